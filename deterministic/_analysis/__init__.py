@@ -1,0 +1,1 @@
+"""Equilibria, exponents, bifurcations and basins of any discrete map."""

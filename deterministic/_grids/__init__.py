@@ -1,0 +1,1 @@
+"""Deterministic companions of the models with traits, on a trait grid."""

@@ -1,0 +1,55 @@
+"""The limit of the fox model with traits: densities by age, genotype and trait."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from deterministic._grids.community import Year
+from deterministic._grids.grid import Grid, gaussian, support, trimmed
+from deterministic._inputs.population import Population
+from deterministic._jit import Array
+from deterministic._maps.equations import hardy_weinberg
+from deterministic._maps.mean_year import gametes, maturation
+
+
+def _pups(population: Population, grid: Grid, adults: Array, fitness: Array) -> Array:
+    """Under `offspring` selection a pup has its own genotype's fitness at the food that its mother finds."""
+    form, traits = population._form, population.traits
+    males = adults * fitness if form.selection == "parents" else adults
+    mothers = [grid.for_each_mate(genotype / 2, males.sum(axis=0), traits.mating_range) for genotype in adults]
+    pups = np.zeros_like(adults)
+    for egg, (allele, sperm) in itertools.product(range(2), enumerate(gametes(form, list(males)))):
+        weights = [fitness[egg + allele]] * 3 if form.selection == "offspring" else fitness
+        eggs = gametes(form, [2 * w * amount for w, amount in zip(weights, mothers)])[egg]
+        pups[egg + allele] += grid.young(eggs, sperm, traits.mating_range)
+    return np.array([grid.mutated(genotype, traits.predator_mutation, traits.mutation_step) for genotype in pups])
+
+
+def _frequency(foxes: Array) -> float:
+    return (foxes[2].sum() + foxes[1].sum() / 2) / foxes.sum() if foxes.any() else np.nan
+
+
+def fox_limit(population: Population, grid: Grid) -> Iterator[Year]:
+    start, traits = population.initial, population.traits
+    founders = grid.founders(start.predator_trait, start.trait_spread)
+    adults = start.adults * np.outer(hardy_weinberg(start.p), founders)
+    juveniles = start.juveniles * np.outer(hardy_weinberg(start.p_juveniles), founders)
+    prey = start.prey * grid.founders(start.prey_trait, start.trait_spread)
+    resources = np.maximum(gaussian(grid.traits - traits.optimum, traits.resource_width), np.exp(-600))
+    for year in itertools.count():
+        columns = {"juveniles": juveniles.sum(), "adults": adults.sum(), "prey": prey.sum()}
+        yield columns | {"p": _frequency(adults), "p_juveniles": _frequency(juveniles)}, prey, adults.sum(axis=0)
+
+        given = {name: rows[year % len(rows), :, None] for name, rows in population._schedule.items()}
+        found = grid.sums(prey, traits.capture_width, support(adults))
+        hunger = 1 / (given["half_saturation"] + found)
+        hunted = grid.sums((adults * hunger).sum(axis=0), traits.capture_width, support(prey))
+        crowding = grid.sums(prey, traits.competition_width, support(prey)) / resources
+        broods = prey * np.maximum(0, given["prey_growth"][0] * (1 - crowding) - given["predation"][0] * hunted)
+        young = grid.young(grid.for_each_mate(broods, broods, traits.mating_range), broods, traits.mating_range)
+        prey = trimmed(grid.mutated(young, traits.prey_mutation, traits.mutation_step))
+
+        pups = _pups(population, grid, adults, given["litter_size"] * given["pup_survival"] * found * hunger / 2)
+        matures = max(0.0, maturation(population._form, juveniles.sum()))
+        juveniles, adults = trimmed(pups), trimmed(matures * juveniles + given["adult_survival"] * adults)

@@ -1,0 +1,1 @@
+"""Checked, frozen inputs: all that the maps share with the engines."""

@@ -1,0 +1,131 @@
+"""The kinds of value that a scenario holds, each with the check that says what would do."""
+
+import math
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator
+
+from deterministic._errors import InputError, suggest
+
+GENOTYPES = ("aa", "Aa", "AA")  # indexed by copies of A, here and in every array
+LARGEST = 1e15  # no input is larger, so that products of a few stay finite
+
+
+class Section(BaseModel):
+    """One table of a scenario."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+
+class BadValue(ValueError):
+    """A value that will not do. `below` is its key within the value or section being checked."""
+
+    def __init__(self, value: object, advice: str, below: str = "") -> None:
+        super().__init__(advice)
+        self.value, self.advice, self.below = value, advice, below
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def checked(value: Any, low: float, high: float, *, above: bool = False, below: str = "") -> float:
+    """`value` as a float from `low` (or above it) to `high`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number: Any = value
+        if low <= number <= high and not (above and number == low):
+            return float(number)
+        if high == 1 and 1 < number <= 100:
+            raise BadValue(value, f"use a number from 0 to 1 ({number / 100:g} if this is a percentage).", below)
+    wanted = f"above {low:g}, up to {high:g}" if above else f"from {low:g} to {high:g}"
+    unquoted = ", without quotes" if isinstance(value, str) else ""
+    raise BadValue(value, f"use a number {wanted}{unquoted}.", below)
+
+
+def number(low: float, high: float = LARGEST, *, above: bool = False) -> PlainValidator:
+    return PlainValidator(lambda value: checked(value, low, high, above=above))
+
+
+def _whole_number(value: Any, low: int, high: int) -> int:
+    value = _plain(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high or value % 1:
+        raise BadValue(value, f"use a whole number from {low:,} to {high:,}.")
+    return int(value)
+
+
+def whole(low: int, high: int) -> PlainValidator:
+    return PlainValidator(lambda value: _whole_number(value, low, high))
+
+
+def within(option: str, value: Any, low: int, high: int) -> int:
+    """A function's or a command's whole-number option, checked."""
+    try:
+        return _whole_number(value, low, high)
+    except BadValue as error:
+        raise InputError(f"{option} = {value!r}: {error.advice}") from None
+
+
+def choice(*choices: str) -> PlainValidator:
+    return PlainValidator(lambda value: chosen(value, choices))
+
+
+def chosen(value: Any, choices: Sequence[str]) -> str:
+    """The one of `choices` that `value` spells, in any letter case."""
+    word = str(value).strip().lower()
+    if word not in choices:
+        raise BadValue(value, f"not a choice. {suggest(word, choices)}")
+    return word
+
+
+def _cycle(value: Any, low: float, high: float, above: bool, below: str = "") -> float | list[float]:
+    value = _plain(value)
+    if not isinstance(value, list | tuple):
+        return checked(value, low, high, above=above, below=below)
+    if not value:
+        raise BadValue(value, "use a number, or a list of at least one.", below)
+    return [checked(entry, low, high, above=above, below=f"{below}[{n}]") for n, entry in enumerate(value)]
+
+
+def cyclic(low: float, high: float = LARGEST, *, above: bool = False) -> PlainValidator:
+    """A number, or a list of them that cycles over the years."""
+    return PlainValidator(lambda value: _cycle(value, low, high, above))
+
+
+def per_kind(low: float, high: float = LARGEST, *, above: bool = False, genotypes: bool = True) -> PlainValidator:
+    """A cyclic value for all, or a table with one for each genotype or clone."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list) and value and all(isinstance(year, Mapping) for year in value):
+            names = dict.fromkeys(name for year in value for name in year)
+            value = {name: [year.get(name) for year in value] for name in names}
+        if not isinstance(value, Mapping):
+            return _cycle(value, low, high, above)
+        if genotypes and set(value) != set(GENOTYPES):
+            raise BadValue(value, "give one value for all, or exactly AA, Aa and aa, in that letter case.")
+        return {name: _cycle(entry, low, high, above, f".{name}") for name, entry in value.items()}
+
+    return PlainValidator(check)
+
+
+def cycles(value: Any, kinds: Sequence[str]) -> list[list[float]]:
+    """A checked parameter as one cycle for each of `kinds`."""
+    entries = [value[kind] if isinstance(value, Mapping) else value for kind in kinds]
+    return [entry if isinstance(entry, list) else [entry] for entry in entries]
+
+
+def common_period(all_cycles: Sequence[Sequence[float]]) -> int:
+    return math.lcm(*(len(cycle) for cycle in all_cycles))
+
+
+Amount = Annotated[float, number(0)]
+Chance = Annotated[float, number(0, 1)]
+Width = Annotated[float, number(1e-6, 1e6)]
+Trait = Annotated[float, number(-1e6, 1e6)]
+Rate = Annotated[Any, cyclic(0)]
+CyclicChance = Annotated[Any, cyclic(0, 1)]
+CyclicWidth = Annotated[Any, cyclic(1e-6, 1e6)]
+Rates = Annotated[Any, per_kind(0)]
+PositiveRates = Annotated[Any, per_kind(0, above=True)]
+Chances = Annotated[Any, per_kind(0, 1)]

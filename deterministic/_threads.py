@@ -1,0 +1,72 @@
+"""Threads over compiled code, with a progress bar and a prompt answer to Ctrl-C."""
+
+import os
+import threading
+import time
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from tqdm import tqdm
+
+_T = TypeVar("_T")
+_GRACE_SECONDS = 0.3
+
+
+def all_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def progress_bar(total: int, unit: str, done: int = 0) -> Any:
+    """On standard error, on a terminal only, and only if the wait is worth one."""
+    return tqdm(total=total, initial=done, unit=f" {unit}s", unit_scale=True, disable=None, leave=False, delay=0.3)
+
+
+def in_parallel(function: Callable[[_T], None], items: Iterable[_T], threads: int, stop: Any = None) -> None:
+    """Call `function` on each item. The first error, or Ctrl-C, sets `stop[0]` and is raised here.
+
+    The threads are daemons, unlike a pool's, so that one deep in compiled code or in the compiler cannot delay the exit.
+    """
+    stop = [0] if stop is None else stop
+    queue, lock, end = iter(items), threading.Lock(), object()
+    errors: list[BaseException] = []
+
+    def serve(finished: threading.Event) -> None:
+        try:
+            while not stop[0]:
+                with lock:
+                    item: Any = next(queue, end)
+                if item is end:
+                    break
+                function(item)
+        except BaseException as error:
+            errors.append(error)
+            stop[0] = 1
+        finally:
+            finished.set()
+
+    events = [threading.Event() for _ in range(threads)]
+    try:
+        for event in events:
+            threading.Thread(target=serve, args=(event,), daemon=True).start()
+        for event in events:
+            while not event.wait(0.1):
+                pass
+    except BaseException:
+        stop[0] = 1
+        deadline = time.monotonic() + _GRACE_SECONDS
+        for event in events:
+            event.wait(max(0.0, deadline - time.monotonic()))
+        raise
+    if errors:
+        raise errors[0]
+
+
+def over_grid(function: Callable[[slice], None], points: int, block: int, workers: int | None) -> None:
+    """Call `function` on consecutive slices of `points`, on all cores, showing progress."""
+    with progress_bar(points, "point") as bar:
+
+        def on_block(start: int) -> None:
+            function(slice(start, min(start + block, points)))
+            bar.update(min(block, points - start))
+
+        in_parallel(on_block, range(0, points, block), workers or all_cores())
