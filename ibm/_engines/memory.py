@@ -1,0 +1,62 @@
+"""How much memory a run needs, and how many replicates may run at once."""
+
+import contextlib
+from pathlib import Path
+
+import psutil
+
+from deterministic._errors import InputError
+from ibm._engines.founders import founding_numbers
+from ibm._kernels.samplers import LARGEST_COUNT
+from ibm._scenario.consistency import counts_obstacle
+from ibm._scenario.scenario import Scenario
+
+BYTES_A_FOX = 20  # its record, its share of the unborn pups, and room to grow
+BYTES_TRACED = 200  # with a trait or a pedigree, including the year's working arrays
+_SHARE = 0.7
+
+
+def usable_memory() -> float:
+    """Bytes that the animals of all threads may fill, within any limit set by a container or by `ulimit`."""
+    free = [psutil.virtual_memory().available]
+    groups = ["."]
+    with contextlib.suppress(OSError):
+        groups += [line.split(":")[-1].lstrip("/") for line in Path("/proc/self/cgroup").read_text().splitlines()]
+    for group in groups:
+        for name in (f"{group}/memory.max", f"memory/{group}/memory.limit_in_bytes"):
+            with contextlib.suppress(OSError, ValueError):
+                free.append(int(Path("/sys/fs/cgroup", name).read_text()) - psutil.Process().memory_info().rss)
+    if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
+        free.append(limit - psutil.Process().memory_info().vms)
+    return _SHARE * max(min(free), 1e8)
+
+
+def bytes_needed(scenario: Scenario) -> float:
+    """For the founders of one replicate."""
+    foxes, prey = founding_numbers(scenario)
+    if scenario.run.engine == "counts":
+        return 0.0
+    if scenario._has_traits:
+        return BYTES_TRACED * (foxes + prey)
+    return foxes * (BYTES_TRACED if scenario.run.pedigree else BYTES_A_FOX)
+
+
+def refuse_oversize(scenario: Scenario, memory: float) -> None:
+    """Raise `InputError`, before anything is allocated, if the founders cannot be held."""
+    size, needed = scenario.individuals.size, bytes_needed(scenario)
+    if needed > memory:
+        other = "" if counts_obstacle(scenario) else ", or run.engine = 'counts'"
+        raise InputError(
+            f"individuals.size = {size:,}: the founders need {needed / 1e9:.3g} GB of memory and {memory / 1e9:.3g} GB "
+            f"can be used. Use a size well below {size * memory / needed:.2g}{other}."
+        )
+    if max(founding_numbers(scenario)) > LARGEST_COUNT:
+        raise InputError(
+            f"individuals.size = {size:,}: with these [initial] densities there are {max(founding_numbers(scenario)):.3g} "
+            f"founders, and at most {LARGEST_COUNT:.0e} can be counted. Use a smaller size or prey_size."
+        )
+
+
+def threads_that_fit(scenario: Scenario, wanted: int, memory: float) -> int:
+    """Leave each replicate room to grow to four times its founders."""
+    return max(1, int(min(wanted, memory / max(4 * bytes_needed(scenario), 1))))

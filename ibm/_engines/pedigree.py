@@ -1,0 +1,104 @@
+"""Ids, parents, inbreeding and lifetime offspring, and the tables of every fox and litter."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._inputs.values import GENOTYPES
+from deterministic._jit import Array
+from ibm._engines.herd import Herd
+from ibm._engines.notebook import Notebook
+from ibm._engines.plan import Plan, State, is_recorded
+from ibm._engines.traced import Passage
+from ibm._kernels import records
+
+MOST_KIN = 4000  # exact inbreeding needs the kinship of every living pair
+_FOX = np.dtype(
+    [(name, np.int64) for name in ("id", "mother", "father", "birth_year", "offspring", "record")]
+    + [("inbreeding", float), ("trait", float)]
+)
+
+
+class Pedigree:
+    """The living foxes, in the pen's order. Founders are unrelated, and have the parents -1."""
+
+    def __init__(self, herd: Herd, notebook: Notebook, state: State | None) -> None:
+        self.herd, self.notebook = herd, notebook
+        if state:
+            self.foxes, self.kinship, self.next_id = state["foxes"].copy(), state["kinship"], int(state["next_id"])
+            return
+        self.next_id = 0
+        self.foxes = self._newborn(sum(herd.numbers()), 0)
+        self.foxes["birth_year"] = -records.age(np.concatenate(herd.living()).astype(np.int64))
+        followed = len(self.foxes) <= MOST_KIN and herd.plan.scenario.model != "clonal"
+        self.kinship = np.eye(len(self.foxes)) / 2 if followed else np.empty(0)
+        self.foxes["inbreeding"] = np.nan if herd.plan.scenario.model == "clonal" else 0.0
+
+    def state(self) -> State:
+        return {"foxes": self.foxes, "kinship": self.kinship, "next_id": np.array(self.next_id)}
+
+    def _newborn(self, number: int, year: int) -> Array:
+        pups = np.zeros(number, _FOX)
+        pups["id"], pups["birth_year"] = self.next_id + np.arange(number), year
+        pups["mother"], pups["father"], pups["inbreeding"] = -1, -1, np.nan
+        self.next_id += number
+        return pups
+
+    def _describe(self, foxes: Array) -> dict[str, Any]:
+        scenario, record = self.herd.plan.scenario, foxes["record"]
+        columns = {name: foxes[name] for name in ("id", "mother", "father")}
+        columns["sex"] = records.sex(record)
+        columns["genotype"] = record & records.GENES if scenario.model == "clonal" else records.genotype(record)
+        return columns | ({"trait": foxes["trait"]} if scenario.traits else {}) | {"inbreeding": foxes["inbreeding"]}
+
+    def _close_lives(self, foxes: Array, year: int, alive: bool) -> None:
+        lives = {"birth_year": foxes["birth_year"], "last_year": year, "alive": alive, "offspring": foxes["offspring"]}
+        self.notebook.add("lifetimes", **self._describe(foxes), **lives)
+
+    def _pass_kinship(self, passage: Passage, pups: Array) -> None:
+        """A pup's kinship with anyone is the mean of its parents'; a survivor counts as both its own parents."""
+        if self.kinship.ndim == 2:
+            pups["inbreeding"] = self.kinship[passage.mothers, passage.fathers]
+        if self.kinship.ndim == 1 or len(passage.sources) > MOST_KIN:
+            self.kinship = np.empty(0)
+            return
+        itself = np.arange(len(self.foxes))
+        mothers, fathers = passage.carry(itself, passage.mothers), passage.carry(itself, passage.fathers)
+        rows = self.kinship[mothers] + self.kinship[fathers]
+        self.kinship = (rows.take(mothers, axis=1) + rows.take(fathers, axis=1)) / 4
+        np.fill_diagonal(self.kinship, (1 + passage.carry(self.foxes["inbreeding"], pups["inbreeding"])) / 2)
+
+    def after_year(self, year: int, passage: Passage) -> None:
+        """Follow the step from `year` to the next."""
+        foxes, ids = self.foxes, np.append(self.foxes["id"], -1)
+        pups = self._newborn(len(passage.mothers), year + 1)
+        pups["mother"], pups["father"] = ids[passage.mothers], ids[passage.fathers]
+        self._pass_kinship(passage, pups)
+        reared = np.bincount(passage.mothers, minlength=len(foxes))
+        sired = passage.fathers[(passage.fathers >= 0) & (passage.fathers != passage.mothers)]
+        foxes["offspring"] += reared + np.bincount(sired, minlength=len(foxes))
+        if self.herd.plan.scenario._form.selection:
+            mated = np.flatnonzero(passage.litter_fathers >= 0)
+            parents = {"mother": ids[mated], "father": ids[passage.litter_fathers[mated]]}
+            self.notebook.add("litters", year=year, **parents, born=passage.born[mated], survived=reared[mated])
+        self._close_lives(np.delete(foxes, passage.sources[passage.sources < len(foxes)]), year, alive=False)
+        self.foxes = passage.carry(foxes, pups)
+
+    def note(self, year: int, traits: Array | None, last: bool) -> None:
+        self.foxes["record"] = np.concatenate(self.herd.living())
+        self.foxes["trait"] = np.nan if traits is None else traits
+        if is_recorded(self.herd.plan.schedule, year):
+            self.notebook.add("census", year=year, **self._describe(self.foxes), age=records.age(self.foxes["record"]))
+        if last:
+            self._close_lives(self.foxes, year, alive=True)
+
+
+def with_names(plan: Plan, table: pd.DataFrame) -> pd.DataFrame:
+    """Words for the codes of sex and genotype."""
+    scenario = plan.scenario
+    sexes = {"clonal": ["none"], "wright-fisher": ["hermaphrodite"]}.get(scenario.model, ["female", "male"])
+    kinds = list(scenario._kinds if scenario.model == "clonal" else GENOTYPES)
+    return table.assign(
+        sex=pd.Categorical.from_codes(table["sex"], sexes), genotype=pd.Categorical.from_codes(table["genotype"], kinds)
+    )

@@ -1,0 +1,84 @@
+"""Spreads jobs over threads or a Dask cluster, and hands each piece to whoever keeps it."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._errors import InputError
+from deterministic._threads import all_cores, in_parallel, progress_bar
+from ibm._engines.cluster import on_cluster, worker_memory
+from ibm._engines.memory import bytes_needed, refuse_oversize, threads_that_fit, usable_memory
+from ibm._engines.plan import Job, Piece, Plan
+from ibm._engines.work import work
+
+Task = tuple[int, Job]  # the index of its plan, and the job
+
+
+def refuse_oversized(plans: Sequence[Plan], client: Any = None) -> None:
+    memory = worker_memory(client) if client else usable_memory()
+    for plan in plans:
+        refuse_oversize(plan.scenario, memory)
+
+
+def spread(
+    plans: Sequence[Plan], tasks: Iterator[Task], keep: Callable[[int, Piece], None], client: Any = None, done: int = 0
+) -> None:
+    """Finish the `tasks`, calling `keep` on each piece, in order within a job. `done` replicate-years lie behind."""
+    refuse_oversized(plans, client)
+    counted: dict[tuple[int, int], int] = {}
+    lock = threading.Lock()
+    bar = progress_bar(sum(plan.scenario.run.years * plan.scenario.run.replicates for plan in plans), "year", done)
+
+    def take(index: int, piece: Piece) -> None:
+        keep(index, piece)
+        if piece.explosion:
+            raise InputError(piece.explosion)
+        with lock:
+            bar.update(piece.years - counted.pop((index, piece.job.first), 0))
+            if piece.state:
+                counted[index, piece.job.first] = piece.years
+
+    with contextlib.closing(bar):
+        if client:
+            return on_cluster(client, plans, tasks, take)
+        memory, stop = usable_memory(), np.zeros(1, np.int64)
+        wanted = min(plans[0].scenario.run.workers or all_cores(), sum(len(plan.jobs()) for plan in plans))
+        threads = threads_that_fit(max((plan.scenario for plan in plans), key=bytes_needed), wanted, memory)
+
+        def finish(task: Task) -> None:
+            index, job = task
+            rest: Job | None = job
+            while rest and not stop[0]:
+                piece = work(plans[index], rest, memory / threads, stop)
+                take(index, piece)
+                rest = piece.rest
+
+        in_parallel(finish, tasks, threads, stop)
+
+
+def every_task(plans: Sequence[Plan]) -> Iterator[Task]:
+    return ((index, job) for index, plan in enumerate(plans) for job in plan.jobs())
+
+
+def collect(
+    plans: Sequence[Plan], digest: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
+    """Each plan's trajectories and replicates, in memory. `digest` shrinks each piece of trajectories as it comes."""
+    kept: list[dict[tuple[int, int], dict[str, pd.DataFrame]]] = [{} for _ in plans]
+
+    def keep(index: int, piece: Piece) -> None:
+        tables = {name: piece.tables[name] for name in ("trajectories", "replicates") if name in piece.tables}
+        if digest and "trajectories" in tables:
+            tables["trajectories"] = digest(tables["trajectories"])
+        kept[index][piece.job.first, piece.job.piece] = tables
+
+    def joined(pieces: dict[tuple[int, int], dict[str, pd.DataFrame]], name: str) -> pd.DataFrame:
+        parts = [pieces[key][name] for key in sorted(pieces) if name in pieces[key]]
+        return pd.concat([part for part in parts if len(part)] or parts[:1] or [pd.DataFrame()], ignore_index=True)
+
+    spread(plans, every_task(plans), keep)
+    return [(joined(pieces, "trajectories"), joined(pieces, "replicates")) for pieces in kept]

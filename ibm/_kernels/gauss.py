@@ -1,0 +1,111 @@
+"""Sums of Gaussians in time linear in the number of animals: a fast Gauss transform in one dimension.
+
+Sources are gathered in boxes as moments, each box of targets collects a Taylor series from the boxes within reach,
+and each target evaluates its box's series. The error is below 1e-9 of the largest sum.
+"""
+
+import math
+
+import numpy as np
+
+from deterministic._jit import Array, allocating, compiled, kernel
+from ibm._kernels.streams import at
+
+_TERMS = 16
+_INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(_TERMS)])
+_FARTHEST = 38.0  # in widths; beyond it a Gaussian underflows
+
+
+@compiled
+def _box_end(points: Array, start: int, edge: float) -> int:
+    """The first index after `start` whose point is at or past `edge`."""
+    low, high = start + 1, len(points)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if points[at(middle)] < edge else (low, middle)
+    return low
+
+
+@allocating
+def _gather(sources: Array, weights: Array, width: float, box: float) -> tuple[Array, Array]:
+    """The centre of each box of sources, and its moments about it."""
+    most = min(len(sources), int((sources[-1] - sources[0]) / box) + 2)
+    centres, moments = np.empty(most), np.zeros((most, _TERMS))
+    boxes = start = 0
+    while start < len(sources):
+        end = _box_end(sources, start, sources[start] + box)
+        centre = centres[boxes] = (sources[start] + sources[end - 1]) / 2
+        sums = np.zeros(_TERMS)
+        for k in range(start, end):
+            offset = (sources[at(k)] - centre) / width
+            square, even = offset * offset, weights[at(k)] if len(weights) else 1.0
+            for n in range(0, _TERMS, 2):
+                sums[n] += even
+                sums[n + 1] += even * offset
+                even *= square
+        for n in range(_TERMS):
+            moments[boxes, n] = sums[n] * _INVERSE_FACTORIALS[n]
+        boxes, start = boxes + 1, end
+    return centres[:boxes], moments[:boxes]
+
+
+@compiled
+def _translate(distance: float, moments: Array, hermite: Array, series: Array) -> None:
+    """Add a box of sources, `distance` widths below a box of targets, to the targets' series."""
+    hermite[0] = math.exp(-distance * distance / 2)
+    hermite[1] = distance * hermite[0]
+    for n in range(1, 2 * _TERMS - 2):
+        hermite[n + 1] = distance * hermite[n] - n * hermite[n - 1]
+    for n in range(_TERMS):
+        moment = moments[n]
+        for m in range(_TERMS):
+            series[m] += moment * hermite[n + m]
+
+
+@allocating
+def _transform(sources: Array, weights: Array, targets: Array, width: float, gap: float, sums: Array) -> float:
+    """Fill `sums`, accurately relative to a box of sources `gap` widths away. Returns the heaviest box's weight."""
+    box, reach = width / max(1.0, gap / 2), width * (math.sqrt(gap * gap + 56) + 1)
+    centres, moments = _gather(sources, weights, width, box)
+    hermite, series = np.empty(2 * _TERMS), np.empty(_TERMS)
+    start = nearest = 0
+    while start < len(targets):
+        end = _box_end(targets, start, targets[start] + box)
+        centre = (targets[start] + targets[end - 1]) / 2
+        while nearest < len(centres) and centres[nearest] < centre - reach:
+            nearest += 1
+        series[:] = 0.0
+        for source in range(nearest, len(centres)):
+            if centres[source] > centre + reach:
+                break
+            _translate((centre - centres[source]) / width, moments[source], hermite, series)
+        for m in range(_TERMS):
+            series[m] *= _INVERSE_FACTORIALS[m]
+        for k in range(start, end):
+            offset, value = (centre - targets[at(k)]) / width, 0.0
+            for m in range(_TERMS):
+                value = value * offset + series[_TERMS - 1 - m]
+            sums[at(k)] = max(value, 0.0)
+        start = end
+    heaviest = 0.0
+    for source in range(len(centres)):
+        heaviest = max(heaviest, moments[source, 0])
+    return heaviest
+
+
+@kernel
+def gauss_sums(sources: Array, weights: Array, targets: Array, width: float) -> Array:
+    """For each target, the sum of weight x exp(-(target - source)^2 / 2 width^2). Both are sorted; no weights are 1s."""
+    sums = np.zeros(len(targets))
+    if len(sources) == 0 or len(targets) == 0:
+        return sums
+    gap = 0.0
+    for _ in range(2):
+        heaviest, largest = _transform(sources, weights, targets, width, gap, sums), 0.0
+        for value in sums:
+            largest = max(largest, value)
+        if largest >= 0.05 * heaviest:
+            break
+        # Every target is far from the crowd, so even the largest sum is small: use finer boxes and a longer reach.
+        gap = math.sqrt(2 * math.log(heaviest / largest)) if largest > 1e-9 * heaviest else _FARTHEST
+    return sums

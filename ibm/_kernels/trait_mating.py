@@ -1,0 +1,139 @@
+"""Bukin's mate choice and inheritance, for foxes, their prey and the coevolution model alike."""
+
+from typing import Any
+
+import numpy as np
+
+from deterministic._jit import Array, allocating, compiled, inlined, kernel
+from ibm._kernels.samplers import normal, poisson
+from ibm._kernels.streams import Stream, at, load, store, uniform
+
+NOBODY = -1
+
+
+@allocating
+def running_sums(traits: Array, weights: Array) -> Array:
+    """[k] holds the sums of weight, and of weight x (trait - the first), over the candidates before k."""
+    sums = np.zeros((len(traits) + 1, 2))
+    for k in range(len(traits)):
+        weight = weights[k] if len(weights) else 1.0
+        sums[k + 1, 0] = sums[k, 0] + weight
+        sums[k + 1, 1] = sums[k, 1] + weight * (traits[k] - traits[0])
+    return sums
+
+
+@inlined
+def _count_below(traits: Array, value: float) -> int:
+    start, length = 0, len(traits)
+    while length > 1:
+        half = length >> 1
+        start += half * (traits[at(start + half - 1)] < value)
+        length -= half
+    return start + (traits[at(start)] < value)
+
+
+@inlined
+def _mass(sums: Array, start: int, end: int, level: float, slope: float) -> float:
+    """The total over candidates start..end-1 of a weight that is linear in the trait."""
+    return level * (sums[at(end), 0] - sums[at(start), 0]) + slope * (sums[at(end), 1] - sums[at(start), 1])
+
+
+@compiled
+def _choose_directly(
+    u: float, own: float, itself: int, traits: Array, weights: Array, reach: float, start: int, end: int
+) -> int:
+    """The same choice term by term, for a chooser whose candidates weigh too little for the running sums' digits."""
+    point, chosen = np.inf, NOBODY
+    for _ in range(2):
+        running = 0.0
+        for k in range(start, end):
+            weight = (weights[k] if len(weights) else 1.0) * (reach - abs(traits[k] - own))
+            if weight > 0 and k != itself and running <= point:
+                running, chosen = running + weight, k
+        point = u * running
+    return chosen
+
+
+@compiled
+def choose_mate(
+    stream: Stream, own: float, itself: int, traits: Array, weights: Array, sums: Array, reach: float
+) -> tuple[int, Stream]:
+    """One of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
+
+    `itself` is the chooser's own index among them, or NOBODY. No weights are 1s; given weights are above 0.
+    """
+    if len(traits) == 0:
+        return NOBODY, stream
+    start, end = _count_below(traits, own - reach), _count_below(traits, own + reach)
+    middle = _count_below(traits, own) if itself == NOBODY else itself
+    after, origin = middle + (itself != NOBODY), own - traits[0]
+    left, right = _mass(sums, start, middle, reach - origin, 1.0), _mass(sums, after, end, reach + origin, -1.0)
+    u, stream = uniform(stream)
+    if left + right <= 1e-9 * sums[end, 0] * (reach + abs(origin)):
+        return _choose_directly(u, own, itself, traits, weights, reach, start, end), stream
+    point = u * (left + right)
+    if middle > start and (point < left or after >= end):
+        first, length, slope = start, middle - start, 1.0
+    else:
+        first, length, slope, point = after, end - after, -1.0, point - left
+    chosen = first
+    while length > 1:
+        half = length >> 1
+        chosen += half * (_mass(sums, first, chosen + half, reach - slope * origin, slope) <= point)
+        length -= half
+    return chosen, stream
+
+
+@inlined
+def young_trait(stream: Stream, mother: float, father: float, chance: float, step: float) -> tuple[float, Stream]:
+    """The parents' mean, and with the mutation chance a Gaussian step."""
+    u, stream = uniform(stream)
+    trait = (mother + father) / 2
+    if u < chance:
+        z, stream = normal(stream)
+        trait += step * z
+    return trait, stream
+
+
+@kernel
+def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, reach: float) -> Array:
+    stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
+    for k in range(len(choosers)):
+        mates[k], stream = choose_mate(stream, choosers[k], np.int64(NOBODY), traits, weights, sums, reach)
+    store(stream, words)
+    return mates
+
+
+@kernel
+def young_traits(words: Array, mothers: Array, fathers: Array, chance: float, step: float) -> Array:
+    stream, young = load(words), np.empty(len(mothers))
+    for k in range(len(mothers)):
+        young[k], stream = young_trait(stream, mothers[k], fathers[k], chance, step)
+    store(stream, words)
+    return young
+
+
+@kernel
+def prey_broods(words: Array, traits: Array, means: Array, reach: float) -> tuple[Array, Array]:
+    """Each prey's number of young and its mate, who is another prey. All `means` are above 0."""
+    stream, sums = load(words), running_sums(traits, means)
+    broods: Any = np.zeros(len(traits), np.int64)
+    mates: Any = np.zeros(len(traits), np.int64)
+    for k in range(len(traits)):
+        young, stream = poisson(stream, means[k])
+        if young:
+            mates[k], stream = choose_mate(stream, traits[k], k, traits, means, sums, reach)
+            broods[k] = young if mates[k] != NOBODY else 0
+    store(stream, words)
+    return broods, mates
+
+
+@kernel
+def count_species(traits: Array, reach: float) -> int:
+    """Groups of five or more in the sorted traits, with a gap wider than `reach` between one and the next."""
+    species = start = 0
+    for k in range(1, len(traits) + 1):
+        if k == len(traits) or traits[k] - traits[k - 1] > reach:
+            species += k - start >= 5
+            start = k
+    return species

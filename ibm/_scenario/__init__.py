@@ -1,0 +1,1 @@
+"""Scenarios: reading, checking, changing and saving them. Nothing here loads numba or pandas."""

@@ -1,0 +1,28 @@
+"""Presets, shown to the user."""
+
+import re
+from typing import Any
+
+from ibm._scenario.catalogue import catalogue, preset_text
+from ibm._scenario.scenario import resolve
+from ibm._scenario.sections import section_classes
+
+
+def presets() -> Any:
+    """A table of the presets: `name`, `model`, `title` and `source`."""
+    import pandas as pd
+
+    return pd.DataFrame(catalogue())
+
+
+def show(name: str) -> str:
+    """A preset as a commented file to start from."""
+    text = preset_text(name)
+    classes = section_classes(resolve(name).model, traits="\n[traits]" in text, prey=False)
+    lines, fields = [], {}
+    for line in text.splitlines():
+        if heading := re.fullmatch(r"\[(\w+)\]", line):
+            fields = classes[heading[1]].model_fields
+        key = line.partition(" = ")[0]
+        lines.append(f"{line:<32}  # {fields[key].description}" if key in fields else line)
+    return "\n".join(lines) + "\n"
