@@ -51,7 +51,7 @@ class FoxTraits:
         weights = own if rules.selection == L.PARENTS else np.ones(len(adults))
         males = order[(order >= females) & (weights[order] > 0)]
         mates = choose_mates(herd.words, adults[:females], adults[males], weights[males], self.traits.mating_range)
-        herd.make_room([0, 0, 0, 0, females, 0])
+        herd.make_room({L.SIRES: females})
         herd.pen.sires[:females] = np.append(males - females, -1)[mates]
         expected = litters[:females] if rules.selection == L.OFFSPRING else np.tile(own[:females, None], 3)
         assert herd.trace is not None

@@ -31,19 +31,21 @@ class Herd:
         self.scratch = L.Scratch(
             room=np.zeros(len(L.Pen._fields), np.int64),
             limits=np.zeros(12, np.int64),
-            chances=np.zeros((3, LONGEST_TABLE)),
+            chances=np.zeros((2, LONGEST_TABLE)),
             counts=np.zeros((4, LONGEST_TABLE), np.int64),
-            built=np.full((3, 2), -1.0),
+            aliases=np.zeros(3 * LONGEST_TABLE, np.int64),
+            means=np.full(3, -1.0),
+            lengths=np.zeros(3, np.int64),
         )
-        self.pen = L.Pen(*(np.empty(0, kind) for kind in [np.uint32] * 4 + [np.int32] * 2))
+        self.pen = L.Pen(*(np.empty(0, kind) for kind in [np.uint32] * 3 + [np.uint16, np.int32, np.int32, np.uint16]))
         self.trace: L.Trace | None = None
         if plan.traced:
             self.trace = L.Trace(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, bool), np.empty((0, 3)))
-        self.make_room([*self.numbers(), 0, 0, 0])
+        self.make_room(dict(enumerate(self.numbers())))
         if job.state:
             for name in _SAVED:
                 getattr(self, name)[...] = job.state[name]
-            self.make_room([*self.numbers(), 0, 0, 0])
+            self.make_room(dict(enumerate(self.numbers())))
             for name, foxes in zip(L.Pen._fields, self.living()):
                 foxes[:] = job.state[name]
 
@@ -58,16 +60,17 @@ class Herd:
     def state(self) -> State:
         return {name: getattr(self, name) for name in _SAVED} | dict(zip(L.Pen._fields, self.living()))
 
-    def make_room(self, needed: list[int]) -> None:
-        """Lengthen the arrays that are too short, one at a time."""
-        lengths = [len(array) if len(array) >= need else need + need // 4 + 64 for array, need in zip(self.pen, needed)]
+    def make_room(self, needed: dict[int, int]) -> None:
+        """Lengthen the arrays that are too short, one at a time. `needed` is by the pen's indices."""
+        room = [needed.get(k, 0) for k in range(len(self.pen))]
+        lengths = [len(array) if len(array) >= need else need + need // 4 + 64 for array, need in zip(self.pen, room)]
         if max(lengths) > _LONGEST_ARRAY or sum(lengths) * (BYTES_TRACED / 2 if self.trace else 6) > self.memory:
-            raise Explosion(f"about {max(needed):.2g} animals, more than {self.memory / 1e9:.3g} GB of memory can hold")
+            raise Explosion(f"about {max(room):.2g} animals, more than {self.memory / 1e9:.3g} GB of memory can hold")
         for name, length in zip(L.Pen._fields, lengths):
             old = getattr(self.pen, name)
             if length > len(old):
                 self.pen = self.pen._replace(**{name: np.empty(length, old.dtype)})
-                if name not in ("unborn", "order"):
+                if name not in ("unborn", "order", "couples"):
                     getattr(self.pen, name)[: len(old)] = old
         if self.trace and len(self.trace.lived) < sum(lengths):
             parents = np.empty((2, len(self.pen.unborn)), np.int32)
@@ -82,11 +85,11 @@ class Herd:
                 *(plan.rules, plan.schedule, plan.tables, self.first, self.outcomes, self.cursor, self.words),
                 *(self.census, self.vital, self.pen, self.scratch, self.trace, self.rows, budget, stop),
             )
-            if status != L.CROWDED:
+            if status in (L.FINISHED, L.PAUSED):
                 return status == L.FINISHED
-            if self.scratch.room[0] < 0:
+            if status == L.UNCOUNTABLE:
                 raise Explosion(f"more than the {LARGEST_COUNT:.0e} animals that can be counted")
-            self.make_room(self.scratch.room.tolist())
+            self.make_room(dict(enumerate(self.scratch.room.tolist())))
 
     def take_rows(self) -> Array:
         rows = self.rows[: self.cursor[L.ROWS]].copy()

@@ -10,8 +10,8 @@ import numpy as np
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Pen, Rules, Scratch
-from ibm._kernels.mating import choose_fathers, prepare_litters, untabulated_litters
-from ibm._kernels.records import ONE_YEAR, count_classes, couple, flipped, genotype, inherit, mothers_genotype, sex
+from ibm._kernels.mating import LONGEST_TABLE, choose_fathers, prepare_litters, untabulated_litters
+from ibm._kernels.records import ONE_YEAR, UNMATED, count_classes, couple, flipped, genotype, inherit, mothers_genotype, sex
 from ibm._kernels.samplers import draw_alias
 from ibm._kernels.streams import Stream, at, coins, draw, happens, threshold
 from ibm._kernels.vital_rates import headcount
@@ -36,7 +36,8 @@ def fox_year(
     young_females, young_males = headcount(census, L.JUVENILE, L.FEMALE), headcount(census, L.JUVENILE, L.MALE)
     juveniles, two_ages = young_females + young_males, rules.limitation != L.NO_LAW
     room = scratch.room
-    room[4], room[5] = females, males if rules.monogamy or rules.selection == L.PARENTS else 0
+    room[L.SIRES], room[L.ORDER] = females, males if rules.monogamy or rules.selection == L.PARENTS else 0
+    room[L.COUPLES], room[L.MALES] = females, 1
     if not fits(pen, room):
         return False, stream
 
@@ -47,9 +48,9 @@ def fox_year(
     # 2. She draws a litter.
     prepare_litters(rules, given, listed, vital, scratch)
     born, stream = _draw_litters(stream, rules, vital, pen, females, scratch, trace)
-    room[0] = 1 + (females + young_females if two_ages else born)
-    room[1] = 1 + (males + young_males if two_ages else born)
-    room[2], room[3] = born + 1, born + SLACK
+    room[L.FEMALES] = 1 + (females + young_females if two_ages else born)
+    room[L.MALES] = 1 + (males + young_males if two_ages else born)
+    room[L.JUVENILES], room[L.UNBORN] = born + 1, born + SLACK
     if not fits(pen, room):
         return False, stream
 
@@ -80,20 +81,34 @@ def _draw_litters(
     stream: Stream, rules: Rules, vital: Array, pen: Pen, females: int, scratch: Scratch, trace: Any
 ) -> tuple[int, Stream]:
     """List this year's pups in `pen.unborn`, as far as they fit, and count them all."""
-    born, unborn = 0, pen.unborn
+    for mother in range(females):  # a short loop of its own, so that many distant males are fetched at once
+        pen.couples[at(mother)] = pen.males[at(max(0, pen.sires[at(mother)]))]
     for mother in range(females):
-        father = pen.sires[at(mother)]
-        if father < 0:
+        parents = couple(pen.females[at(mother)], pen.couples[at(mother)])
+        pen.couples[at(mother)] = parents | UNMATED * (pen.sires[at(mother)] < 0)
+    if min(scratch.lengths[0], scratch.lengths[1], scratch.lengths[2]) > 0:
+        return _fill_unborn(stream, rules, vital, pen, females, scratch, trace, True)
+    return _fill_unborn(stream, rules, vital, pen, females, scratch, trace, False)
+
+
+@inlined
+def _fill_unborn(
+    stream: Stream, rules: Rules, vital: Array, pen: Pen, females: int, scratch: Scratch, trace: Any, tabulated: bool
+) -> tuple[int, Stream]:
+    """Compiled twice, so that the usual, tabulated loop holds no call and keeps its stream in registers."""
+    born = 0
+    for mother in range(females):
+        parents = pen.couples[at(mother)]
+        if parents == UNMATED:
             continue
-        g = genotype(pen.females[at(mother)])
-        length = int(scratch.built[at(g), 1])
-        if length:
-            litter, stream = draw_alias(stream, scratch.chances, scratch.counts, g, length)
+        g = mothers_genotype(parents)
+        if tabulated or scratch.lengths[at(g)]:
+            litter, stream = draw_alias(stream, scratch.aliases, g * LONGEST_TABLE, scratch.lengths[at(g)])
         else:
             litter, stream = untabulated_litters(stream, rules, vital[L.LITTER_MEAN, g], 1.0)
-        if born + litter + SLACK <= len(unborn):
-            _repeat(unborn, born, litter, couple(pen.females[at(mother)], pen.males[at(father)]))
-            note_parents(trace, born, litter, mother, father)
+        if born + litter + SLACK <= len(pen.unborn):
+            _repeat(pen.unborn, born, litter, parents)
+            note_parents(trace, born, litter, mother, pen.sires[at(mother)])
         born += litter
     return born, stream
 
@@ -167,12 +182,13 @@ def _repeat(unborn: Array, start: int, litter: int, parents: Any) -> None:
 @compiled
 def fits(pen: Any, room: Array) -> bool:
     return (
-        (room[0] <= len(pen.females))
-        & (room[1] <= len(pen.males))
-        & (room[2] <= len(pen.juveniles))
-        & (room[3] <= len(pen.unborn))
-        & (room[4] <= len(pen.sires))
-        & (room[5] <= len(pen.order))
+        (room[L.FEMALES] <= len(pen.females))
+        & (room[L.MALES] <= len(pen.males))
+        & (room[L.JUVENILES] <= len(pen.juveniles))
+        & (room[L.UNBORN] <= len(pen.unborn))
+        & (room[L.SIRES] <= len(pen.sires))
+        & (room[L.ORDER] <= len(pen.order))
+        & (room[L.COUPLES] <= len(pen.couples))
     )
 
 

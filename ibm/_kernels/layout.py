@@ -33,7 +33,7 @@ VITAL_ROWS = PUP_CHANCE + 3
 FIXATION_YEAR, SURVIVOR, EXTINCTION_YEAR, CUT_YEARS = range(4)
 # Entries of a chunk's cursor. The year is -1 before a replicate's founders are placed.
 DONE, YEAR, PREY, ROWS, WORK = range(5)
-FINISHED, PAUSED, CROWDED = range(3)
+FINISHED, PAUSED, CROWDED, UNCOUNTABLE = range(4)
 NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early
 
 
@@ -75,14 +75,20 @@ class Pen(NamedTuple):
     unborn: Array  # this year's litters, pup after pup
     sires: Array  # each female's mate, or -1
     order: Array  # indices of the possible parents, by genotype
+    couples: Array  # what each female's pups need to know of their parents
+
+
+FEMALES, MALES, JUVENILES, UNBORN, SIRES, ORDER, COUPLES = range(7)  # the pen's arrays, by index
 
 
 class Scratch(NamedTuple):
     room: Array  # how long each array of the pen must be, when the year did not fit
     limits: Array  # thresholds of survival
-    chances: Array  # [row, litter size]: alias tables by mother; or weights and their sums
-    counts: Array  # the aliases; or counts
-    built: Array  # [mother]: the mean and the length of her alias table
+    chances: Array  # rows of chances, weights or their sums
+    counts: Array  # rows of counts
+    aliases: Array  # the alias tables of litter size, by mother's genotype
+    means: Array  # the mean of each of those tables
+    lengths: Array  # and its length, or 0 if the law is too long to tabulate
 
 
 class Trace(NamedTuple):

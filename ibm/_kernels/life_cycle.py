@@ -122,8 +122,7 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
                 given = tables.parameters[cursor[L.YEAR] % len(tables.parameters)]
                 was_cut = vital_rates(rules, given, census, cursor[L.PREY], vital)
                 if not _countable(rules, census, vital):
-                    scratch.room[0] = -1
-                    return L.CROWDED
+                    return L.UNCOUNTABLE
                 lived, stream = live_a_year(
                     load(words), rules, given, tables.litters, vital, census, pen, scratch, trace
                 )

@@ -86,13 +86,13 @@ def _tabulate(mean: float, variance: float, chances: Array) -> int:
 def prepare_litters(rules: Rules, given: Array, listed: Array, vital: Array, scratch: Scratch) -> None:
     """Bring the alias table of each genotype of mother up to date."""
     for g in range(3):
-        mean, chances = vital[L.LITTER_MEAN, g], scratch.chances[g]
-        if mean == scratch.built[g, 0]:
+        mean, chances, start = vital[L.LITTER_MEAN, g], scratch.chances[0], g * LONGEST_TABLE
+        if mean == scratch.means[g]:
             continue
-        if g > 0 and mean == scratch.built[g - 1, 0]:
-            length = int(scratch.built[g - 1, 1])
-            for size in range(length):
-                chances[size], scratch.counts[g, size] = scratch.chances[g - 1, size], scratch.counts[g - 1, size]
+        if g > 0 and mean == scratch.means[g - 1]:
+            length = scratch.lengths[g - 1]
+            for entry in range(start, start + length):
+                scratch.aliases[at(entry)] = scratch.aliases[at(entry - LONGEST_TABLE)]
         else:
             if rules.litter == L.LISTED:
                 length = listed.shape[1]
@@ -100,8 +100,8 @@ def prepare_litters(rules: Rules, given: Array, listed: Array, vital: Array, scr
                     chances[size] = listed[int(given[L.LITTER_ROW, g]), size]
             else:
                 length = _tabulate(mean, rules.litter_variance, chances)
-            build_alias(chances[:length], scratch.counts[g])
-        scratch.built[g, 0], scratch.built[g, 1] = mean, length
+            build_alias(chances[:length], scratch.aliases[start:])
+        scratch.means[g], scratch.lengths[g] = mean, length
 
 
 @compiled

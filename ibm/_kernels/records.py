@@ -13,6 +13,7 @@ from ibm._kernels import layout as L
 from ibm._kernels.streams import at
 
 GENES = 0b1111
+UNMATED = 0xFFFF  # in place of a couple
 _MALE_BIT = 4
 _AGE_BIT = 8
 ONE_YEAR = 1 << _AGE_BIT

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from deterministic._jit import Array, compiled, inlined
-from ibm._kernels.streams import Stream, at, draw, fraction, scale, uniform
+from ibm._kernels.streams import Stream, at, draw, either, happens, scale, threshold, uniform
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
+_ALIAS_BITS = 10
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
@@ -150,14 +151,14 @@ def negative_binomial(stream: Stream, mean: float, variance: float) -> tuple[int
 
 
 @compiled
-def build_alias(chances: Array, aliases: Array) -> None:
-    """Turn `chances`, in place, into Walker's alias table."""
+def build_alias(chances: Array, table: Array) -> None:
+    """Write Walker's alias table, spending `chances`. An entry holds its column's threshold above its alias."""
     size, whole = len(chances), 0.0
     for k in range(size):
         whole += chances[k]
     for k in range(size):
         chances[k] *= size / whole
-        aliases[k] = k
+        table[k] = k
     rich = 0
     for first in range(size):
         poor = first
@@ -166,16 +167,16 @@ def build_alias(chances: Array, aliases: Array) -> None:
                 rich += 1
             if rich == size:
                 return
-            aliases[poor] = rich
+            table[poor] = threshold(max(0.0, chances[poor])) << _ALIAS_BITS | rich
             chances[rich] -= 1 - chances[poor]
             poor = rich
 
 
 @inlined
-def draw_alias(stream: Stream, chances: Array, aliases: Array, row: int, size: int) -> tuple[int, Stream]:
-    """One draw from the table in the first `size` columns of a row, without a branch."""
+def draw_alias(stream: Stream, tables: Array, start: int, size: int) -> tuple[int, Stream]:
+    """One draw from the table of `size` entries at `start`, without a branch."""
     bits, stream = draw(stream)
     column = scale(bits, size)
-    own = fraction(bits * np.uint64(size)) < chances[at(row), at(column)]
-    alias = aliases[at(row), at(column)]
-    return alias + own * (column - alias), stream
+    entry = tables[at(start + column)]
+    own = happens(bits * np.uint64(size), entry >> _ALIAS_BITS)
+    return either(own, column, entry & (1 << _ALIAS_BITS) - 1), stream

@@ -52,7 +52,7 @@ def wright_fisher_year(
     That is the law of drawing parents until a zygote passes, without the wait when few do.
     """
     parents, groups = both_sexes(census, L.ADULT), scratch.limits
-    scratch.room[3] = scratch.room[5] = parents
+    scratch.room[L.UNBORN] = scratch.room[L.ORDER] = parents
     if not fits(pen, scratch.room):
         return False, stream
     sort_by_genotype(pen.females, parents, pen.order, groups)
@@ -97,7 +97,7 @@ def clonal_year(
                 pen.unborn[at(k)] = clone
             note_parents(trace, born, young, mother, -1)
         born += young
-    scratch.room[0] = scratch.room[3] = born
+    scratch.room[L.FEMALES] = scratch.room[L.UNBORN] = born
     if not fits(pen, scratch.room):
         return False, stream
     _replace_parents(rules, pen, parents, born, census, trace)

@@ -85,15 +85,10 @@ def coins(bits: Any) -> Any:
 
 
 @inlined
-def fraction(bits: Any) -> Any:
-    return np.int64(bits >> _U(11)) / _CERTAIN
-
-
-@inlined
 def uniform(stream: Stream) -> tuple[float, Stream]:
     """From 0 up to, and without, 1."""
     bits, stream = draw(stream)
-    return fraction(bits), stream
+    return np.int64(bits >> _U(11)) / _CERTAIN, stream
 
 
 @intrinsic
@@ -113,6 +108,19 @@ scale: Any = _high_product  # scale(bits, n) is uniform on 0..n-1, to n / 2^64
 def below(stream: Stream, count: int) -> tuple[int, Stream]:
     bits, stream = draw(stream)
     return scale(bits, count), stream
+
+
+@intrinsic
+def _unpredictable_select(typing: Any, test: Any, yes: Any, no: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        choice = builder.select(*operands)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return numba.int64(numba.boolean, numba.int64, numba.int64), write
+
+
+either: Any = _unpredictable_select  # either(test, yes, no), which the compiler may not turn into a branch
 
 
 @inlined
