@@ -94,7 +94,7 @@ def _prey_step(choices: Any, given: Any, grid: Grid, prey: Array, predators: Arr
         change = abs(given.prey_growth * step * prey.sum() - risks @ grown)
         if change <= 0.1 * prey.sum():
             break
-        step *= 0.09 * prey.sum() / change
+        step *= max(0.1, 0.09 * prey.sum() / change)
     left = (
         _without_highest(grown, risks, risks @ grown) if choices.prey_deaths == "rank" else grown * (1 - risks).clip(0)
     )
@@ -119,8 +119,9 @@ def community_limit(population: Population, grid: Grid) -> Iterator[Year]:
     prey, predators = _founders(population, grid)
     for given in _years(population, grid):
         yield _observed(prey, predators)
-        left = 1.0
+        left = step = 1.0
         while left > 1e-9:
-            prey, step = _prey_step(population.parameters, given, grid, prey, predators, min(given.time_step, left))
+            step = min(given.time_step, left, 10 * step)
+            prey, step = _prey_step(population.parameters, given, grid, prey, predators, step)
             predators = _predator_step(population.parameters, given, grid, prey, predators, step)
             left -= step

@@ -11,6 +11,7 @@ from deterministic._jit import Array, inlined, kernel
 
 LANES = 32  # orbits stepped at once: enough to keep the vector units busy while each waits on its own last step
 SPARE = 20  # room after a state for its makeup
+ROUNDING = 1e-9  # how far a density or a frequency may stray before it has left the valid region
 
 
 @intrinsic
@@ -52,10 +53,10 @@ def iterate(code: int, table: Array, state: Array, year: int, block: Array) -> N
 
 
 @kernel
-def iterate_lanes(code: int, table: Array, states: Array, skipped: int, kept: Array, lowest: Array) -> None:
-    """Step LANES orbits at once: `states` is [coordinate, lane]. `lowest` takes the least value of each entry."""
+def iterate_lanes(code: int, table: Array, states: Array, skipped: int, kept: Array, extremes: Array) -> None:
+    """Step LANES orbits at once: `states` is [coordinate, lane]. `extremes` takes each entry's least and most."""
     phase = 0
-    now, least = states.reshape(-1), lowest.reshape(-1)
+    now, least, most = states.reshape(-1), extremes[0].reshape(-1), extremes[1].reshape(-1)
     for year in range(skipped + len(kept)):
         if year >= skipped:
             row = kept[year - skipped].reshape(-1)
@@ -64,4 +65,5 @@ def iterate_lanes(code: int, table: Array, states: Array, skipped: int, kept: Ar
         call(code, states, table[phase], states)
         for k in range(len(now)):
             least[k] = now[k] if now[k] < least[k] else least[k]
+            most[k] = now[k] if now[k] > most[k] else most[k]
         phase = next_phase(phase, len(table))

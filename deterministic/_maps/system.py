@@ -72,6 +72,13 @@ class System:
             self.given |= {f"{name}.{k}": v for k, v in value.items()} if isinstance(value, dict) else {name: value}
         self.start = self.state({})
         self.dimension = len(self.start)
+        # [allele, coordinate]: which coordinates lead off the plane without that allele, and their values on it
+        self.across = np.array([np.isin(range(self.dimension), indices) for indices in self.equations.across])
+        self.planes = np.zeros(self.across.shape)
+        self.ceiling = np.full(self.dimension, 1e300)
+        if population.model != "clonal":
+            self.planes = np.array([self.state({"p": p, "p_juveniles": p}) for p in (0.0, 1.0)])
+            self.ceiling[self.across.any(axis=0) & (not self.limit)] = 1.0
 
     @property
     def has_planes(self) -> bool:
@@ -81,6 +88,18 @@ class System:
     def state(self, changes: Values) -> Array:
         """The starting state with some `[initial]` values changed; arrays of values give [coordinate, ...]."""
         return np.array(np.broadcast_arrays(*self.equations.start({**self.given, **changes})), dtype=float)
+
+    def absent(self, states: Array, below: float = 0.0) -> Array:
+        """[..., allele]: whether its share in `states` [..., coordinate] is no more than `below`."""
+        with np.errstate(all="ignore"):
+            shares = self.equations.makeup(list(np.moveaxis(states, -1, 0)))[1]
+        return (np.stack(np.broadcast_arrays(*shares), axis=-1) <= below) & self.has_planes
+
+    def genetics(self, absent: Array) -> str:
+        """A word for a state that lacks these alleles or clones."""
+        if self.population.model == "clonal":
+            return " + ".join(name for name, gone in zip(self.alleles, absent) if not gone)
+        return "lost" if absent[0] else "fixed" if absent[1] else "polymorphic"
 
     def code(self, purpose: str) -> int:
         """The address of the machine code for `step`, `tangent` or `lanes`."""

@@ -156,7 +156,7 @@ def _prey_step(
         change = abs(rates.prey_growth * step * len(prey[0]) - deaths)
         if change <= MOST_CHANGE * len(prey[0]):
             break
-        step *= 0.9 * MOST_CHANGE * len(prey[0]) / change
+        step *= max(0.1, 0.9 * MOST_CHANGE * len(prey[0]) / change)  # the next try's young may be far less at risk
     if rates.rank:
         number, stream = _whole_number(stream, deaths)
         lives, stream = _lowest_kept(stream, risks, number)
@@ -217,11 +217,11 @@ def live(
     The last result is False if a step would have passed `most` animals.
     """
     stream: Any = load(words)
-    left = until - clock[0]
+    left = step = until - clock[0]
     while left > 1e-9:
         if len(prey[0]) * (1 + rates.prey_growth * rates.time_step) + len(predators[0]) > most:
             return prey, predators, False
-        prey, step, stream = _prey_step(stream, rates, prey, predators[0], min(rates.time_step, left))
+        prey, step, stream = _prey_step(stream, rates, prey, predators[0], min(rates.time_step, left, 10 * step))
         gains, best = gauss_sums(prey[0], np.empty(0), predators[0], rates.capture_width), 0.0
         for k in range(len(gains)):
             gains[k] *= rates.conversion * step

@@ -11,7 +11,17 @@ from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Pen, Rules, Scratch
 from ibm._kernels.mating import LONGEST_TABLE, choose_fathers, prepare_litters, untabulated_litters
-from ibm._kernels.records import ONE_YEAR, UNMATED, count_classes, couple, flipped, genotype, inherit, mothers_genotype, sex
+from ibm._kernels.records import (
+    ONE_YEAR,
+    UNMATED,
+    count_classes,
+    couple,
+    flipped,
+    genotype,
+    inherit,
+    mothers_genotype,
+    sex,
+)
 from ibm._kernels.samplers import draw_alias
 from ibm._kernels.streams import Stream, at, coins, draw, happens, threshold
 from ibm._kernels.vital_rates import headcount

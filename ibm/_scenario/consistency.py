@@ -91,12 +91,13 @@ def _trait_value(scenario: "Scenario", name: str) -> Any:
 
 
 def _resources_at_start(scenario: "Scenario") -> tuple[float, float]:
-    """How many resource widths the best placed founding prey is from the optimum, and how many prey can live there."""
+    """How many resource widths the founding prey are from the optimum, and how many prey can live there."""
     optimum, width = (np.ravel(_trait_value(scenario, name))[0] for name in ("optimum", "resource_width"))
-    widths = max(0.0, abs(scenario.initial.prey_trait - optimum) - scenario.initial.trait_spread) / width
+    widths = abs(scenario.initial.prey_trait - optimum) / width
+    best = math.exp(-(max(0.0, widths - scenario.initial.trait_spread / width) ** 2) / 2)
     if scenario.traits:
-        return widths, scenario.individuals.prey_size * math.exp(-(widths**2) / 2)
-    return widths, scenario.individuals.size * scenario._schedule["capacity"][0, 0] * math.exp(-(widths**2) / 2)
+        return widths, scenario.individuals.prey_size * best
+    return widths, scenario.individuals.size * scenario._schedule["capacity"][0, 0] * best
 
 
 def _check_traits(scenario: "Scenario") -> None:
@@ -108,8 +109,8 @@ def _check_traits(scenario: "Scenario") -> None:
         )
     if scenario.model == "coevolution" and scenario.run.pedigree:
         raise refusal("run.pedigree", True, "the coevolution model keeps no pedigree. Use false.")
-    widths, _ = _resources_at_start(scenario)
-    if widths > 34:
+    widths, room = _resources_at_start(scenario)
+    if room < 1e-250:
         advice = f"resources are nil {widths:.0f} resource widths from the optimum. Start within about 3."
         raise refusal("initial.prey_trait", scenario.initial.prey_trait, advice)
 

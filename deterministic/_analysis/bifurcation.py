@@ -1,0 +1,110 @@
+"""Long-run behaviour along one parameter, and over two."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from deterministic._analysis.attractors import MOST_STEPS, classify_all, verdict_table
+from deterministic._analysis.basins import MOST_POINTS
+from deterministic._analysis.grid import Grid
+from deterministic._analysis.lyapunov import spectrum
+from deterministic._errors import InputError
+from deterministic._inputs.axes import Vary
+from deterministic._inputs.population import Population
+from deterministic._inputs.values import within
+from deterministic._kernels.orbits import LANES, ROUNDING, iterate_lanes
+from deterministic._maps.system import System
+from deterministic._threads import over_grid
+
+MOST_VALUES = 20_000
+
+
+class Diagram(NamedTuple):
+    points: pd.DataFrame
+    """The value, `year` and the state, for each kept year. Orbits that left the valid region have no rows."""
+    exponents: pd.DataFrame
+    """The value, `status`, `exponent_1` onwards with `error_1`, `dimension` and `dimension_in_plane`."""
+
+
+def diagram_grid(system: System, vary: Vary) -> Grid:
+    if len(vary) != 1:
+        raise InputError(f"A diagram varies one key, and a chart of regimes two, not {len(vary)}. Give one or two.")
+    return Grid(system, vary, 800, MOST_VALUES)
+
+
+def _long_run(grid: Grid, burn_in: int, keep: int, workers: int | None) -> pd.DataFrame:
+    system, starts = grid.system, grid.starts()
+    kept, valid, code = np.empty((system.dimension, grid.size, keep)), np.empty(grid.size, bool), system.code("lanes")
+
+    def on_block(points: slice) -> None:
+        lanes = np.minimum(points.start + np.arange(LANES), grid.size - 1)
+        states, block = starts[lanes].T.copy(), np.empty((keep, system.dimension, LANES))
+        extremes = np.stack([states, states])
+        iterate_lanes(code, grid.tables(lanes).transpose(1, 2, 0).copy(), states, burn_in, block, extremes)
+        inside = (extremes[0] >= -ROUNDING) & (extremes[1] <= system.ceiling[:, None] + ROUNDING) & np.isfinite(states)
+        valid[lanes], kept[:, lanes] = inside.all(axis=0), block.transpose(1, 2, 0)
+
+    over_grid(on_block, grid.size, LANES, workers)
+    ((axis, values),) = grid.values.items()
+    years = np.tile(np.arange(burn_in, burn_in + keep), valid.sum())
+    states = (kept if valid.all() else kept[:, valid]).reshape(system.dimension, -1).T
+    return pd.DataFrame(
+        {axis: np.repeat(values[valid], keep), "year": years, **system.observe(states, years)}, copy=False
+    )
+
+
+def _exponents(grid: Grid, burn_in: int, years: int, workers: int | None) -> pd.DataFrame:
+    starts = grid.starts()
+    rows: list[dict[str, Any]] = [{}] * grid.size
+
+    def on_point(point: slice) -> None:
+        found = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in)
+        row: dict[str, Any] = {"status": found.status}
+        row |= {f"exponent_{k}": exponent for k, exponent in enumerate(found.exponents, 1)}
+        row |= {"error_1": error for error in found.errors[:1]}
+        rows[point.start] = row | {"dimension": found.dimension, "dimension_in_plane": found.dimension_in_plane}
+
+    over_grid(on_point, grid.size, 1, workers)
+    numbers = [
+        *(f"exponent_{k + 1}" for k in range(grid.system.dimension)),
+        "error_1",
+        "dimension",
+        "dimension_in_plane",
+    ]
+    table = pd.DataFrame(rows, columns=["status", *numbers]).astype(dict.fromkeys(numbers, float))
+    return pd.concat([pd.DataFrame(grid.values), table], axis=1)
+
+
+def bifurcation(
+    scenario: Population,
+    vary: Vary,
+    *,
+    limit: bool = False,
+    burn_in: int = 3000,
+    keep: int = 200,
+    exponent_years: int = 5000,
+    workers: int | None = None,
+) -> Diagram:
+    """The `keep` states after `burn_in` years, and the spectrum over `exponent_years` (0 for none), along one key.
+
+    `vary` gives the key a list or a range, as in `{"parameters.fitness.Aa": "2:25:800"}`. Every orbit begins at the
+    scenario's start.
+    """
+    grid = diagram_grid(System(scenario, limit), vary)
+    burn_in, keep = within("burn_in", burn_in, 0, 10**6), within("keep", keep, 1, 1000)
+    years = within("exponent_years", exponent_years, 0, 10**6)
+    return Diagram(
+        _long_run(grid, burn_in, keep, workers), _exponents(grid, burn_in, years, workers) if years else pd.DataFrame()
+    )
+
+
+def regimes(
+    scenario: Population, vary: Vary, *, limit: bool = False, most_steps: int = MOST_STEPS, workers: int | None = None
+) -> pd.DataFrame:
+    """A row for each point of a grid over one or two keys, with its `regime`, `period` and `genetics`."""
+    if len(vary) not in (1, 2):
+        raise InputError(f"A chart of regimes varies one or two keys, not {len(vary)}.")
+    grid = Grid(System(scenario, limit), vary, 150, MOST_POINTS)
+    verdicts = classify_all(grid.system, grid.starts(), most_steps, workers, grid.tables)
+    return pd.concat([pd.DataFrame(grid.values), verdict_table(grid.system, verdicts)], axis=1)

@@ -1,0 +1,118 @@
+"""Fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from deterministic._analysis.grid import refuse_long_period
+from deterministic._analysis.invasion import invasion_rates, protection, scattered_starts
+from deterministic._inputs.population import Population
+from deterministic._inputs.values import within
+from deterministic._jit import Array
+from deterministic._kernels.tangents import compose
+from deterministic._maps.system import System
+
+_STARTS = 300
+_SAME = 1e-6  # states this close are one, and a share this small is 0
+_NEUTRAL = 1e-7
+
+
+class Equilibria(NamedTuple):
+    points: pd.DataFrame
+    """A row for each year of each orbit that has foxes, with its stability and the eigenvalues of one whole cycle."""
+    invasion: pd.DataFrame
+    """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`."""
+    protected: str
+    """Whether both alleles grow when rare: `yes`, `no` or `undecided`."""
+
+
+def _paths(system: System, starts: Array, years: int) -> tuple[Array, Array, Array]:
+    return compose(system.code("tangent"), system.table, system.ceiling, len(system.alleles), starts, years)
+
+
+def _newton(system: System, states: Array, years: int, rounds: int) -> Array:
+    """A state that has all but lost an allele is put on its plane and stays there."""
+    identity, absent = np.eye(system.dimension), system.absent(np.abs(states), _SAME)
+    for allele, across in enumerate(system.across):
+        states = np.where(absent[:, [allele]] & across, system.planes[allele], states)
+    free = ~(absent @ system.across)
+    for _ in range(rounds):
+        paths, jacobians, _ = _paths(system, states, years)
+        usable = (np.abs(jacobians) < 1e100).all(axis=(1, 2)) & (np.abs(paths[:, -1]) < 1e100).all(axis=1)
+        states, free, misses = states[usable], free[usable], (paths[:, -1] - states)[usable]
+        # The small shift keeps the matrix regular along a continuum of equilibria.
+        matrices = jacobians[usable] * free[:, :, None] * free[:, None, :] - (1 + 1e-11) * identity
+        matrices[np.linalg.slogdet(matrices)[0] == 0] = identity
+        steps = np.linalg.solve(matrices, (misses * free)[..., None])[..., 0]
+        longest = 0.3 * (1 + np.abs(states).max(axis=1, keepdims=True))
+        states = states - steps * longest / np.maximum(longest, np.abs(steps).max(axis=1, keepdims=True))
+    return states
+
+
+def _orbits(system: System, starts: Array, years: int) -> list[tuple[Array, Array]]:
+    """The distinct orbits whose least period is `years`, each as its path and its Jacobian."""
+    with np.errstate(all="ignore"):
+        paths, jacobians, valid = _paths(system, _newton(system, _newton(system, starts, years, 60), years, 8), years)
+        misses = np.abs(paths - paths[:, :1]).max(axis=2) / (1 + np.abs(paths[:, 0]).max(axis=1, keepdims=True))
+        foxes = system.equations.makeup(list(paths.transpose(2, 0, 1)))[0].max(axis=1)
+    found = valid & (misses[:, -1] < 1e-10) & (misses[:, system.period : -1 : system.period] > 100 * _SAME).all(axis=1)
+    found &= (foxes > _SAME) & np.isfinite(jacobians).all(axis=(1, 2))
+    orbits: list[tuple[Array, Array]] = []
+    for path, jacobian in zip(paths[found, :-1], jacobians[found]):
+        if not any(np.abs(known[:: system.period] - path[0]).max(axis=1).min() < 10 * _SAME for known, _ in orbits):
+            orbits.append((path, jacobian))
+    return sorted(orbits, key=lambda orbit: orbit[0].mean(axis=0).round(6).tolist())
+
+
+def _largest(jacobian: Array, coordinates: Array) -> float:
+    return (
+        float(np.abs(np.linalg.eigvals(jacobian[np.ix_(coordinates, coordinates)])).max())
+        if coordinates.any()
+        else np.nan
+    )
+
+
+def _stability(system: System, path: Array, jacobian: Array) -> dict[str, Any]:
+    absent = system.absent(path[0], 1e-12)
+    across = system.across[absent].any(axis=0)
+    eigenvalues = sorted(np.linalg.eigvals(jacobian).astype(complex), key=lambda z: (-round(abs(z), 12), -z.imag))
+    largest, inside = abs(eigenvalues[0]), np.linalg.eigvals(jacobian[np.ix_(~across, ~across)])
+    row = {
+        "genetics": system.genetics(absent),
+        "stability": "neutral" if abs(largest - 1) < _NEUTRAL else "stable" if largest < 1 else "unstable",
+        "continuum": bool((np.abs(inside - 1) < _NEUTRAL).any()),
+        "modulus": largest,
+        "modulus_within": _largest(jacobian, ~across),
+        "modulus_across": _largest(jacobian, across),
+    }
+    for k, value in enumerate(eigenvalues, 1):
+        row |= {f"eigenvalue_{k}_real": value.real, f"eigenvalue_{k}_imaginary": value.imag}
+    return row
+
+
+def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False) -> Equilibria:
+    """Points and cycles with their eigenvalues, and the invasion rates that tell whether polymorphism is protected.
+
+    Cycles span up to `max_period` repeats of the parameters' own cycle. The search is numerical, so it can miss an
+    orbit; of a continuum it lists one member.
+    """
+    system = System(scenario, limit)
+    refuse_long_period(system)
+    residents = [None, *range(len(system.alleles) if system.has_planes else 0)]
+    starts = np.concatenate([scattered_starts(system, _STARTS, resident) for resident in residents])
+    later, _, valid = _paths(system, starts[::3].copy(), system.period * -(-50 // system.period))
+    starts = np.concatenate([starts, later[valid, -1]])
+    tables, continua = [], set()
+    for repeats in range(1, within("max_period", max_period, 1, 16) + 1):
+        for path, jacobian in _orbits(system, starts, repeats * system.period):
+            row, years = _stability(system, path, jacobian), np.arange(len(path))
+            if row["continuum"]:
+                if (repeats, row["genetics"]) in continua:
+                    continue
+                continua.add((repeats, row["genetics"]))
+            place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
+            tables.append(pd.DataFrame(place | row))
+    empty = pd.DataFrame(columns=["orbit", "period", "year", "genetics", "stability", "continuum", "modulus"])
+    rates = invasion_rates(system)
+    return Equilibria(pd.concat(tables or [empty], ignore_index=True), rates, protection(system, rates))

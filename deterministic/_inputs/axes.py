@@ -1,0 +1,48 @@
+"""The values that a key is varied over."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from deterministic._errors import InputError
+
+Vary = Mapping[str, str | Iterable[Any]]
+
+
+def _range(key: str, text: str, points: int, most: int) -> list[float]:
+    parts = text.split(":")
+    logarithmic = parts[-1].strip().lower() == "log"
+    try:
+        low, high, *count = map(float, parts[: -1 if logarithmic else None])
+        (number,) = count or [points]
+    except ValueError:
+        raise InputError(
+            f"{key} = {text!r}: write a range as LOW:HIGH, LOW:HIGH:POINTS or LOW:HIGH:POINTS:log."
+        ) from None
+    if not (math.isfinite(low) and low < high < math.inf and number >= 2) or (logarithmic and low <= 0):
+        raise InputError(
+            f"{key} = {text!r}: the range is empty. Use LOW below HIGH (above 0 for log), and 2 or more points."
+        )
+    if number > most or number % 1:
+        raise InputError(f"{key} = {text!r}: use a whole number of points, within the limit of {most:,}.")
+    return [float(f"{value:.12g}") for value in (np.geomspace if logarithmic else np.linspace)(low, high, int(number))]
+
+
+def axes_of(vary: Vary, points: int, most: int) -> dict[str, list[Any]]:
+    """Each key's values, from a list or from a range of `points` by default. The whole grid has at most `most`."""
+    axes = {}
+    for key, values in vary.items():
+        if isinstance(values, str):
+            axes[key] = _range(key, values, points, most)
+        elif isinstance(values, Iterable):
+            axes[key] = [value.item() if isinstance(value, np.generic) else value for value in values]
+        if not axes.get(key):
+            raise InputError(f"{key} = {values!r}: the range is empty. Give a list of values, or LOW:HIGH:POINTS.")
+    cells = math.prod(map(len, axes.values()))
+    if cells > most:
+        raise InputError(
+            f"The grid over {' and '.join(axes)} has {cells:,} points, past the limit of {most:,}. Use fewer."
+        )
+    return axes
