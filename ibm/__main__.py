@@ -1,0 +1,3 @@
+from ibm._cli.main import main
+
+main()

@@ -1,0 +1,138 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import ibm
+from ibm._cli import options
+from ibm._scenario.catalogue import catalogue
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})
+@click.version_option(package_name="lagopus")
+def lagopus() -> None:
+    """Individual arctic foxes and their prey, beside the deterministic maps that they converge to.
+
+    SCENARIO is a TOML file or a preset's name. Start with: lagopus run arctic-fox
+    """
+
+
+def _compute(**given: Any) -> None:
+    """Call the Python function of the running command's name, and print its answer."""
+    command = str(click.get_current_context().command.name)
+    given["out"] = given["out"] or options.default_folder(command, given["source"], given.get("resume", False))
+    result = getattr(ibm, command)(**given)
+    click.echo(f"{result.answer}\nWritten to {given['out']}")
+
+
+@lagopus.command()
+def presets() -> None:
+    """List the presets, with their sources."""
+    for preset in catalogue():
+        click.echo(f"{preset.name:<21}{preset.title}\n{'':<21}  {preset.model}; {preset.source}")
+
+
+@lagopus.command()
+@click.argument("name")
+def show(name: str) -> None:
+    """Print a preset as a commented file to start from."""
+    click.echo(ibm.show(name), nl=False)
+
+
+@lagopus.command()
+@options.scenario
+@options.resumable
+def run(**given: Any) -> None:
+    """Simulate finite populations beside their limit."""
+    _compute(**given)
+
+
+@lagopus.command("map")
+@options.scenario
+@options.limit
+def orbit(**given: Any) -> None:
+    """Iterate the published map, or the limit."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@options.sizes
+@click.option("--horizon", type=int, metavar="YEARS", help="Years to compare. Default: while the noise is small.")
+def converge(**given: Any) -> None:
+    """Test whether larger populations approach the limit."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@options.sizes
+@click.option("--chance", default=0.9, help="Find the smallest size that keeps both alleles with this chance.")
+@click.option("--keep-years", type=int, metavar="YEARS", help="For this long. Default: run.years.")
+def drift(**given: Any) -> None:
+    """Find fates, their times and effective sizes."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@options.vary("A key to vary. Repeatable.")
+@click.option("--show", metavar="COLUMN", help="The column to draw. Default: the share polymorphic.")
+@click.option("--until-sealed", is_flag=True, help="Stop a replicate once an allele is gone, or Bukin's prey split.")
+@options.resumable
+def sweep(**given: Any) -> None:
+    """Run every combination of some keys' values."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@click.option("--max-period", default=4, help="The longest cycle to seek, in cycles of the parameters.")
+@options.limit
+def equilibria(**given: Any) -> None:
+    """Find equilibria, cycles and invasion rates."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@click.option("--burn-in", default=10_000, help="Years to discard before run.years are measured.")
+@options.limit
+def lyapunov(**given: Any) -> None:
+    """Compute Lyapunov exponents and the dimension."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@options.vary("One key for a diagram, two for a chart of regimes.")
+@click.option("--variable", metavar="NAME", help="The variable to draw. Default: adults and p.")
+@click.option("--burn-in", default=3000, help="Years to discard in a diagram.")
+@options.individuals
+@options.limit
+def bifurcation(**given: Any) -> None:
+    """Draw long-run states along one key, or regimes over two."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@options.vary("Two initial values. Default: initial.p and initial.adults.")
+@options.individuals
+@options.limit
+def basins(**given: Any) -> None:
+    """Map which attractor each start reaches."""
+    _compute(**given)
+
+
+@lagopus.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--format", "ending", type=click.Choice(["png", "svg", "pdf"], case_sensitive=False), default="png")
+@click.option("--out", metavar="FILE", help="The file to write, ending in .png, .svg or .pdf. Default: in DIR.")
+def plot(folder: str, ending: str, out: str | None) -> None:
+    """Redraw a saved result."""
+    result, path = ibm.load(folder), Path(out or Path(folder, f"figure.{ending}"))
+    result.plot(path)
+    click.echo(f"{result.answer}\nWritten to {path}")

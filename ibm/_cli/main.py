@@ -1,0 +1,47 @@
+"""The entry point: turns errors, warnings and Ctrl-C into one line each, and an exit status."""
+
+import logging
+import os
+import signal
+import sys
+import warnings
+from typing import Any, NoReturn
+
+import click
+
+from deterministic._errors import InputError
+
+_RESUME = "Repeat a run or a sweep with --resume to finish it."
+
+
+def _interrupted(*_: object) -> NoReturn:
+    """Files appear whole or not at all, so there is nothing to tidy, and no thread or compiler is waited for."""
+    os.write(2, f"\nStopped. {_RESUME}\n".encode())
+    os._exit(130)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    click.echo(f"Error: {message}", err=True)
+    sys.exit(status)
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, _interrupted)
+    from ibm._cli.commands import lagopus
+
+    said: set[str] = set()
+
+    def warn(message: object, *_: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            click.echo(f"Warning: {message}", err=True)
+
+    warnings.showwarning = warn  # type: ignore[assignment]
+    logging.getLogger("lagopus").addHandler(logging.StreamHandler())
+    logging.getLogger("lagopus").setLevel(logging.INFO)
+    try:
+        lagopus(prog_name="lagopus")
+    except InputError as error:
+        _fail(str(error), 2)
+    except OSError as error:
+        _fail(f"{error}. What had been written is whole. {_RESUME}", 1)

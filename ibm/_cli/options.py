@@ -1,0 +1,95 @@
+"""Options that several commands share, and their parsing."""
+
+import itertools
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from deterministic._errors import InputError
+from ibm._scenario.changes import parse_value
+
+OUTPUT = Path("runs", "output")
+_Decorator = Callable[[Any], Any]
+
+
+def _pairs(flag: str, texts: tuple[str, ...], parse: Callable[[str], Any]) -> dict[str, Any]:
+    pairs: dict[str, Any] = {}
+    for text in texts:
+        key, equals, value = (part.strip() for part in text.partition("="))
+        if not equals or not value:
+            raise InputError(f"{flag} {text}: write section.key=VALUE, as in {flag} individuals.size=300.")
+        if flag == "--vary" and key in pairs:
+            raise InputError(f"--vary {key} is given twice. Give each key one list or range.")
+        try:
+            pairs.pop(key, None)
+            pairs[key] = parse(value)
+        except InputError as error:
+            raise InputError(f"{flag} {text}: {error}") from None
+    return pairs
+
+
+def _values(text: str) -> Any:
+    """A range, left as text, or a list of TOML values or bare words."""
+    if re.match(r"[-+\d.eE\s]*:", text):
+        return text
+    if not re.search(r"[\[{\"']", text):
+        return [parse_value(word) for word in text.split(",")]
+    values = parse_value(f"[{text}]")
+    return values[0] if len(values) == 1 and isinstance(values[0], list) else values
+
+
+def default_folder(command: str, source: str, resume: bool) -> Path:
+    """The first free of NAME-run, NAME-run-2 and so on; when resuming, the last that exists."""
+    stem = f"{Path(source).stem}-{command}"
+    names = (OUTPUT / (stem if n == 1 else f"{stem}-{n}") for n in itertools.count(1))
+    taken = list(itertools.takewhile(Path.exists, names))
+    return taken[-1] if resume and taken else OUTPUT / (f"{stem}-{len(taken) + 1}" if taken else stem)
+
+
+def together(*decorators: _Decorator) -> _Decorator:
+    def apply(command: Any) -> Any:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return apply
+
+
+scenario = together(
+    click.argument("source", metavar="SCENARIO"),
+    click.option(
+        "--set",
+        multiple=True,
+        metavar="KEY=VALUE",
+        callback=lambda context, option, texts: _pairs("--set", texts, parse_value),
+        help="Change a key, as in individuals.size=300. Repeatable.",
+    ),
+    click.option("--out", metavar="DIR", help="Where to write. Default: a new folder under runs/output."),
+    click.option("--overwrite", is_flag=True, help="Replace earlier results in that folder."),
+    click.option("--plot/--no-plot", default=True, help="Draw figure.png, or skip it."),
+)
+resumable = together(
+    click.option("--resume", is_flag=True, help="Finish what was stopped in that folder."),
+    click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask scheduler."),
+)
+limit = click.option("--limit", is_flag=True, help="Use the individuals' limit, not the published map.")
+individuals = click.option("--individuals", is_flag=True, help="Lay the finite population over the map.")
+sizes = click.option(
+    "--sizes",
+    metavar="N,N,...",
+    callback=lambda context, option, text: None if text is None else [parse_value(word) for word in text.split(",")],
+    help="The ladder of sizes, as in 100,1000,1e4.",
+)
+
+
+def vary(help: str) -> _Decorator:
+    return click.option(
+        "--vary",
+        multiple=True,
+        metavar="KEY=VALUES",
+        callback=lambda context, option, texts: _pairs("--vary", texts, _values),
+        help=f"{help} VALUES is a,b,c or LOW:HIGH[:POINTS[:log]].",
+    )

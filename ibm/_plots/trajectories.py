@@ -1,0 +1,152 @@
+"""The figures of `run` and `map`.
+
+A long run is drawn twice: a few years one by one, and the whole in windows of years, where a chaotic series would
+otherwise be a block of ink.
+"""
+
+from typing import Any
+
+import pandas as pd
+
+from ibm._plots.style import BLUE, GREY, INK, PALETTE, VERMILION, label, legend_below, new_figure
+from ibm._plots.traits import SPECIES, draw_densities
+from ibm._plots.windows import Series, first_replicates, table_series, window_years
+from ibm._results.result import Result
+
+
+def _view(series: Series, view: str) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """The middle, least and most values that a panel shows."""
+    return (series.mean, series.low, series.high) if view == "all" else (getattr(series, view),) * 3
+
+
+def _draw_orbit(
+    ax: Any, series: Series, view: str, column: str, scale: float, name: str, colour: Any, style: str = "-"
+) -> None:
+    middle, low, high = _view(series, view)
+    ax.plot(middle["year"], middle[column] * scale, style, color=colour, linewidth=1.2, label=name, zorder=5)
+    if (high[column] - low[column]).max() > 0:
+        for edge in (low, high):
+            ax.plot(
+                middle["year"],
+                edge[column] * scale,
+                ":",
+                color=colour,
+                linewidth=0.9,
+                zorder=5,
+                label=f"{name}: range in a window",
+            )
+
+
+class _Run:
+    def __init__(self, result: Result) -> None:
+        self.scenario, self.replicates = result.scenario, first_replicates(result)
+        self.summary, self.limit = table_series(result, "summary"), table_series(result, "limit")
+        self.published = table_series(result, "orbit") if "orbit" in result.tables else None
+
+    def scale(self, column: str) -> float:
+        """From the limit's densities to counts."""
+        individuals = self.scenario.individuals
+        if column == "p" or column.endswith("_trait") or (column == "prey" and self.scenario.prey):
+            return 1.0
+        return getattr(individuals, "prey_size", individuals.size) if column == "prey" else individuals.size
+
+    def draw(self, ax: Any, column: str, view: str, colour: Any = BLUE, name: str = "mean") -> None:
+        middle, low, high = _view(self.summary, view)
+        if f"{column}_mean" in middle:
+            band = "95% of replicates" if name == "mean" else None
+            ax.fill_between(
+                middle["year"], low[f"{column}_low"], high[f"{column}_high"], color=colour, alpha=0.2, lw=0, label=band
+            )
+            for own in (_view(replicate, view)[0] for replicate in self.replicates):
+                ax.plot(
+                    own["year"], own[column], color=colour, linewidth=0.6, alpha=0.6, label=band and "single replicates"
+                )
+            ax.plot(middle["year"], middle[f"{column}_mean"], color=colour, linewidth=2.4, label=name)
+        if column in self.limit.mean:
+            _draw_orbit(ax, self.limit, view, column, self.scale(column), "limit", INK)
+        if self.published and column in self.published.mean:
+            bottom, top = ax.get_ylim()
+            own = _view(self.published, view)[0]
+            ax.plot(
+                own["year"],
+                own[column] * self.scale(column),
+                "--",
+                color=VERMILION,
+                linewidth=1.3,
+                label="published map",
+                zorder=6,
+            )
+            lowest, highest = ax.get_ylim()  # a map that runs away must not flatten the rest
+            ax.set_ylim(max(lowest, bottom - abs(top)), min(highest, top + abs(top)))
+
+
+def _panels(result: Result, title: str, rows: int, close_up: str, densities: bool) -> tuple[Any, Any, list[str]]:
+    width = window_years(result)
+    views = ["all"] if width == 1 else ["head", "all"] if close_up == "head" else ["all", "tail"]
+    figure = new_figure(title, 11, 1.2 + 2.1 * rows + 2.8 * densities)
+    top, bottom = figure.subfigures(2, height_ratios=[2.1 * rows, 2.8]) if densities else (figure, None)
+    ratios = [3 if view == "all" else 2 for view in views]
+    axes = top.subplots(rows, len(views), squeeze=False, sharex="col", width_ratios=ratios)
+    titles = {
+        "head": "the first years",
+        "tail": "the last years",
+        "all": f"all years, in windows of {width:,}" * (width > 1),
+    }
+    for column, view in zip(axes.T, views):
+        column[0].set_title(titles[view])
+        column[-1].set_xlabel("year")
+    if bottom:
+        draw_densities(result, bottom.subplots(1, 2, sharey=True))
+    return figure, axes, views
+
+
+def _coevolution_figure(result: Result, title: str) -> Any:
+    run, figure = _Run(result), new_figure(title, 11, 8.5)
+    axes = figure.subplots(3, 2, sharex=True, sharey="row", height_ratios=[3, 1.1, 1.6])
+    draw_densities(result, axes[0])
+    for column, (species, (name, _)) in zip(axes.T, SPECIES.items()):
+        run.draw(column[1], f"{species}_species", "all")
+        run.draw(column[2], name, "all")
+        column[0].set_xlabel("")
+        column[1].set(ylabel="number of species")
+        column[1].yaxis.get_major_locator().set_params(integer=True)
+        column[2].set(ylabel=f"number of {name}", xlabel="time")
+    legend_below(figure, axes[2], columns=6)
+    return figure
+
+
+def run_figure(result: Result, name: str) -> Any:
+    scenario = result.scenario
+    title = f"{name}: {scenario.run.replicates:,} replicates of size {scenario.individuals.size:,}"
+    if scenario.model == "coevolution":
+        return _coevolution_figure(result, title)
+    run = _Run(result)
+    rows = [column for column in ("adults", "prey", "p") if column in run.limit.mean]
+    groups = {}
+    if scenario.model == "clonal":
+        groups["clones"] = {
+            f"clone_{kind}": (PALETTE[(k + 1) % 10], f"clone {kind}") for k, kind in enumerate(scenario._kinds)
+        }
+    if scenario.traits:
+        groups["mean trait"] = {"prey_trait": (GREY, "prey trait"), "predator_trait": (VERMILION, "fox trait")}
+    figure, axes, views = _panels(result, title, len(rows) + len(groups), "head", scenario._has_traits)
+    for row, variable in zip(axes, [*rows, *groups]):
+        for ax, view in zip(row, views):
+            for column, (colour, words) in groups.get(variable, {variable: (BLUE, "mean")}).items():
+                run.draw(ax, column, view, colour, words)
+            ax.set_ylabel("measured prey" if variable == "prey" and scenario.prey else label(variable))
+    legend_below(figure, axes.flat, columns=6)
+    return figure
+
+
+def map_figure(result: Result, name: str) -> Any:
+    orbit, traits = table_series(result, "orbit"), result.scenario._has_traits
+    which = "limit" if result.facts["limit"] else "published map"
+    rows = list(orbit.mean.filter(regex="^(juveniles|adults|predators|prey|p)$|^clone_"))[:8]
+    figure, axes, views = _panels(result, f"{name}: the {which}", len(rows), "tail", traits)
+    for row, column in zip(axes, rows):
+        for ax, view in zip(row, views):
+            _draw_orbit(ax, orbit, view, column, 1.0, which, BLUE, ".-" if view == "tail" else "-")
+            ax.set_ylabel(label(column))
+    legend_below(figure, axes.flat)
+    return figure

@@ -1,0 +1,1 @@
+"""Result folders: writing them safely, resuming them, and opening them again."""

@@ -1,0 +1,70 @@
+"""Files that appear whole or not at all."""
+
+import contextlib
+import json
+import math
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+UNFINISHED = ".*.unfinished"  # hidden, so that readers of a folder of Parquet parts pass them by
+_TEXT_COLUMNS = ("survivor", "genetics", "attractor", "invader")
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[IO[bytes]]:
+    """Write beside `path`, and rename once the bytes are on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(UNFINISHED.replace("*", path.name))
+    try:
+        with draft.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole_file(path) as file:
+        file.write(text.encode())
+
+
+def plain(value: Any) -> Any:
+    """`value` as strict JSON holds it: numbers that are not finite become None."""
+    if isinstance(value, dict):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(entry) for entry in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(plain(content), indent=2) + "\n")
+
+
+def write_csv(path: Path, table: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
+    """One table, or its blocks one after another."""
+    with whole_file(path) as file:
+        for number, block in enumerate([table] if isinstance(table, pd.DataFrame) else table):
+            block.to_csv(file, header=number == 0, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path, **options: Any) -> Any:
+    """At full precision, with only empty cells as missing, and with years of events as whole numbers."""
+    kinds = dict.fromkeys(_TEXT_COLUMNS, str)
+    events = dict.fromkeys(("fixation_year", "extinction_year", "predator_extinction_year"), "Int64")
+    return pd.read_csv(
+        path, float_precision="round_trip", keep_default_na=False, na_values=[""], dtype=kinds | events, **options
+    )
+
+
+def parts(folder: Path) -> list[Path]:
+    """The Parquet parts of a table, in the order of its rows."""
+    return sorted(folder.glob("[0-9]*.parquet"))

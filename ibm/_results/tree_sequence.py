@@ -1,0 +1,46 @@
+"""A saved pedigree as tskit tables."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._errors import InputError
+from deterministic._inputs.values import within
+from ibm._results.result import Result
+
+
+def to_tskit(result: Result | str | PathLike[str], *, replicate: int = 0, sequence_length: float = 1.0) -> Any:
+    """One replicate's pedigree as a tree sequence without edges, for msprime's `fixed_pedigree` model.
+
+    Individual k is the fox with id k, time counts years before the end, and those alive at the end are the samples.
+    """
+    try:
+        import tskit
+    except ImportError:
+        raise InputError("Export needs tskit. Install Lagopus with its extra: pip install '.[pedigree]'.") from None
+    result = result if isinstance(result, Result) else Result(result)
+    if "lifetimes" not in result.tables or result.scenario.model == "clonal":
+        raise InputError(f"{result.folder} has no pedigree of diploids. Run a sexual model with run.pedigree = true.")
+    if not sequence_length > 0:
+        raise InputError(f"sequence_length = {sequence_length!r}: use a number above 0.")
+    replicate = within("replicate", replicate, 0, result.scenario.run.replicates - 1)
+    foxes = pd.read_parquet(result.folder / "lifetimes", filters=[("replicate", "==", replicate)]).sort_values("id")
+
+    tables = tskit.TableCollection(sequence_length)
+    tables.time_units = "generations"  # the only unit that msprime accepts; one is a year here
+    tables.populations.metadata_schema = tskit.MetadataSchema.permissive_json()
+    tables.populations.add_row(metadata={"name": "foxes", "description": ""})
+    tables.individuals.set_columns(
+        flags=np.zeros(len(foxes), np.uint32),
+        parents=foxes[["mother", "father"]].to_numpy(np.int32).ravel(),
+        parents_offset=2 * np.arange(len(foxes) + 1, dtype=np.uint64),
+    )
+    tables.nodes.set_columns(
+        flags=np.repeat(foxes["alive"].to_numpy(np.uint32) * tskit.NODE_IS_SAMPLE, 2),
+        time=np.repeat(result.scenario.run.years - foxes["birth_year"].to_numpy(float), 2),
+        population=np.zeros(2 * len(foxes), np.int32),
+        individual=np.repeat(foxes["id"].to_numpy(np.int32), 2),
+    )
+    return tables.tree_sequence()

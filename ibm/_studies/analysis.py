@@ -1,0 +1,109 @@
+"""`equilibria` and `lyapunov`, as results with an answer and a figure."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+import deterministic
+from deterministic._analysis.attractors import describe
+from deterministic._maps.system import System
+from ibm._results.files import write_json
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.scenario import Changes, Source
+from ibm._scenario.scenario import scenario as checked
+from ibm._studies.orbit import departure_in_words, map_name
+
+_MOST_LISTED = 12
+_PORTRAIT_YEARS = 5000
+_PROTECTION = {
+    "yes": "Polymorphism is protected: each allele grows when rare.",
+    "no": "Polymorphism is not protected: a rare invader can fail.",
+    "undecided": "Invasion rates do not settle whether polymorphism is protected: one is 0, as a recessive allele's is, or missing.",
+}
+
+
+def closing_note(system: System) -> list[str]:
+    """Says so if the published map was analysed where individuals would follow another."""
+    return [] if system.limit else departure_in_words(system.population, 1000, "--limit analyses the limit.")
+
+
+def equilibria(
+    source: Source,
+    *,
+    set: Changes = None,
+    max_period: int = 4,
+    limit: bool = False,
+    out: Out = None,
+    overwrite: bool = False,
+    plot: bool = True,
+) -> Result:
+    """`deterministic.equilibria` as a result. The tables are `equilibria` and `invasion`; `facts` holds `protected`."""
+    scenario = checked(source, set=set)
+    system, folder = (
+        System(scenario, limit),
+        Folder("equilibria", scenario, {"max_period": max_period, "limit": limit}, out, overwrite),
+    )
+    found = deterministic.equilibria(scenario, max_period=max_period, limit=limit)
+    orbits = found.points.drop_duplicates("orbit").sort_values(
+        ["stability", "orbit"], key=lambda c: c == "unstable" if c.name == "stability" else c
+    )
+    answer = [
+        f"{scenario.name}, {map_name(system.limit)}: {len(orbits)} orbits with foxes, of period up to {max_period * system.period}"
+    ]
+    for orbit in orbits.head(_MOST_LISTED).to_dict("records"):
+        place = ", ".join(f"{name} {orbit[name]:.4g}" for name in ("adults", "prey", "p") if name in orbit)
+        kind = describe("periodic", orbit["period"], orbit["genetics"]) + " (one of a continuum)" * orbit["continuum"]
+        answer.append(f"  {orbit['stability']:<9}{kind}: {place}; largest |eigenvalue| {orbit['modulus']:.4g}")
+    answer += [f"  and {len(orbits) - _MOST_LISTED} more"] * (len(orbits) > _MOST_LISTED)
+    for rate in found.invasion.head(_MOST_LISTED).itertuples():
+        answer.append(f"Rare {rate.invader} grows at {round(rate.rate, 9) + 0.0:.3g} a year on: {rate.attractor}")
+    answer += [_PROTECTION[found.protected]] if system.has_planes else ["With mutation, neither allele can be absent."]
+    with folder:
+        folder.write(equilibria=found.points, invasion=found.invasion)
+        return folder.finish(answer + closing_note(system), {"protected": found.protected, "limit": system.limit}, plot)
+
+
+def lyapunov(
+    source: Source,
+    *,
+    set: Changes = None,
+    burn_in: int = 10_000,
+    limit: bool = False,
+    out: Out = None,
+    overwrite: bool = False,
+    plot: bool = True,
+) -> Result:
+    """`deterministic.lyapunov` over `run.years`, as a result. `facts` holds `exponents`, `errors` and `dimension`."""
+    scenario = checked(source, set=set)
+    system, folder = (
+        System(scenario, limit),
+        Folder("lyapunov", scenario, {"burn_in": burn_in, "limit": limit}, out, overwrite),
+    )
+    years = scenario.run.years
+    found = deterministic.lyapunov(scenario, years=years, burn_in=burn_in, limit=limit)
+    finite = sum(map(math.isfinite, found.exponents))
+    facts = found._asdict() | {"exponents": found.exponents[:finite], "errors": found.errors[:finite]}
+    facts |= {"collapsed": len(found.exponents) - finite, "years": years, "burn_in": burn_in, "limit": system.limit}
+    answer = [f"{scenario.name}, {map_name(system.limit)}, over {years:,} years after {burn_in:,}:"]
+    if found.status != "ok":
+        answer.append(f"  No exponents: the orbit {'went extinct' if found.status == 'extinct' else found.status}.")
+    else:
+        pairs = [f"{value:.4f} +- {error:.4f}" for value, error in zip(facts["exponents"], facts["errors"])]
+        plane = (
+            ""
+            if found.dimension_in_plane is None
+            else f"; within the plane that it ends on, {found.dimension_in_plane:.3f}"
+        )
+        answer += [
+            f"  exponents {', '.join(pairs + ['-inf'] * facts['collapsed'])}",
+            f"  Kaplan-Yorke dimension {found.dimension:.3f}{plane}",
+        ]
+        answer += ["For smaller errors, add --set run.years=100000."] * (years < 20_000)
+    first = burn_in if found.status == "ok" else 0
+    portrait = pd.concat(system.orbit(first + min(years, _PORTRAIT_YEARS), lambda when: np.asarray(when >= first)))
+    with folder:
+        write_json(folder.path / "lyapunov.json", facts)
+        folder.write(orbit=portrait)
+        return folder.finish(answer + closing_note(system), facts, plot)

@@ -1,0 +1,187 @@
+"""`converge`: whether individuals approach the limit as theory promises."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._companions import departure
+from deterministic._inputs.values import within
+from deterministic._jit import Array
+from ibm._engines.plan import Plan
+from ibm._engines.spread import refuse_oversized
+from ibm._results.files import write_json
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.scenario import Changes, Scenario, Source
+from ibm._scenario.scenario import scenario as checked
+from ibm._studies.convergence_fit import CONFIDENCE, fit_slope, rms_and_error, verdict
+from ibm._studies.ladder import can_count, checked_sizes
+from ibm._studies.yardstick import Yardstick, by_year_table, far_off, first_year
+
+MOST_AGENTS = 10**6
+_LONG_REPLICATES, _LONG_YEARS, _ENSEMBLE = 20, (200, 500), 200
+
+
+def _default_sizes(scenario: Scenario) -> list[int]:
+    if scenario._has_traits:
+        return [1, 10, 100] if scenario.model == "coevolution" else [300, 3000, 30_000]
+    return [10**3, 10**4, 10**5, *([10**7, 10**9] if can_count(scenario) else [10**6])]
+
+
+def _rung(scenario: Scenario, size: int, years: int) -> Scenario:
+    seed = int(np.random.SeedSequence([scenario.run.seed, size]).generate_state(1, np.uint64)[0] >> np.uint64(1))
+    engine = "counts" if size > MOST_AGENTS and can_count(scenario) else scenario.run.engine
+    run = {"years": years, "seed": seed, "engine": engine, "record_every": 1, "pedigree": False}
+    return scenario._resized(size, {f"run.{key}": value for key, value in run.items()})
+
+
+def _squares(runs: Array, orbit: Array) -> Array:
+    """Each replicate's squared distance from an orbit, averaged over the years from 1."""
+    return np.nansum((runs - orbit) ** 2, axis=2)[:, 1:].mean(axis=1)
+
+
+def _bias_and_variance(by_year: pd.DataFrame, stick: Yardstick) -> dict[str, Any]:
+    """The last year's least likely bias, and the variances summed over variables and averaged over years."""
+    last = by_year[by_year["year"] == by_year["year"].max()]
+    scores = ((last["bias"] - last["predicted_bias"].fillna(0)) / last["bias_se"].where(last["bias_se"] > 0)).fillna(0)
+    worst = last.loc[scores.abs().idxmax()]
+    weights = by_year["variable"].map(dict(zip(stick.variables, stick.units**-2))) / by_year["year"].max()
+    row = {
+        "bias_variable": worst["variable"],
+        **worst[["bias", "bias_se", "predicted_bias"]],
+        "bias_z": scores[worst.name],
+    }
+    return row | {name: (by_year[name] * weights).sum(min_count=1) for name in ("variance", "predicted_variance")}
+
+
+def _long_run(stick: Yardstick, rungs: list[Scenario]) -> dict[str, Any]:
+    """In chaos: how long individuals follow the limit, and how far apart the later distributions are."""
+    from scipy.stats import wasserstein_distance
+
+    years, replicates = (
+        int(np.clip(stick.scenario.run.years, *_LONG_YEARS)),
+        min(stick.scenario.run.replicates, _LONG_REPLICATES),
+    )
+    limit, (others, ensemble) = (
+        stick.orbit(years),
+        np.split(stick.ensemble(replicates + _ENSEMBLE, years), [replicates]),
+    )
+
+    def distance(runs: Array) -> float:
+        pairs = zip(*(sample[:, years // 2 :].reshape(-1, len(stick.variables)).T for sample in (runs, ensemble)))
+        known = [(a[np.isfinite(a)], b[np.isfinite(b)]) for a, b in pairs]
+        return float(np.linalg.norm([wasserstein_distance(a, b) for a, b in known if len(a) and len(b)]))
+
+    horizons, distances = [], []
+    for rung in rungs:
+        runs = stick.simulate(rung._with({"run.years": years, "run.replicates": replicates}))
+        apart = np.nansum((runs - limit) ** 2, axis=2) > far_off(limit) ** 2
+        horizons.append(np.sort([first_year(flags) - 1 for flags in apart])[(replicates - 1) // 2])
+        distances.append(distance(runs))
+    expected = stick.expected_horizon([rung.individuals.size for rung in rungs], years)
+    return {
+        "horizon": horizons,
+        "predicted_horizon": expected,
+        "long_run_distance": distances,
+        "long_run_floor": distance(others),
+    }
+
+
+def _in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> list[str]:
+    first, last = table.iloc[0], table.iloc[-1]
+    shown = table.filter(
+        ["size", "engine", "rms_error", "bias_z", "variance", "predicted_variance", "rms_published", "horizon"]
+    )
+    lines = [f"{scenario.name}: {scenario.run.replicates:,} replicates a size, years 1 to {facts['horizon']}"]
+    lines += (
+        shown.dropna(axis=1, how="all").to_string(index=False, float_format="{:.3g}".format, na_rep="").splitlines()
+    )
+    lines.append(
+        f"Slope {facts['slope']:.3f} ({CONFIDENCE:.0%} interval {facts['slope_low']:.3f} to {facts['slope_high']:.3f}); "
+        f"theory gives -0.5. Verdict: {facts['verdict']}."
+    )
+    if facts["lyapunov_exponent"]:
+        lines.append(
+            f"The limit is chaotic (exponent {facts['lyapunov_exponent']:.3f}), so ten times the size follows it only about "
+            f"{np.log(10) / 2 / facts['lyapunov_exponent']:.1f} years longer. After that, long-run distributions are "
+            f"{first['long_run_distance']:.2g} apart at size {first['size']:,} and {last['long_run_distance']:.2g} at "
+            f"{last['size']:,}; sampling alone gives {last['long_run_floor']:.2g}."
+        )
+    if facts["departure"]:
+        ours, theirs = last["rms_error"], last["rms_published"]
+        follow = "the limit, not the published map" if theirs > 3 * ours else "the published map, not the limit"
+        finding = (
+            f"Individuals follow {follow}"
+            if max(ours, theirs) > 3 * min(ours, theirs)
+            else "This run cannot tell the two apart"
+        )
+        lines.append(f"The published map is not the limit: {facts['departure']}.")
+        lines.append(
+            f"{finding}: at size {last['size']:,} they are {ours:.2g} from the limit and {theirs:.2g} from the map."
+        )
+    if facts["grid_error"] is not None:
+        lines.append(
+            f"Halving the limit's trait grid moved it by {facts['grid_error']:.2g}; smaller errors mean nothing."
+        )
+    return lines
+
+
+def converge(
+    source: Source,
+    *,
+    set: Changes = None,
+    sizes: Iterable[int] | None = None,
+    horizon: int | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    plot: bool = True,
+) -> Result:
+    """Measure the distance from the limit over a ladder of `sizes`. The tables are `convergence` and `by_year`.
+
+    `facts` holds the `slope` and the `verdict`. By default the `horizon` is as long as linear noise stays small at the
+    smallest size, up to 30 years. Sizes above a million use the counts engine where it is exact.
+    """
+    scenario = checked(source, set=set)
+    ladder = checked_sizes(_default_sizes(scenario) if sizes is None else sizes, 2)
+    stick = Yardstick(scenario)
+    years = stick.default_horizon(ladder[0]) if horizon is None else within("horizon", horizon, 1, 1000)
+    folder = Folder("converge", scenario, {"sizes": ladder, "horizon": years}, out, overwrite)
+    rungs = [_rung(scenario, size, years) for size in ladder]
+    refuse_oversized([Plan(rung) for rung in rungs])
+
+    limit, noise, reason = (
+        stick.orbit(years),
+        stick.noise(years),
+        departure(scenario, max(years, min(scenario.run.years, 1000))),
+    )
+    far_off(limit)
+    published = np.nan_to_num(stick.orbit(years, limit=False), nan=np.inf) if reason else None
+    rows, details = [], []
+    for size, rung in zip(ladder, rungs):
+        runs = stick.simulate(rung)
+        rms, error = rms_and_error(_squares(runs, limit))
+        details.append(by_year_table(stick, size, runs, limit, noise))
+        rows.append({"size": size, "engine": rung.run.engine, "rms_error": rms, "rms_se": rms * error})
+        rows[-1] |= _bias_and_variance(details[-1], stick)
+        if published is not None:
+            with np.errstate(over="ignore"):
+                rows[-1]["rms_published"] = np.sqrt(_squares(runs, np.where(np.isnan(limit), np.nan, published)).mean())
+    table = pd.DataFrame(rows).assign(**(_long_run(stick, rungs) if stick.chaos else {}))
+
+    measured = (
+        np.array(ladder, float),
+        table["rms_error"].to_numpy(),
+        (table["rms_se"] / table["rms_error"]).to_numpy(),
+    )
+    slope = fit_slope(*measured, scenario.run.replicates)
+    facts = {"verdict": verdict(*measured, scenario.run.replicates), "slope": slope.value, "slope_se": slope.error}
+    facts |= {"slope_low": slope.low, "slope_high": slope.high, "horizon": years, "lyapunov_exponent": stick.chaos}
+    facts |= {"departure": reason, "grid_error": None}
+    if scenario._has_traits:
+        facts["grid_error"] = np.sqrt(_squares(stick.orbit(years, refine=1)[None], limit)[0])
+    with folder:
+        folder.write(convergence=table, by_year=details)
+        write_json(folder.path / "convergence.json", facts)
+        return folder.finish(_in_words(scenario, table, facts), facts, plot)

@@ -1,0 +1,50 @@
+"""The fit of error against size, and the verdict on it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from deterministic._jit import Array
+
+CONFIDENCE = 0.99
+SLOWEST = -0.35  # errors that fall more slowly than size^SLOWEST are not falling as theory promises
+FEWEST_REPLICATES = 10
+CONVERGES, DOES_NOT, TOO_FEW = "converges", "does not converge", "too few replicates to tell"
+
+
+class Slope(NamedTuple):
+    value: float
+    error: float
+    low: float
+    high: float
+
+
+def rms_and_error(squares: Array) -> tuple[float, float]:
+    """From each replicate's mean squared distance: the root of their mean, and the standard error of its log."""
+    if len(squares) < 2 or not squares.any():
+        return float(np.sqrt(squares.mean())), np.nan
+    return float(np.sqrt(squares.mean())), float(squares.std(ddof=1) / (2 * squares.mean() * np.sqrt(len(squares))))
+
+
+def fit_slope(sizes: Array, rms: Array, errors: Array, replicates: int) -> Slope:
+    """Least squares on logs. Each size has its own seed, so their errors add independently."""
+    from scipy.stats import t
+
+    centred = np.log(sizes) - np.log(sizes).mean()
+    weights = centred / (centred @ centred)
+    with np.errstate(all="ignore"):
+        value, error = float(weights @ np.log(rms)), float(np.sqrt(weights**2 @ errors**2))
+    half = t.ppf((1 + CONFIDENCE) / 2, max(1, replicates - 1)) * error
+    return Slope(value, error, value - half, value + half)
+
+
+def verdict(sizes: Array, rms: Array, errors: Array, replicates: int) -> str:
+    """The last step of the ladder is judged on its own too, since a bias shows first there."""
+    if replicates < FEWEST_REPLICATES:
+        return TOO_FEW
+    if rms[-1] < 1e-14:
+        return CONVERGES
+    whole, last = fit_slope(sizes, rms, errors, replicates), fit_slope(sizes[-2:], rms[-2:], errors[-2:], replicates)
+    if whole.low > SLOWEST or last.low > SLOWEST:
+        return DOES_NOT
+    return CONVERGES if whole.high < SLOWEST and last.high < 0 else TOO_FEW

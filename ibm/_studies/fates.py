@@ -1,0 +1,55 @@
+"""How the replicates of one scenario ended, as numbers and in words."""
+
+import warnings
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._errors import CutWarning
+from ibm._engines.columns import fates_of
+from ibm._scenario.scenario import Scenario
+from ibm._studies.intervals import median_columns, median_in_words, share_columns, share_in_words
+
+_SPLITTERS = ("prey", "predator")
+
+
+def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, Any]:
+    """Each fate's share with its interval, the years with a rate cut at 0, and any splits into species."""
+    counts: Counter[str] = Counter()
+    cut_years, splits = 0, []
+    for block in replicates:
+        counts.update(block["fate"].value_counts().to_dict())
+        if scenario.model == "coevolution":
+            splits.append(block[[f"{species}_split_time" for species in _SPLITTERS]].to_numpy(float))
+        else:
+            cut_years += int(block["cut_years"].sum())
+    facts: dict[str, Any] = {"replicates": counts.total()}
+    for fate in fates_of(scenario.model):
+        facts |= share_columns(fate, counts[fate], counts.total())
+    for species, times in zip(_SPLITTERS, np.concatenate(splits).T if splits else ()):
+        facts |= share_columns(f"{species}_split", np.isfinite(times).sum(), len(times))
+        facts |= median_columns(f"{species}_split_median", times)
+    return facts if splits else facts | {"cut_years": cut_years}
+
+
+def warn_of_cuts(cut_years: int) -> None:
+    if cut_years:
+        warnings.warn(
+            f"In {cut_years:,} replicate-years a formula made a fitness, a chance or the prey's mean negative; 0 was used.",
+            CutWarning,
+            stacklevel=3,
+        )
+
+
+def fates_in_words(scenario: Scenario, facts: dict[str, Any]) -> list[str]:
+    run, size = scenario.run, scenario.individuals.size
+    words = {"fixed": "one clone left"} if scenario.model == "clonal" else {"fixed": "A fixed", "lost": "A lost"}
+    lines = [f"{scenario.name}: {run.replicates:,} replicates of size {size:,} in year {run.years:,} (95% intervals)"]
+    lines += [f"  {words.get(fate, fate):<18}{share_in_words(facts, fate)}" for fate in fates_of(scenario.model)]
+    for species in _SPLITTERS if scenario.model == "coevolution" else ():
+        median = median_in_words(facts, f"{species}_split_median", run.years)
+        lines.append(f"  {f'{species} split':<18}{share_in_words(facts, f'{species}_split')}, median time {median}")
+    return lines

@@ -1,0 +1,57 @@
+"""Confidence intervals, and their wording."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from deterministic._jit import Array
+
+Z95 = NormalDist().inv_cdf(0.975)
+
+
+def wilson(successes: Any, trials: int) -> tuple[Any, Any]:
+    """The 95% score interval of a share."""
+    centre = (successes + Z95**2 / 2) / (trials + Z95**2)
+    half = Z95 * np.sqrt(successes * (trials - successes) / trials + Z95**2 / 4) / (trials + Z95**2)
+    return (centre - half) * (successes > 0) + 0.0, np.where(successes < trials, centre + half, 1.0)[()]
+
+
+def share_columns(name: str, successes: Any, trials: int) -> dict[str, Any]:
+    low, high = wilson(successes, trials)
+    return {name: successes / trials, f"{name}_low": low, f"{name}_high": high}
+
+
+def median_columns(name: str, times: Array) -> dict[str, float]:
+    """The median time to an event, with a distribution-free 95% interval.
+
+    A missing time is censored: it counts as later than the end, and a value that falls among such times is missing.
+    """
+    from scipy.stats import binom
+
+    ordered = np.sort(times)  # missing last
+    rank = int(binom.ppf(0.025, len(times), 0.5))
+    low, high = (ordered[rank - 1], ordered[-rank]) if rank else (np.nan, np.nan)
+    return {
+        name: float(ordered[[(len(times) - 1) // 2, len(times) // 2]].mean()),
+        f"{name}_low": low,
+        f"{name}_high": high,
+    }
+
+
+def percent(share: float) -> str:
+    """Never rounded to 0% or 100% unless it is."""
+    decimals = next(d for d in range(1, 9) if share in (0, 1) or 0 < round(100 * share, d) < 100)
+    return f"{100 * share:.{decimals}f}%"
+
+
+def share_in_words(columns: dict[str, Any], name: str) -> str:
+    return f"{percent(columns[name]):>6}  ({percent(columns[f'{name}_low'])} to {percent(columns[f'{name}_high'])})"
+
+
+def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:
+    low, median, high = (
+        f"after {end}" if np.isnan(value) else f"{value:.0f}"
+        for value in (columns[name + s] for s in ("_low", "", "_high"))
+    )
+    return median if np.isnan(columns[f"{name}_low"]) else f"{median} ({low} to {high})"

@@ -1,0 +1,102 @@
+"""`map`: one orbit of the published map or of the limit."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from deterministic._companions import companion, departure
+from deterministic._grids.orbit import TraitOrbit
+from deterministic._inputs.population import Population
+from ibm._engines.plan import Plan, is_recorded
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.scenario import Changes, Scenario, Source
+from ibm._scenario.scenario import scenario as checked
+
+_LAST_ROWS = 50
+
+
+class RecordedOrbit:
+    """An orbit at the recorded years, in blocks. It remembers its end, and whether it left the valid region."""
+
+    def __init__(self, scenario: Scenario, limit: bool) -> None:
+        self.scenario, self.map = scenario, companion(scenario, limit)
+        self.end, self.first_invalid = pd.DataFrame(), None
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        schedule = Plan(self.scenario).schedule
+        for block in self.map.orbit(schedule.years):
+            state = block.filter(regex="^(juveniles|adults|prey|p|p_juveniles)$")
+            invalid = (state < -1e-9).any(axis=1) | (state.filter(regex="^p(_juveniles)?$") > 1 + 1e-9).any(axis=1)
+            if invalid.any() and self.first_invalid is None:
+                self.first_invalid = int(block["year"][invalid].iloc[0])
+            self.end = pd.concat([self.end, block.tail(_LAST_ROWS)]).tail(min(_LAST_ROWS, 1 + schedule.years // 10))
+            yield block[is_recorded(schedule, block["year"].to_numpy())]
+
+    def in_words(self) -> list[str]:
+        """Once the blocks have been read."""
+        name, end = map_name(self.map.limit).capitalize(), self.end
+        first, last = end["year"].iloc[[0, -1]]
+        shown = [
+            column for column in end if column in ("adults", "predators", "prey", "p") or column.endswith("_trait")
+        ]
+        lines = [f"{name}, {f'years {first:,} to' if first < last else 'year'} {last:,}: {_ranges(end, shown)}."]
+        if self.first_invalid is not None:
+            lines.append(
+                f"It leaves the valid region in year {self.first_invalid:,}, so it describes no population after that."
+            )
+        if last < self.scenario.run.years:
+            lines.append(f"Its numbers overflow after year {last:,}, where the table ends.")
+        return lines
+
+    def fate_in_words(self) -> str:
+        """What the last year's densities mean at the scenario's size."""
+        last, size = self.end.iloc[-1], self.scenario.individuals.size
+        if self.scenario.model == "coevolution":
+            gone = [species for species in ("prey", "predators") if last[species] * size < 1]
+            return f"It predicts that {f'the {gone[0]} die out' if gone else 'prey and predators coexist'}."
+        if (last["adults"] + last.get("juveniles", 0)) * size < 1:
+            return "It predicts extinction: less than one animal at this size."
+        if self.scenario.model == "clonal":
+            return f"It predicts these clones: {', '.join(k for k in self.scenario._kinds if last[f'clone_{k}'] * size >= 1)}."
+        ages = np.nan_to_num([(last["adults"], last["p"]), (last.get("juveniles", 0), last.get("p_juveniles", 0))])
+        with_A, with_a = 2 * size * ages[:, 0] @ ages[:, 1], 2 * size * ages[:, 0] @ (1 - ages[:, 1])
+        if min(with_A, with_a) >= 1:
+            return "It predicts that both alleles are still there."
+        return f"It predicts that A is {'lost' if with_A < with_a else 'fixed'}, to within one copy at this size."
+
+
+def map_name(limit: bool) -> str:
+    return "the limit" if limit else "the published map"
+
+
+def _ranges(table: pd.DataFrame, columns: Iterable[str]) -> str:
+    spans = {name: dict.fromkeys(f"{value:.3g}" for value in table[name].agg(["min", "max"])) for name in columns}
+    return ", ".join(f"{name} {' to '.join(span)}" for name, span in spans.items() if "nan" not in span)
+
+
+def departure_in_words(scenario: Population, years: int, advice: str) -> list[str]:
+    reason = departure(scenario, years)
+    return [f"The published map is not the limit of the individuals: {reason}. {advice}"] if reason else []
+
+
+def map(
+    source: Source,
+    *,
+    set: Changes = None,
+    limit: bool = False,
+    out: Out = None,
+    overwrite: bool = False,
+    plot: bool = True,
+) -> Result:
+    """Iterate the published map; the limit if `limit` is set or no paper has the model. The table is `orbit`."""
+    scenario = checked(source, set=set)
+    orbit, folder = RecordedOrbit(scenario, limit), Folder("map", scenario, {"limit": limit}, out, overwrite)
+    with folder:
+        folder.write(orbit=orbit)
+        if isinstance(orbit.map, TraitOrbit):
+            folder.write(trait_density=orbit.map.density())
+        other = "This is the limit." if orbit.map.limit else "--limit gives the limit."
+        answer = orbit.in_words() + departure_in_words(scenario, scenario.run.years, other)
+        return folder.finish(answer, {"limit": orbit.map.limit}, plot)

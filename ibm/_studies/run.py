@@ -1,0 +1,66 @@
+"""`run`: replicates of a finite population, beside the limit."""
+
+from typing import Any
+
+from deterministic._errors import InputError
+from ibm._engines.cluster import connected
+from ibm._engines.pedigree import MOST_KIN
+from ibm._engines.plan import Plan
+from ibm._engines.spread import refuse_oversized, spread
+from ibm._results.folder import PROGRESS, Folder, Out
+from ibm._results.ledger import Ledger
+from ibm._results.result import Result
+from ibm._results.summary import summary_blocks
+from ibm._scenario.scenario import Changes, Source
+from ibm._scenario.scenario import scenario as checked
+from ibm._studies.fates import fates_in_words, tally, warn_of_cuts
+from ibm._studies.orbit import RecordedOrbit, departure_in_words
+
+
+def _simulate(folder: Folder, ledger: Ledger, client: Any) -> None:
+    tasks = ((0, job) for job in ledger.unfinished())
+    try:
+        spread([ledger.plan], tasks, lambda _, piece: ledger.keep(piece), client, ledger.years_done())
+    except InputError as explosion:
+        if next(ledger.blocks("replicates"), None) is not None:
+            folder.write(replicates=ledger.blocks("replicates"))
+        raise InputError(f"{explosion} What had finished is in {folder.path}.") from None
+
+
+def run(
+    source: Source,
+    *,
+    set: Changes = None,
+    out: Out = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    scheduler: Any = None,
+    plot: bool = True,
+) -> Result:
+    """Simulate the replicates. The tables are `trajectories`, `summary`, `replicates` and `limit`.
+
+    `source` is a preset's name, a path or a scenario, and `set` changes its keys. Without `out` the files are
+    temporary. `resume` finishes a run that was stopped. `scheduler` is a Dask client or a scheduler's address.
+    """
+    folder = Folder("run", checked(source, set=set), {}, out, overwrite, resume)
+    if folder.complete:
+        return folder.result(plot)
+    scenario = folder.scenario
+    ledger, limit = Ledger(Plan(scenario), folder.path, folder.path / PROGRESS), RecordedOrbit(scenario, limit=True)
+    with connected(scheduler) as client:
+        refuse_oversized([ledger.plan], client)
+        with folder:
+            _simulate(folder, ledger, client)
+            folder.write(replicates=ledger.blocks("replicates"), summary=summary_blocks(ledger), limit=limit)
+            facts = tally(scenario, ledger.blocks("replicates"))
+            differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")
+            folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
+            answer = [*fates_in_words(scenario, facts), *limit.in_words(), limit.fate_in_words(), *differs]
+            if scenario.model != "clonal" and any(
+                block["inbreeding"].isna().any() for block in ledger.blocks("lifetimes")
+            ):
+                answer.append(
+                    f"Inbreeding is left empty for foxes born after more than {MOST_KIN:,} were alive at once."
+                )
+            warn_of_cuts(facts.get("cut_years", 0))
+            return folder.finish(answer, facts, plot)

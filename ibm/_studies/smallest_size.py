@@ -1,0 +1,59 @@
+"""The smallest size that keeps both alleles for some years with a chosen chance."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from ibm._studies.intervals import percent, share_columns
+
+_CLOSE = 1.1
+
+
+def search(
+    keeps: Callable[[int], tuple[int, str]], ladder: list[int], largest: int, replicates: int, chance: float
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Bracket the size, bisect on logs, and probe either side for an interval.
+
+    `keeps` gives, for a size, how many replicates kept both alleles and by which engine. The estimate is the smallest
+    size tried from which all shares reach `chance`. Its interval runs from the largest size that clearly falls short
+    to the next that clearly does not. The search assumes that larger populations keep alleles longer.
+    """
+    rows: dict[int, dict[str, Any]] = {}
+
+    def probe(wanted: float) -> None:
+        size = round(wanted)
+        if 1 <= size <= largest and size not in rows:
+            kept, engine = keeps(size)
+            rows[size] = {"size": size, "engine": engine, **share_columns("kept", kept, replicates)}
+
+    def bracket(short: str, enough: str) -> tuple[int | None, int | None]:
+        low = max((size for size, row in rows.items() if row[short] < chance), default=None)
+        return low, min(
+            (size for size, row in rows.items() if size > (low or 0) and row[enough] >= chance), default=None
+        )
+
+    for size in ladder:
+        probe(size)
+    while True:
+        (low, high), tried = bracket("kept", "kept"), len(rows)
+        if low is None or high is None:
+            probe(min(rows) // 3 if high else min(largest, 10 * max(rows)))
+        elif high > _CLOSE * low:
+            probe(math.sqrt(low * high))
+        if len(rows) == tried:
+            break
+    for factor in (0.6, 0.8, 1.25, 1.6, 2.5) if high else ():
+        probe(factor * (high or 0))
+    ends = dict(zip(("smallest_size_low", "smallest_size_high"), bracket("kept_high", "kept_low")))
+    return pd.DataFrame(rows[size] for size in sorted(rows)), {"smallest_size": bracket("kept", "kept")[1], **ends}
+
+
+def search_in_words(table: pd.DataFrame, facts: dict[str, Any]) -> str:
+    aim = f"keeps both alleles for {facts['keep_years']:,} years with a chance of {percent(facts['chance'])}"
+    size, low, high = (facts[f"smallest_size{end}"] for end in ("", "_low", "_high"))
+    if size is None:
+        return f"No size up to {table['size'].max():,} {aim}."
+    upper = f"{high:,} clearly does" if high else "more replicates are needed to show that any size clearly does"
+    return f"The smallest size that {aim} is about {size:,} ({f'{low:,} clearly does not; ' if low else ''}{upper})."
