@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _kernels: set[Callable[..., Any]] = set()
 
 
@@ -46,31 +47,31 @@ def _cache_folder(source: Path) -> str | None:
 
 
 def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
-    """Compile `function` for calls from Python, without the GIL. Each closure of one function needs its own `variant`."""
+    """Compile `function` for calls from Python, without the GIL. Each closure needs its own `variant`."""
     function.__qualname__ += variant
     _kernels.add(function)
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = folder or users_folder
     try:
-        return numba.njit(nogil=True, cache=folder is not None, error_model="numpy", _nrt=allocates)(function)
+        return numba.njit(nogil=True, cache=folder is not None, _nrt=allocates, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
 
 
 def compiled(function: _F) -> _F:
     """Make `function` callable from kernels. It may not allocate, and so pays for no reference counts."""
-    return register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
+    return register_jitable(_nrt=False, **_OPTIONS)(function)
 
 
 def inlined(function: _F) -> _F:
     """Like `compiled`, for the small functions of inner loops."""
-    return register_jitable(error_model="numpy", _nrt=False, no_cfunc_wrapper=True, forceinline=True)(function)
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 def allocating(function: _F) -> _F:
     """Like `compiled`, for functions that make arrays."""
-    return register_jitable(error_model="numpy", _nrt=True, no_cfunc_wrapper=True)(function)
+    return register_jitable(_nrt=True, **_OPTIONS)(function)
 
 
 class _Announcer(event.Listener):

@@ -62,7 +62,7 @@ def _exponents(grid: Grid, burn_in: int, years: int, workers: int | None) -> pd.
         found = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in)
         row: dict[str, Any] = {"status": found.status}
         row |= {f"exponent_{k}": exponent for k, exponent in enumerate(found.exponents, 1)}
-        row |= {"error_1": error for error in found.errors[:1]}
+        row["error_1"] = found.errors[0] if found.errors else None
         rows[point.start] = row | {"dimension": found.dimension, "dimension_in_plane": found.dimension_in_plane}
 
     over_grid(on_point, grid.size, 1, workers)

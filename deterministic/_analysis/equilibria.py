@@ -22,7 +22,10 @@ class Equilibria(NamedTuple):
     points: pd.DataFrame
     """A row for each year of each orbit that has foxes, with its stability and the eigenvalues of one whole cycle."""
     invasion: pd.DataFrame
-    """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`."""
+    """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`.
+
+    Where the rate is 0, `recessive_rate` is the growth a year divided by the allele's own frequency.
+    """
     protected: str
     """Whether both alleles grow when rare: `yes`, `no` or `undecided`."""
 

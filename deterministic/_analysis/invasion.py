@@ -1,16 +1,22 @@
 """Whether a rare allele grows on the attractors of a population that lacks it."""
 
+import itertools
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from deterministic._analysis.attractors import MOST_STEPS, classify_all, name_attractors
 from deterministic._analysis.lyapunov import stretching
 from deterministic._jit import Array
+from deterministic._kernels.classify import EXTINCT, INVALID, REGIMES
+from deterministic._kernels.orbits import iterate
 from deterministic._maps.system import System
 
 _STARTS = 64
-_YEARS = 200_000
-_COLUMNS = ["attractor", "invader", "rate", "error", "invades"]
+_YEARS, _BLOCKS = 200_000, 20
+_RARE = 1e-6
+_COLUMNS = ["attractor", "invader", "rate", "error", "recessive_rate", "recessive_error", "invades"]
 
 
 def scattered_starts(system: System, count: int, resident: int | None = None) -> Array:
@@ -30,30 +36,49 @@ def scattered_starts(system: System, count: int, resident: int | None = None) ->
     return system.state(values).T.copy()
 
 
+def _recessive_rate(system: System, state: Array, invader: int) -> tuple[float, float]:
+    """An allele that heterozygotes hide grows at s times its own frequency q, so 1/q falls by s a year. Returns s."""
+    other = np.where(system.across[invader], system.planes[1 - invader], state)
+    if system.limit:
+        foxes = system.dimension // 3 * 3
+        other = np.concatenate([state[:foxes].reshape(-1, 3)[:, ::-1].ravel(), state[foxes:]])
+    block = max(1, _YEARS // (_BLOCKS * system.period * 48)) * system.period * 48
+    path = np.empty((block, system.dimension))
+    moving, inverses = state + _RARE * (other - state), []
+    for _ in range(_BLOCKS + 2):
+        iterate(system.code("step"), system.table, moving, 0, path)
+        with np.errstate(all="ignore"):
+            inverses.append(np.mean(1 / system.equations.makeup(list(path.T))[1][invader]))
+    rates = -np.diff(inverses[1:]) / block
+    return float(rates.mean()), float(rates.std(ddof=1) / np.sqrt(_BLOCKS))
+
+
+def _invasion(system: System, state: Array, cycle: int, invader: int) -> list[Any] | None:
+    years = max(1, _YEARS // (_BLOCKS * cycle)) * _BLOCKS * cycle
+    status, rates, errors = stretching(system, system.table, state.copy(), system.across[invader], years, 1000)
+    if status != "ok":
+        return None
+    recessive, telling, floor = (np.nan, np.nan), (rates[0], errors[0]), 1e-9
+    if abs(rates[0]) < floor and system.form.model != "clonal":
+        recessive = telling = _recessive_rate(system, state, invader)
+        floor = 1e-4  # rounding in q, magnified by 1/q
+    invades = ("yes" if telling[0] > 0 else "no") if abs(telling[0]) > 3 * telling[1] + floor else "undecided"
+    return [system.alleles[invader], rates[0], errors[0], *recessive, invades]
+
+
 def invasion_rates(system: System) -> pd.DataFrame:
     """The growth rate a year of each rare allele or clone: the Lyapunov exponent across the resident's plane."""
     rows = []
     for resident in range(len(system.alleles) if system.has_planes else 0):
         states = scattered_starts(system, _STARTS, resident)
         found = name_attractors(system, classify_all(system, states, MOST_STEPS, None))
-        for start, attractor in (
-            found[~found["regime"].isin(["extinct", "left the valid region"])].groupby("attractor").head(1).iterrows()
-        ):
-            cycle = max(1, attractor["period"])
-            for invader in np.delete(range(len(system.alleles)), resident):
-                years = _YEARS // (20 * cycle) * 20 * cycle or 20 * cycle
-                status, rates, errors = stretching(
-                    system, system.table, states[start].copy(), system.across[invader], years, 1000
-                )
-                if status == "ok":
-                    clear = abs(rates[0]) > 3 * errors[0] + 1e-9
-                    invades = ("yes" if rates[0] > 0 else "no") if clear else "undecided"
-                    name = (
-                        attractor["attractor"]
-                        if attractor["regime"] != "undecided"
-                        else f"only {system.alleles[resident]}, undecided"
-                    )
-                    rows.append([name, system.alleles[invader], rates[0], errors[0], invades])
+        found["attractor"] = found["attractor"].replace("undecided", f"only {system.alleles[resident]}, undecided")
+        found = found[~found["regime"].isin([REGIMES[EXTINCT], REGIMES[INVALID]])].drop_duplicates("attractor")
+        for attractor, invader in itertools.product(found.itertuples(), range(len(system.alleles))):
+            if invader != resident and (
+                row := _invasion(system, states[attractor.Index], attractor.period or 1, invader)
+            ):
+                rows.append([attractor.attractor, *row])
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 

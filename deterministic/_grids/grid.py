@@ -26,7 +26,7 @@ def picture_bin(population: Population) -> float:
 
 
 def picture_interval(years: int) -> int:
-    return math.ceil(years / 400)
+    return max(1, math.ceil(years / 400))
 
 
 def gaussian(distance: Array, width: float) -> Array:

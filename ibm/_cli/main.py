@@ -1,5 +1,6 @@
 """The entry point: turns errors, warnings and Ctrl-C into one line each, and an exit status."""
 
+import gc
 import logging
 import os
 import signal
@@ -27,6 +28,7 @@ def _fail(message: str, status: int) -> NoReturn:
 
 def main() -> None:
     signal.signal(signal.SIGINT, _interrupted)
+    gc.set_threshold(100_000)  # imports and the compiler make many objects and little garbage
     from ibm._cli.commands import lagopus
 
     said: set[str] = set()
@@ -45,3 +47,5 @@ def main() -> None:
         _fail(str(error), 2)
     except OSError as error:
         _fail(f"{error}. What had been written is whole. {_RESUME}", 1)
+    finally:
+        gc.freeze()  # or the exit spends half a second collecting the libraries

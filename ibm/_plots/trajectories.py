@@ -135,7 +135,7 @@ def run_figure(result: Result, name: str) -> Any:
             for column, (colour, words) in groups.get(variable, {variable: (BLUE, "mean")}).items():
                 run.draw(ax, column, view, colour, words)
             ax.set_ylabel("measured prey" if variable == "prey" and scenario.prey else label(variable))
-    legend_below(figure, axes.flat, columns=6)
+    legend_below(figure, axes.flat, columns=7)
     return figure
 
 
@@ -145,8 +145,10 @@ def map_figure(result: Result, name: str) -> Any:
     rows = list(orbit.mean.filter(regex="^(juveniles|adults|predators|prey|p)$|^clone_"))[:8]
     figure, axes, views = _panels(result, f"{name}: the {which}", len(rows), "tail", traits)
     for row, column in zip(axes, rows):
+        row[-1].sharey(row[0])
         for ax, view in zip(row, views):
             _draw_orbit(ax, orbit, view, column, 1.0, which, BLUE, ".-" if view == "tail" else "-")
             ax.set_ylabel(label(column))
+            ax.ticklabel_format(axis="y", useOffset=False)
     legend_below(figure, axes.flat)
     return figure

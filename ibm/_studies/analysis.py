@@ -20,7 +20,7 @@ _PORTRAIT_YEARS = 5000
 _PROTECTION = {
     "yes": "Polymorphism is protected: each allele grows when rare.",
     "no": "Polymorphism is not protected: a rare invader can fail.",
-    "undecided": "Invasion rates do not settle whether polymorphism is protected: one is 0, as a recessive allele's is, or missing.",
+    "undecided": "Whether polymorphism is protected is undecided: an invasion rate is near 0, or missing.",
 }
 
 
@@ -58,7 +58,8 @@ def equilibria(
         answer.append(f"  {orbit['stability']:<9}{kind}: {place}; largest |eigenvalue| {orbit['modulus']:.4g}")
     answer += [f"  and {len(orbits) - _MOST_LISTED} more"] * (len(orbits) > _MOST_LISTED)
     for rate in found.invasion.head(_MOST_LISTED).itertuples():
-        answer.append(f"Rare {rate.invader} grows at {round(rate.rate, 9) + 0.0:.3g} a year on: {rate.attractor}")
+        growth = f"{rate.rate:.3g}" if math.isnan(rate.recessive_rate) else f"{rate.recessive_rate:.3g} x its frequency"
+        answer.append(f"Rare {rate.invader} grows at {growth} a year on: {rate.attractor}")
     answer += [_PROTECTION[found.protected]] if system.has_planes else ["With mutation, neither allele can be absent."]
     with folder:
         folder.write(equilibria=found.points, invasion=found.invasion)
@@ -102,7 +103,7 @@ def lyapunov(
         ]
         answer += ["For smaller errors, add --set run.years=100000."] * (years < 20_000)
     first = burn_in if found.status == "ok" else 0
-    portrait = pd.concat(system.orbit(first + min(years, _PORTRAIT_YEARS), lambda when: np.asarray(when >= first)))
+    portrait = pd.concat(system.orbit(first + _PORTRAIT_YEARS, lambda when: np.asarray(when >= first)))
     with folder:
         write_json(folder.path / "lyapunov.json", facts)
         folder.write(orbit=portrait)

@@ -30,7 +30,8 @@ def _default_sizes(scenario: Scenario) -> list[int]:
     return [10**3, 10**4, 10**5, *([10**7, 10**9] if can_count(scenario) else [10**6])]
 
 
-def _rung(scenario: Scenario, size: int, years: int) -> Scenario:
+def rung_at(scenario: Scenario, size: int, years: int) -> Scenario:
+    """The scenario at one size, with a seed of its own."""
     seed = int(np.random.SeedSequence([scenario.run.seed, size]).generate_state(1, np.uint64)[0] >> np.uint64(1))
     engine = "counts" if size > MOST_AGENTS and can_count(scenario) else scenario.run.engine
     run = {"years": years, "seed": seed, "engine": engine, "record_every": 1, "pedigree": False}
@@ -54,6 +55,42 @@ def _bias_and_variance(by_year: pd.DataFrame, stick: Yardstick) -> dict[str, Any
         "bias_z": scores[worst.name],
     }
     return row | {name: (by_year[name] * weights).sum(min_count=1) for name in ("variance", "predicted_variance")}
+
+
+def climb(stick: Yardstick, rungs: list[Scenario]) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
+    """Run every rung. Returns a row for each, the details by year, and the fit."""
+    scenario, years, ladder = stick.scenario, rungs[0].run.years, [rung.individuals.size for rung in rungs]
+    limit, noise, reason = (
+        stick.orbit(years),
+        stick.noise(years),
+        departure(scenario, max(years, min(scenario.run.years, 1000))),
+    )
+    far_off(limit)
+    published = np.nan_to_num(stick.orbit(years, limit=False), nan=np.inf) if reason else None
+    rows, details = [], []
+    for size, rung in zip(ladder, rungs):
+        runs = stick.simulate(rung)
+        rms, error = rms_and_error(_squares(runs, limit))
+        details.append(by_year_table(stick, size, runs, limit, noise))
+        rows.append({"size": size, "engine": rung.run.engine, "rms_error": rms, "rms_se": rms * error})
+        rows[-1] |= _bias_and_variance(details[-1], stick)
+        if published is not None:
+            with np.errstate(over="ignore"):
+                rows[-1]["rms_published"] = np.sqrt(_squares(runs, np.where(np.isnan(limit), np.nan, published)).mean())
+    table = pd.DataFrame(rows)
+
+    measured = (
+        np.array(ladder, float),
+        table["rms_error"].to_numpy(),
+        (table["rms_se"] / table["rms_error"]).to_numpy(),
+    )
+    slope = fit_slope(*measured, scenario.run.replicates)
+    facts = {"verdict": verdict(*measured, scenario.run.replicates), "slope": slope.value, "slope_se": slope.error}
+    facts |= {"slope_low": slope.low, "slope_high": slope.high, "horizon": years}
+    facts |= {"departure": reason, "grid_error": None}
+    if scenario._has_traits:
+        facts["grid_error"] = np.sqrt(_squares(stick.orbit(years, refine=1)[None], limit)[0])
+    return table, pd.concat(details, ignore_index=True), facts
 
 
 def _long_run(stick: Yardstick, rungs: list[Scenario]) -> dict[str, Any]:
@@ -148,39 +185,13 @@ def converge(
     stick = Yardstick(scenario)
     years = stick.default_horizon(ladder[0]) if horizon is None else within("horizon", horizon, 1, 1000)
     folder = Folder("converge", scenario, {"sizes": ladder, "horizon": years}, out, overwrite)
-    rungs = [_rung(scenario, size, years) for size in ladder]
+    rungs = [rung_at(scenario, size, years) for size in ladder]
     refuse_oversized([Plan(rung) for rung in rungs])
 
-    limit, noise, reason = (
-        stick.orbit(years),
-        stick.noise(years),
-        departure(scenario, max(years, min(scenario.run.years, 1000))),
-    )
-    far_off(limit)
-    published = np.nan_to_num(stick.orbit(years, limit=False), nan=np.inf) if reason else None
-    rows, details = [], []
-    for size, rung in zip(ladder, rungs):
-        runs = stick.simulate(rung)
-        rms, error = rms_and_error(_squares(runs, limit))
-        details.append(by_year_table(stick, size, runs, limit, noise))
-        rows.append({"size": size, "engine": rung.run.engine, "rms_error": rms, "rms_se": rms * error})
-        rows[-1] |= _bias_and_variance(details[-1], stick)
-        if published is not None:
-            with np.errstate(over="ignore"):
-                rows[-1]["rms_published"] = np.sqrt(_squares(runs, np.where(np.isnan(limit), np.nan, published)).mean())
-    table = pd.DataFrame(rows).assign(**(_long_run(stick, rungs) if stick.chaos else {}))
-
-    measured = (
-        np.array(ladder, float),
-        table["rms_error"].to_numpy(),
-        (table["rms_se"] / table["rms_error"]).to_numpy(),
-    )
-    slope = fit_slope(*measured, scenario.run.replicates)
-    facts = {"verdict": verdict(*measured, scenario.run.replicates), "slope": slope.value, "slope_se": slope.error}
-    facts |= {"slope_low": slope.low, "slope_high": slope.high, "horizon": years, "lyapunov_exponent": stick.chaos}
-    facts |= {"departure": reason, "grid_error": None}
-    if scenario._has_traits:
-        facts["grid_error"] = np.sqrt(_squares(stick.orbit(years, refine=1)[None], limit)[0])
+    table, details, facts = climb(stick, rungs)
+    facts["lyapunov_exponent"] = stick.chaos
+    if stick.chaos:
+        table = table.assign(**_long_run(stick, rungs))
     with folder:
         folder.write(convergence=table, by_year=details)
         write_json(folder.path / "convergence.json", facts)

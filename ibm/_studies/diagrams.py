@@ -141,7 +141,7 @@ def bifurcation(
 def _default_plane(system: System) -> Vary:
     """The frequency against the adults, or the first two clones."""
     names = ["p", "adults"] if {"p", "adults"} <= system.given.keys() else list(system.given)[:2]
-    return {f"initial.{name}": f"0:{1 if name == 'p' else max(1.0, 2 * system.given[name]):g}" for name in names}
+    return {f"initial.{name}": f"0:{1 if name == 'p' else max(1.0, 1.2 * system.given[name]):g}" for name in names}
 
 
 def basins(

@@ -23,7 +23,7 @@ class Theory(NamedTuple):
     ratio: float  # of the effective size to the number of adults
 
 
-def theory(scenario: Scenario) -> Theory:
+def theory(scenario: Scenario, adults: float = math.inf) -> Theory:
     """Hill's (1972) formula, which with one age class is Crow and Denniston's (1988).
 
     It assumes steady numbers and no selection; rates that differ by year or genotype enter by their starting mean.
@@ -37,9 +37,10 @@ def theory(scenario: Scenario) -> Theory:
     litters = given["litter_size"].mean(axis=0) if "litter_size" in given else np.ones(3)
     dispersion = np.dot([excess_dispersion(scenario.individuals, mean) for mean in litters], shares)
     generation = 2 + survival / (1 - survival) if scenario._form.two_ages else 1.0
-    female = 2 + 4 * (1 - survival) * dispersion + 4 * survival  # variances of lifetime recruits, whose mean is 2
-    male = female + 4 * (1 - survival) * (scenario._form.mating == "polygyny")
-    return Theory(generation, 8 * (1 - survival) * generation / (4 + female + male))
+    own = 2 + 4 * (1 - survival) * dispersion + 4 * survival  # variance of lifetime recruits, with one mate a year
+    # Variance in mates a year, summed over the sexes: Poisson for males, or the chance that one's sex is in surplus.
+    mates = 1.0 if scenario._form.mating == "polygyny" else 2 * math.sqrt(2 / (math.pi * adults))
+    return Theory(generation, 8 * (1 - survival) * generation / (4 + 2 * own + 4 * (1 - survival) * mates))
 
 
 def _size_from(loss: float, generations: float) -> float:
@@ -78,4 +79,4 @@ def effective_size(scenario: Scenario) -> dict[str, float]:
         _size_from(value, (end - start) / expected.generation_time) for value in (loss, loss + margin, loss - margin)
     ]
     census = 1 / (1 / alive["adults"][(alive["year"] < end) & (alive["adults"] > 0)]).mean()
-    return dict(zip(_COLUMNS, (census, *sizes, census * expected.ratio)))
+    return dict(zip(_COLUMNS, (census, *sizes, census * theory(scenario, census).ratio)))

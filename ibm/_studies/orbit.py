@@ -72,7 +72,12 @@ def map_name(limit: bool) -> str:
 
 
 def _ranges(table: pd.DataFrame, columns: Iterable[str]) -> str:
-    spans = {name: dict.fromkeys(f"{value:.3g}" for value in table[name].agg(["min", "max"])) for name in columns}
+    spans = {
+        name: dict.fromkeys(
+            f"{value:,.0f}" if 1e3 <= value < 1e9 else f"{value:.3g}" for value in table[name].agg(["min", "max"])
+        )
+        for name in columns
+    }
     return ", ".join(f"{name} {' to '.join(span)}" for name, span in spans.items() if "nan" not in span)
 
 

@@ -1,0 +1,107 @@
+"""The scenarios that the suite runs. One more line here puts a model through convergence, one step and both engines."""
+
+import zlib
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ibm._scenario.scenario import Scenario, resolve
+
+
+class Case(NamedTuple):
+    name: str
+    preset: str
+    changes: dict[str, Any]
+    quick: bool = False
+
+    def scenario(self, purpose: str, **run: Any) -> Scenario:
+        """The seed follows from the names, so nobody chooses it."""
+        run["seed"] = zlib.crc32(f"{self.name} {purpose}".encode())
+        return resolve(self.preset, self.changes | {f"run.{key}": value for key, value in run.items()})
+
+
+def density(law: str, adults: float = 0.4, **rates: Any) -> dict[str, Any]:
+    by_genotype = {name: genotypes(*value) if isinstance(value, tuple) else value for name, value in rates.items()}
+    return {"parameters": {"law": law, **by_genotype}, "initial": {"adults": adults, "p": 0.4}}
+
+
+def genotypes(AA: Any, Aa: Any, aa: Any) -> dict[str, Any]:
+    return {"AA": AA, "Aa": Aa, "aa": aa}
+
+
+_MIXED = {"initial.p": 0.5}
+_SERIES = {"prey": {"file": str(Path(__file__).with_name("made_up_prey.csv")), "column": "lemmings"}}
+_TABLE = {"individuals.litter": {"0": 3, "4": 5, "9": 20, "12": 30, "18": 4}, "individuals.litter_sd": None}
+_STRONG = {"parameters.fecundity": genotypes(3.4, 2.6, 1.5), "parameters.prey_growth": 2.8, "initial.p": 0.3}
+_WIDE = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 9.0}
+_MONOGAMY = {"individuals.mating": "monogamy"}
+
+CASES = [
+    Case("density, linear, stable", "2016-fig2", density("linear", growth=(2.2, 2.5, 1.8), crowding=(1.5, 1.4, 1.0))),
+    Case("density, linear, cut at 0", "2003-linear", {}),
+    Case("density, exponential, chaotic", "2003-exponential-38", {}, quick=True),
+    Case("density, ricker, cyclic rates", "2016-fig3", _MIXED),
+    Case(
+        "density, logistic, 2-cycle", "2016-fig2", density("logistic", rate=(2.2, 2.1, 1.6), capacity=(1.0, 1.1, 0.9))
+    ),
+    Case("density, verhulst, chaotic", "2016-fig2", density("verhulst", growth=(3.6, 3.7, 3.5))),
+    Case("two-age, linear, cyclic rates", "continental", _MIXED, quick=True),
+    Case("two-age, linear, unequal survival", "farm", {}),
+    Case("two-age, exponential, stable", "2011-fig2b", {}),
+    Case("two-age, exponential, chaotic", "2011-fig4", {"initial.juveniles": 1.0, "initial.adults": 0.2}),
+    Case("two-age, mother", "farm", {"individuals.selection": "mother"}),
+    Case(
+        "two-age, parents, mutation", "farm", {"individuals.selection": "parents", "individuals.allele_mutation": 0.02}
+    ),
+    Case("two-age, monogamy", "farm", _MONOGAMY, quick=True),
+    Case("predator-prey, stable", "2022-fig4", _STRONG, quick=True),
+    Case("predator-prey, 4-cycle", "2022-fig4", {"parameters.prey_growth": 3.56, **_MIXED}),
+    Case("predator-prey, chaotic", "2022-fig5", {}),
+    Case("predator-prey, offspring", "2022-fig4", _STRONG | {"individuals.selection": "offspring"}),
+    Case("predator-prey, parents, monogamy", "2022-fig4", _STRONG | _MONOGAMY),
+    Case("fox, normal litters, chaotic", "arctic-fox", {}, quick=True),
+    Case("fox, Poisson litters, offspring", "arctic-fox", {"individuals": {"selection": "offspring"}}),
+    Case("fox, negative-binomial litters", "arctic-fox", _WIDE | {"individuals.allele_mutation": 0.01}, quick=True),
+    Case("fox, table of litters, parents", "arctic-fox", _TABLE | {"individuals.selection": "parents"}),
+    Case("fox, monogamy, linear", "arctic-fox", _WIDE | _MONOGAMY | {"parameters.limitation": "linear"}),
+    Case("fox, measured prey", "arctic-fox", _SERIES),
+    Case(
+        "clonal, chaotic",
+        "2003-clones",
+        {"initial.adults": {"steady": 0.3, "cycling": 0.2, "chaotic": 0.2}},
+        quick=True,
+    ),
+    Case(
+        "wright-fisher, selection, mutation",
+        "wright-fisher",
+        {"parameters.fitness": genotypes(0.8, 1.0, 0.6), "individuals.allele_mutation": 0.01},
+        quick=True,
+    ),
+]
+
+_LIVELY = {"parameters.mutation_step": 0.01, "parameters.prey_mutation": 0.3, "parameters.predator_mutation": 0.3}
+_LIVELY |= {
+    "initial.trait_spread": 0.04,
+    "initial.prey": 600,
+    "initial.predators": 600,
+    "parameters.mating_range": 0.04,
+}
+_HAZARD = _LIVELY | {"parameters.prey_deaths": "hazard"}
+CLONAL_HAZARD = _HAZARD | {
+    "parameters.reproduction": "clonal",
+    "parameters.prey_mutation+parameters.predator_mutation": 0,
+}
+_NARROW = {"initial.trait_spread": 0.05, "traits.mating_range": 0.06}
+
+TRAIT_CASES = [
+    Case("fox with traits, mother", "arctic-fox-traits", _NARROW, quick=True),
+    Case("fox with traits, parents", "arctic-fox-traits", _NARROW | {"individuals.selection": "parents"}),
+    Case("fox with traits, offspring", "arctic-fox-traits", _NARROW | {"individuals.selection": "offspring"}),
+    Case("coevolution, rank", "bukin", _LIVELY, quick=True),
+    Case("coevolution, rank, worst-fed", "bukin", _LIVELY | {"parameters.predator_deaths": "worst-fed"}),
+    Case("coevolution, hazard", "bukin", _HAZARD),
+    Case("coevolution, hazard, clonal", "bukin", CLONAL_HAZARD),
+]
+
+
+def chosen(cases: list[Case], full: bool) -> list[Case]:
+    return [case for case in cases if full or case.quick]

@@ -1,0 +1,121 @@
+"""Drift against textbook results, which share nothing with the engines or the limits."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from ibm._engines.plan import Plan
+from ibm._engines.spread import collect
+from ibm._kernels import layout as L
+from ibm._studies.effective_size import effective_size
+from ibm._studies.intervals import Z95
+from validation.cases import Case, density, genotypes
+from validation.findings import Finding, fits, jointly, mean_is, two_sided
+
+_ONE_AGE = density("ricker", adults=1.0, rate=1.0, capacity=1.0, litter_size=6.0) | {"initial.p": 0.3}
+_TWO_AGES = {
+    "parameters": {"fitness": 1.0, "adult_survival": 0.6, "limitation": "exponential"},
+    "initial": {"juveniles": 1.0, "adults": 1.0, "p": 0.3},
+}
+_WIDE = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 6.0}
+
+
+def crow_denniston(adults: float, litter_variance: float, monogamy: bool) -> float:
+    """(4N - 2) / (V + 2), with V the variance of a parent's surviving young, here from litters of mean 6."""
+    one_mate = 6 * (1 / 3) * (2 / 3) + litter_variance / 9  # each pup survives with chance 1/3
+    if monogamy:
+        return (4 * (adults - math.sqrt(2 * adults / math.pi)) - 2) / (one_mate + 2)  # the surplus sex does not breed
+    return (4 * adults - 2) / ((one_mate + (one_mate + 2**2)) / 2 + 2)  # a male has a Poisson number of mates
+
+
+def hill(adults: float, survival: float) -> float:
+    """4 N L / (V + 2), with N the recruits of a year, L the parents' mean age and V the lifetime variance."""
+    seasons = stats.geom(1 - survival)
+    yearly = 2 / seasons.mean()
+    female = seasons.mean() * yearly + seasons.var() * yearly**2
+    male = female + seasons.mean() * yearly**2
+    return float(4 * adults * (1 - survival) * (1 + seasons.mean()) / ((female + male) / 2 + 2))
+
+
+def _sealed(case: Case, engine: str, size: int, replicates: int) -> tuple[int, np.ndarray]:
+    """How many replicates fixed A, and when each was sealed."""
+    scenario = case.scenario(engine, years=10**6, replicates=replicates, engine=engine)._resized(size, {})
+    ((_, ends),) = collect([Plan(scenario, stop=L.WHEN_SEALED, record_from=10**6)])
+    return int((ends["fate"] == "fixed").sum()), ends["fixation_year"].dropna().to_numpy(float)
+
+
+def drift(full: bool) -> Iterator[Finding]:
+    replicates = 20_000 if full else 2000
+    for case in (
+        Case("one age class", "2016-fig2", _ONE_AGE | _WIDE),
+        Case("two age classes", "continental", _TWO_AGES),
+    ):
+        fixed, years = _sealed(case, "agents", 100, replicates)
+        words = f"{fixed / len(years):.4f} from a start of 0.3"
+        yield Finding(f"neutral fixation, {case.name}", words, stats.binomtest(fixed, len(years), 0.3).pvalue)
+
+    monogamy = {"individuals.mating": "monogamy"}
+    for case, expected in (
+        (Case("Crow-Denniston, Poisson litters", "2016-fig2", _ONE_AGE), lambda n: crow_denniston(n, 6, False)),
+        (Case("Crow-Denniston, litter sd 6", "2016-fig2", _ONE_AGE | _WIDE), lambda n: crow_denniston(n, 36, False)),
+        (Case("Crow-Denniston, monogamy", "2016-fig2", _ONE_AGE | monogamy), lambda n: crow_denniston(n, 6, True)),
+        (Case("Hill, adult survival 0.6", "continental", _TWO_AGES), lambda n: hill(n, 0.6)),
+    ):
+        for engine, size in (("agents", 400), ("counts", 10**9)):
+            found = effective_size(
+                case.scenario(
+                    engine, years=120, replicates=replicates // (1 + 3 * (engine == "counts")), engine=engine
+                )._resized(size, {})
+            )
+            measured, theory = found["effective_size"], expected(found["census_size"])
+            error = (1 / found["effective_size_low"] - 1 / measured) / Z95
+            words = f"effective size {measured:.4g} +- {error * measured**2:.2g}, theory {theory:.4g}"
+            reported = math.isclose(found["effective_size_theory"], theory, rel_tol=0.01)
+            yield Finding(
+                f"heterozygosity, {case.name}; {engine}",
+                words,
+                two_sided((1 / measured - 1 / theory) / error),
+                reported,
+            )
+
+
+def _markov_chain(size: int, w: list[float], mutation: float, years: int) -> np.ndarray:
+    """The exact distribution of the copies of A, from half."""
+    steps = np.zeros((2 * size + 1, 2 * size + 1))
+    for copies in range(2 * size + 1):
+        p = mutation + (1 - 2 * mutation) * copies / (2 * size)
+        zygote = np.multiply(w, stats.binom.pmf([0, 1, 2], 2, p))
+        steps[copies] = (np.polynomial.Polynomial(zygote / zygote.sum()) ** size).coef
+    return np.linalg.matrix_power(steps, years)[size]
+
+
+def wright_fisher(full: bool) -> Iterator[Finding]:
+    replicates = 10_000 if full else 1500
+    for engine, large in (("agents", 200), ("counts", 1000)):
+        changes = {
+            "parameters.fitness": genotypes(1.0, 0.9, 0.6),
+            "individuals.allele_mutation": 0.02,
+            "individuals.size": 8,
+        }
+        case = Case(f"the exact Markov chain at size 8; {engine}", "wright-fisher", changes)
+        ((table, _),) = collect(
+            [Plan(case.scenario("", years=6, replicates=20 * replicates, engine=engine), record_from=6)]
+        )
+        seen = np.bincount(table["copies_1"] + 2 * table["copies_2"], minlength=17)
+        yield Finding(case.name, f"{len(table):,} replicates", fits(seen, _markov_chain(8, [0.6, 0.9, 1.0], 0.02, 6)))
+
+        s, p = 1 / large, 0.2
+        case = Case(
+            "selected", "wright-fisher", {"parameters.fitness": genotypes((1 + s) ** 2, 1 + s, 1.0), "initial.p": p}
+        )
+        fixed, chance = (
+            _sealed(case, engine, large, replicates)[0],
+            math.expm1(-4 * large * s * p) / math.expm1(-4 * large * s),
+        )
+        years = _sealed(Case("neutral", "wright-fisher", {"initial.p": p}), engine, large, replicates)[1]
+        wait = -4 * large * (p * math.log(p) + (1 - p) * math.log(1 - p))
+        words = f"fixation {fixed / replicates:.3f} (theory {chance:.3f}); neutral wait {years.mean():.0f} years ({wait:.0f})"
+        tests = [stats.binomtest(fixed, replicates, chance).pvalue, mean_is(years, wait)]
+        yield Finding(f"Kimura's diffusion at size {large}; {engine}", words, jointly(tests))

@@ -1,0 +1,44 @@
+"""Different routes to one distribution agree, among a few dozen animals, where any approximation would show."""
+
+from collections.abc import Iterator
+
+from deterministic._jit import Array
+from ibm._engines.plan import Plan
+from ibm._engines.spread import collect
+from ibm._scenario.scenario import Scenario
+from ibm._studies.ladder import can_count
+from validation.cases import CASES, Case, chosen
+from validation.findings import Finding, alike
+
+_YEARS = 6
+
+
+def _ends(scenario: Scenario) -> list[Array]:
+    ((table, _),) = collect([Plan(scenario, record_from=_YEARS)])
+    return [
+        counts.to_numpy(float) for _, counts in table.filter(regex="^(juveniles|adults|prey)$|^copies_|^clone_").items()
+    ]
+
+
+def engines(full: bool) -> Iterator[Finding]:
+    replicates = 40_000 if full else 4000
+    for case in chosen(CASES, full):
+        if can_count(case.scenario("")):
+            both = [
+                case.scenario(name, years=_YEARS, replicates=replicates, engine=name)._resized(40, {})
+                for name in ("agents", "counts")
+            ]
+            yield Finding(
+                f"{case.name}; agents against counts", f"{replicates:,} replicates each", alike(*map(_ends, both))
+            )
+
+    plain = {"individuals.size": 60, "individuals.prey_size": 1200, "parameters.prey_growth": 2.9}
+    still = {"traits": {"prey_mutation": 0, "predator_mutation": 0}}
+    for selection in ("mother", "parents", "offspring") if full else ("parents",):
+        changes, replicates = plain | {"individuals.selection": selection}, 2000 if full else 400
+        cases = (
+            Case(f"fox, {selection}; traits at the optimum against none", "arctic-fox", changes | still),
+            Case(selection, "arctic-fox", changes),
+        )
+        ends = [_ends(case.scenario("traits", years=_YEARS, replicates=replicates)) for case in cases]
+        yield Finding(cases[0].name, f"{replicates:,} replicates each", alike(*ends))

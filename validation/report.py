@@ -1,0 +1,53 @@
+"""The table and the figure of the full tier."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ibm._plots.style import GREY, INK, PALETTE, legend_below, new_figure, theme
+from validation.convergence import CURVES
+from validation.findings import FALSE_ALARM, THRESHOLD, Finding
+from validation.pages import DOCS, machine, markdown, write_block
+
+
+def _draw(findings: Mapping[str, list[Finding]]) -> None:
+    figure = new_figure("Individuals converge to the limit in every case", 11, 4.8)
+    errors, tests = figure.subplots(1, 2)
+    models = list(dict.fromkeys(name.split(",")[0] for name in CURVES))
+    for name, table in CURVES.items():
+        model = name.split(",")[0]
+        errors.loglog(
+            table["size"], table["rms_error"], ".-", color=PALETTE[models.index(model)], linewidth=0.8, label=model
+        )
+    errors.loglog([10, 1e5], [10**-1.5, 10**-3.5], "--", color=INK, label="slope -1/2")
+    errors.set(xlabel="size", ylabel="root-mean-square distance from the limit")
+    p_values = np.sort([one.p_value for group in findings.values() for one in group if one.p_value is not None])
+    expected = np.arange(1, len(p_values) + 1) / (len(p_values) + 1)
+    tests.loglog(expected, p_values, ".", color=INK)
+    tests.loglog(expected, expected, color=GREY, linewidth=1)
+    tests.axhline(THRESHOLD, color=PALETTE[3], linestyle=":", label="a test fails below this")
+    tests.set(xlabel="p-value expected by chance", ylabel=f"p-value of each of {len(p_values)} tests")
+    legend_below(figure, [errors, tests])
+    figure.savefig(DOCS / "figures" / "validation.png", dpi=100)
+
+
+def write_report(findings: Mapping[str, list[Finding]], minutes: float) -> None:
+    everything = [one for group in findings.values() for one in group]
+    parts = [
+        f"{sum(one.passed for one in everything)} of {len(everything)} checks pass, at a false-alarm rate of "
+        f"{FALSE_ALARM:.0%} for the suite. The run took {minutes:.0f} minutes ({machine()})."
+    ]
+    for check, group in findings.items():
+        rows = [
+            (
+                one.case,
+                one.measured,
+                "" if one.p_value is None else f"{one.p_value:.2g}",
+                "pass" if one.passed else "FAIL",
+            )
+            for one in group
+        ]
+        parts += [f"### {check}", markdown(("case", "measured", "p", "verdict"), rows)]
+    write_block("validation.md", "findings", "\n\n".join(parts))
+    with theme():
+        _draw(findings)
