@@ -24,7 +24,7 @@ def progress_bar(total: int, unit: str, done: int = 0) -> Any:
 def in_parallel(function: Callable[[_T], None], items: Iterable[_T], threads: int, stop: Any = None) -> None:
     """Call `function` on each item. The first error, or Ctrl-C, sets `stop[0]` and is raised here.
 
-    The threads are daemons, unlike a pool's, so that one deep in compiled code or in the compiler cannot delay the exit.
+    The threads are daemons, unlike a pool's, so that one deep in compiled code cannot delay the exit.
     """
     stop = [0] if stop is None else stop
     queue, lock, end = iter(items), threading.Lock(), object()

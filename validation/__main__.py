@@ -36,14 +36,12 @@ def main(full: bool, only: tuple[str, ...]) -> None:
             chance = "" if one.p_value is None else f" (p = {one.p_value:.2g})"
             click.echo(f"{'pass' if one.passed else 'FAIL'}  {name}: {one.case}: {one.measured}{chance}")
     everything = [one for group in findings.values() for one in group]
-    assert sum(one.p_value is not None for one in everything) <= MOST_TESTS, (
-        "raise MOST_TESTS to keep the false-alarm rate"
-    )
+    assert sum(one.p_value is not None for one in everything) <= MOST_TESTS, "raise MOST_TESTS"
     failed, minutes = sum(not one.passed for one in everything), (time.monotonic() - started) / 60
     if full and not only:
         write_report(findings, minutes)
     click.echo(
-        f"A test fails below p = {THRESHOLD:g}, for a false-alarm rate of {FALSE_ALARM:.0%}. Took {minutes:.1f} minutes."
+        f"A test fails below p = {THRESHOLD:g}, for a false-alarm rate of {FALSE_ALARM:.0%}. {minutes:.1f} minutes."
     )
     click.echo(f"validation: {len(everything) - failed} passed, {failed} failed")
     sys.exit(1 if failed else 0)

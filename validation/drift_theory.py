@@ -116,6 +116,7 @@ def wright_fisher(full: bool) -> Iterator[Finding]:
         )
         years = _sealed(Case("neutral", "wright-fisher", {"initial.p": p}), engine, large, replicates)[1]
         wait = -4 * large * (p * math.log(p) + (1 - p) * math.log(1 - p))
-        words = f"fixation {fixed / replicates:.3f} (theory {chance:.3f}); neutral wait {years.mean():.0f} years ({wait:.0f})"
+        words = f"fixation {fixed / replicates:.3f} (theory {chance:.3f}); "
+        words += f"neutral wait {years.mean():.0f} years ({wait:.0f})"
         tests = [stats.binomtest(fixed, replicates, chance).pvalue, mean_is(years, wait)]
         yield Finding(f"Kimura's diffusion at size {large}; {engine}", words, jointly(tests))

@@ -20,7 +20,7 @@ _LEAST_VARIANCE = 25  # in animals squared; below it a residual is too far from 
 
 
 def _readings(kinds: int) -> Array:
-    """Sums of a census: in each age, the number, the copies of A, the heterozygotes and the surplus of females; prey."""
+    """Sums of a census: by age, the number, copies of A, heterozygotes and surplus of females; and the prey."""
     rows = [np.kron(sexes, weights) for sexes, weights in (([1, 1], np.ones(kinds)), ([1, 1], np.arange(kinds)))]
     rows += [np.kron([1, 1], np.arange(kinds) == 1), np.kron([1, -1], np.ones(kinds))]
     readings = np.zeros((9, 4 * kinds + 1))

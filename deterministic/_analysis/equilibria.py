@@ -39,7 +39,7 @@ def _newton(system: System, states: Array, years: int, rounds: int) -> Array:
     identity, absent = np.eye(system.dimension), system.absent(np.abs(states), _SAME)
     for allele, across in enumerate(system.across):
         states = np.where(absent[:, [allele]] & across, system.planes[allele], states)
-    free = ~(absent @ system.across)
+    free = ~system.off_plane(absent)
     for _ in range(rounds):
         paths, jacobians, _ = _paths(system, states, years)
         usable = (np.abs(jacobians) < 1e100).all(axis=(1, 2)) & (np.abs(paths[:, -1]) < 1e100).all(axis=1)
@@ -78,7 +78,7 @@ def _largest(jacobian: Array, coordinates: Array) -> float:
 
 def _stability(system: System, path: Array, jacobian: Array) -> dict[str, Any]:
     absent = system.absent(path[0], 1e-12)
-    across = system.across[absent].any(axis=0)
+    across = system.off_plane(absent)
     eigenvalues = sorted(np.linalg.eigvals(jacobian).astype(complex), key=lambda z: (-round(abs(z), 12), -z.imag))
     largest, inside = abs(eigenvalues[0]), np.linalg.eigvals(jacobian[np.ix_(~across, ~across)])
     row = {
@@ -106,7 +106,8 @@ def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False
     starts = np.concatenate([scattered_starts(system, _STARTS, resident) for resident in residents])
     later, _, valid = _paths(system, starts[::3].copy(), system.period * -(-50 // system.period))
     starts = np.concatenate([starts, later[valid, -1]])
-    tables, continua = [], set()
+    tables: list[pd.DataFrame] = []
+    continua = set()
     for repeats in range(1, within("max_period", max_period, 1, 16) + 1):
         for path, jacobian in _orbits(system, starts, repeats * system.period):
             row, years = _stability(system, path, jacobian), np.arange(len(path))

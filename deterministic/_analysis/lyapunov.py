@@ -79,7 +79,7 @@ def spectrum(system: System, table: Array, state: Array, years: int, burn_in: in
     absent, in_plane = system.absent(state, 1e-12), None
     if absent.any():
         # The orbit stopped in mid-period if the burn-in was not a whole number of them.
-        onward, within_plane = np.roll(table, -burn_in, axis=0), ~system.across[absent].any(axis=0)
+        onward, within_plane = np.roll(table, -burn_in, axis=0), ~system.off_plane(absent)
         status, *inside = stretching(system, onward, state, within_plane, years, min(burn_in, 200))
         in_plane = kaplan_yorke(*inside) if status == "ok" else None
     return Spectrum("ok", tuple(exponents.tolist()), tuple(errors.tolist()), kaplan_yorke(exponents, errors), in_plane)

@@ -72,7 +72,7 @@ class YearMoments:
 
     def _pups(self, census: Census, fitness: list[Number], years: Array) -> tuple[Array, Array]:
         """The covariance [n, 6, 6] of the surviving pups by sex and genotype, and their mean for one litter."""
-        n, unit = len(years), np.eye(3)
+        n, unit = len(years), np.eye(3).tolist()
         mothers, fathers = (_stacked(amounts, n) for amounts in parents(self.form, census, fitness))
         by_pair = [[_stacked(surviving_pups(self.form, fitness, g, h), n) for h in unit] for g in unit]
         litter = np.tile(np.moveaxis(np.array(by_pair), 2, 0) / 2, 2)  # [n, mother, father, pup]

@@ -96,7 +96,9 @@ def _prey_step(choices: Any, given: Any, grid: Grid, prey: Array, predators: Arr
             break
         step *= max(0.1, 0.09 * prey.sum() / change)
     left = (
-        _without_highest(grown, risks, risks @ grown) if choices.prey_deaths == "rank" else grown * (1 - risks).clip(0)
+        _without_highest(grown, risks, float(risks @ grown))
+        if choices.prey_deaths == "rank"
+        else grown * (1 - risks).clip(0)
     )
     return left * (left.sum() > _GONE), step
 

@@ -55,12 +55,13 @@ class Grid:
         self.spacing = float(spacing or max(fine, (high - low) / _DEFAULT_NODES))
         if (high - low) / self.spacing > MOST_NODES:
             raise InputError(
-                f"run.trait_grid = {spacing:g} needs over {MOST_NODES:,} nodes. Use {(high - low) / MOST_NODES:.2g} or more."
+                f"run.trait_grid = {spacing:g} needs over {MOST_NODES:,} nodes. "
+                f"Use {(high - low) / MOST_NODES:.2g} or more."
             )
         if not spacing and self.spacing > 4 * fine:
             warnings.warn(
-                f"The limit's trait grid ({self.spacing:.2g}) is coarse for the narrowest width or mutation step, so the "
-                "limit is rough. Set run.trait_grid to refine it. Individuals use no grid.",
+                f"The limit's trait grid ({self.spacing:.2g}) is coarse for the narrowest width or mutation step, so "
+                "the limit is rough. Set run.trait_grid to refine it. Individuals use no grid.",
                 ScenarioWarning,
                 stacklevel=2,
             )

@@ -32,7 +32,7 @@ def _range(key: str, text: str, points: int, most: int) -> list[float]:
 
 def axes_of(vary: Vary, points: int, most: int) -> dict[str, list[Any]]:
     """Each key's values, from a list or from a range of `points` by default. The whole grid has at most `most`."""
-    axes = {}
+    axes: dict[str, list[Any]] = {}
     for key, values in vary.items():
         if isinstance(values, str):
             axes[key] = _range(key, values, points, most)

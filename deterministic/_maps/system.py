@@ -95,6 +95,10 @@ class System:
             shares = self.equations.makeup(list(np.moveaxis(states, -1, 0)))[1]
         return (np.stack(np.broadcast_arrays(*shares), axis=-1) <= below) & self.has_planes
 
+    def off_plane(self, absent: Array) -> Array:
+        """Which coordinates lead off the plane that lacks these alleles."""
+        return absent @ self.across
+
     def genetics(self, absent: Array) -> str:
         """A word for a state that lacks these alleles or clones."""
         if self.population.model == "clonal":

@@ -52,7 +52,7 @@ def refuse_oversize(scenario: Scenario, memory: float) -> None:
         )
     if max(founding_numbers(scenario)) > LARGEST_COUNT:
         raise InputError(
-            f"individuals.size = {size:,}: with these [initial] densities there are {max(founding_numbers(scenario)):.3g} "
+            f"individuals.size = {size:,}: [initial] then gives {max(founding_numbers(scenario)):.3g} "
             f"founders, and at most {LARGEST_COUNT:.0e} can be counted. Use a smaller size or prey_size."
         )
 

@@ -71,7 +71,7 @@ def collect(
     kept: list[dict[tuple[int, int], dict[str, pd.DataFrame]]] = [{} for _ in plans]
 
     def keep(index: int, piece: Piece) -> None:
-        tables = {name: piece.tables[name] for name in ("trajectories", "replicates") if name in piece.tables}
+        tables = {name: table for name, table in piece.tables.items() if name in ("trajectories", "replicates")}
         if digest and "trajectories" in tables:
             tables["trajectories"] = digest(tables["trajectories"])
         kept[index][piece.job.first, piece.job.piece] = tables

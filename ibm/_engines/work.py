@@ -80,7 +80,8 @@ def _exploded(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
     reached = cause if isinstance(cause, Explosion) else "more animals than memory can hold"
     return (
         f"The population exploded: after year {year}, replicate {replicate} would have {reached}. Lower its growth "
-        f"in [parameters], individuals.size = {plan.scenario.individuals.size:,} or run.years = {plan.schedule.years:,}."
+        f"in [parameters], individuals.size = {plan.scenario.individuals.size:,} "
+        f"or run.years = {plan.schedule.years:,}."
     )
 
 

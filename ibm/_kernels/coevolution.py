@@ -7,7 +7,8 @@ import numpy as np
 
 from deterministic._jit import Array, allocating, compiled, kernel
 from ibm._kernels.gauss import gauss_sums
-from ibm._kernels.streams import Stream, below, load, store, uniform
+from ibm._kernels.layout import FEMALE, MALE
+from ibm._kernels.streams import Stream, below, load, store, uniform, variable
 from ibm._kernels.trait_mating import NOBODY, choose_mate, count_species, running_sums, young_trait
 
 Species = tuple[Array, Array]  # traits, and whether each is male
@@ -44,13 +45,13 @@ def _whole_number(stream: Stream, amount: float) -> tuple[int, Stream]:
 
 
 @allocating
-def _of_sex(species: Species, male: bool) -> tuple[Array, Array]:
+def _of_sex(species: Species, sex: int) -> tuple[Array, Array]:
     """The traits of one sex, and their indices."""
     traits, males = species
     chosen, indices, count = np.empty(len(traits) + 1), np.empty(len(traits) + 1, np.int64), 0
     for k in range(len(traits)):
         chosen[count], indices[count] = traits[k], k
-        count += males[k] == male
+        count += males[k] == sex
     return chosen[:count], indices[:count]
 
 
@@ -116,14 +117,14 @@ def _lowest_kept(stream: Stream, scores: Array, deaths: int) -> tuple[Array, Str
 def _prey_births(stream: Stream, rates: Rates, prey: Species, step: float) -> tuple[Species, Stream]:
     """alpha N dt births, each to a random mother. One with no male within reach has none."""
     births, stream = _whole_number(stream, rates.prey_growth * len(prey[0]) * step)
-    mothers = _of_sex(prey, np.bool_(False))[0] if rates.sexual else prey[0]
-    males, equal = _of_sex(prey, np.bool_(True))[0], np.empty(0)
+    mothers = _of_sex(prey, variable(FEMALE))[0] if rates.sexual else prey[0]
+    males, equal = _of_sex(prey, variable(MALE))[0], np.empty(0)
     sums, young, born = running_sums(males, equal), np.empty(births), 0
     for _ in range(births if len(mothers) else 0):
         place, stream = below(stream, len(mothers))
         mother = father = mothers[place]
         if rates.sexual:
-            mate, stream = choose_mate(stream, mother, np.int64(NOBODY), males, equal, sums, rates.mating_range)
+            mate, stream = choose_mate(stream, mother, variable(NOBODY), males, equal, sums, rates.mating_range)
             if mate == NOBODY:
                 continue
             father = males[mate]
@@ -174,7 +175,7 @@ def _predator_births(stream: Stream, rates: Rates, predators: Species, gains: Ar
     traits, equal, best = predators[0], np.empty(0), 0.0
     for gain in gains:
         best = max(best, gain)
-    males, indices = _of_sex(predators, np.bool_(True))
+    males, indices = _of_sex(predators, variable(MALE))
     sums, young, born = running_sums(males, equal), np.empty(len(traits) * (int(2 * best) + 1)), 0
     for mother in range(len(traits)):
         u, stream = uniform(stream)
@@ -182,7 +183,7 @@ def _predator_births(stream: Stream, rates: Rates, predators: Species, gains: Ar
         if rates.sexual:
             if predators[1][mother] or amount + best < 1:  # no mate could give her a pup, so none is sought
                 continue
-            mate, stream = choose_mate(stream, traits[mother], np.int64(NOBODY), males, equal, sums, rates.mating_range)
+            mate, stream = choose_mate(stream, traits[mother], variable(NOBODY), males, equal, sums, rates.mating_range)
             if mate == NOBODY:
                 continue
             father = indices[mate]

@@ -5,8 +5,6 @@ Survivors are kept without a branch: each record is written to the next free pla
 
 from typing import Any
 
-import numpy as np
-
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Pen, Rules, Scratch
@@ -23,7 +21,7 @@ from ibm._kernels.records import (
     sex,
 )
 from ibm._kernels.samplers import draw_alias
-from ibm._kernels.streams import Stream, at, coins, draw, happens, threshold
+from ibm._kernels.streams import Stream, at, coins, draw, happens, threshold, variable
 from ibm._kernels.vital_rates import headcount
 
 SLACK = 16  # a litter is written in whole blocks, which may run past its end
@@ -65,11 +63,11 @@ def fox_year(
         return False, stream
 
     # 4, first half. Adults survive and juveniles mature, or with one age class all make way for the pups.
-    kept_females = kept_males = np.int64(0)
+    kept_females = kept_males = variable(0)
     if two_ages:
         for g in range(3):
             scratch.limits[g] = threshold(vital[L.SURVIVAL, g])
-        kept_females, stream = _survive(stream, pen.females, females, scratch.limits, trace, np.int64(0))
+        kept_females, stream = _survive(stream, pen.females, females, scratch.limits, trace, variable(0))
         kept_males, stream = _survive(stream, pen.males, males, scratch.limits, trace, females)
         kept_females, kept_males, stream = _mature(
             stream, pen, juveniles, vital[L.MATURATION, 0], kept_females, kept_males, trace, females + males

@@ -95,7 +95,10 @@ def _transform(sources: Array, weights: Array, targets: Array, width: float, gap
 
 @kernel
 def gauss_sums(sources: Array, weights: Array, targets: Array, width: float) -> Array:
-    """For each target, the sum of weight x exp(-(target - source)^2 / 2 width^2). Both are sorted; no weights are 1s."""
+    """For each target, the sum of weight x exp(-(target - source)^2 / 2 width^2). Both are sorted.
+
+    Empty `weights` stand for 1s.
+    """
     sums = np.zeros(len(targets))
     if len(sources) == 0 or len(targets) == 0:
         return sums

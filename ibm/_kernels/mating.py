@@ -49,6 +49,15 @@ def choose_fathers(
         return stream
     sort_by_genotype(pen.males, males, order, groups)
     weight = vital[L.SIRE_WEIGHT]
+    aa, Aa, AA = weight[0] * groups[3], weight[1] * groups[4], weight[2] * groups[5]
+    if not rules.monogamy and aa + Aa + AA > 0:
+        for mother in range(females):
+            g, stream = pick_of_three(stream, aa, Aa, AA)
+            place, stream = below(stream, groups[at(3 + g)])
+            sires[at(mother)] = groups[at(g)] + place
+        for mother in range(females):
+            sires[at(mother)] = order[at(sires[at(mother)])]
+        return stream
     for mother in range(females):
         aa, Aa, AA = weight[0] * groups[3], weight[1] * groups[4], weight[2] * groups[5]
         if aa + Aa + AA == 0:
@@ -57,13 +66,11 @@ def choose_fathers(
         g, stream = pick_of_three(stream, aa, Aa, AA)
         place, stream = below(stream, groups[3 + g])
         sires[at(mother)] = order[at(groups[g] + place)]
-        if rules.monogamy:
-            groups[3 + g] -= 1
-            order[at(groups[g] + place)] = order[at(groups[g] + groups[3 + g])]
-    if rules.monogamy:  # the females choose in random order
-        for mother in range(1, females):
-            other, stream = below(stream, mother + 1)
-            sires[at(mother)], sires[at(other)] = sires[at(other)], sires[at(mother)]
+        groups[3 + g] -= 1
+        order[at(groups[g] + place)] = order[at(groups[g] + groups[3 + g])]
+    for mother in range(1, females):  # the females choose in random order
+        other, stream = below(stream, mother + 1)
+        sires[at(mother)], sires[at(other)] = sires[at(other)], sires[at(mother)]
     return stream
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._jit import Array, compiled, inlined
-from ibm._kernels.streams import Stream, at, draw, either, happens, scale, threshold, uniform
+from ibm._kernels.streams import Stream, at, draw, either, happens, scale, threshold, uniform, variable
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
 _ALIAS_BITS = 10
@@ -56,7 +56,7 @@ def _ratio_of_uniforms(
 def poisson(stream: Stream, mean: float) -> tuple[int, Stream]:
     if mean >= _SMALL_MEAN:
         zeros, means = (0.0, 0.0, 0.0, 0.0), (mean, 0.0, 0.0, 0.0)
-        return _ratio_of_uniforms(stream, np.int64(1), zeros, means, mean, np.floor(mean), 2 * LARGEST_COUNT)
+        return _ratio_of_uniforms(stream, variable(1), zeros, means, mean, np.floor(mean), 2 * LARGEST_COUNT)
     u, stream = uniform(stream)
     k, chance = 0, math.exp(-mean)
     while u >= chance > 1e-20:
@@ -73,7 +73,7 @@ def binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
     n, p = float(trials), min(chance, 1 - chance)
     if n * p >= _SMALL_MEAN:
         offsets, means = (0.0, n, 0.0, 0.0), (n * p, n - n * p, 0.0, 0.0)
-        k, stream = _ratio_of_uniforms(stream, np.int64(2), offsets, means, n * p * (1 - p), np.floor((n + 1) * p), n)
+        k, stream = _ratio_of_uniforms(stream, variable(2), offsets, means, n * p * (1 - p), np.floor((n + 1) * p), n)
     else:
         u, stream = uniform(stream)
         k, term, odds = 0, math.exp(n * math.log1p(-p)), p / (1 - p)
@@ -100,7 +100,7 @@ def hypergeometric(stream: Stream, marked: int, everyone: int, sample: int) -> t
         offsets, means = (0.0, a, n - a - b, b), (mean, a - mean, n - a - b + mean, b - mean)
         variance = mean * (n - a) / n * (n - b) / (n - 1)
         mode = np.floor((a + 1) * (b + 1) / (n + 2))
-        k, stream = _ratio_of_uniforms(stream, np.int64(4), offsets, means, variance, mode, float(fewest))
+        k, stream = _ratio_of_uniforms(stream, variable(4), offsets, means, variance, mode, float(fewest))
     if few != marked:
         k = small - k
     return (k if small == sample else marked - k), stream

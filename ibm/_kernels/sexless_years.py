@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.fox_year import fits, note_life, note_parents, take_census
@@ -11,20 +9,19 @@ from ibm._kernels.layout import Pen, Rules, Scratch
 from ibm._kernels.mating import pick_of_three, sort_by_genotype
 from ibm._kernels.records import GENES, couple, inherit, with_alleles
 from ibm._kernels.samplers import poisson
-from ibm._kernels.streams import Stream, at, below, coins, draw, uniform
+from ibm._kernels.streams import Stream, at, below, coins, draw, either, uniform, variable
 from ibm._kernels.vital_rates import both_sexes, mendel, passes_A
 
 
 @inlined
-def _parent_of(stream: Stream, allele: int, mutated: Any, order: Array, groups: Array) -> tuple[int, Stream]:
-    """The parent of a gamete that carries `allele`: each in proportion to its copies of the allele that it came from."""
-    if mutated[allele] > 0:
+def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tuple[int, Stream]:
+    """The place in the order of a parent whose gamete carries `allele`, in proportion to its copies of the source."""
+    if mutated[0] + mutated[1] > 0:
         u, stream = uniform(stream)
         allele ^= u < mutated[allele]
-    pure, mixed = groups[3 + 2 * allele], groups[4]
+    pure, mixed = groups[at(3 + 2 * allele)], groups[4]
     copy, stream = below(stream, 2 * pure + mixed)
-    place = groups[1] + copy if copy < mixed else groups[2 * allele] + (copy - mixed >> 1)
-    return order[at(place)], stream
+    return either(copy < mixed, groups[1] + copy, groups[at(2 * allele)] + (copy - mixed >> 1)), stream
 
 
 @compiled
@@ -32,7 +29,7 @@ def _replace_parents(rules: Rules, pen: Pen, parents: int, born: Any, census: Ar
     for k in range(born):
         pen.females[at(k)] = pen.unborn[at(k)]
         note_life(trace, parents + k, True)
-    take_census(rules, pen, born, np.int64(0), np.int64(0), census)
+    take_census(rules, pen, born, variable(0), variable(0), census)
 
 
 @compiled
@@ -52,7 +49,8 @@ def wright_fisher_year(
     That is the law of drawing parents until a zygote passes, without the wait when few do.
     """
     parents, groups = both_sexes(census, L.ADULT), scratch.limits
-    scratch.room[L.UNBORN] = scratch.room[L.ORDER] = parents
+    mothers, fathers, room = pen.juveniles, pen.sires, scratch.room  # the first is otherwise idle here
+    room[L.UNBORN] = room[L.ORDER] = room[L.JUVENILES] = room[L.SIRES] = parents
     if not fits(pen, scratch.room):
         return False, stream
     sort_by_genotype(pen.females, parents, pen.order, groups)
@@ -66,11 +64,18 @@ def wright_fisher_year(
         g, stream = pick_of_three(stream, aa, Aa, AA)
         bits, stream = draw(stream)
         egg = g + (coins(bits) >> 10) >> 1  # a heterozygote's A is the mother's or the father's
-        mother, stream = _parent_of(stream, egg, mutated, pen.order, groups)
-        father, stream = _parent_of(stream, g - egg, mutated, pen.order, groups)
-        zygote = inherit(couple(pen.females[at(mother)], pen.females[at(father)]), coins(bits))
-        pen.unborn[at(k)] = with_alleles(zygote, egg, g - egg)
-        note_parents(trace, k, 1, mother, father)
+        mothers[at(k)], stream = _parent_of(stream, egg, mutated, groups)
+        fathers[at(k)], stream = _parent_of(stream, g - egg, mutated, groups)
+        pen.unborn[at(k)] = with_alleles(coins(bits), egg, g - egg)
+    for k in range(born):  # short loops, so that many distant parents are fetched at once
+        mothers[at(k)], fathers[at(k)] = pen.order[at(mothers[at(k)])], pen.order[at(fathers[at(k)])]
+        note_parents(trace, k, 1, mothers[at(k)], fathers[at(k)])
+    for k in range(born):
+        mothers[at(k)], fathers[at(k)] = pen.females[at(mothers[at(k)])], pen.females[at(fathers[at(k)])]
+    for k in range(born):
+        drawn = pen.unborn[at(k)]  # the selected alleles, and coins for the marker
+        zygote = inherit(couple(mothers[at(k)], fathers[at(k)]), drawn)
+        pen.unborn[at(k)] = with_alleles(zygote, drawn & 1, drawn >> 1 & 1)
     _replace_parents(rules, pen, parents, born, census, trace)
     return True, stream
 

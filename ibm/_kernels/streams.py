@@ -14,6 +14,7 @@ from deterministic._jit import Array, compiled, inlined, kernel
 
 Stream = tuple[Any, Any, Any, Any]
 _U: Any = np.uint64
+variable: Any = np.int64  # a constant passed as any other number, or numba would compile its callee again for it
 _CERTAIN = 2.0**53
 _GOLDEN, _MIX_1, _MIX_2 = _U(0x9E3779B97F4A7C15), _U(0xBF58476D1CE4E5B9), _U(0x94D049BB133111EB)
 

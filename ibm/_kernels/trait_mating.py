@@ -6,7 +6,7 @@ import numpy as np
 
 from deterministic._jit import Array, allocating, compiled, inlined, kernel
 from ibm._kernels.samplers import normal, poisson
-from ibm._kernels.streams import Stream, at, load, store, uniform
+from ibm._kernels.streams import Stream, at, load, store, uniform, variable
 
 NOBODY = -1
 
@@ -60,7 +60,7 @@ def choose_mate(
 ) -> tuple[int, Stream]:
     """One of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
 
-    `itself` is the chooser's own index among them, or NOBODY. No weights are 1s; given weights are above 0.
+    `itself` is the chooser's own index among them, or NOBODY. Weights are above 0; empty ones stand for 1s.
     """
     if len(traits) == 0:
         return NOBODY, stream
@@ -99,7 +99,7 @@ def young_trait(stream: Stream, mother: float, father: float, chance: float, ste
 def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, reach: float) -> Array:
     stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
     for k in range(len(choosers)):
-        mates[k], stream = choose_mate(stream, choosers[k], np.int64(NOBODY), traits, weights, sums, reach)
+        mates[k], stream = choose_mate(stream, choosers[k], variable(NOBODY), traits, weights, sums, reach)
     store(stream, words)
     return mates
 

@@ -47,7 +47,7 @@ def paint_names(
 
 def genetic_colours(table: pd.DataFrame, column: str) -> dict[str, Any]:
     """A colour for each name in `column`: the hue of its genetics, lighter and darker where several share it."""
-    colours = {}
+    colours: dict[str, Any] = {}
     for k, (genetics, rows) in enumerate(table.groupby("genetics")):
         hue, names = (FATE_COLOURS | SPECIAL_COLOURS).get(genetics, PALETTE[k % 10]), rows[column].value_counts().index
         shades = [sns.set_hls_values(hue, l=lightness) for lightness in (0.75, 0.2, 0.6, 0.88, 0.1)]

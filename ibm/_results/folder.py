@@ -111,12 +111,13 @@ class Folder:
         elif self.resuming:
             if earlier["identity"] != now["identity"]:
                 raise InputError(
-                    f"--resume: {self.path} was begun with another scenario or other options (see its scenario.toml and "
-                    f"{PROVENANCE}). Repeat them exactly, or name another folder."
+                    f"--resume: {self.path} was begun with another scenario or other options "
+                    f"(see its scenario.toml and {PROVENANCE}). Repeat them exactly, or name another folder."
                 )
             if earlier["code"] != now["code"] and not earlier["complete"]:
                 raise InputError(
-                    f"--resume: {self.path} was begun by another build ({earlier['versions']}). Use that, or --overwrite."
+                    f"--resume: {self.path} was begun by another build ({earlier['versions']}). "
+                    "Use that, or --overwrite."
                 )
         elif not overwrite:
             finish = "" if earlier["complete"] else ", --resume to finish them"

@@ -1,6 +1,7 @@
 """`equilibria` and `lyapunov`, as results with an answer and a figure."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,8 @@ def equilibria(
         ["stability", "orbit"], key=lambda c: c == "unstable" if c.name == "stability" else c
     )
     answer = [
-        f"{scenario.name}, {map_name(system.limit)}: {len(orbits)} orbits with foxes, of period up to {max_period * system.period}"
+        f"{scenario.name}, {map_name(system.limit)}: {len(orbits)} orbits with foxes, "
+        f"of period up to {max_period * system.period}"
     ]
     for orbit in orbits.head(_MOST_LISTED).to_dict("records"):
         place = ", ".join(f"{name} {orbit[name]:.4g}" for name in ("adults", "prey", "p") if name in orbit)
@@ -85,7 +87,7 @@ def lyapunov(
     years = scenario.run.years
     found = deterministic.lyapunov(scenario, years=years, burn_in=burn_in, limit=limit)
     finite = sum(map(math.isfinite, found.exponents))
-    facts = found._asdict() | {"exponents": found.exponents[:finite], "errors": found.errors[:finite]}
+    facts: dict[str, Any] = found._asdict() | {"exponents": found.exponents[:finite], "errors": found.errors[:finite]}
     facts |= {"collapsed": len(found.exponents) - finite, "years": years, "burn_in": burn_in, "limit": system.limit}
     answer = [f"{scenario.name}, {map_name(system.limit)}, over {years:,} years after {burn_in:,}:"]
     if found.status != "ok":

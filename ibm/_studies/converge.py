@@ -136,12 +136,14 @@ def _in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) ->
         shown.dropna(axis=1, how="all").to_string(index=False, float_format="{:.3g}".format, na_rep="").splitlines()
     )
     lines.append(
-        f"Slope {facts['slope']:.3f} ({CONFIDENCE:.0%} interval {facts['slope_low']:.3f} to {facts['slope_high']:.3f}); "
+        f"Slope {facts['slope']:.3f} ({CONFIDENCE:.0%} interval "
+        f"{facts['slope_low']:.3f} to {facts['slope_high']:.3f}); "
         f"theory gives -0.5. Verdict: {facts['verdict']}."
     )
     if facts["lyapunov_exponent"]:
         lines.append(
-            f"The limit is chaotic (exponent {facts['lyapunov_exponent']:.3f}), so ten times the size follows it only about "
+            f"The limit is chaotic (exponent {facts['lyapunov_exponent']:.3f}), so ten times the size "
+            "follows it only about "
             f"{np.log(10) / 2 / facts['lyapunov_exponent']:.1f} years longer. After that, long-run distributions are "
             f"{first['long_run_distance']:.2g} apart at size {first['size']:,} and {last['long_run_distance']:.2g} at "
             f"{last['size']:,}; sampling alone gives {last['long_run_floor']:.2g}."

@@ -81,7 +81,8 @@ def _stretches_in_words(table: pd.DataFrame, axis: str) -> list[str]:
 def _individuals_in_words(plans: list[Plan]) -> list[str]:
     runs = [(plan.scenario.run, plan.scenario.individuals.size) for plan in plans[:1]]
     return [
-        f"Individuals: size {size:,}, {run.replicates:,} replicates of {run.years:,} years at each of {len(plans)} points."
+        f"Individuals: size {size:,}, {run.replicates:,} replicates of {run.years:,} years "
+        f"at each of {len(plans)} points."
         for run, size in runs
     ]
 

@@ -34,8 +34,8 @@ def _refuse_unsealable(scenario: Scenario) -> None:
         )
     if scenario._form.mutation:
         raise InputError(
-            f"individuals.allele_mutation = {scenario._form.mutation:g}: a lost allele can return, so drift has no fate to "
-            "time. Use 0, or sweep over individuals.size."
+            f"individuals.allele_mutation = {scenario._form.mutation:g}: a lost allele can return, so drift "
+            "has no fate to time. Use 0, or sweep over individuals.size."
         )
 
 

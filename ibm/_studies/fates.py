@@ -38,7 +38,7 @@ def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, A
 def warn_of_cuts(cut_years: int) -> None:
     if cut_years:
         warnings.warn(
-            f"In {cut_years:,} replicate-years a formula made a fitness, a chance or the prey's mean negative; 0 was used.",
+            f"In {cut_years:,} replicate-years a formula made a fitness, a chance or the prey negative; 0 was used.",
             CutWarning,
             stacklevel=3,
         )

@@ -22,7 +22,8 @@ class RecordedOrbit:
 
     def __init__(self, scenario: Scenario, limit: bool) -> None:
         self.scenario, self.map = scenario, companion(scenario, limit)
-        self.end, self.first_invalid = pd.DataFrame(), None
+        self.end = pd.DataFrame()
+        self.first_invalid: int | None = None
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
         schedule = Plan(self.scenario).schedule
@@ -44,7 +45,7 @@ class RecordedOrbit:
         lines = [f"{name}, {f'years {first:,} to' if first < last else 'year'} {last:,}: {_ranges(end, shown)}."]
         if self.first_invalid is not None:
             lines.append(
-                f"It leaves the valid region in year {self.first_invalid:,}, so it describes no population after that."
+                f"It leaves the valid region in year {self.first_invalid:,}, and then describes no population."
             )
         if last < self.scenario.run.years:
             lines.append(f"Its numbers overflow after year {last:,}, where the table ends.")
@@ -59,7 +60,8 @@ class RecordedOrbit:
         if (last["adults"] + last.get("juveniles", 0)) * size < 1:
             return "It predicts extinction: less than one animal at this size."
         if self.scenario.model == "clonal":
-            return f"It predicts these clones: {', '.join(k for k in self.scenario._kinds if last[f'clone_{k}'] * size >= 1)}."
+            clones = [kind for kind in self.scenario._kinds if last[f"clone_{kind}"] * size >= 1]
+            return f"It predicts these clones: {', '.join(clones)}."
         ages = np.nan_to_num([(last["adults"], last["p"]), (last.get("juveniles", 0), last.get("p_juveniles", 0))])
         with_A, with_a = 2 * size * ages[:, 0] @ ages[:, 1], 2 * size * ages[:, 0] @ (1 - ages[:, 1])
         if min(with_A, with_a) >= 1:

@@ -1,0 +1,108 @@
+from functools import cache
+
+import msprime
+import numpy as np
+import pandas as pd
+import pytest
+
+import ibm
+from ibm._engines import pedigree, work
+from tests.helpers import keys
+
+SMALL = keys(individuals__size=40, run__years=15, run__replicates=2)
+SETTINGS = {
+    "fox": ("arctic-fox", {}),
+    "monogamy": ("2022-fig4", {"individuals.mating": "monogamy", "individuals.size": 150, "initial.p": 0.5}),
+    "traits": ("arctic-fox-traits", {"traits.predator_mutation": 0}),
+    "wright-fisher": ("wright-fisher", {}),
+    "clonal": ("2003-clones", {}),
+}
+SEXUAL = [name for name in SETTINGS if name != "clonal"]
+
+
+@cache
+def traced(name):
+    return ibm.run(SETTINGS[name][0], set=SMALL | SETTINGS[name][1] | {"run.pedigree": True})
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_a_pedigree_does_not_change_the_run_and_adds_up_to_it(name):
+    rows = ibm.run(SETTINGS[name][0], set=SMALL | SETTINGS[name][1]).trajectories
+    pd.testing.assert_frame_equal(traced(name).trajectories, rows, check_exact=True)
+    census, lives = traced(name).census, traced(name).lifetimes.set_index(["replicate", "id"]).sort_index()
+    assert census.groupby(["replicate", "year"]).size().tolist() == (rows["adults"] + rows.get("juveniles", 0)).tolist()
+    by_fox = census.groupby(["replicate", "id"])
+    assert by_fox["year"].max().tolist() == lives["last_year"].tolist()
+    assert (by_fox[["sex", "genotype", "mother"]].nunique() == 1).all(axis=None)
+    assert (
+        (census["year"] - census["age"]).groupby([census["replicate"], census["id"]]).max() == lives["birth_year"]
+    ).all()
+
+
+@pytest.mark.parametrize("name", SEXUAL)
+def test_pups_descend_from_their_parents(name):
+    foxes = traced(name).lifetimes.query("replicate == 1").set_index("id").sort_index()
+    pups = foxes[foxes["mother"] >= 0]
+    mothers, fathers = (foxes.loc[pups[parent]].set_axis(pups.index) for parent in ("mother", "father"))
+    own, hers, his = (table["genotype"].cat.codes for table in (pups, mothers, fathers))
+    assert own.between(hers // 2 + his // 2, (hers + 1) // 2 + (his + 1) // 2).all()
+    assert name == "wright-fisher" or (set(mothers["sex"]), set(fathers["sex"])) == ({"female"}, {"male"})
+    assert (mothers["last_year"] >= pups["birth_year"] - 1).all() and (
+        fathers["last_year"] >= pups["birth_year"] - 1
+    ).all()
+    assert foxes["offspring"].tolist() == [((pups["mother"] == k) | (pups["father"] == k)).sum() for k in foxes.index]
+    if name == "traits":
+        assert pups["trait"].tolist() == pytest.approx(((mothers["trait"] + fathers["trait"]) / 2).tolist())
+
+    @cache
+    def kinship(a, b):
+        a, b = max(a, b), min(a, b)
+        if b < 0:
+            return 0.0
+        mother, father = foxes["mother"][a], foxes["father"][a]
+        return (1 + kinship(mother, father)) / 2 if a == b else (kinship(mother, b) + kinship(father, b)) / 2
+
+    last = pups.tail(3)
+    assert last["inbreeding"].tolist() == pytest.approx(
+        [kinship(*pair) for pair in zip(last["mother"], last["father"])]
+    )
+    assert last["inbreeding"].min() > 0
+
+
+def test_litters_list_every_pup_and_monogamous_fathers_once():
+    litters, rows = traced("monogamy").litters, traced("monogamy").trajectories
+    assert (
+        not litters.duplicated(["replicate", "year", "father"]).any() and (litters["survived"] <= litters["born"]).all()
+    )
+    assert (
+        litters.groupby(["replicate", "year"])["survived"].sum().tolist() == rows.query("year > 0")["adults"].tolist()
+    )
+    assert traced("fox").litters.duplicated(["replicate", "year", "father"]).any()
+
+
+def test_checkpoints_do_not_change_a_pedigree(monkeypatch):
+    whole = traced("traits")
+    monkeypatch.setattr(work, "_YEARS_A_PIECE", 2)
+    pieces = ibm.run(whole.scenario)
+    for table in ("census", "litters", "lifetimes"):
+        pd.testing.assert_frame_equal(getattr(pieces, table), getattr(whole, table))
+
+
+def test_past_its_limit_inbreeding_is_empty_and_the_answer_says_so(monkeypatch):
+    monkeypatch.setattr(pedigree, "MOST_KIN", 40)
+    result = ibm.run(traced("fox").scenario)
+    assert (
+        result.lifetimes.query("birth_year > 10")["inbreeding"].isna().all()
+        and "Inbreeding is left empty" in result.answer
+    )
+
+
+@pytest.mark.parametrize("name", ["fox", "wright-fisher"])
+def test_msprime_simulates_genomes_through_the_pedigree(name):
+    start = ibm.to_tskit(traced(name), replicate=1, sequence_length=1e4)
+    genomes = msprime.sim_ancestry(initial_state=start, model="fixed_pedigree", recombination_rate=1e-4, random_seed=1)
+    foxes = traced(name).lifetimes.query("replicate == 1").set_index("id")
+    assert genomes.num_samples == 2 * foxes["alive"].sum() and genomes.num_trees > 10
+    elders, young = (genomes.nodes_individual[nodes] for nodes in (genomes.edges_parent, genomes.edges_child))
+    assert np.all(foxes["birth_year"][elders].to_numpy() < foxes["birth_year"][young].to_numpy())
+    assert np.all(foxes["offspring"][elders] > 0)

@@ -1,0 +1,48 @@
+import numpy as np
+import pytest
+
+from ibm._kernels.gauss import gauss_sums
+from ibm._kernels.trait_mating import choose_mates, count_species, prey_broods, young_traits
+from tests.helpers import ALPHA, words
+from validation.findings import fits, mean_is
+
+
+@pytest.mark.parametrize("spread", [0, 0.01, 1, 30, 1e4])
+@pytest.mark.parametrize("gap", [0, 2, 3.5, 7, 12, 30])
+def test_kernel_sums_match_the_direct_sum(spread, gap):
+    rng = np.random.default_rng(0)
+    sources = np.sort(5 + 0.05 * spread * rng.uniform(-1, 1, 900))
+    targets = np.sort(sources[-1] + 0.05 * (gap + rng.uniform(0, 2, 300))) if gap else sources
+    for weights in (np.empty(0), rng.exponential(size=900) ** 3):
+        direct = np.exp(-0.5 * ((targets[:, None] - sources) / 0.05) ** 2) @ (weights if len(weights) else np.ones(900))
+        assert np.abs(gauss_sums(sources, weights, targets, 0.05) - direct).max() < 1e-9 * direct.max()
+
+
+@pytest.mark.parametrize("own", [0.0, 0.31, 0.5, 1.04])
+@pytest.mark.parametrize("scale", [None, 1, 1e-25])
+def test_mates_come_in_proportion_to_weight_and_nearness(own, scale):
+    rng = np.random.default_rng(0)
+    traits = np.sort(np.append(rng.random(200), [0.5] * 3))
+    weights = np.empty(0) if scale is None else np.append(1.0, scale * rng.exponential(size=202))
+    expected = np.maximum(0, 1 - abs(traits - own) / 0.06) * (weights if len(weights) else 1)
+    counts = np.bincount(choose_mates(words(), np.full(100_000, own), traits, weights, 0.06), minlength=203)
+    assert not counts[expected == 0].any()
+    assert expected.max() > 0.999 * expected.sum() or fits(counts, expected) > ALPHA
+
+
+def test_nobody_within_reach_means_no_mate_and_no_young():
+    assert choose_mates(words(), np.array([0, 0.25, 2]), np.array([0.5, 1]), np.empty(0), 0.25).tolist() == [-1] * 3
+    broods, mates = prey_broods(words(), np.array([0, 0.5, 0.51]), np.full(3, 50.0), 0.06)
+    assert broods[0] == 0 and broods[1:].all() and mates[1:].tolist() == [2, 1]
+
+
+def test_young_take_the_mean_and_sometimes_a_step():
+    steps = young_traits(words(), np.full(200_000, 0.25), np.full(200_000, 0.75), 0.1, 0.003) - 0.5
+    assert mean_is((steps != 0).astype(float), 0.1) > ALPHA
+    assert mean_is(steps[steps != 0] ** 2, 0.003**2) > ALPHA
+
+
+def test_a_species_needs_five_members_and_a_gap():
+    assert [
+        count_species(np.repeat([0, 0.1, 0.15], sizes), 0.06) for sizes in ([5, 5, 5], [5, 2, 2], [5, 2, 3], [4, 0, 0])
+    ] == [2, 1, 2, 0]

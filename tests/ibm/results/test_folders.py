@@ -1,0 +1,111 @@
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import ibm
+from ibm._engines import spread
+from ibm._results import summary
+from tests.helpers import keys
+from validation.cases import density
+
+SMALL = keys(run__years=30, run__replicates=20, individuals__size=30)
+FORMAT_ONE = Path(__file__).parent / "format-1"
+
+
+def test_a_run_writes_the_documented_files(tmp_path):
+    ibm.run("arctic-fox", set=SMALL, out=tmp_path)
+    names = {
+        "trajectories",
+        "summary.csv",
+        "replicates.csv",
+        "limit.csv",
+        "scenario.toml",
+        "provenance.json",
+        "figure.png",
+    }
+    assert {path.name for path in tmp_path.iterdir()} == names
+    assert (
+        " ".join(pd.read_parquet(tmp_path / "trajectories"))
+        == "replicate year juveniles adults prey copies_0 copies_1 copies_2 p p_juveniles"
+    )
+    assert json.loads((tmp_path / "provenance.json").read_text())["format"] == 1
+
+
+def test_the_summary_equals_pandas_however_it_is_cut_up(monkeypatch):
+    monkeypatch.setattr(summary, "_ROWS_AT_ONCE", 70)
+    result = ibm.run("continental", set=SMALL | keys(individuals__size=15, run__record_every=4))
+    by_year = result.trajectories.groupby("year")["p"]
+    assert 0 < result.summary["extinct"].iloc[-1] < 1
+    for name, expected in {
+        "mean": by_year.mean(),
+        "sd": by_year.std(),
+        "low": by_year.quantile(0.025),
+        "high": by_year.quantile(0.975),
+    }.items():
+        assert result.summary[f"p_{name}"].tolist() == pytest.approx(expected.tolist(), nan_ok=True)
+    assert result.summary["year"].tolist() == result.limit["year"].tolist() == [*range(0, 30, 4), 30]
+
+
+def test_results_are_replaced_only_when_asked_and_other_files_never(tmp_path):
+    ibm.run("farm", set=SMALL, out=tmp_path, plot=False)
+    (tmp_path / "notes.txt").write_text("mine")
+    with pytest.raises(ibm.InputError, match="already holds results"):
+        ibm.map("farm", out=tmp_path)
+    with pytest.raises(ibm.InputError, match="memory"):
+        ibm.run("farm", set={"individuals.size": 1e13}, out=tmp_path, overwrite=True)
+    assert "summary" in ibm.load(tmp_path).tables
+    assert ibm.map("farm", out=tmp_path, overwrite=True, plot=False).tables == ["orbit"]
+    assert (tmp_path / "notes.txt").read_text() == "mine"
+    (tmp_path / "provenance.json").unlink()
+    with pytest.raises(ibm.InputError, match="not from a Lagopus run"):
+        ibm.map("farm", out=tmp_path, overwrite=True)
+
+
+@pytest.mark.parametrize("engine", ["agents", "counts"])
+def test_an_explosion_keeps_what_had_finished(tmp_path, monkeypatch, engine):
+    monkeypatch.setattr(spread, "usable_memory", lambda: 1e7)
+    changes = density("linear", adults=1, growth=1.5, crowding=0) | keys(
+        individuals__size=2, run__years=200, run__workers=1, run__engine=engine
+    )
+    with pytest.raises(ibm.InputError, match=r"exploded: after year \d+, replicate (\d+)"):
+        ibm.run("2016-fig2", set=changes | {"parameters.growth": [0.7, 3]}, out=tmp_path)
+    rows = pd.read_parquet(tmp_path / "trajectories")
+    finished = rows["replicate"][rows["year"] == 200].tolist()
+    assert finished and pd.read_csv(tmp_path / "replicates.csv")["replicate"].tolist() == finished
+    assert rows["adults"].iloc[-1] > 1e5
+
+
+def test_cut_years_are_counted_and_warned_of_once():
+    with pytest.warns(ibm.CutWarning) as warnings:
+        result = ibm.run("coastal", set=keys(run__years=20, run__replicates=5))
+    assert len(warnings) == 1 and result.replicates["cut_years"].tolist() == [1] * 5
+    assert "not the limit" in result.answer and "orbit" in result.tables
+
+
+def test_a_saved_result_of_format_one_opens_whole(tmp_path):
+    result = ibm.load(FORMAT_ONE)
+    assert result.tables == ["census", "lifetimes", "limit", "litters", "replicates", "summary", "trajectories"]
+    assert result.trajectories.shape == (12, 9) and result.trajectories["adults"][0] == 8
+    assert result.limit["prey"].tolist() == [0.2, 0.9, 3.1, 0.1, 0.6, 0.2]
+    assert len(result.census) == result.trajectories[["juveniles", "adults"]].sum(axis=None)
+    assert all(len(getattr(result, table)) for table in result.tables) and "polymorphic" in result.answer
+    assert result.plot(tmp_path / "figure.pdf").axes
+    assert ibm.run(result.scenario).limit.to_numpy() == pytest.approx(result.limit.to_numpy())
+
+
+def test_a_later_format_is_refused(tmp_path):
+    path = shutil.copytree(FORMAT_ONE, tmp_path / "later") / "provenance.json"
+    path.write_text(path.read_text().replace('"format": 1', '"format": 2'))
+    with pytest.raises(ibm.InputError, match="format 2"):
+        ibm.load(path.parent)
+
+
+def test_users_text_stays_text(tmp_path):
+    path = tmp_path / r"<b>$\nope$.toml"
+    path.write_text(ibm.show("2003-clones").replace("steady =", "NA =").replace("chaotic =", "007 ="))
+    result = ibm.run(path, set=keys(run__replicates=2))
+    assert result.replicates["survivor"].tolist() == ["007", "007"] and "<b>" not in result._repr_html_()
+    assert result.plot()._repr_png_().startswith(b"\x89PNG")

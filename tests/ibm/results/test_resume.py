@@ -1,0 +1,101 @@
+"""Real signals, and a real limit on file size in place of a full disk."""
+
+import resource
+import signal
+import subprocess
+import time
+
+import pandas as pd
+import pytest
+
+import ibm
+from ibm._engines import work
+from ibm._results.ledger import Ledger
+from tests.helpers import COMMAND, invoke, keys, shell
+
+MANY = ["run", "arctic-fox", "--set", "run.replicates=500"]
+LONG = [
+    "run",
+    "continental",
+    "--set",
+    "individuals.size=300000",
+    "--set",
+    "run.years=2500",
+    "--set",
+    "run.replicates=1",
+]
+SWEEP = ["sweep", "arctic-fox", "--vary", "parameters.predation=0:0.3:8", "--set", "run.replicates=60"]
+
+
+def assert_equal_tables(first, second):
+    first, second = ibm.load(first), ibm.load(second)
+    assert first.tables == second.tables and first.answer == second.answer
+    for table in first.tables:
+        pd.testing.assert_frame_equal(getattr(first, table), getattr(second, table), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "stop", "sign"),
+    [(MANY, signal.SIGINT, "*.done"), (LONG, signal.SIGKILL, "*.npz"), (SWEEP, signal.SIGKILL, "*.done")],
+)
+def test_a_stopped_run_resumes_to_equal_tables(tmp_path, arguments, stop, sign):
+    invoke(*arguments, "--no-plot", "--out", tmp_path / "unbroken")
+    arguments = [*arguments, "--no-plot", "--out", str(tmp_path / "broken")]
+    with subprocess.Popen([*COMMAND, *arguments], stderr=subprocess.PIPE, text=True) as process:
+        while process.poll() is None and not list(tmp_path.glob(f"broken/.progress/**/{sign}")):
+            time.sleep(0.01)
+        process.send_signal(stop)
+        assert process.wait(timeout=30) == (130 if stop == signal.SIGINT else -stop)
+        assert "Traceback" not in process.stderr.read()
+    with pytest.raises(ibm.InputError, match="unfinished"):
+        ibm.load(tmp_path / "broken")
+    with pytest.raises(ibm.InputError, match="another scenario"):
+        invoke(*arguments, "--resume", "--set", "initial.p=0.4")
+    first = min(tmp_path.glob("broken/**/trajectories/0*.parquet"), key=lambda path: path.stat().st_mtime_ns)
+    written = first.stat().st_mtime_ns
+    invoke(*arguments, "--resume", "--set", "run.workers=3")
+    assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")
+    assert sign != "*.npz" or first.stat().st_mtime_ns == written  # taken up from the checkpoint, not begun again
+
+
+def test_a_full_disk_leaves_whole_files_and_resumes(tmp_path):
+    arguments = [
+        "run",
+        "farm",
+        "--set",
+        "run.years=3000",
+        "--set",
+        "run.replicates=3",
+        "--set",
+        "individuals.size=300",
+        "--no-plot",
+        "--out",
+    ]
+    invoke(*arguments, tmp_path / "unbroken")
+    done = shell(
+        *arguments, tmp_path / "broken", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000,) * 2)
+    )
+    assert done.returncode == 1 and "--resume" in done.stderr and "Traceback" not in done.stderr
+    assert (tmp_path / "broken" / "replicates.csv").exists() and not list(tmp_path.glob("broken/*summary*"))
+    invoke(*arguments, tmp_path / "broken", "--resume")
+    assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes"), [("bukin", {}), ("arctic-fox-traits", {"run.pedigree": True, "individuals.size": 40})]
+)
+def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, preset, changes):
+    changes, keep = changes | keys(run__years=9, run__replicates=2, run__seed=None), Ledger.keep
+
+    def fail_before_the_checkpoint(ledger, piece):
+        keep(ledger, piece._replace(explosion="no checkpoint") if piece.job.piece == 2 else piece)
+        if piece.job.piece == 2:
+            raise OSError
+
+    with monkeypatch.context() as patch, pytest.raises(OSError):
+        patch.setattr(work, "_YEARS_A_PIECE", 2)
+        patch.setattr(Ledger, "keep", fail_before_the_checkpoint)
+        ibm.run(preset, set=changes, out=tmp_path / "broken", plot=False)
+    resumed = ibm.run(preset, set=changes, out=tmp_path / "broken", resume=True, plot=False)
+    ibm.run(preset, set=changes | {"run.seed": resumed.scenario.run.seed}, out=tmp_path / "unbroken", plot=False)
+    assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")

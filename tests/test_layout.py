@@ -1,0 +1,59 @@
+import ast
+import graphlib
+from pathlib import Path
+
+import pytest
+
+import deterministic
+import ibm
+from tests.helpers import ROOT
+
+FILES = [path for package in ("deterministic", "ibm") for path in (ROOT / package).rglob("*.py")]
+
+
+def own_imports(path):
+    """Those made on loading; not those in functions or for the type checker."""
+    statements = ast.parse(path.read_text("utf-8")).body
+    names = [
+        f"{node.module}.{name.name}" for node in statements if isinstance(node, ast.ImportFrom) for name in node.names
+    ]
+    names += [name.name for node in statements if isinstance(node, ast.Import) for name in node.names]
+    modules = {
+        name if Path(ROOT, *name.split(".")).with_suffix(".py").exists() else name.rpartition(".")[0] or name
+        for name in names
+    }
+    return {module for module in modules if module.split(".")[0] in ("deterministic", "ibm", "validation")}
+
+
+IMPORTS = {".".join(path.relative_to(ROOT).with_suffix("").parts): own_imports(path) for path in FILES}
+
+
+def test_imports_flow_one_way():
+    graphlib.TopologicalSorter(IMPORTS).prepare()
+    for module, imported in IMPORTS.items():
+        assert not any(
+            name.startswith(("validation", *["ibm"] * module.startswith("deterministic"))) for name in imported
+        ), module
+
+
+def test_kernels_import_nothing_that_their_cache_key_misses():
+    for module, imported in IMPORTS.items():
+        if "._kernels." in module:
+            assert all(
+                name == "deterministic._jit" or name.startswith(module.rpartition(".")[0]) for name in imported
+            ), module
+
+
+def test_engines_share_no_formula_with_the_maps():
+    for module, imported in IMPORTS.items():
+        if module.startswith(("ibm._kernels", "ibm._engines")):
+            assert not any(name.startswith(("deterministic._maps", "deterministic._analysis")) for name in imported), (
+                module
+            )
+
+
+@pytest.mark.parametrize("package", [deterministic, ibm])
+def test_public_names_are_listed_and_all_else_is_private(package):
+    page = (ROOT / "docs" / "python.md").read_text("utf-8")
+    assert all(getattr(package, name).__doc__ and f"`{package.__name__}.{name}" in page for name in package.__all__)
+    assert all(path.relative_to(ROOT).parts[1].startswith("_") for path in FILES)

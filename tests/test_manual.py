@@ -1,0 +1,50 @@
+"""Runs the manual: each `sh` line that calls lagopus and each `python` block, after saving named file blocks."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, invoke
+from validation.pages import with_block
+from validation.reference import scenario_reference
+
+PAGES = [ROOT / "README.md", ROOT / "runs" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?ms)^```(sh|python|toml|csv)(?: (\S+))?\n(.*?)^```")
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search(r"(?m)^lagopus |^```python", page.read_text("utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    namespace, ran = {}, 0
+    for language, name, code in BLOCK.findall(page.read_text("utf-8")):
+        if name:
+            Path(name).write_text(code, "utf-8")
+        elif language == "python":
+            exec(code, namespace)
+            ran += 1
+        for line in re.findall(r"(?m)^lagopus (.*)", code.replace("\\\n", "")):
+            arguments, _, target = line.partition(" > ")
+            output = invoke(*shlex.split(arguments, comments=True))
+            ran += 1
+            if target:
+                Path(target.split()[0]).write_text(output, "utf-8")
+    assert ran
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_scenario_reference_is_current():
+    """Rewrite it with `python -m validation.reference`."""
+    assert with_block("scenarios.md", "keys", scenario_reference()) == (ROOT / "docs" / "scenarios.md").read_text(
+        "utf-8"
+    )

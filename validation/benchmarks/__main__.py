@@ -1,0 +1,44 @@
+"""`python -m validation.benchmarks`: prints every ratio. The peers come with the `benchmark` extra."""
+
+import click
+
+from ibm._version import version
+from validation.benchmarks import analysis, engines, start, traits
+from validation.pages import machine, markdown, write_block
+
+GROUPS = {
+    "engine": engines.engine,
+    "wright-fisher": engines.wright_fisher,
+    "traits": traits.traits,
+    "analysis": analysis.analysis,
+    "start": start.start,
+    "scaling": engines.scaling,
+}
+
+
+@click.command()
+@click.option("--only", multiple=True, type=click.Choice(list(GROUPS)), help="Run just these groups.")
+@click.option("--write", is_flag=True, help="Rewrite the table in docs/speed.md.")
+def main(only: tuple[str, ...], write: bool) -> None:
+    """Measure speed and memory against peers and baselines."""
+    rows = []
+    for name in only or GROUPS:
+        try:
+            for measure in GROUPS[name]():
+                value = f"{measure.value:,.0f}" if measure.value >= 100 else f"{measure.value:.3g}"
+                rows.append(
+                    (measure.what, value, measure.target + ("" if measure.met else ", **missed**"), measure.detail)
+                )
+                click.echo(" | ".join(rows[-1]))
+        except ModuleNotFoundError as missing:
+            click.echo(f"{name}: skipped, since {missing.name} is missing. Install it with: pip install '.[benchmark]'")
+    if write:
+        versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pynamicalsys", "fwdpy11"))
+        write_block(
+            "speed.md",
+            "ratios",
+            f"{markdown(('measure', 'value', 'target', 'detail'), rows)}\n\n{machine()}; {versions}.",
+        )
+
+
+main()

@@ -1,0 +1,138 @@
+"""The engines against plain NumPy, each other, and fwdpy11."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import ibm
+from ibm._engines.plan import Plan
+from ibm._engines.spread import collect
+from validation.benchmarks.timing import Measure, peak_bytes, race
+
+_FITNESS, _SURVIVAL = {"AA": 1.1, "Aa": 1.3, "aa": 1.2}, 0.425
+_START = {"juveniles": 0.53, "adults": 0.43, "p": 0.33}  # at equilibrium
+
+
+def two_age(size: int, years: int, replicates: int, **run: Any) -> dict[str, Any]:
+    return {
+        "model": "two-age",
+        "parameters": {"fitness": _FITNESS, "adult_survival": _SURVIVAL, "limitation": "linear"},
+        "initial": _START,
+        "individuals": {"size": size},
+        "run": {"years": years, "replicates": replicates, "seed": 1, "workers": 1, **run},
+    }
+
+
+def _ours(tables: dict[str, Any]) -> Callable[[], float]:
+    plan = Plan(ibm.scenario(tables))
+
+    def fox_years() -> float:
+        ((rows, _),) = collect([plan])
+        return float(rows.filter(["juveniles", "adults"])[rows["year"] < plan.schedule.years].to_numpy(float).sum())
+
+    return fox_years
+
+
+def numpy_foxes(size: int, years: int) -> float:
+    """The baseline: the same individuals, with a genotype, a sex and an age each, in vectorised NumPy."""
+    rng, w = np.random.default_rng(1), np.array([_FITNESS[name] for name in ("aa", "Aa", "AA")])
+    adults, young = (
+        rng.binomial(2, _START["p"], round(_START[age] * size)).astype(np.int8) for age in ("adults", "juveniles")
+    )
+    female, young_female = rng.random(len(adults)) < 0.5, rng.random(len(young)) < 0.5
+    ages, fox_years = np.ones(len(adults), np.int16), 0
+    for _ in range(years):
+        fox_years += len(adults) + len(young)
+        mothers, males = adults.compress(female), adults.compress(~female)
+        fathers, litters = males[rng.integers(len(males), size=len(mothers))], rng.poisson(2 * w.max(), len(mothers))
+        coins = rng.integers(0, 2, (3, litters.sum()), dtype=np.int8)
+        pups = (np.repeat(mothers, litters) + coins[0] >> 1) + (np.repeat(fathers, litters) + coins[1] >> 1)
+        reared = rng.random(len(pups)) < (w / w.max())[pups]
+        stay, mature = rng.random(len(adults)) < _SURVIVAL, rng.random(len(young)) < 1 - len(young) / size
+        adults = np.concatenate([adults.compress(stay), young.compress(mature)])
+        female = np.concatenate([female.compress(stay), young_female.compress(mature)])
+        ages = np.concatenate([ages.compress(stay) + 1, np.ones(np.count_nonzero(mature), np.int16)])
+        young, young_female = pups.compress(reared), coins[2].compress(reared) == 1
+    return fox_years
+
+
+def _nanoseconds(ours: float, theirs: float) -> str:
+    return f"{ours * 1e9:.3g} against {theirs * 1e9:.3g} ns a fox-year"
+
+
+def engine() -> Iterator[Measure]:
+    for size, years, replicates, target in ((1000, 500, 100, ">= 10"), (100_000, 500, 1, ">= 8")):
+        ours, theirs = race(
+            _ours(two_age(size, years, replicates)), partial(numpy_foxes, size, 2000 if size == 1000 else 100), rounds=9
+        )
+        yield Measure(
+            f"agents, times faster than NumPy at size {size:,}", theirs / ours, target, _nanoseconds(ours, theirs)
+        )
+    one, two = race(*(_ours(two_age(100_000, 200, 16, workers=workers)) for workers in (1, 2)))
+    yield Measure("two cores, times faster than one", one / two, ">= 1.8", _nanoseconds(two, one))
+    small, large, counts = race(
+        _ours(two_age(10**5, 2000, 1)),
+        _ours(two_age(10**7, 30, 1)),
+        _ours(two_age(10**7, 20_000, 1, engine="counts")),
+        rounds=3,
+    )
+    yield Measure("cost of a fox at size 1e7, over that at 1e5", large / small, "<= 1.5", _nanoseconds(large, small))
+    yield Measure(
+        "counts, times faster than agents at size 1e7", large / counts, ">= 1000", _nanoseconds(counts, large)
+    )
+    ibm.run(two_age(10, 5, 1), plot=False)
+    little, much = (peak_bytes(f"import ibm; ibm.run({two_age(size, 60, 1)})") for size in (1000, 10**7))
+    yield Measure(
+        "bytes a fox at size 1e7", (much - little) / 0.96e7, "<= 32", "peak resident memory, less that at size 1,000"
+    )
+
+
+def scaling() -> Iterator[Measure]:
+    """Whole runs, with their files."""
+
+    def runner(tables: dict[str, Any]) -> Callable[[], float]:
+        return lambda: float(ibm.run(tables).facts["replicates"] > 0)
+
+    base = (300, 4000, 50)
+    runs = [two_age(*base), *(two_age(*(n * (10 if k == j else 1) for k, n in enumerate(base))) for j in range(3))]  # type: ignore[arg-type]
+    seconds, memory = race(*map(runner, runs), rounds=3), [peak_bytes(f"import ibm; ibm.run({run})") for run in runs]
+    for k, name in enumerate(("size", "years", "replicates"), 1):
+        yield Measure(
+            f"time for ten times the {name}",
+            seconds[k] / seconds[0],
+            "<= 10",
+            f"{seconds[k]:.2f} against {seconds[0]:.2f} s",
+        )
+        if name != "size":
+            detail = f"{memory[k] / 1e6:.0f} against {memory[0] / 1e6:.0f} MB"
+            yield Measure(f"memory for ten times the {name}", memory[k] / memory[0], "<= 1.15", detail)
+
+
+def wright_fisher() -> Iterator[Measure]:
+    """fwdpy11 gets rare selected mutations and no recombination, the nearest to one locus."""
+    import fwdpy11
+
+    size, years = 10_000, 200
+
+    def peer() -> float:
+        population, rng = fwdpy11.DiploidPopulation(size, 1.0), fwdpy11.GSLrng(1)
+        model = fwdpy11.ModelParams(
+            rates=(0, 1e-4, 0),
+            sregions=[fwdpy11.ConstantS(0, 1, 1, 0.01, h=2.0)],
+            gvalue=fwdpy11.Multiplicative(1.0),
+            demography=fwdpy11.ForwardDemesGraph.tubes([size], burnin=years, burnin_is_exact=True),
+            simlen=years,
+        )
+        fwdpy11.evolvets(rng, population, model, 100)
+        return size * years
+
+    tables = {
+        "model": "wright-fisher",
+        "parameters": {"fitness": {"AA": 1.01, "Aa": 1.02, "aa": 1}},
+        "initial": {"p": 0.5},
+    }
+    run = {"years": years, "replicates": 10, "seed": 1, "workers": 1}
+    ours, theirs = race(_ours(tables | {"individuals": {"size": size}, "run": run}), peer, rounds=3)
+    yield Measure("wright-fisher agents, times faster than fwdpy11", theirs / ours, "", _nanoseconds(ours, theirs))

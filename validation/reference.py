@@ -1,0 +1,36 @@
+"""`python -m validation.reference`: rewrites the manual's table of scenario keys from the code."""
+
+from deterministic._inputs.population import MODELS
+from deterministic._inputs.values import Section
+from ibm._scenario.sections import section_classes
+from validation.pages import markdown, write_block
+
+
+def _table(section: type[Section]) -> str:
+    rows = [
+        (
+            f"`{key}`",
+            "required" if field.is_required() else "" if field.default is None else f"`{str(field.default).lower()}`",
+            field.description,
+        )
+        for key, field in section.model_fields.items()
+    ]
+    return markdown(("key", "default", "meaning"), rows)
+
+
+def scenario_reference() -> str:
+    users: dict[tuple[str, type[Section]], list[str]] = {}
+    variants = [(f"`{model}`", section_classes(model, traits=False, prey=model == "fox")) for model in MODELS]
+    for words, classes in [*variants, ("`fox` with traits", section_classes("fox", traits=True, prey=False))]:
+        for name, section in classes.items():
+            if words in (plain for plain, _ in variants) or (name, section) not in users:
+                users.setdefault((name, section), []).append(words)
+    order = ["parameters", "initial", "traits", "prey", "individuals", "run"]
+    return "\n\n".join(
+        f"### `[{name}]` of {'every model' if len(models) == len(MODELS) else ', '.join(models)}\n\n{_table(section)}"
+        for (name, section), models in sorted(users.items(), key=lambda entry: order.index(entry[0][0]))
+    )
+
+
+if __name__ == "__main__":
+    write_block("scenarios.md", "keys", scenario_reference())
