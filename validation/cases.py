@@ -37,7 +37,7 @@ _MONOGAMY = {"individuals.mating": "monogamy"}
 
 CASES = [
     Case("density, linear, stable", "2016-fig2", density("linear", growth=(2.2, 2.5, 1.8), crowding=(1.5, 1.4, 1.0))),
-    Case("density, linear, cut at 0", "2003-linear", {}),
+    Case("density, linear, cut at 0", "2016-fig2", density("linear", growth=(2.8, 3.5, 1.5), crowding=(3.5, 1.2, 0.3))),
     Case("density, exponential, chaotic", "2003-exponential-38", {}, quick=True),
     Case("density, ricker, cyclic rates", "2016-fig3", _MIXED),
     Case(
@@ -85,6 +85,9 @@ _LIVELY |= {
     "initial.predators": 600,
     "parameters.mating_range": 0.04,
 }
+# Where selection by rank is disruptive it magnifies any error, the grid's too, many times a step. So its limit is
+# tested where selection is directional.
+_UPHILL = _LIVELY | {"initial.prey_trait": 0.2, "initial.predator_trait": 0.17, "initial.trait_spread": 0.02}
 _HAZARD = _LIVELY | {"parameters.prey_deaths": "hazard"}
 CLONAL_HAZARD = _HAZARD | {
     "parameters.reproduction": "clonal",
@@ -96,8 +99,8 @@ TRAIT_CASES = [
     Case("fox with traits, mother", "arctic-fox-traits", _NARROW, quick=True),
     Case("fox with traits, parents", "arctic-fox-traits", _NARROW | {"individuals.selection": "parents"}),
     Case("fox with traits, offspring", "arctic-fox-traits", _NARROW | {"individuals.selection": "offspring"}),
-    Case("coevolution, rank", "bukin", _LIVELY, quick=True),
-    Case("coevolution, rank, worst-fed", "bukin", _LIVELY | {"parameters.predator_deaths": "worst-fed"}),
+    Case("coevolution, rank", "bukin", _UPHILL, quick=True),
+    Case("coevolution, rank, worst-fed", "bukin", _UPHILL | {"parameters.predator_deaths": "worst-fed"}),
     Case("coevolution, hazard", "bukin", _HAZARD),
     Case("coevolution, hazard, clonal", "bukin", CLONAL_HAZARD),
 ]

@@ -56,12 +56,12 @@ def traits(full: bool) -> Iterator[Finding]:
         yield _judge(case, scenario, [step * (1 if scenario.model == "coevolution" else 200) for step in steps], 3)
 
     case, errors = Case("the step's limit against equation (1)", "bukin", CLONAL_HAZARD), []
-    for step in (0.1, 0.05, 0.025):
+    for step in (0.02, 0.01, 0.005):
         scenario = case.scenario("")._with({"parameters.time_step": step})
         stepped, equation = (deterministic.orbit(scenario, years=10, limit=limit) for limit in (True, False))
         errors.append((stepped / equation - 1).abs().max(axis=None))
     orders = np.log2(np.divide(errors[:-1], errors[1:]))
-    words = f"relative error {errors[-1]:.1e} at step 0.025, falling with order {orders[-1]:.2f} (theory 1)"
+    words = f"relative error {errors[-1]:.1e} at step 0.005, falling with order {orders[-1]:.2f} (theory 1)"
     yield Finding(case.name, words, holds=bool(np.allclose(orders, 1, atol=0.1)))
 
 

@@ -16,7 +16,7 @@ from validation.findings import THRESHOLD, Finding
 from validation.one_step import judge
 
 _ROOT = Path(__file__).parent.parent
-_INHERIT = "pup = inherit(unborn, coins(bits))"
+_INHERIT = "inherit(unborn, coins(bits[at(k)])) ^ pups[at(k)]"
 
 
 class Fault(NamedTuple):
@@ -32,15 +32,15 @@ FAULTS = [
         "adult survival 1% too high",
         "fox, normal litters, chaotic",
         "fox_year.py",
-        "vital[L.SURVIVAL, g]",
-        "1.01 * vital[L.SURVIVAL, g]",
+        "_limits(vital[L.SURVIVAL])",
+        "_limits((1.01 * vital[L.SURVIVAL, 0], 1.01 * vital[L.SURVIVAL, 1], 1.01 * vital[L.SURVIVAL, 2]))",
     ),
     Fault(
         "segregation 51:49",
         "two-age, linear, cyclic rates",
         "fox_year.py",
         _INHERIT,
-        f"drive, stream = draw(stream); {_INHERIT} | (unborn >> 4 & 3) * happens(drive, threshold(0.02))",
+        f"({_INHERIT}) | (unborn >> 4 & 3) * ((start + k) % 50 == 49)",
     ),
     Fault(
         "fathers drawn without their weights",

@@ -71,6 +71,7 @@ def converge(**given: Any) -> None:
 @options.sizes
 @click.option("--chance", default=0.9, help="Find the smallest size that keeps both alleles with this chance.")
 @click.option("--keep-years", type=int, metavar="YEARS", help="For this long. Default: run.years.")
+@click.option("--search/--no-search", default=True, help="Search for that size, or skip it.")
 def drift(**given: Any) -> None:
     """Find fates, their times and effective sizes."""
     _compute(**given)

@@ -9,9 +9,17 @@ from ibm._kernels import layout as L
 from ibm._kernels.life_cycle import life_cycle
 from ibm._kernels.mating import LONGEST_TABLE
 from ibm._kernels.samplers import LARGEST_COUNT
+from ibm._kernels.streams import WORDS
+from ibm._kernels.vectors import BLOCK
 
 _LONGEST_ARRAY = 2**31 - 1
 _SAVED = ("outcomes", "cursor", "words", "census")
+
+
+def _aligned_block(kind: type) -> Array:
+    """One that starts on a cache line, so that no vector straddles two."""
+    roomy: Array = np.zeros(BLOCK + 64, kind)
+    return roomy[-roomy.ctypes.data % 64 // roomy.itemsize :][:BLOCK]
 
 
 class Herd:
@@ -24,20 +32,24 @@ class Herd:
 
         self.outcomes = np.tile([-1, -1, -1, 0], (job.replicates, 1))
         self.cursor = np.array([0, -1, 0, 0, 0])
-        self.words = np.zeros(4, np.uint64)
+        self.words = np.zeros(WORDS, np.uint64)
         self.census = plan.tables.founders.copy()
         self.vital = np.zeros((L.VITAL_ROWS, plan.tables.parameters.shape[2]))
         self.rows = np.empty((min(MOST_ROWS, job.replicates * plan.rows_each) + 1, 3 + self.census.size), np.int64)
         self.scratch = L.Scratch(
             room=np.zeros(len(L.Pen._fields), np.int64),
-            limits=np.zeros(12, np.int64),
+            groups=np.zeros(6, np.int64),
+            bits=_aligned_block(np.uint64),
+            litters=_aligned_block(np.int64),
+            words=self.words.copy(),
+            block=_aligned_block(np.uint32),
             chances=np.zeros((2, LONGEST_TABLE)),
             counts=np.zeros((4, LONGEST_TABLE), np.int64),
             aliases=np.zeros(3 * LONGEST_TABLE, np.int64),
             means=np.full(3, -1.0),
             lengths=np.zeros(3, np.int64),
         )
-        self.pen = L.Pen(*(np.empty(0, kind) for kind in [np.uint32] * 3 + [np.uint16, np.int32, np.int32, np.uint16]))
+        self.pen = L.Pen(*(np.empty(0, kind) for kind in [np.uint32] * 3 + [np.uint16, np.int32, np.int32]))
         self.trace: L.Trace | None = None
         if plan.traced:
             self.trace = L.Trace(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, bool), np.empty((0, 3)))
@@ -70,7 +82,7 @@ class Herd:
             old = getattr(self.pen, name)
             if length > len(old):
                 self.pen = self.pen._replace(**{name: np.empty(length, old.dtype)})
-                if name not in ("unborn", "order", "couples"):
+                if name not in ("unborn", "order"):
                     getattr(self.pen, name)[: len(old)] = old
         if self.trace and len(self.trace.lived) < sum(lengths):
             parents = np.empty((2, len(self.pen.unborn)), np.int32)

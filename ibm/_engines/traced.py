@@ -7,6 +7,7 @@ import numpy as np
 from deterministic._jit import Array
 from ibm._engines.herd import Herd
 from ibm._kernels import layout as L
+from ibm._kernels.fox_year import SLACK
 from ibm._kernels.records import sex
 
 
@@ -31,7 +32,7 @@ def live_traced_year(herd: Herd) -> tuple[bool, Passage]:
     done = herd.advance(1, np.zeros(1, np.int64))
     assert herd.trace is not None
     sexless, before = rules.model in (L.WRIGHT_FISHER, L.CLONAL), females + males + juveniles
-    born = herd.numbers()[0] if sexless else int(herd.scratch.room[L.JUVENILES]) - 1
+    born = herd.numbers()[0] if sexless else int(herd.scratch.room[L.UNBORN]) - SLACK
     reared = herd.trace.lived[before : before + born]
     mothers, fathers = herd.trace.mothers[:born], herd.trace.fathers[:born] + (0 if sexless else females)
     pups = before + np.arange(reared.sum())

@@ -108,6 +108,7 @@ def _wright_fisher(stream: Stream, rules: Rules, vital: Array, census: Array, sc
 @compiled
 def counts_year(
     stream: Stream,
+    words: Array,
     rules: Rules,
     given: Array,
     listed: Array,

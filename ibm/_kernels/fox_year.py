@@ -1,6 +1,6 @@
 """The fox year, individual by individual. Every rate was fixed by `vital_rates` from the census at its start.
 
-Survivors are kept without a branch: each record is written to the next free place, which moves on only if it lived.
+Survival goes a block of foxes at a time: draw their bits, mark those that die, and gather the rest.
 """
 
 from typing import Any
@@ -8,28 +8,30 @@ from typing import Any
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Pen, Rules, Scratch
-from ibm._kernels.mating import LONGEST_TABLE, choose_fathers, prepare_litters, untabulated_litters
+from ibm._kernels.mating import choose_fathers, draw_litter_sizes, prepare_litters
 from ibm._kernels.records import (
+    DIES,
+    IS_MALE,
     ONE_YEAR,
-    UNMATED,
+    by_genotype,
     count_classes,
     couple,
-    flipped,
     genotype,
     inherit,
     mothers_genotype,
-    sex,
 )
-from ibm._kernels.samplers import draw_alias
-from ibm._kernels.streams import Stream, at, coins, draw, happens, threshold, variable
+from ibm._kernels.streams import LANES, Stream, at, coins, happens, threshold, variable
+from ibm._kernels.vectors import BLOCK, append_matching, fill, repeat
 from ibm._kernels.vital_rates import headcount
 
-SLACK = 16  # a litter is written in whole blocks, which may run past its end
+SLACK = LANES  # litters and survivors are written so many at a time, which may run past their end
+_FEMALES, _MALES, _BOTH = (1, 0), (0, 1), (1, 1)
 
 
 @compiled
 def fox_year(
     stream: Stream,
+    words: Array,
     rules: Rules,
     given: Array,
     listed: Array,
@@ -45,146 +47,135 @@ def fox_year(
     juveniles, two_ages = young_females + young_males, rules.limitation != L.NO_LAW
     room = scratch.room
     room[L.SIRES], room[L.ORDER] = females, males if rules.monogamy or rules.selection == L.PARENTS else 0
-    room[L.COUPLES], room[L.MALES] = females, 1
+    room[L.MALES] = 1
     if not fits(pen, room):
         return False, stream
 
     # 1. Each adult female draws a father for her litter.
     if not _given_by_traits(trace):
-        stream = choose_fathers(stream, rules, vital, pen, females, males, scratch.limits)
+        stream = choose_fathers(stream, words, rules, vital, pen, females, males, scratch)
 
     # 2. She draws a litter.
     prepare_litters(rules, given, listed, vital, scratch)
-    born, stream = _draw_litters(stream, rules, vital, pen, females, scratch, trace)
-    room[L.FEMALES] = 1 + (females + young_females if two_ages else born)
-    room[L.MALES] = 1 + (males + young_males if two_ages else born)
-    room[L.JUVENILES], room[L.UNBORN] = born + 1, born + SLACK
+    born, stream = _draw_litters(stream, words, rules, vital, pen, females, scratch, trace)
+    room[L.FEMALES] = SLACK + (females + young_females if two_ages else born)
+    room[L.MALES] = SLACK + (males + young_males if two_ages else born)
+    room[L.JUVENILES] = room[L.UNBORN] = SLACK + born
     if not fits(pen, room):
         return False, stream
 
     # 4, first half. Adults survive and juveniles mature, or with one age class all make way for the pups.
-    kept_females = kept_males = variable(0)
+    kept = variable(0), variable(0)
     if two_ages:
-        for g in range(3):
-            scratch.limits[g] = threshold(vital[L.SURVIVAL, g])
-        kept_females, stream = _survive(stream, pen.females, females, scratch.limits, trace, variable(0))
-        kept_males, stream = _survive(stream, pen.males, males, scratch.limits, trace, females)
-        kept_females, kept_males, stream = _mature(
-            stream, pen, juveniles, vital[L.MATURATION, 0], kept_females, kept_males, trace, females + males
+        survival, maturation = _limits(vital[L.SURVIVAL]), _limits(vital[L.MATURATION])
+        kept = _grow_older(words, pen.females, females, survival, _FEMALES, pen, kept, scratch, trace, variable(0))
+        kept = _grow_older(words, pen.males, males, survival, _MALES, pen, kept, scratch, trace, females)
+        kept = _grow_older(
+            words, pen.juveniles, juveniles, maturation, _BOTH, pen, kept, scratch, trace, females + males
         )
 
     # 3. Each pup takes its alleles and its sex, and survives to the next census or not.
-    pups, stream = _rear_pups(stream, rules, vital, pen, born, scratch.limits, trace, females + males + juveniles)
+    pups = _rear_pups(words, rules, vital, pen, born, scratch, trace, females + males + juveniles)
 
     # 4, second half. The pups are the new juveniles, or the new adults.
     if not two_ages:
-        for k in range(pups):
-            kept_females, kept_males = _join_adults(pen, pen.juveniles[at(k)], True, kept_females, kept_males)
-    take_census(rules, pen, kept_females, kept_males, pups if two_ages else 0, census)
+        kept, pups = _join_adults(pen.juveniles, pups, _BOTH, pen, kept), 0
+    take_census(rules, pen, kept[L.FEMALE], kept[L.MALE], pups, census)
     return True, stream
 
 
 @compiled
 def _draw_litters(
-    stream: Stream, rules: Rules, vital: Array, pen: Pen, females: int, scratch: Scratch, trace: Any
+    stream: Stream, words: Array, rules: Rules, vital: Array, pen: Pen, females: int, scratch: Scratch, trace: Any
 ) -> tuple[int, Stream]:
     """List this year's pups in `pen.unborn`, as far as they fit, and count them all."""
-    for mother in range(females):  # a short loop of its own, so that many distant males are fetched at once
-        pen.couples[at(mother)] = pen.males[at(max(0, pen.sires[at(mother)]))]
-    for mother in range(females):
-        parents = couple(pen.females[at(mother)], pen.couples[at(mother)])
-        pen.couples[at(mother)] = parents | UNMATED * (pen.sires[at(mother)] < 0)
-    if min(scratch.lengths[0], scratch.lengths[1], scratch.lengths[2]) > 0:
-        return _fill_unborn(stream, rules, vital, pen, females, scratch, trace, True)
-    return _fill_unborn(stream, rules, vital, pen, females, scratch, trace, False)
-
-
-@inlined
-def _fill_unborn(
-    stream: Stream, rules: Rules, vital: Array, pen: Pen, females: int, scratch: Scratch, trace: Any, tabulated: bool
-) -> tuple[int, Stream]:
-    """Compiled twice, so that the usual, tabulated loop holds no call and keeps its stream in registers."""
-    born = 0
-    for mother in range(females):
-        parents = pen.couples[at(mother)]
-        if parents == UNMATED:
-            continue
-        g = mothers_genotype(parents)
-        if tabulated or scratch.lengths[at(g)]:
-            litter, stream = draw_alias(stream, scratch.aliases, g * LONGEST_TABLE, scratch.lengths[at(g)])
-        else:
-            litter, stream = untabulated_litters(stream, rules, vital[L.LITTER_MEAN, g], 1.0)
-        if born + litter + SLACK <= len(pen.unborn):
-            _repeat(pen.unborn, born, litter, parents)
-            note_parents(trace, born, litter, mother, pen.sires[at(mother)])
-        born += litter
+    born, couples, litters = 0, scratch.block, scratch.litters
+    for start in range(0, females, BLOCK):
+        count = min(BLOCK, females - start)
+        for k in range(count):  # a short loop of its own, so that many distant males are fetched at once
+            couples[at(k)] = pen.males[at(max(0, pen.sires[at(start + k)]))]
+        for k in range(count):
+            couples[at(k)] = couple(pen.females[at(start + k)], couples[at(k)])
+        stream = draw_litter_sizes(stream, words, rules, vital, count, scratch)
+        for k in range(count):
+            father = pen.sires[at(start + k)]
+            litter = litters[at(k)] * (father >= 0)
+            if born + litter + SLACK <= len(pen.unborn):
+                repeat(pen.unborn, born, litter, couples[at(k)])
+                note_parents(trace, born, litter, start + k, father)
+            born += litter
     return born, stream
 
 
 @compiled
 def _rear_pups(
-    stream: Stream, rules: Rules, vital: Array, pen: Pen, born: int, limits: Array, trace: Any, first: int
-) -> tuple[int, Stream]:
+    words: Array, rules: Rules, vital: Array, pen: Pen, born: int, scratch: Scratch, trace: Any, first: int
+) -> int:
     """Put the pups that survive in `pen.juveniles`, and count them. One draw gives alleles, sex and survival."""
-    for mother in range(3):
-        for g in range(3):
-            limits[4 * mother + g] = threshold(vital[L.PUP_CHANCE + mother, g])
-    mutates, kept = threshold(rules.mutation), 0
-    for k in range(born):
-        unborn = pen.unborn[at(k)]
-        bits, stream = draw(stream)
-        pup = inherit(unborn, coins(bits))
-        if mutates:
-            egg, stream = draw(stream)
-            sperm, stream = draw(stream)
-            pup = flipped(pup, happens(egg, mutates), happens(sperm, mutates))
-        limit = limits[at(4 * mothers_genotype(unborn) + genotype(pup))]
-        lives = happens(bits, _own_limit(trace, k, genotype(pup), limit))
-        pen.juveniles[at(kept)] = pup
-        kept += lives
-        note_life(trace, first + k, lives)
-    return kept, stream
+    of_aa, of_Aa, of_AA = (
+        _limits(vital[L.PUP_CHANCE]),
+        _limits(vital[L.PUP_CHANCE + 1]),
+        _limits(vital[L.PUP_CHANCE + 2]),
+    )
+    bits, pups, mutates, kept = scratch.bits, scratch.block, threshold(rules.mutation), variable(0)
+    for start in range(0, born, BLOCK):
+        count = min(BLOCK, born - start)
+        pups[:count] = 0
+        for parent in range(2 if mutates else 0):
+            fill(words, bits, count)
+            for k in range(count):
+                pups[at(k)] |= happens(bits[at(k)], mutates) << parent
+        fill(words, bits, count)
+        for k in range(count):
+            unborn = pen.unborn[at(start + k)]
+            pup = inherit(unborn, coins(bits[at(k)])) ^ pups[at(k)]
+            g = genotype(pup)
+            limit = by_genotype(
+                mothers_genotype(unborn), (by_genotype(g, of_aa), by_genotype(g, of_Aa), by_genotype(g, of_AA))
+            )
+            pups[at(k)] = pup + DIES * (not happens(bits[at(k)], _own_limit(trace, start + k, g, limit)))
+        note_lives(trace, first + start, pups, count)
+        kept = append_matching(pups, count, variable(DIES), variable(0), pen.juveniles, kept)
+    return kept
 
 
 @compiled
-def _survive(stream: Stream, adults: Array, number: int, limits: Array, trace: Any, first: int) -> tuple[int, Stream]:
-    kept = 0
-    for k in range(number):
-        adult = adults[at(k)]
-        bits, stream = draw(stream)
-        lives = happens(bits, limits[at(genotype(adult))])
-        adults[at(kept)] = adult + ONE_YEAR
-        kept += lives
-        note_life(trace, first + k, lives)
-    return kept, stream
-
-
-@compiled
-def _mature(
-    stream: Stream, pen: Pen, juveniles: int, chance: float, females: int, males: int, trace: Any, first: int
-) -> tuple[int, int, Stream]:
-    limit = threshold(chance)
-    for k in range(juveniles):
-        bits, stream = draw(stream)
-        lives = happens(bits, limit)
-        females, males = _join_adults(pen, pen.juveniles[at(k)] + ONE_YEAR, lives, females, males)
-        note_life(trace, first + k, lives)
-    return females, males, stream
-
-
-@inlined
-def _join_adults(pen: Pen, fox: Any, lives: Any, females: Any, males: Any) -> tuple[Any, Any]:
-    pen.females[at(females)] = pen.males[at(males)] = fox
-    return females + (lives & (1 - sex(fox))), males + (lives & sex(fox))
+def _grow_older(
+    words: Array,
+    foxes: Array,
+    number: int,
+    limits: Any,
+    sexes: Any,
+    pen: Pen,
+    kept: Any,
+    scratch: Scratch,
+    trace: Any,
+    first: int,
+) -> Any:
+    """Each of `foxes` dies or, a year older, joins the females or the males `kept` so far."""
+    bits, older = scratch.bits, scratch.block
+    for start in range(0, number, BLOCK):
+        count = min(BLOCK, number - start)
+        fill(words, bits, count)
+        for k in range(count):
+            fox = foxes[at(start + k)]
+            older[at(k)] = fox + ONE_YEAR + DIES * (not happens(bits[at(k)], by_genotype(genotype(fox), limits)))
+        note_lives(trace, first + start, older, count)
+        kept = _join_adults(older, count, sexes, pen, kept)
+    return kept
 
 
 @inlined
-def _repeat(unborn: Array, start: int, litter: int, parents: Any) -> None:
-    """Write a whole block whatever the litter's size, since a loop of random length would be mispredicted."""
-    for k in range(SLACK):
-        unborn[at(start + k)] = parents
-    for k in range(SLACK, litter):
-        unborn[at(start + k)] = parents
+def _join_adults(foxes: Array, count: int, sexes: Any, pen: Pen, kept: Any) -> Any:
+    """Only the arrays of the `sexes` among `foxes` are touched, since the other may hold foxes yet to be judged."""
+    mask = variable(DIES | IS_MALE)
+    females = append_matching(foxes, count * sexes[L.FEMALE], mask, variable(0), pen.females, kept[L.FEMALE])
+    return females, append_matching(foxes, count * sexes[L.MALE], mask, variable(IS_MALE), pen.males, kept[L.MALE])
+
+
+@inlined
+def _limits(chances: Array) -> Any:
+    return threshold(chances[0]), threshold(chances[1]), threshold(chances[2])
 
 
 @compiled
@@ -196,7 +187,6 @@ def fits(pen: Any, room: Array) -> bool:
         & (room[L.UNBORN] <= len(pen.unborn))
         & (room[L.SIRES] <= len(pen.sires))
         & (room[L.ORDER] <= len(pen.order))
-        & (room[L.COUPLES] <= len(pen.couples))
     )
 
 
@@ -220,9 +210,10 @@ def note_parents(trace: Any, start: int, litter: int, mother: int, father: int) 
 
 
 @inlined
-def note_life(trace: Any, index: int, lives: Any) -> None:
+def note_lives(trace: Any, first: int, foxes: Array, count: int) -> None:
     if trace is not None:
-        trace.lived[index] = lives
+        for k in range(count):
+            trace.lived[first + k] = not foxes[k] & DIES
 
 
 @inlined

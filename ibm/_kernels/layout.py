@@ -75,15 +75,18 @@ class Pen(NamedTuple):
     unborn: Array  # this year's litters, pup after pup
     sires: Array  # each female's mate, or -1
     order: Array  # indices of the possible parents, by genotype
-    couples: Array  # what each female's pups need to know of their parents
 
 
-FEMALES, MALES, JUVENILES, UNBORN, SIRES, ORDER, COUPLES = range(7)  # the pen's arrays, by index
+FEMALES, MALES, JUVENILES, UNBORN, SIRES, ORDER = range(6)  # the pen's arrays, by index
 
 
 class Scratch(NamedTuple):
     room: Array  # how long each array of the pen must be, when the year did not fit
-    limits: Array  # thresholds of survival
+    groups: Array  # where each genotype starts in the order, and how many it has
+    bits: Array  # a block of random bits
+    block: Array  # of records
+    litters: Array  # and of litter sizes
+    words: Array  # the stream as the year began, in case it must begin again
     chances: Array  # rows of chances, weights or their sums
     counts: Array  # rows of counts
     aliases: Array  # the alias tables of litter size, by mother's genotype

@@ -20,6 +20,12 @@ _WORK_OF_A_YEAR = 2000  # a year's fixed cost is at most that of about so many f
 
 
 @compiled
+def _copy(source: Array, target: Array) -> None:
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@compiled
 def _place_founders(rules: Rules, census: Array, pen: Pen) -> None:
     juveniles, clonal = 0, rules.model == L.CLONAL
     for sex in range(2):
@@ -123,10 +129,12 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
                 was_cut = vital_rates(rules, given, census, cursor[L.PREY], vital)
                 if not _countable(rules, census, vital):
                     return L.UNCOUNTABLE
+                _copy(words, scratch.words)
                 lived, stream = live_a_year(
-                    load(words), rules, given, tables.litters, vital, census, pen, scratch, trace
+                    load(words), words, rules, given, tables.litters, vital, census, pen, scratch, trace
                 )
                 if not lived:
+                    _copy(scratch.words, words)
                     return L.CROWDED
                 if rules.prey == L.COUNTED_PREY:  # step 5
                     cursor[L.PREY], stream = poisson(stream, vital[L.PREY_MEAN, 0])

@@ -6,9 +6,10 @@ from typing import Any
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Pen, Rules, Scratch
-from ibm._kernels.records import genotype
-from ibm._kernels.samplers import build_alias, negative_binomial, poisson
-from ibm._kernels.streams import Stream, at, below, uniform
+from ibm._kernels.records import genotype, mothers_genotype
+from ibm._kernels.samplers import build_alias, from_alias, negative_binomial, poisson
+from ibm._kernels.streams import Stream, at, below, scale_small, uniform
+from ibm._kernels.vectors import BLOCK, fill
 
 LONGEST_TABLE = 512
 
@@ -39,13 +40,16 @@ def sort_by_genotype(foxes: Array, number: int, order: Array, groups: Array) -> 
 
 @compiled
 def choose_fathers(
-    stream: Stream, rules: Rules, vital: Array, pen: Pen, females: int, males: int, groups: Array
+    stream: Stream, words: Array, rules: Rules, vital: Array, pen: Pen, females: int, males: int, scratch: Scratch
 ) -> Stream:
     """Give each female a male in `pen.sires`, or -1 if none is left for her."""
-    sires, order = pen.sires, pen.order
+    sires, order, groups = pen.sires, pen.order, scratch.groups
     if rules.selection != L.PARENTS and not rules.monogamy and males > 0:
-        for mother in range(females):
-            sires[at(mother)], stream = below(stream, males)
+        for start in range(0, females, BLOCK):
+            count = min(BLOCK, females - start)
+            fill(words, scratch.bits, count)
+            for k in range(count):
+                sires[at(start + k)] = scale_small(scratch.bits[at(k)], males)
         return stream
     sort_by_genotype(pen.males, males, order, groups)
     weight = vital[L.SIRE_WEIGHT]
@@ -109,6 +113,23 @@ def prepare_litters(rules: Rules, given: Array, listed: Array, vital: Array, scr
                 length = _tabulate(mean, rules.litter_variance, chances)
             build_alias(chances[:length], scratch.aliases[start:])
         scratch.means[g], scratch.lengths[g] = mean, length
+
+
+@compiled
+def draw_litter_sizes(stream: Stream, words: Array, rules: Rules, vital: Array, count: int, scratch: Scratch) -> Stream:
+    """Fill `scratch.litters` for the `count` couples in `scratch.block`."""
+    fill(words, scratch.bits, count)
+    for k in range(count):
+        g = mothers_genotype(scratch.block[at(k)])
+        scratch.litters[at(k)] = from_alias(
+            scratch.bits[at(k)], scratch.aliases, g * LONGEST_TABLE, scratch.lengths[at(g)]
+        )
+    if min(scratch.lengths[0], scratch.lengths[1], scratch.lengths[2]) == 0:
+        for k in range(count):
+            g = mothers_genotype(scratch.block[k])
+            if scratch.lengths[g] == 0:
+                scratch.litters[k], stream = untabulated_litters(stream, rules, vital[L.LITTER_MEAN, g], 1.0)
+    return stream
 
 
 @compiled

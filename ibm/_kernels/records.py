@@ -1,7 +1,8 @@
 """A fox as one 32-bit record, and the bit tricks on it.
 
 Bits 0-1 are the alleles from its mother and father (1 is A), bits 2-3 those of an unlinked neutral marker, bit 4 is set
-in males, and bits 8-31 are its age in years. A clone's number takes the place of the alleles.
+in males, bit 5 marks a fox that is to die, and bits 8-31 are its age in years. A clone's number takes the place of the
+alleles.
 """
 
 from typing import Any
@@ -13,8 +14,8 @@ from ibm._kernels import layout as L
 from ibm._kernels.streams import at
 
 GENES = 0b1111
-UNMATED = 0xFFFF  # in place of a couple
 _MALE_BIT = 4
+IS_MALE, DIES = 1 << _MALE_BIT, 1 << 5
 _AGE_BIT = 8
 ONE_YEAR = 1 << _AGE_BIT
 _FROM_MOTHER, _FROM_FATHER = 0b0101, 0b1010
@@ -24,6 +25,12 @@ _FROM_MOTHER, _FROM_FATHER = 0b0101, 0b1010
 def genotype(fox: Any) -> Any:
     """Copies of A."""
     return (fox & 1) + ((fox >> 1) & 1)
+
+
+@inlined
+def by_genotype(g: Any, values: Any) -> Any:
+    """`values[g]` of a tuple of three, in a form that vectorises."""
+    return values[0] + (g > 0) * (values[1] - values[0]) + (g > 1) * (values[2] - values[1])
 
 
 @inlined
@@ -58,18 +65,13 @@ def mothers_genotype(unborn: Any) -> Any:
 @inlined
 def inherit(unborn: Any, coins: Any) -> Any:
     """A pup: four coins pick one allele of each parent at each locus, and a fifth its sex."""
-    return ((unborn ^ (unborn >> 4 & coins)) & GENES) | (coins & 1 << _MALE_BIT)
+    return ((unborn ^ (unborn >> 4 & coins)) & GENES) | (coins & IS_MALE)
 
 
 @inlined
 def with_alleles(fox: Any, from_mother: Any, from_father: Any) -> Any:
     """A hermaphrodite with this record's marker and the given alleles."""
     return (fox & 0b1100) | from_mother | from_father << 1
-
-
-@inlined
-def flipped(fox: Any, from_mother: Any, from_father: Any) -> Any:
-    return fox ^ (from_mother | from_father << 1)
 
 
 @compiled

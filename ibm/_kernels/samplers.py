@@ -173,10 +173,9 @@ def build_alias(chances: Array, table: Array) -> None:
 
 
 @inlined
-def draw_alias(stream: Stream, tables: Array, start: int, size: int) -> tuple[int, Stream]:
+def from_alias(bits: Any, tables: Array, start: int, size: int) -> int:
     """One draw from the table of `size` entries at `start`, without a branch."""
-    bits, stream = draw(stream)
     column = scale(bits, size)
     entry = tables[at(start + column)]
     own = happens(bits * np.uint64(size), entry >> _ALIAS_BITS)
-    return either(own, column, entry & (1 << _ALIAS_BITS) - 1), stream
+    return either(own, column, entry & (1 << _ALIAS_BITS) - 1)

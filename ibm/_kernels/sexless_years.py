@@ -4,7 +4,7 @@ from typing import Any
 
 from deterministic._jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.fox_year import fits, note_life, note_parents, take_census
+from ibm._kernels.fox_year import fits, note_lives, note_parents, take_census
 from ibm._kernels.layout import Pen, Rules, Scratch
 from ibm._kernels.mating import pick_of_three, sort_by_genotype
 from ibm._kernels.records import GENES, couple, inherit, with_alleles
@@ -28,13 +28,14 @@ def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tupl
 def _replace_parents(rules: Rules, pen: Pen, parents: int, born: Any, census: Array, trace: Any) -> None:
     for k in range(born):
         pen.females[at(k)] = pen.unborn[at(k)]
-        note_life(trace, parents + k, True)
+    note_lives(trace, parents, pen.females, born)
     take_census(rules, pen, born, variable(0), variable(0), census)
 
 
 @compiled
 def wright_fisher_year(
     stream: Stream,
+    words: Array,
     rules: Rules,
     given: Array,
     listed: Array,
@@ -48,7 +49,7 @@ def wright_fisher_year(
 
     That is the law of drawing parents until a zygote passes, without the wait when few do.
     """
-    parents, groups = both_sexes(census, L.ADULT), scratch.limits
+    parents, groups = both_sexes(census, L.ADULT), scratch.groups
     mothers, fathers, room = pen.juveniles, pen.sires, scratch.room  # the first is otherwise idle here
     room[L.UNBORN] = room[L.ORDER] = room[L.JUVENILES] = room[L.SIRES] = parents
     if not fits(pen, scratch.room):
@@ -83,6 +84,7 @@ def wright_fisher_year(
 @compiled
 def clonal_year(
     stream: Stream,
+    words: Array,
     rules: Rules,
     given: Array,
     listed: Array,

@@ -1,6 +1,7 @@
 """Random bits: xoshiro256++ (Blackman and Vigna 2021), one stream for each replicate.
 
-A stream is a tuple of four words that each draw takes and hands back, so that it stays in registers.
+A stream is a tuple of four words that each draw takes and hands back, so that it stays in registers. After those four,
+a replicate's `words` hold LANES more states of the generator, which `vectors.fill` steps together.
 """
 
 from typing import Any
@@ -13,6 +14,8 @@ from numba.extending import intrinsic
 from deterministic._jit import Array, compiled, inlined, kernel
 
 Stream = tuple[Any, Any, Any, Any]
+LANES = 16
+WORDS = 4 * (1 + LANES)
 _U: Any = np.uint64
 variable: Any = np.int64  # a constant passed as any other number, or numba would compile its callee again for it
 _CERTAIN = 2.0**53
@@ -46,8 +49,8 @@ def _scramble(word: Any) -> Any:
 def seed_stream(key: Array, replicate: int, words: Array) -> None:
     """Start a replicate's stream from the run's 256-bit key. Distinct replicates start at distinct states."""
     own = _scramble(_U(replicate + 1) * _GOLDEN)
-    for k in range(4):
-        words[k] = _scramble(key[k] + own)
+    for k in range(len(words)):
+        words[k] = _scramble(key[k % 4] + own + _U(k // 4) * _GOLDEN)
 
 
 @kernel
@@ -103,6 +106,13 @@ def _high_product(typing: Any, bits: Any, count: Any) -> Any:
 
 
 scale: Any = _high_product  # scale(bits, n) is uniform on 0..n-1, to n / 2^64
+
+
+@inlined
+def scale_small(bits: Any, count: Any) -> Any:
+    """`scale` for a count below 2^32, in halves, which vectorises."""
+    half, narrow = _U(32), _U(np.uint32(count))
+    return np.int64((bits >> half) * narrow + (_U(np.uint32(bits)) * narrow >> half) >> half)
 
 
 @inlined

@@ -91,7 +91,7 @@ def vital_rates(rules: Rules, given: Array, census: Array, prey: int, vital: Arr
 
     maturation = 1 - juveniles if rules.limitation == L.LINEAR else math.exp(-juveniles)
     next_prey = given[L.PREY_GROWTH, 0] * x * (1 - x) - eaten if rules.prey == L.COUNTED_PREY else 0.0
-    vital[L.MATURATION, 0] = max(0.0, maturation)
+    vital[L.MATURATION, :] = max(0.0, maturation)
     vital[L.PREY_MEAN, 0] = rules.prey_size * max(0.0, next_prey)
     was_cut = maturation < 0 or next_prey < 0
     for g in range(3):

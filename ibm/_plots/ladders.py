@@ -66,11 +66,30 @@ def converge_figure(result: Result, name: str) -> Any:
     return figure
 
 
+def _draw_search(ax: Any, result: Result) -> None:
+    probes, facts = result.size_search, result.facts
+    with_band(ax, probes["size"], probes, "kept", color=FATE_COLOURS["polymorphic"], marker=".")
+    ax.axhline(facts["chance"], color=GREY, linestyle="--", label="chance wanted")
+    if facts["smallest_size"]:
+        ax.axvline(facts["smallest_size"], color=INK, linewidth=1, label=f"smallest size, {facts['smallest_size']:,}")
+    ax.set(
+        xscale="log",
+        xlabel="size",
+        ylabel=f"share with both alleles in year {facts['keep_years']:,}",
+        ylim=(-0.03, 1.03),
+    )
+    legend_above(ax, 2)
+
+
 def drift_figure(result: Result, name: str) -> Any:
-    table, curves, probes, facts = result.drift, result.survival, result.size_search, result.facts
+    table, curves, searched = result.drift, result.survival, "size_search" in result.tables
     figure = new_figure(f"{name}: drift over {result.scenario.run.years:,} years, with 95% intervals", 13, 10)
     axes = figure.subplot_mosaic(
-        [["fates", "size", "search"], ["polymorphic", "heterozygosity", "heterozygosity"], ["fixed", "lost", "extinct"]]
+        [
+            ["fates", "size", "search" if searched else "size"],
+            ["polymorphic", "heterozygosity", "heterozygosity"],
+            ["fixed", "lost", "extinct"],
+        ]
     )
     for (fate, colour), marker in zip(FATE_COLOURS.items(), "o^vx"):
         with_band(axes["fates"], table["size"], table, fate, color=colour, marker=marker, label=FATE_NAMES[fate])
@@ -87,19 +106,9 @@ def drift_figure(result: Result, name: str) -> Any:
     axes["size"].plot(table["size"], table["census_size"], "--", color=GREY, label="adults")
     axes["size"].set(xlabel="size", ylabel="animals")
     _log_scale(axes["size"], table["census_size"])
-    with_band(axes["search"], probes["size"], probes, "kept", color=FATE_COLOURS["polymorphic"], marker=".")
-    axes["search"].axhline(facts["chance"], color=GREY, linestyle="--", label="chance wanted")
-    if facts["smallest_size"]:
-        axes["search"].axvline(
-            facts["smallest_size"], color=INK, linewidth=1, label=f"smallest size, {facts['smallest_size']:,}"
-        )
-    axes["search"].set(
-        xscale="log",
-        xlabel="size",
-        ylabel=f"share with both alleles in year {facts['keep_years']:,}",
-        ylim=(-0.03, 1.03),
-    )
-    for panel in ("fates", "size", "search"):
+    if searched:
+        _draw_search(axes["search"], result)
+    for panel in ("fates", "size"):
         legend_above(axes[panel], 2)
     labels = {fate: f"share {words} by then" for fate, words in FATE_NAMES.items()}
     labels |= {"polymorphic": "share still with both alleles", "heterozygosity": "mean heterozygosity, 2p(1 - p)"}

@@ -16,7 +16,7 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
-from ibm._studies.convergence_fit import CONFIDENCE, fit_slope, rms_and_error, verdict
+from ibm._studies.convergence_fit import COARSE_GRID, CONFIDENCE, DOES_NOT, fit_slope, rms_and_error, verdict
 from ibm._studies.ladder import can_count, checked_sizes
 from ibm._studies.yardstick import Yardstick, by_year_table, far_off, first_year
 
@@ -90,6 +90,8 @@ def climb(stick: Yardstick, rungs: list[Scenario]) -> tuple[pd.DataFrame, pd.Dat
     facts |= {"departure": reason, "grid_error": None}
     if scenario._has_traits:
         facts["grid_error"] = np.sqrt(_squares(stick.orbit(years, refine=1)[None], limit)[0])
+        if facts["verdict"] == DOES_NOT and facts["grid_error"] > table["rms_error"].iloc[-1] / 3:
+            facts["verdict"] = COARSE_GRID
     return table, pd.concat(details, ignore_index=True), facts
 
 

@@ -10,6 +10,7 @@ CONFIDENCE = 0.99
 SLOWEST = -0.35  # errors that fall more slowly than size^SLOWEST are not falling as theory promises
 FEWEST_REPLICATES = 10
 CONVERGES, DOES_NOT, TOO_FEW = "converges", "does not converge", "too few replicates to tell"
+COARSE_GRID = "the trait grid is too coarse to tell"
 
 
 class Slope(NamedTuple):

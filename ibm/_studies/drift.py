@@ -17,14 +17,15 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
+from ibm._studies import smallest_size
 from ibm._studies.effective_size import effective_size, theory
 from ibm._studies.fates import warn_of_cuts
 from ibm._studies.intervals import Z95, median_columns, median_in_words, percent, share_columns
 from ibm._studies.ladder import can_count, checked_sizes
-from ibm._studies.smallest_size import search, search_in_words
 
 _POINTS = 200  # on each curve
-_MOST_AGENTS = 10_000  # above this, and above the ladder, the search for a size goes on in counts
+_MOST_AGENTS = 3000  # above this, the search for a size goes on in counts, which are then quicker
+_SEARCH_REPLICATES = 1000
 
 
 def _refuse_unsealable(scenario: Scenario) -> None:
@@ -72,6 +73,22 @@ def _curves(rung: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd.
     )
 
 
+def _smallest_size(scenario: Scenario, sealed: dict[int, Array], chance: float) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Search from the ladder, whose `sealed` years are known, for keeping both alleles to the scenario's end."""
+    top, years, countable = max(sealed), scenario.run.years, can_count(scenario)
+
+    def keeps(size: int) -> tuple[int, int, str]:
+        engine, times = scenario.run.engine, sealed.get(size)
+        if times is None:
+            engine = "counts" if size > _MOST_AGENTS and countable else engine
+            changes = {"run.engine": engine, "run.replicates": min(scenario.run.replicates, _SEARCH_REPLICATES)}
+            plan = Plan(scenario._resized(size, changes), stop=L.WHEN_SEALED, record_from=years)
+            times = _sealing_years(collect([plan])[0][1])
+        return int((~(times <= years)).sum()), len(times), engine
+
+    return smallest_size.search(keeps, list(sealed), max(top, 10**9 if countable else _MOST_AGENTS), chance)
+
+
 def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
     def with_interval(row: dict[str, Any], name: str, style: Any) -> str:
         return f"{style(row[name])} ({style(row[f'{name}_low'])} to {style(row[f'{name}_high'])})"
@@ -105,6 +122,7 @@ def drift(
     sizes: Iterable[int] | None = None,
     chance: float = 0.9,
     keep_years: int | None = None,
+    search: bool = True,
     out: Out = None,
     overwrite: bool = False,
     plot: bool = True,
@@ -112,7 +130,8 @@ def drift(
     """Fates, their times, heterozygosity and the effective size over a ladder of `sizes`.
 
     The tables are `drift`, `survival` and `size_search`. `facts` holds the `smallest_size` that keeps both alleles for
-    `keep_years` (default: the whole run) with this `chance`. The default ladder is 0.1 to 3 times the scenario's size.
+    `keep_years` (default: the whole run) with this `chance`, unless `search` is off. The default ladder is 0.1 to 3
+    times the scenario's size.
     """
     scenario = checked(source, set=set)
     _refuse_unsealable(scenario)
@@ -139,17 +158,13 @@ def drift(
         )
         rows[-1] |= effective_size(plan.scenario) | {"generation_time": theory(scenario).generation_time}
 
-    def keeps(size: int) -> tuple[int, str]:
-        engine = "counts" if size > max(_MOST_AGENTS, ladder[-1]) and can_count(base) else base.run.engine
-        if size not in sealed:
-            rung = base._resized(size, {"run.years": keep_years, "run.engine": engine})
-            sealed[size] = _sealing_years(collect([Plan(rung, stop=L.WHEN_SEALED, record_from=keep_years)])[0][1])
-        return int((~(sealed[size] <= keep_years)).sum()), engine
-
-    largest = max(10**9, ladder[-1]) if can_count(base) else max(ladder[-1], min(10 * ladder[-1], _MOST_AGENTS))
-    table, (probes, facts) = pd.DataFrame(rows), search(keeps, ladder, largest, scenario.run.replicates, chance)
-    facts |= {"chance": chance, "keep_years": keep_years}
+    table, probes, facts = pd.DataFrame(rows), None, {"chance": chance, "keep_years": keep_years}
+    answer = _in_words(scenario, table)
+    if search:
+        probes, found = _smallest_size(base._with({"run.years": keep_years}), sealed, chance)
+        facts |= found
+        answer.append(smallest_size.search_in_words(probes, facts))
     warn_of_cuts(cuts)
     with folder:
         folder.write(drift=table, survival=curves, size_search=probes)
-        return folder.finish([*_in_words(scenario, table), search_in_words(probes, facts)], facts, plot)
+        return folder.finish(answer, facts, plot)

@@ -12,21 +12,26 @@ _CLOSE = 1.1
 
 
 def search(
-    keeps: Callable[[int], tuple[int, str]], ladder: list[int], largest: int, replicates: int, chance: float
+    keeps: Callable[[int], tuple[int, int, str]], ladder: list[int], largest: int, chance: float
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Bracket the size, bisect on logs, and probe either side for an interval.
 
-    `keeps` gives, for a size, how many replicates kept both alleles and by which engine. The estimate is the smallest
-    size tried from which all shares reach `chance`. Its interval runs from the largest size that clearly falls short
-    to the next that clearly does not. The search assumes that larger populations keep alleles longer.
+    `keeps` gives, for a size, how many replicates kept both alleles, of how many, and by which engine. The estimate is
+    the smallest size tried from which all shares reach `chance`. Its interval runs from the largest size that clearly
+    falls short to the next that clearly does not. The search assumes that larger populations keep alleles longer.
     """
     rows: dict[int, dict[str, Any]] = {}
 
     def probe(wanted: float) -> None:
         size = round(wanted)
         if 1 <= size <= largest and size not in rows:
-            kept, engine = keeps(size)
-            rows[size] = {"size": size, "engine": engine, **share_columns("kept", kept, replicates)}
+            kept, replicates, engine = keeps(size)
+            rows[size] = {
+                "size": size,
+                "engine": engine,
+                "replicates": replicates,
+                **share_columns("kept", kept, replicates),
+            }
 
     def bracket(short: str, enough: str) -> tuple[int | None, int | None]:
         low = max((size for size, row in rows.items() if row[short] < chance), default=None)

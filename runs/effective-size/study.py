@@ -25,7 +25,7 @@ for mating in ("polygyny", "monogamy"):
         scenario = ibm.scenario(
             HERE / "scenario.toml", set={f"individuals.{key}": value for key, value in changes.items()}
         )
-        row = ibm.drift(scenario, sizes=[scenario.individuals.size]).drift.iloc[0]
+        row = ibm.drift(scenario, sizes=[scenario.individuals.size], search=False).drift.iloc[0]
         rows.append(changes | (row.filter(like="effective_size") / row["census_size"]).to_dict())
 table = pd.DataFrame(rows)
 print(table.round(3).to_string(index=False))

@@ -82,7 +82,7 @@ def engine() -> Iterator[Measure]:
     yield Measure(
         "counts, times faster than agents at size 1e7", large / counts, ">= 1000", _nanoseconds(counts, large)
     )
-    ibm.run(two_age(10, 5, 1), plot=False)
+    ibm.run(two_age(1000, 5, 1))
     little, much = (peak_bytes(f"import ibm; ibm.run({two_age(size, 60, 1)})") for size in (1000, 10**7))
     yield Measure(
         "bytes a fox at size 1e7", (much - little) / 0.96e7, "<= 32", "peak resident memory, less that at size 1,000"

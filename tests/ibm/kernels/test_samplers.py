@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from deterministic._inputs.litters import listed_chances
-from ibm._kernels import samplers, streams
+from ibm._kernels import samplers, streams, vectors
 from ibm._kernels.mating import LONGEST_TABLE, _tabulate
 from tests.helpers import ALPHA, scenario, words
 from validation.findings import fits
@@ -38,8 +38,8 @@ def tabulated(words, chances):
     stream, table, counts = streams.load(words), np.zeros(len(chances), np.int64), np.zeros(len(chances))
     samplers.build_alias(chances.copy(), table)
     for _ in range(DRAWS):
-        size, stream = samplers.draw_alias(stream, table, 0, len(chances))
-        counts[size] += 1
+        bits, stream = streams.draw(stream)
+        counts[samplers.from_alias(bits, table, 0, len(chances))] += 1
     return counts, table
 
 
@@ -134,6 +134,31 @@ def test_a_normal_litter_is_a_normal_curve_with_the_exact_mean(mean, sd):
     chances = listed_chances(scenario("arctic-fox", individuals__litter_sd=sd).individuals, mean)
     assert len(chances) == 26 and chances @ np.arange(26) == pytest.approx(mean, rel=1e-12)
     assert np.diff(np.log(chances[chances > 1e-200]), 2) == pytest.approx(-1 / sd**2)
+
+
+@numba.njit
+def lanes_and_survivors(state, foxes):
+    bits, kept = np.empty(3 * streams.LANES, np.uint64), np.zeros(len(foxes), np.uint32)
+    vectors.fill(state, bits, len(bits))
+    return bits, kept[: vectors.append_matching(foxes, len(foxes) - streams.LANES, 6, 2, kept, 0)]
+
+
+def test_vectors_do_what_one_at_a_time_does():
+    state, foxes = (
+        np.empty(streams.WORDS, np.uint64),
+        np.random.default_rng(0).integers(2**32, size=123, dtype=np.uint32),
+    )
+    with np.errstate(over="ignore"):
+        streams.seed_stream(words(), 5, state)
+        stream, expected = tuple(state[4:].reshape(4, -1).copy()), []
+        for _ in range(3):
+            bits, stream = streams.draw(tuple(word.copy() for word in stream))
+            expected.extend(bits)
+    assert len(set(state)) == streams.WORDS
+    bits, kept = lanes_and_survivors(state, foxes)
+    assert bits.tolist() == expected and state[4:].tolist() == np.ravel(stream).tolist()
+    assert kept.tolist() == [fox for fox in foxes[: -streams.LANES] if fox & 6 == 2]
+    assert [streams.scale_small(word, 2**31 - 1) for word in bits] == [int(word) * (2**31 - 1) >> 64 for word in bits]
 
 
 def test_the_generator_is_xoshiro256_plus_plus():

@@ -41,9 +41,9 @@ def test_stopping_early_changes_no_fate(neutral):
 
 def test_the_search_finds_a_known_threshold_inside_or_outside_the_ladder():
     for ladder in ([10, 30], [100, 10_000], [10**5]):
-        _, facts = search(lambda size: (round(1000 * size / (size + 100)), "agents"), ladder, 10**9, 1000, 0.9)
+        _, facts = search(lambda size: (round(1000 * size / (size + 100)), 1000, "agents"), ladder, 10**9, 0.9)
         assert 890 <= facts["smallest_size"] <= 990 and facts["smallest_size_low"] < 900 < facts["smallest_size_high"]
-    assert search(lambda size: (0, "agents"), [10], 1000, 50, 0.9)[1]["smallest_size"] is None
+    assert search(lambda size: (0, 50, "agents"), [10], 1000, 0.9)[1]["smallest_size"] is None
 
 
 def test_intervals():
