@@ -25,7 +25,7 @@ class FoxTraits:
             self.prey, self.foxes = state["prey_traits"], state["fox_traits"]
             return
         start, founders = herd.plan.scenario.initial, herd.plan.tables.founders
-        classes = [*founders[L.ADULT].ravel(), *founders[L.JUVENILE].ravel()]
+        classes = founders[[L.ADULT, L.JUVENILE]].reshape(4, -1, 3).swapaxes(1, 2).ravel()  # in the pen's order
         self.foxes = np.concatenate([founding_traits(n, start.predator_trait, start.trait_spread) for n in classes])
         self.prey = founding_traits(herd.plan.tables.founding_prey, start.prey_trait, start.trait_spread)
 

@@ -124,7 +124,7 @@ def _prey_births(stream: Stream, rates: Rates, prey: Species, step: float) -> tu
         place, stream = below(stream, len(mothers))
         mother = father = mothers[place]
         if rates.sexual:
-            mate, stream = choose_mate(stream, mother, variable(NOBODY), males, equal, sums, rates.mating_range)
+            mate, stream = choose_mate(stream, mother, males, equal, sums, rates.mating_range)
             if mate == NOBODY:
                 continue
             father = males[mate]
@@ -183,7 +183,7 @@ def _predator_births(stream: Stream, rates: Rates, predators: Species, gains: Ar
         if rates.sexual:
             if predators[1][mother] or amount + best < 1:  # no mate could give her a pup, so none is sought
                 continue
-            mate, stream = choose_mate(stream, traits[mother], variable(NOBODY), males, equal, sums, rates.mating_range)
+            mate, stream = choose_mate(stream, traits[mother], males, equal, sums, rates.mating_range)
             if mate == NOBODY:
                 continue
             father = indices[mate]

@@ -30,7 +30,8 @@ def _place_founders(rules: Rules, census: Array, pen: Pen) -> None:
     juveniles, clonal = 0, rules.model == L.CLONAL
     for sex in range(2):
         adults, number = (pen.males if sex == L.MALE else pen.females), 0
-        for kind in range(census.shape[2]):
+        for place in range(census.shape[2]):  # by genotype first, so that a marker does not reorder the foxes
+            kind = place if clonal or census.shape[2] == 3 else place // 3 + place % 3 * 3
             for _ in range(census[L.ADULT, sex, kind]):
                 adults[number] = founder(kind, clonal, sex, int(rules.limitation != L.NO_LAW))
                 number += 1

@@ -56,16 +56,27 @@ def _choose_directly(
 
 @compiled
 def choose_mate(
-    stream: Stream, own: float, itself: int, traits: Array, weights: Array, sums: Array, reach: float
+    stream: Stream, own: float, traits: Array, weights: Array, sums: Array, reach: float
 ) -> tuple[int, Stream]:
     """One of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
 
-    `itself` is the chooser's own index among them, or NOBODY. Weights are above 0; empty ones stand for 1s.
+    Weights are above 0; empty ones stand for 1s.
     """
     if len(traits) == 0:
         return NOBODY, stream
-    start, end = _count_below(traits, own - reach), _count_below(traits, own + reach)
-    middle = _count_below(traits, own) if itself == NOBODY else itself
+    window = _count_below(traits, own - reach), _count_below(traits, own), _count_below(traits, own + reach)
+    return _choose_within(stream, own, variable(NOBODY), window, traits, weights, sums, reach)
+
+
+@compiled
+def _choose_within(
+    stream: Stream, own: float, itself: int, window: Any, traits: Array, weights: Array, sums: Array, reach: float
+) -> tuple[int, Stream]:
+    """`window` indexes the first candidate within reach, the first from `own` on, and the first beyond reach.
+
+    `itself` is the chooser's own index among the candidates, or NOBODY.
+    """
+    start, middle, end = window
     after, origin = middle + (itself != NOBODY), own - traits[0]
     left, right = _mass(sums, start, middle, reach - origin, 1.0), _mass(sums, after, end, reach + origin, -1.0)
     u, stream = uniform(stream)
@@ -99,7 +110,7 @@ def young_trait(stream: Stream, mother: float, father: float, chance: float, ste
 def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, reach: float) -> Array:
     stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
     for k in range(len(choosers)):
-        mates[k], stream = choose_mate(stream, choosers[k], variable(NOBODY), traits, weights, sums, reach)
+        mates[k], stream = choose_mate(stream, choosers[k], traits, weights, sums, reach)
     store(stream, words)
     return mates
 
@@ -119,10 +130,15 @@ def prey_broods(words: Array, traits: Array, means: Array, reach: float) -> tupl
     stream, sums = load(words), running_sums(traits, means)
     broods: Any = np.zeros(len(traits), np.int64)
     mates: Any = np.zeros(len(traits), np.int64)
+    start = end = 0
     for k in range(len(traits)):
+        while traits[at(start)] < traits[k] - reach:  # the choosers are sorted too, so their window only slides on
+            start += 1
+        while end < len(traits) and traits[at(end)] < traits[k] + reach:
+            end += 1
         young, stream = poisson(stream, means[k])
         if young:
-            mates[k], stream = choose_mate(stream, traits[k], k, traits, means, sums, reach)
+            mates[k], stream = _choose_within(stream, traits[k], k, (start, k, end), traits, means, sums, reach)
             broods[k] = young if mates[k] != NOBODY else 0
     store(stream, words)
     return broods, mates

@@ -20,10 +20,9 @@ from ibm._plots.style import (
 from ibm._results.result import Result
 
 
-def _log_scale(ax: Any, *columns: Any) -> None:
-    ax.set_xscale("log")
-    if any((column > 0).any() for column in columns):
-        ax.set_yscale("log")
+def _log_scale(ax: Any, values: Any) -> None:
+    if (values > 0).any():
+        ax.set(xscale="log", yscale="log")
 
 
 def converge_figure(result: Result, name: str) -> Any:

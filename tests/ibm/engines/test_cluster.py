@@ -62,22 +62,22 @@ def test_a_sweep_by_address_equals_a_local_one(cluster, tmp_path):
 
 
 def test_a_run_survives_the_death_of_a_worker(cluster, tmp_path):
-    (client, workers), changes = cluster, keys(individuals__size=200_000, run__years=1500, run__replicates=3)
+    (client, workers), changes = cluster, keys(individuals__size=200_000, run__years=2500, run__replicates=4)
     finished_by_then = []
 
     def kill_one():
         for _ in range(1200):
-            if list(tmp_path.glob("trajectories/*.parquet")) and all(client.processing().values()):
+            if list(tmp_path.glob("trajectories/*.parquet")):
                 break
             time.sleep(0.05)
         workers[0].kill()
-        finished_by_then.append(len(list(tmp_path.glob(".progress/*.done"))))
+        finished_by_then.append(json.loads((tmp_path / "provenance.json").read_text())["complete"])
 
     killer = threading.Thread(target=kill_one)
     killer.start()
     there = ibm.run("continental", set=changes, out=tmp_path, scheduler=client, plot=False)
     killer.join()
-    assert finished_by_then == [0] and len(client.nthreads()) == 1
+    assert finished_by_then == [False] and len(client.nthreads()) == 1
     here = ibm.run("continental", set=changes)
     for table in ("trajectories", "replicates", "summary"):
         pd.testing.assert_frame_equal(getattr(there, table), getattr(here, table), check_exact=True)

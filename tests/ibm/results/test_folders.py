@@ -36,7 +36,7 @@ def test_a_run_writes_the_documented_files(tmp_path):
 
 def test_the_summary_equals_pandas_however_it_is_cut_up(monkeypatch):
     monkeypatch.setattr(summary, "_ROWS_AT_ONCE", 70)
-    result = ibm.run("continental", set=SMALL | keys(individuals__size=15, run__record_every=4))
+    result = ibm.run("continental", set=SMALL | keys(run__record_every=4))
     by_year = result.trajectories.groupby("year")["p"]
     assert 0 < result.summary["extinct"].iloc[-1] < 1
     for name, expected in {

@@ -105,7 +105,7 @@ def test_scenario_files_give_the_clean_scenario(tmp_path, content):
     [
         ("size = 2000", "size = 2,000", "could be 2000 or 2.000"),
         ("1.1, 1.1, 1.1, 2.2", "1,1, 1,1, 1,1, 2,2", "decimal commas"),
-        ("p = 0.9", "p 0.9", "line 16.*p 0.9"),
+        ("p = 0.9", "p 0.9", "line 15.*p 0.9"),
         ("p = 0.9", "p = 0.9\nP = 0.1", "twice"),
     ],
 )
