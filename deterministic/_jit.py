@@ -8,6 +8,7 @@ import hashlib
 import logging
 import os
 import tempfile
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -21,6 +22,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_configuring = threading.Lock()
 _kernels: set[Callable[..., Any]] = set()
 
 
@@ -50,13 +52,14 @@ def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
     """Compile `function` for calls from Python, without the GIL. Each closure needs its own `variant`."""
     function.__qualname__ += variant
     _kernels.add(function)
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = folder or users_folder
-    try:
-        return numba.njit(nogil=True, cache=folder is not None, _nrt=allocates, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    with _configuring:  # numba reads where to cache from a global, which is lent only for this moment
+        folder = _cache_folder(Path(function.__code__.co_filename).parent)
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = folder or users_folder
+        try:
+            return numba.njit(nogil=True, cache=folder is not None, _nrt=allocates, **_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
 
 
 def compiled(function: _F) -> _F:

@@ -1,5 +1,7 @@
 """The arrays of a chunk of replicates, as the compiled life cycle works on them."""
 
+import threading
+
 import numpy as np
 
 from deterministic._jit import Array
@@ -12,6 +14,7 @@ from ibm._kernels.samplers import LARGEST_COUNT
 from ibm._kernels.streams import WORDS
 from ibm._kernels.vectors import BLOCK
 
+_choosing = threading.Lock()
 _LONGEST_ARRAY = 2**31 - 1
 _SAVED = ("outcomes", "cursor", "words", "census")
 
@@ -28,7 +31,8 @@ class Herd:
         model = plan.scenario.model
         self.individual = plan.scenario.run.engine == "agents"
         year = "counts" if not self.individual else model if model in ("wright-fisher", "clonal") else "foxes"
-        self._advance = life_cycle(year, plan.traced)
+        with _choosing:  # or each thread would make, and compile, a loop of its own
+            self._advance = life_cycle(year, plan.traced)
 
         self.outcomes = np.tile([-1, -1, -1, 0], (job.replicates, 1))
         self.cursor = np.array([0, -1, 0, 0, 0])

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 UNFINISHED = ".*.unfinished"  # hidden, so that readers of a folder of Parquet parts pass them by
+_EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
 _TEXT_COLUMNS = ("survivor", "genetics", "attractor", "invader")
 
 
@@ -60,9 +61,7 @@ def read_csv(path: Path, **options: Any) -> Any:
     """At full precision, with only empty cells as missing, and with years of events as whole numbers."""
     kinds = dict.fromkeys(_TEXT_COLUMNS, str)
     events = dict.fromkeys(("fixation_year", "extinction_year", "predator_extinction_year"), "Int64")
-    return pd.read_csv(
-        path, float_precision="round_trip", keep_default_na=False, na_values=[""], dtype=kinds | events, **options
-    )
+    return pd.read_csv(path, keep_default_na=False, na_values=[""], dtype=kinds | events, **_EXACT, **options)
 
 
 def parts(folder: Path) -> list[Path]:

@@ -37,6 +37,9 @@ class Ledger:
             job.replicates for job in self.plan.jobs() if self._checkpoint(job, True).exists()
         )
 
+    def is_done(self) -> bool:
+        return self.years_done() == self.plan.schedule.years * self.plan.scenario.run.replicates
+
     def unfinished(self) -> Iterator[Job]:
         for job in self.plan.jobs():
             if self._checkpoint(job, done=True).exists():

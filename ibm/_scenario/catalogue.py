@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from deterministic._errors import InputError, suggest
 
-_FOLDER = Path(__file__).parent.parent / "presets"
+_FOLDER = Path(__file__).parent.parent / "_presets"
 
 
 class Preset(NamedTuple):

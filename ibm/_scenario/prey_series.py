@@ -14,6 +14,7 @@ from deterministic._inputs.values import LARGEST, Section, number, whole
 from ibm._scenario.text import GROUPED, decodings, read_bytes
 
 _YEAR_NAMES = {"year", "years", "yr", "год", "годы", "année", "annee", "jahr", "år", "año", "vuosi"}
+_SUMMARIES = {"total", "sum", "mean", "average", "итого", "всего", "среднее"}
 _GAPS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", ".", "?"}
 _Rows = list[list[Any]]
 
@@ -113,6 +114,11 @@ def _numbers(cells: dict[int, Any], where: str, separator: str) -> tuple[float, 
     return tuple(values)
 
 
+def _is_remark(year: str, value: str) -> bool:
+    """Whether a row without a year is a note, a row of units or a total, and not a count that has lost its year."""
+    return year.casefold().rstrip(":") in _SUMMARIES or not re.fullmatch(r"[\d\s.,eE+-]*\d", value)
+
+
 def _by_year(path: Path, source: PreySource) -> tuple[dict[int, Any], str]:
     rows, top, separator = _find_table(path, source.column)
     header = [_name(cell) for cell in rows[top]]
@@ -137,8 +143,8 @@ def _by_year(path: Path, source: PreySource) -> tuple[dict[int, Any], str]:
     cells: dict[int, Any] = {}
     for line, row in filled:
         year = re.fullmatch(r"'?(-?\d{1,7})([.,]0+)?", _plain(row[years]))
-        if year is None and sum(map(bool, map(_plain, row))) == 1 and not _plain(row[column]):
-            continue  # a note
+        if year is None and _is_remark(_plain(row[years]), _plain(row[column])):
+            continue
         if year is None or int(year[1]) in cells:
             raise InputError(
                 f"Line {line} of {path} has the year {_plain(row[years])!r}. Give each year once, as 1993."

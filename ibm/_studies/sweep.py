@@ -10,7 +10,7 @@ from deterministic._inputs.axes import Vary, axes_of
 from deterministic._maps.system import System
 from ibm._engines.cluster import connected
 from ibm._engines.columns import fates_of
-from ibm._engines.plan import Plan
+from ibm._engines.plan import Piece, Plan
 from ibm._engines.spread import refuse_oversized, spread
 from ibm._kernels import layout as L
 from ibm._results.folder import PROGRESS, Folder, Out
@@ -65,6 +65,29 @@ def _row(ledger: Ledger) -> dict[str, Any]:
     return row
 
 
+def _simulate(folder: Folder, cells: list[dict[str, Any]], ledgers: list[Ledger], client: Any) -> pd.DataFrame:
+    """Write the table of the finished cells, which is all of them unless one explodes."""
+
+    def keep(index: int, piece: Piece) -> None:
+        ledgers[index].keep(piece)
+        if piece.explosion:
+            raise InputError(f"At {cells[index]}: {piece.explosion} Finished cells are in {folder.path / 'sweep.csv'}.")
+
+    def write() -> pd.DataFrame:
+        finished = [(cell, ledger) for cell, ledger in zip(cells, ledgers) if ledger.is_done()]
+        table = pd.DataFrame({key: _as_text(v) for key, v in cell.items()} | _row(ledger) for cell, ledger in finished)
+        folder.write(sweep=table)
+        return table
+
+    tasks = ((index, job) for index, ledger in enumerate(ledgers) for job in ledger.unfinished())
+    try:
+        spread([ledger.plan for ledger in ledgers], tasks, keep, client, sum(map(Ledger.years_done, ledgers)))
+    except InputError:
+        write()
+        raise
+    return write()
+
+
 def _shown(scenario: Scenario, show: str | None, until_sealed: bool) -> str:
     shares = list(fates_of(scenario.model))
     if scenario.model == "coevolution":
@@ -115,11 +138,6 @@ def sweep(
     with connected(scheduler) as client:
         refuse_oversized(plans, client)
         with folder:
-            tasks = ((k, job) for k, ledger in enumerate(ledgers) for job in ledger.unfinished())
-            spread(plans, tasks, lambda k, piece: ledgers[k].keep(piece), client, sum(map(Ledger.years_done, ledgers)))
-            table = pd.DataFrame(
-                {key: _as_text(v) for key, v in cell.items()} | _row(ledger) for cell, ledger in zip(cells, ledgers)
-            )
-            folder.write(sweep=table)
+            table = _simulate(folder, cells, ledgers, client)
             warn_of_cuts(table["cut_years"].sum() if "cut_years" in table else 0)
             return folder.finish(_in_words(table, list(axes), show), {"keys": list(axes), "show": show}, plot)

@@ -1,5 +1,6 @@
 """Zhdanova, Kolbina and Frisman 2003."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +17,7 @@ def _exponential(growth: float) -> dict[str, Any]:
     return {"parameters.growth.AA": growth, "parameters.crowding.AA": math.log(growth / 0.8)}
 
 
-def _scan(preset: str, changes: dict[float, dict[str, Any]]) -> pd.DataFrame:
+def _scan(preset: str, changes: dict[Any, dict[str, Any]]) -> pd.DataFrame:
     """The first exponent and the dimension, where two keys move together by a formula."""
     found = {value: spectrum(preset, change, 30_000) for value, change in changes.items()}
     return pd.DataFrame(
@@ -45,10 +46,17 @@ def _linear(figures: Figures) -> Iterator[Claim]:
     yield Claim(
         "text", "That attractor describes a population", "implied", f"W_AA falls to {lowest:.2f}", lowest >= 0, True
     )
-    scan = _scan("2003-linear", {b: {"parameters.growth.aa": b} for b in np.linspace(0.9, 1.5, 121)})
+    region = itertools.product(np.linspace(2.8, 3.7, 19).round(3), np.linspace(0.9, 1.5, 31).round(3))  # of Table 4
+    scan = _scan("2003-linear", {b: {"parameters.growth.AA": b[0], "parameters.growth.aa": b[1]} for b in region})
     near = (scan["dimension"] - 1.62).abs().idxmin()
-    ours = f"D = {scan['dimension'][near]:.2f} at b_aa = {near:.3f}"
-    yield Claim("Fig. 2", "Lowering b_aa gives chaos", "D = 1.62", ours, abs(scan["dimension"][near] - 1.62) < 0.05)
+    ours = f"D = {scan['dimension'][near]:.2f} at b_AA = {near[0]}, b_aa = {near[1]}"
+    yield Claim(
+        "Fig. 2",
+        "Raising b_AA and lowering b_aa give chaos",
+        "D = 1.62",
+        ours,
+        abs(scan["dimension"][near] - 1.62) < 0.05,
+    )
 
     scan = _scan(
         "2003-fig4",

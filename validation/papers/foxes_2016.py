@@ -82,7 +82,7 @@ def _two_ages(figures: Figures) -> Iterator[Claim]:
     yield Claim(
         "Fig. 4c",
         "The orbit stays valid",
-        "up to w_aa = 2 w_AA",
+        "implied up to w_aa = 2 w_AA",
         in_words(ends),
         set(ends["genetics"]) == {"lost"},
         True,

@@ -1,7 +1,9 @@
+import pandas as pd
 import pytest
 
 import ibm
 from tests.helpers import keys
+from validation.cases import density
 
 SMALL = keys(run__years=40, run__replicates=30, individuals__size=60)
 
@@ -37,3 +39,10 @@ def test_a_value_cannot_become_a_formula(tmp_path):
     )
     result = ibm.sweep("arctic-fox", {"prey.column": ["=1+1", "$x$"]}, set=SMALL | changes)
     assert result.sweep["prey.column"].tolist() == ["'=1+1", "$x$"] and result.sweep["limit_prey"].tolist() == [1, 2]
+
+
+def test_an_explosion_names_its_cell_and_keeps_the_finished_ones(tmp_path):
+    changes = SMALL | density("linear", growth=1, crowding=0) | keys(run__workers=1, run__engine="counts")
+    with pytest.raises(ibm.InputError, match=r"'parameters.growth': 9.*exploded"):
+        ibm.sweep("2016-fig2", {"parameters.growth": [0.5, 9]}, set=changes, out=tmp_path)
+    assert pd.read_csv(tmp_path / "sweep.csv")["parameters.growth"].tolist() == [0.5]
