@@ -22,7 +22,8 @@ from ibm._studies.fates import tally
 from ibm._studies.intervals import median_columns, median_in_words, percent
 from validation.pages import markdown, write_block
 
-LEVEL, REPLICATES = 0.001, 30
+LEVEL = 0.001
+REPLICATES = {L.WHEN_SEALED: 30, L.NEVER: 12}  # fewer where a run must go on past the prey's split
 READINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "as printed": ("bukin-printed", {}),
     "under our reading": ("bukin", {}),
@@ -38,7 +39,7 @@ def _runs(
     preset, changes = READINGS[reading]
     run = {
         "years": years,
-        "replicates": REPLICATES,
+        "replicates": REPLICATES[stop],
         "record_every": 5,
         "seed": zlib.crc32(repr((reading, parameters)).encode()),
     }
@@ -57,7 +58,7 @@ def _prey_splits(reading: str, **parameters: float) -> tuple[Any, str]:
 
 def _share(facts: dict[str, Any], name: str) -> str:
     low, high = (percent(facts[f"{name}_{end}"]) for end in ("low", "high"))
-    return f"{round(facts[name] * REPLICATES)} of {REPLICATES} ({low} to {high})"
+    return f"{round(facts[name] * facts['replicates'])} of {facts['replicates']} ({low} to {high})"
 
 
 def _later(first: Any, second: Any) -> bool:
@@ -86,7 +87,7 @@ def hasten(reading: str) -> Verdict:
 
 def oscillate(reading: str) -> Verdict:
     """A swing is a passage of the mean trait from 0.01 on one side of the optimum to 0.01 on the other."""
-    rows, _, _ = _runs(reading, 3000, L.NEVER, interaction=1.1)
+    rows, _, _ = _runs(reading, 9000, L.NEVER, interaction=1.1)
     holds, words = True, []
     for species in ("prey", "predator"):
         offsets = (run[f"{species}_trait"] - 0.3 for _, run in rows.groupby("replicate"))
@@ -94,7 +95,7 @@ def oscillate(reading: str) -> Verdict:
         median = median_columns("swings", swings)
         holds &= median["swings_low"] >= 2
         words.append(f"{species} {median_in_words(median, 'swings', 0)}")
-    return holds, f"median swings across the optimum by 3000: {', '.join(words)}"
+    return holds, f"median swings across the optimum by 9000: {', '.join(words)}"
 
 
 def cospeciate(reading: str) -> Verdict:
@@ -137,7 +138,7 @@ def main(write: bool) -> None:
             if holds:
                 verdict = reading
                 break
-        rows.append((claim, f"holds {verdict}", " ".join(evidence)))
+        rows.append((claim, "does not hold" if verdict == "not at all" else f"holds {verdict}", " ".join(evidence)))
         surprises += verdict != on_record
         click.echo(f"{'UNEXPECTED ' * (verdict != on_record)}{' | '.join(rows[-1])}")
     if write:

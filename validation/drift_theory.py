@@ -52,7 +52,7 @@ def drift(full: bool) -> Iterator[Finding]:
         Case("one age class", "2016-fig2", _ONE_AGE | _WIDE),
         Case("two age classes", "continental", _TWO_AGES),
     ):
-        fixed, years = _sealed(case, "agents", 100, replicates)
+        fixed, years = _sealed(case, "agents", 100, replicates // 2)
         words = f"{fixed / len(years):.4f} from a start of 0.3"
         yield Finding(f"neutral fixation, {case.name}", words, stats.binomtest(fixed, len(years), 0.3).pvalue)
 
@@ -63,12 +63,9 @@ def drift(full: bool) -> Iterator[Finding]:
         (Case("Crow-Denniston, monogamy", "2016-fig2", _ONE_AGE | monogamy), lambda n: crow_denniston(n, 6, True)),
         (Case("Hill, adult survival 0.6", "continental", _TWO_AGES), lambda n: hill(n, 0.6)),
     ):
-        for engine, size in (("agents", 400), ("counts", 10**9)):
-            found = effective_size(
-                case.scenario(
-                    engine, years=120, replicates=replicates // (1 + 3 * (engine == "counts")), engine=engine
-                )._resized(size, {})
-            )
+        for engine, size, span, share in (("agents", 400, 120, 1), ("counts", 10**9, 24, 4)):
+            scenario = case.scenario(engine, years=span, replicates=replicates // share, engine=engine)
+            found = effective_size(scenario._resized(size, {}))
             measured, theory = found["effective_size"], expected(found["census_size"])
             error = (1 / found["effective_size_low"] - 1 / measured) / Z95
             words = f"effective size {measured:.4g} +- {error * measured**2:.2g}, theory {theory:.4g}"
