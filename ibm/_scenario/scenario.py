@@ -129,8 +129,9 @@ def _read(source: str | PathLike[str]) -> tuple[Tables, Path, str]:
         guess = suggest(source, preset_names()).partition("The choices")[0]
         raise InputError(f"{source!r} is neither a preset nor a file. {guess}`lagopus presets` lists the presets.")
     text = decodings(read_bytes(path, "scenario"))[0]
+    folder = path.resolve().parent
     try:
-        return parse_toml(text), path.resolve().parent, path.stem
+        return parse_toml(text), folder, folder.name if path.stem == "scenario" else path.stem
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
