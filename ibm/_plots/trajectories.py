@@ -102,7 +102,9 @@ def _panels(result: Result, title: str, rows: int, close_up: str, densities: boo
 
 def _coevolution_figure(result: Result, title: str) -> Any:
     run, figure = _Run(result), new_figure(title, 11, 8.5)
-    axes = figure.subplots(3, 2, sharex=True, sharey="row", height_ratios=[3, 1.1, 1.6])
+    axes = figure.subplots(3, 2, sharex=True, height_ratios=[3, 1.1, 1.6])
+    for prey, predators in axes[:2]:
+        predators.sharey(prey)
     draw_densities(result, axes[0])
     for column, (species, (name, _)) in zip(axes.T, SPECIES.items()):
         run.draw(column[1], f"{species}_species", "all")
