@@ -62,7 +62,7 @@ def _diagram(result: Result, name: str) -> Any:
             handles.append(Patch(color=_GLOW(0.6), label="individuals, last years (darker: more often)"))
         distinct = points[[key, variable]].round({variable: 5}).drop_duplicates()
         alone = distinct.groupby(key)[variable].transform("size") <= 32
-        for chosen, size, alpha in ((alone, 1.8, 1.0), (~alone, 0.7, 0.45)):
+        for chosen, size, alpha in ((alone, 2.0, 1.0), (~alone, 1.3 if states is None else 0.7, 0.45)):
             ax.plot(
                 distinct[key][chosen],
                 distinct[variable][chosen],

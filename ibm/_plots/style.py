@@ -46,7 +46,7 @@ def label(name: str) -> str:
         .replace("initial.", "initial ")
         .replace("+", " and ")
     )
-    return literal(_LABELS.get(name, key.replace("_", " ")))
+    return literal(textwrap.fill(_LABELS.get(name, key.replace("_", " ")), 52))
 
 
 def new_figure(title: str, width: float, height: float) -> Figure:
