@@ -117,7 +117,7 @@ CLAIMS: dict[str, tuple[Callable[[str], Verdict], str]] = {
     "At p = 1.1 the prey do not split": (stop, "under our reading"),
     "More prey mutation hastens the split": (hasten, "under our reading"),
     "Both traits oscillate at p = 1.1": (oscillate, "only under the departure"),
-    "Predators split, and only when they mutate faster than prey (P1 = 0.01)": (cospeciate, "only under the departure"),
+    "Predators split, and only when they mutate faster than prey (P1 = 0.01)": (cospeciate, "not at all"),
 }
 
 
