@@ -64,6 +64,6 @@ def iterate_lanes(code: int, table: Array, states: Array, skipped: int, kept: Ar
                 row[k] = now[k]
         call(code, states, table[phase], states)
         for k in range(len(now)):
-            least[k] = now[k] if now[k] < least[k] else least[k]
-            most[k] = now[k] if now[k] > most[k] else most[k]
+            value, low, high = now[k], least[k], most[k]
+            least[k], most[k] = value if value < low else low, value if value > high else high
         phase = next_phase(phase, len(table))

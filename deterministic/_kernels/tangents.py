@@ -30,9 +30,10 @@ def _orthonormalise(stretched: Array, frame: Array) -> None:
             frame[a, b] = a == b
     for a in range(size - 1):
         for b in range(a + 1, size):
-            length = math.sqrt(stretched[a, a] ** 2 + stretched[a, b] ** 2)
-            if length > 1e-150:
-                cos, sin = stretched[a, a] / length, stretched[a, b] / length
+            square = stretched[a, a] ** 2 + stretched[a, b] ** 2
+            if square > 1e-300:
+                scale = math.sqrt(square) * (1 / square)  # the root and the division overlap
+                cos, sin = stretched[a, a] * scale, stretched[a, b] * scale
                 for v in range(a, size):
                     first, second = stretched[v, a], stretched[v, b]
                     stretched[v, a], stretched[v, b] = cos * first + sin * second, cos * second - sin * first
