@@ -9,6 +9,7 @@ from deterministic._analysis.attractors import MOST_STEPS, classify_all, verdict
 from deterministic._analysis.basins import MOST_POINTS
 from deterministic._analysis.grid import Grid
 from deterministic._analysis.lyapunov import spectrum
+from deterministic._arrays import aligned
 from deterministic._errors import InputError
 from deterministic._inputs.axes import Vary
 from deterministic._inputs.population import Population
@@ -39,11 +40,12 @@ def _long_run(grid: Grid, burn_in: int, keep: int, workers: int | None) -> pd.Da
 
     def on_block(points: slice) -> None:
         lanes = np.minimum(points.start + np.arange(LANES), grid.size - 1)
-        states, block = starts[lanes].T.copy(), np.empty((keep, system.dimension, LANES))
-        extremes = np.stack([states, states])
-        iterate_lanes(code, grid.tables(lanes).transpose(1, 2, 0).copy(), states, burn_in, block, extremes)
+        states, block = aligned(starts[lanes].T), np.empty((keep, system.dimension, LANES))
+        extremes = aligned(np.stack([states, states]))
+        iterate_lanes(code, aligned(grid.tables(lanes).transpose(1, 2, 0)), states, burn_in, block, extremes)
         inside = (extremes[0] >= -ROUNDING) & (extremes[1] <= system.ceiling[:, None] + ROUNDING) & np.isfinite(states)
-        valid[lanes], kept[:, lanes] = inside.all(axis=0), block.transpose(1, 2, 0)
+        used = points.stop - points.start
+        valid[points], kept[:, points] = inside.all(axis=0)[:used], block.transpose(1, 2, 0)[:, :used]
 
     over_grid(on_block, grid.size, LANES, workers)
     ((axis, values),) = grid.values.items()

@@ -9,7 +9,7 @@ from deterministic._inputs.population import Population
 from deterministic._inputs.values import within
 from deterministic._jit import Array
 from deterministic._kernels.classify import EXTINCT, EXTINCT_BELOW, INVALID, REGIMES
-from deterministic._kernels.tangents import benettin
+from deterministic._kernels.tangents import benettin_for
 from deterministic._maps.system import System
 
 _BLOCKS = 20
@@ -57,7 +57,7 @@ def stretching(
     steps, logs = np.diff(edges), np.zeros((len(lengths), len(indices)))
     for year in range(0, ends[-1], _LONGEST_CALL):
         now = (edges[:-1] >= year) & (edges[:-1] < year + _LONGEST_CALL)
-        grown, left, foxes = benettin(
+        grown, left, foxes = benettin_for(len(indices))(
             system.code("tangent"), table, system.ceiling, len(system.alleles), state, year, indices, frame, steps[now]
         )
         if left >= 0:

@@ -1,6 +1,8 @@
 """Growth of small differences along an orbit. The `tangent` code writes the next state, its makeup and the Jacobian."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -22,9 +24,8 @@ def take_step(code: int, rates: Array, state: Array, ceiling: Array, work: Array
 
 
 @inlined
-def _orthonormalise(stretched: Array, frame: Array) -> None:
+def _orthonormalise(stretched: Array, frame: Array, size: int) -> None:
     """QR by Givens rotations, which leave a whole frame even where the Jacobian is singular. Rows are vectors."""
-    size = len(frame)
     for a in range(size):
         for b in range(size):
             frame[a, b] = a == b
@@ -42,53 +43,58 @@ def _orthonormalise(stretched: Array, frame: Array) -> None:
                     frame[a, k], frame[b, k] = cos * first + sin * second, cos * second - sin * first
 
 
-@kernel
-def benettin(
-    code: int,
-    table: Array,
-    ceiling: Array,
-    alleles: int,
-    state: Array,
-    year: int,
-    active: Array,
-    frame: Array,
-    steps: Array,
-) -> tuple[Array, int, float]:
-    """Carry `state` and a `frame` in the `active` coordinates through blocks of so many `steps`.
+@cache
+def benettin_for(directions: int) -> Callable[..., tuple[Array, int, float]]:
+    """Compiled for one number of directions, so that its short loops unroll."""
 
-    Returns each direction's log stretch in each block (minus infinity if it collapsed), the year in which the orbit
-    left the valid region or else -1, and the most foxes in the last block.
-    """
-    size, directions = len(state), len(active)
-    jacobian = size + 1 + alleles
-    work, stretched = np.empty(size * size + size + SPARE), np.empty((directions, directions))
-    logs, products = np.zeros((len(steps), directions)), np.empty(directions)
-    phase, most = year % len(table), 0.0
-    for block in range(len(steps)):
-        products[:], most = 1.0, 0.0
-        for _ in range(steps[block]):
-            year += 1
-            if not take_step(code, table[phase], state, ceiling, work):
-                return logs, year, most
-            phase, most = next_phase(phase, len(table)), max(most, work[size])
+    def benettin(
+        code: int,
+        table: Array,
+        ceiling: Array,
+        alleles: int,
+        state: Array,
+        year: int,
+        active: Array,
+        frame: Array,
+        steps: Array,
+    ) -> tuple[Array, int, float]:
+        """Carry `state` and a `frame` in the `active` coordinates through blocks of so many `steps`.
+
+        Returns each direction's log stretch in each block (minus infinity if it collapsed), the year in which the
+        orbit left the valid region or else -1, and the most foxes in the last block.
+        """
+        size = len(state)
+        jacobian = size + 1 + alleles
+        work, stretched = np.empty(size * size + size + SPARE), np.empty((directions, directions))
+        logs, products = np.zeros((len(steps), directions)), np.empty(directions)
+        phase, most = year % len(table), 0.0
+        for block in range(len(steps)):
+            products[:], most = 1.0, 0.0
+            for _ in range(steps[block]):
+                year += 1
+                if not take_step(code, table[phase], state, ceiling, work):
+                    return logs, year, most
+                phase, most = next_phase(phase, len(table)), max(most, work[size])
+                for v in range(directions):
+                    for a in range(directions):
+                        row, value = jacobian + active[a] * size, 0.0
+                        for b in range(directions):
+                            value += work[np.uint64(row + active[b])] * frame[v, b]
+                        stretched[v, a] = value
+                _orthonormalise(stretched, frame, directions)
+                for v in range(directions):
+                    if abs(stretched[v, v]) <= _COLLAPSED * abs(stretched[0, 0]):
+                        logs[block, v] = -np.inf
+                        continue
+                    products[v] *= abs(stretched[v, v])
+                    if not 1e-100 < products[v] < 1e100:
+                        logs[block, v] += math.log(products[v])
+                        products[v] = 1.0
             for v in range(directions):
-                for a in range(directions):
-                    row, value = jacobian + active[a] * size, 0.0
-                    for b in range(directions):
-                        value += work[np.uint64(row + active[b])] * frame[v, b]
-                    stretched[v, a] = value
-            _orthonormalise(stretched, frame)
-            for v in range(directions):
-                if abs(stretched[v, v]) <= _COLLAPSED * abs(stretched[0, 0]):
-                    logs[block, v] = -np.inf
-                    continue
-                products[v] *= abs(stretched[v, v])
-                if not 1e-100 < products[v] < 1e100:
-                    logs[block, v] += math.log(products[v])
-                    products[v] = 1.0
-        for v in range(directions):
-            logs[block, v] += math.log(products[v])
-    return logs, -1, most
+                logs[block, v] += math.log(products[v])
+        return logs, -1, most
+
+    return kernel(benettin, variant=f"_{directions}")
 
 
 @kernel

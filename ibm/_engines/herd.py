@@ -4,6 +4,7 @@ import threading
 
 import numpy as np
 
+from deterministic._arrays import aligned
 from deterministic._jit import Array
 from ibm._engines.memory import BYTES_TRACED
 from ibm._engines.plan import MOST_ROWS, Explosion, Job, Plan, State
@@ -17,12 +18,6 @@ from ibm._kernels.vectors import BLOCK
 _choosing = threading.Lock()
 _LONGEST_ARRAY = 2**31 - 1
 _SAVED = ("outcomes", "cursor", "words", "census")
-
-
-def _aligned_block(kind: type) -> Array:
-    """One that starts on a cache line, so that no vector straddles two."""
-    roomy: Array = np.zeros(BLOCK + 64, kind)
-    return roomy[-roomy.ctypes.data % 64 // roomy.itemsize :][:BLOCK]
 
 
 class Herd:
@@ -43,10 +38,10 @@ class Herd:
         self.scratch = L.Scratch(
             room=np.zeros(len(L.Pen._fields), np.int64),
             groups=np.zeros(6, np.int64),
-            bits=_aligned_block(np.uint64),
-            litters=_aligned_block(np.int64),
+            bits=aligned(np.zeros(BLOCK, np.uint64)),
+            litters=aligned(np.zeros(BLOCK, np.int64)),
             words=self.words.copy(),
-            block=_aligned_block(np.uint32),
+            block=aligned(np.zeros(BLOCK, np.uint32)),
             chances=np.zeros((2, LONGEST_TABLE)),
             counts=np.zeros((4, LONGEST_TABLE), np.int64),
             aliases=np.zeros(3 * LONGEST_TABLE, np.int64),
