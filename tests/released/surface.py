@@ -3,6 +3,8 @@
 import inspect
 import json
 import warnings
+from functools import cache
+from pathlib import Path
 
 import deterministic
 import ibm
@@ -43,18 +45,37 @@ CALLS = {
     "chart": ("bifurcation", "farm", {}, {"vary": {"fitness": [1, 2], "p": [0.1, 0.2]}, "individuals": True}),
     "basins": ("basins", "farm", {}, {"vary": PLANE, "individuals": True}),
 }
+EVERY_SECTION = str(Path(__file__).with_name("every_section.toml"))
+CLOSED = {"release": None, "inbreeding": None}
+VOLES = {"file": str(Path(__file__).with_name("voles.csv")), "column": "voles"}
+ROOM = {"parameters.room": [50, 100]}
+CALLS |= {  # life tables and `sensitivity` came after 0.1.0
+    "run island": ("run", "island", {"run.pedigree": True}, {}),
+    "run every section": ("run", EVERY_SECTION, {}, {}),
+    "map every section": ("map", EVERY_SECTION, {}, {}),
+    "converge every section": ("converge", EVERY_SECTION, CLOSED, {"sizes": [1, 2]}),
+    "drift every section": ("drift", EVERY_SECTION, CLOSED, {"sizes": [1], "search": False}),
+    "sweep every section": ("sweep", EVERY_SECTION, {}, {"vary": ROOM}),
+    "sensitivity every section": ("sensitivity", EVERY_SECTION, {}, {"vary": {"room": "50:100"}, "samples": 5}),
+    "equilibria every section": ("equilibria", EVERY_SECTION, CLOSED, {"max_period": 1}),
+    "lyapunov island": ("lyapunov", "island", {"run.years": 1000}, {"burn_in": 100}),
+    "diagram island": ("bifurcation", "island", {}, {"vary": ROOM, "individuals": True}),
+    "basins island": ("basins", "island", {"initial.animals": 50}, {"vary": {"p": [0.2, 0.8], "animals": [50, 100]}}),
+}
 
 
 def _values(table, years):
     return json.loads(table[table["year"].isin(years)].to_json(orient="split", index=False, double_precision=13))
 
 
+@cache
 def orbits(preset):
     """Its published map and its limit."""
     own = ibm.scenario(preset)
     return [_values(deterministic.orbit(own, years=10, limit=limit), YEARS) for limit in (False, True)]
 
 
+@cache
 def settings(preset):
     """The limit and its predicted variance, under other settings of [individuals]."""
     found = {}
@@ -65,28 +86,59 @@ def settings(preset):
     return found
 
 
+@cache
 def columns(call):
+    """The names of a result's facts, of its figure's panels, and of each table's columns."""
     command, preset, changes, options = CALLS[call]
-    result = getattr(ibm, command)(preset, set=SMALL | changes, **options)
-    return {"facts": list(result.facts)} | {name: list(getattr(result, name)) for name in result.tables}
+    result = getattr(ibm, command)(preset, set=SMALL | {"run.seed": 1} | changes, **options)
+    tables = {name: list(getattr(result, name)) for name in result.tables}
+    return {"facts": list(result.facts), "panels": result.panels} | tables
 
 
 def keys(preset):
-    own = ibm.scenario(preset)
-    sections = {name: getattr(own, name) for name in ("parameters", "initial", "individuals", "run", "traits")}
-    return {name: dict(section) for name, section in sections.items() if section}
+    """The keys of each section, with their defaults filled in."""
+    scenario = ibm.scenario(EVERY_SECTION if preset == "every section" else preset)
+    names = ("parameters", "life", "environment", "routes", "release", "inbreeding", "initial", "individuals", "traits")
+    sections = {name: dict(getattr(scenario, name)) for name in (*names, "run") if getattr(scenario, name)}
+    if preset == "every section":
+        del sections["run"]["seed"]  # it is drawn afresh
+    return json.loads(json.dumps(sections, default=dict))
+
+
+def series_keys():
+    """The keys of a measured series, which a scenario leaves out unless they are set."""
+    return {"prey": list(dict(ibm.scenario("arctic-fox", set={"prey": VOLES}).prey))}
+
+
+def members():
+    """The public attributes of the classes that the public functions return."""
+    scenario, vary = ibm.scenario("farm"), {"fitness": [1, 2]}
+    returned = {
+        "Result": ibm.map("farm"),
+        "Scenario": scenario,
+        "Equilibria": deterministic.equilibria(scenario, max_period=1),
+        "Spectrum": deterministic.lyapunov(scenario, years=100),
+        "Diagram": deterministic.bifurcation(scenario, vary, exponent_years=0),
+        "Basins": deterministic.basins(scenario, PLANE),
+    }
+    found = {name: [member for member in dir(value) if member[0] != "_"] for name, value in returned.items()}
+    tuples = {name: value for name, value in returned.items() if isinstance(value, tuple)}
+    return found | {f"{name} unpacks as": [" ".join(value._fields)] for name, value in tuples.items()}
 
 
 def signatures():
     found = {}
-    for package in (deterministic, ibm):
-        for name in package.__all__:
-            thing = getattr(package, name)
-            plain = inspect.isfunction(thing) or name == "Result"
-            found[f"{package.__name__}.{name}"] = [
-                f"{argument.name} {argument.kind.name} {argument.default!r}"
-                for argument in (inspect.signature(thing).parameters.values() if plain else ())
-            ]
+    public = {
+        f"{package.__name__}.{name}": getattr(package, name)
+        for package in (deterministic, ibm)
+        for name in package.__all__
+    }
+    for name, thing in (public | {"ibm.Result.plot": ibm.Result.plot}).items():
+        plain = inspect.isfunction(thing) or thing is ibm.Result
+        found[name] = [
+            f"{argument.name} {argument.kind.name} {argument.default!r}"
+            for argument in (inspect.signature(thing).parameters.values() if plain else ())
+        ]
     return found
 
 
@@ -104,7 +156,9 @@ if __name__ == "__main__":
         "orbits": {name: orbits(name) for name in presets},
         "settings": {name: settings(name) for name in MODELS[:4]},
         "columns": {call: columns(call) for call in CALLS},
-        "keys": {name: keys(name) for name in [*MODELS, "arctic-fox-traits", "bukin"]},
+        "keys": {name: keys(name) for name in [*MODELS, "arctic-fox-traits", "bukin", "every section"]},
+        "series_keys": series_keys(),
+        "members": members(),
         "signatures": signatures(),
         "flags": flags(),
     }

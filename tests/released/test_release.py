@@ -1,4 +1,4 @@
-"""Version 0.1.0 keeps working. Its record is never rewritten: a later release adds its own."""
+"""Each release keeps working. Its record is never rewritten: a later release adds its own."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ import pytest
 
 from tests.released import surface
 
-RECORD = json.loads(Path(__file__).with_name("0.1.0.json").read_text("utf-8"))
+RECORDS = {path.stem: json.loads(path.read_text("utf-8")) for path in sorted(Path(__file__).parent.glob("*.json"))}
 pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 
 
@@ -19,37 +19,49 @@ def assert_same_numbers(now, then):
     )
 
 
-@pytest.mark.parametrize("preset", RECORD["orbits"])
-def test_published_maps_and_limits(preset):
-    for now, then in zip(surface.orbits(preset), RECORD["orbits"][preset], strict=True):
-        assert_same_numbers(now, then)
+def for_each(*parts):
+    """Runs a test on every entry of these parts of every release's record."""
+    entries = [
+        pytest.param(part, name, then, id=f"{release} {part} {name}")
+        for release, record in RECORDS.items()
+        for part in parts
+        for name, then in record.get(part, {}).items()
+    ]
+    return pytest.mark.parametrize(("part", "name", "then"), entries)
 
 
-@pytest.mark.parametrize("preset", RECORD["settings"])
-def test_limits_and_predicted_variances_of_other_settings(preset):
-    now = surface.settings(preset)
-    for name, then in RECORD["settings"][preset].items():
-        assert_same_numbers(now[name], then)
+@for_each("orbits")
+def test_published_maps_and_limits(part, name, then):
+    for orbit, recorded in zip(surface.orbits(name), then, strict=True):
+        assert_same_numbers(orbit, recorded)
 
 
-@pytest.mark.parametrize("call", RECORD["columns"])
-def test_tables_keep_their_columns_in_order_and_results_their_facts(call):
-    now = surface.columns(call)
-    for table, then in RECORD["columns"][call].items():
-        assert [column for column in now[table] if column in then] == then
+@for_each("settings")
+def test_limits_and_predicted_variances_of_other_settings(part, name, then):
+    for setting, recorded in then.items():
+        assert_same_numbers(surface.settings(name)[setting], recorded)
 
 
-@pytest.mark.parametrize("preset", RECORD["keys"])
-def test_scenario_keys_and_defaults(preset):
-    now = surface.keys(preset)
-    for section, then in RECORD["keys"][preset].items():
-        assert {key: now[section][key] for key in then} == then
+@for_each("columns")
+def test_tables_keep_their_columns_in_order_and_results_their_facts_and_panels(part, name, then):
+    for table, recorded in then.items():
+        assert [column for column in surface.columns(name)[table] if column in recorded] == recorded
 
 
-@pytest.mark.parametrize("part", ["signatures", "flags"])
-def test_arguments_and_flags(part):
+@for_each("keys")
+def test_scenario_keys_and_defaults(part, name, then):
+    assert only_keys_of(then, surface.keys(name)) == then
+
+
+def only_keys_of(then, now):
+    """Leaves out of `now` the keys that have been added since, at any depth."""
+    return {key: only_keys_of(then[key], now[key]) for key in then} if isinstance(then, dict) else now
+
+
+@pytest.mark.parametrize("part", ["signatures", "flags", "series_keys", "members"])
+def test_arguments_flags_and_attributes(part):
     now = getattr(surface, part)()
-    for name, then in RECORD[part].items():
+    for name, then in (entry for record in RECORDS.values() for entry in record.get(part, {}).items()):
         assert [entry for entry in now[name] if entry in then] == then, name
         added = [entry for entry in now[name] if entry not in then]
-        assert part == "flags" or all("KEYWORD_ONLY" in entry and "_empty" not in entry for entry in added), name
+        assert part != "signatures" or all("KEYWORD_ONLY" in entry and "_empty" not in entry for entry in added), name
