@@ -35,6 +35,12 @@ def progress_bar(total: int, unit: str, done: int = 0) -> Any:
     return tqdm(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **where)
 
 
+def say_meanwhile(lines: Iterable[str]) -> None:
+    """Show these lines to someone who is waiting at a terminal or in a notebook, and to nobody else."""
+    if in_notebook() or (sys.stderr and sys.stderr.isatty()):
+        tqdm.write("\n".join(lines), file=sys.stdout if in_notebook() else sys.stderr)
+
+
 def in_parallel(function: Callable[[_T], None], items: Iterable[_T], threads: int, stop: Any = None) -> None:
     """Call `function` on each item. The first error, or Ctrl-C, sets `stop[0]` and is raised here.
 

@@ -10,10 +10,11 @@ if TYPE_CHECKING:
     from ibm._results.tree_sequence import to_tskit
     from ibm._scenario.listing import presets, show
     from ibm._scenario.scenario import Scenario, scenario
-    from ibm._studies.analysis import equilibria, lyapunov
     from ibm._studies.converge import converge
     from ibm._studies.diagrams import basins, bifurcation
     from ibm._studies.drift import drift
+    from ibm._studies.equilibria import equilibria
+    from ibm._studies.lyapunov import lyapunov
     from ibm._studies.orbit import map
     from ibm._studies.run import run
     from ibm._studies.sensitivity import sensitivity
@@ -46,10 +47,11 @@ _HOMES = {
     "._results.tree_sequence": ("to_tskit",),
     "._scenario.listing": ("presets", "show"),
     "._scenario.scenario": ("Scenario", "scenario"),
-    "._studies.analysis": ("equilibria", "lyapunov"),
     "._studies.converge": ("converge",),
     "._studies.diagrams": ("basins", "bifurcation"),
     "._studies.drift": ("drift",),
+    "._studies.equilibria": ("equilibria",),
+    "._studies.lyapunov": ("lyapunov",),
     "._studies.orbit": ("map",),
     "._studies.run": ("run",),
     "._studies.sensitivity": ("sensitivity",),

@@ -66,7 +66,7 @@ def _exponents(grid: Grid, burn_in: int, years: int, workers: int | None) -> pd.
     rows: list[dict[str, Any]] = [{}] * grid.size
 
     def on_point(point: slice) -> None:
-        found = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in)
+        found = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in, shown=False)
         row: dict[str, Any] = {"status": found.status}
         row |= {f"exponent_{k}": exponent for k, exponent in enumerate(found.exponents, 1)}
         row["error_1"] = found.errors[0] if found.errors else None

@@ -1,8 +1,7 @@
 """What a demographer asks first: how fast a population grows when it is rare, and on which rates that depends.
 
-These are the results of the females' projection by deme and age (Caswell 2001), with genotypes held at fixed shares
-and without releases. Where rates change from year to year, they are means along the environment's own course without
-animals.
+The results are those of the founders' breeding descendants, with genotypes held at fixed shares and without releases.
+Where rates change from year to year, they are means along the environment's own course without animals.
 """
 
 from typing import Any, NamedTuple
@@ -10,176 +9,251 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from deterministic._formulas.arithmetic import ratio, weigh
+from deterministic._analysis.females import Females, LongRun
+from deterministic._analysis.lineages import Lineages, Part
+from deterministic._analysis.long_run_mean import UNKNOWN, Estimate
+from deterministic._analysis.rare_rates import RARE, ordinary_environment, random_environment, rare_vitals, repeats
+from deterministic._analysis.stochastic_growth import RarePopulation
 from deterministic._jit import Array
-from deterministic._life.law import FEMALE
-from deterministic._life.projection import Vitals, settled, stable_ages, vitals_at
+from deterministic._life.law import FEMALE, MALE
+from deterministic._life.names import genotype_matters
+from deterministic._life.start import hardy_weinberg
 from deterministic._life.table import LifeTable
 from deterministic._life.trouble import cuts
 from deterministic._maps.limit import Limit
+from deterministic._threads import progress_bar
 
-RARE = 1e-9  # animals at size 1
-_BURN_IN, _SAMPLE, _LONGEST_CYCLE = 3000, 5040, 64
+_MOST_NAMED = 4  # demes or ages in the name of a part
+
+
+class Structure(NamedTuple):
+    """The ways in which the founders' descendants do not form one well-mixed population."""
+
+    rears_daughters: bool
+    parts: list[str]  # the names of the populations that grow apart, if there are several
+    unreached_demes: list[str]
+    cohorts_stay_apart: bool
+    oldest_outlast_breeders: bool
+
+
+class Selection(NamedTuple):
+    """Where a population that stays rare ends, once its genotypes are left to change."""
+
+    log_growth: Estimate
+    p: float
 
 
 class Demography(NamedTuple):
     growth: pd.DataFrame
-    """By `population`: `growth_rate`, `generation_time`, the `years` averaged over, and whether `males_limit` it."""
+    """By `population`: `growth_rate`, `generation_time`, the `years` averaged over, whether `males_limit` it, and
+    `log_growth_when_rare` with its standard error."""
     ages: pd.DataFrame
     """By `population`, any `deme`, and `age`: the females' `stable_share` and `reproductive_value`."""
     elasticities: pd.DataFrame
     """By `population`, `rate`, any `deme`, and `age`."""
+    structure: Structure
+    selection: Selection | None
+    """This is None unless selection changes the founders' growth."""
     cut: list[str]
     """The rates that were cut to their range."""
 
 
-def _environment(limit: Limit) -> Array:
-    """The life table's states without animals, over one cycle or else a long sample, from a multiple of the period."""
-    period, state = limit.period, limit.start * (np.arange(limit.dimension) >= limit.animals)
-    limit.path(state, period * -(-_BURN_IN // period))
-    path = limit.to_life(limit.path(state, period * -(-_SAMPLE // period) + 1))
-    for years in range(period, min(len(path), (_LONGEST_CYCLE + 1) * period), period):
-        if np.allclose(path[years], path[0], rtol=1e-9, atol=1e-12):
-            return path[:years]
-    return path[:-1]
+class _Rows(NamedTuple):
+    """One population's rows in each of the three tables."""
+
+    growth: dict[str, Any]
+    ages: pd.DataFrame
+    elasticities: pd.DataFrame
 
 
-def _rare_vitals(life: LifeTable, states: Array, shares: Array, number: float) -> tuple[Vitals, Array]:
-    """With leading axes of years and demes; and likewise the share of males among a mother's pups, by age."""
-    years, demes = np.arange(len(states)), life.classes.demes
-
-    def inputs(animals: Array) -> tuple[Any, Any, Any]:
-        census = (number * animals[..., None] * shares).ravel()
-        return life.inputs(states + np.pad(census, (0, len(life.states))), years)
-
-    def vitals_of(animals: Array) -> Vitals:
-        found = vitals_at(life, inputs(animals), np.tile(shares, (len(states) * demes, 1)))
-        return Vitals(*(own.reshape(len(states), demes, *own.shape[1:]) for own in found))
-
-    def improve(animals: Array) -> Array:
-        usual = Vitals(*(own.mean(axis=0) for own in vitals_of(animals))).after_harvest()
-        ages = stable_ages(usual)
-        animals = ages / ages[:, :1] * (ages[..., FEMALE, None] * usual.young).sum(axis=1, keepdims=True)
-        return np.where(np.isnan(animals), even, animals / animals.sum(axis=(1, 2), keepdims=True))
-
-    even = np.full(life.classes.shape[:3], 1 / (2 * life.classes.ages))
-    animals = settled(improve, even)
-    animals = np.where(np.isnan(animals), even, animals)
-    return vitals_of(animals), life.rates(inputs(animals)[0], years).male_share @ shares
+def _first_animals(limit: Limit) -> Array:
+    """[deme, age, sex, genotype]: the founders, with a few animals of every age where there are releases."""
+    life = limit.life
+    census = life.census(limit.to_life(limit.start)).copy()
+    kinds = census.sum(axis=(0, 1, 2))
+    shares = kinds / kinds.sum() if kinds.any() else np.array(hardy_weinberg(0.5))
+    few = 1e-6 * (census.sum() or 1.0) * shares
+    for release in life.law.releases:
+        census[release.deme, :, list(release.sexes)] += few
+    return census if census.any() else census + few
 
 
-def _dominant(matrix: Array) -> Array:
-    values, vectors = np.linalg.eig(matrix)
-    vector = np.abs(vectors[:, np.argmax(values.real)])
-    return vector / vector.sum()
-
-
-class _Females:
-    """Their projection through a cycle of years. Arrays are [year, deme, age], and for survivors ages are from 0."""
-
-    def __init__(self, vitals: Vitals, routes: Array) -> None:
-        self.daughters, self.survival = vitals.young[..., FEMALE], vitals.survival[..., FEMALE]
-        self.harvest, self.dispersal, self.routes = vitals.harvest[..., FEMALE], vitals.dispersal[..., FEMALE], routes
-
-    def spared(self, year: int, ages: Array) -> Array:
-        """The survivors that are not taken, from `ages` [..., deme, age]."""
-        pups = (self.daughters[year] * ages).sum(axis=-1, keepdims=True)
-        return np.concatenate([pups, self.survival[year] * ages], axis=-1) * (1 - self.harvest[year])
-
-    def forward(self, year: int, ages: Array) -> Array:
-        spared = self.spared(year, ages)
-        older = spared * (1 - self.dispersal[year]) + self.routes.T @ (spared * self.dispersal[year])
-        older[..., -2] += older[..., -1]
-        return older[..., :-1]
-
-    def prospects(self, year: int, values: Array) -> tuple[Array, Array]:
-        """Given next year's `values`: that of one that was spared, and what of it is owed to the chance of moving."""
-        home = np.concatenate([values, values[:, -1:]], axis=1)
-        gain = self.dispersal[year] * (self.routes @ home - home)
-        return home + gain, gain
-
-    def project(self) -> tuple[float, Array, Array]:
-        """The growth rate a year; the ages at each year's start; and the values at its end."""
-        (years, *shape), logs = self.daughters.shape, 0.0
-        ages, values = np.full((2, years, *shape), np.nan)
-        product = np.eye(ages[0].size).reshape(-1, *shape)
-        for year in range(years):
-            product = self.forward(year, product)
-            if not product.max() > 0:
-                return float(product.max()), ages, values
-            logs, product = logs + np.log(product.max()), product / product.max()
-        matrix = product.reshape(len(product), -1).T
-        now, worth = _dominant(matrix).reshape(shape), _dominant(matrix.T).reshape(shape)
-        growth = np.exp((logs + np.log((matrix @ now.ravel()).sum())) / years)
-        if not self.daughters.any():  # only an oldest class can last
-            return float(np.abs(np.linalg.eigvals(matrix)).max() ** (1 / years) * np.exp(logs / years)), ages, values
-        for year, back in zip(range(years), reversed(range(years))):
-            ages[year], values[back] = now / now.sum(), worth / worth.sum()
-            now, later = (
-                self.forward(year, ages[year]),
-                self.prospects(back, values[back])[0] * (1 - self.harvest[back]),
-            )
-            worth = later[:, :1] * self.daughters[back] + later[:, 1:] * self.survival[back]
-        return float(growth), ages, values
-
-    def elasticities(self, ages: Array, values: Array, sons: Array) -> dict[str, Array]:
-        """[deme, age]. Each is the share of next year's reproductive value that passes through that rate."""
-        spared = np.array([self.spared(*own) for own in enumerate(ages)])
-        worth, gain = np.array([self.prospects(*own) for own in enumerate(values)]).swapaxes(0, 1)
-        spared /= (spared * worth).sum(axis=(1, 2), keepdims=True)
-        lives, pups = spared * worth, self.daughters * ages
-        births = lives[..., :1] * ratio(pups, pups.sum(axis=-1, keepdims=True))
-        shares = {"breeding": births, "litter_size": births, "male_share": weigh(births, sons / (sons - 1))}
-        shares |= {"survival": lives, "harvest": weigh(lives, self.harvest / (self.harvest - 1))}
-        return {rate: own.mean(axis=0) for rate, own in (shares | {"dispersal": spared * gain}).items()}
-
-
-def _table(life: LifeTable, first_age: int, **columns: Array) -> pd.DataFrame:
-    """Of arrays [deme, age]."""
+def _table(life: LifeTable, demes: Array, first_age: int, **columns: Array) -> pd.DataFrame:
+    """The `columns` are arrays [deme, age], for these `demes`."""
     deme, age = np.indices(next(iter(columns.values())).shape).reshape(2, -1)
-    places = {"deme": np.array(life.classes.deme_names)[deme]} if life.classes.deme_names else {}
-    return pd.DataFrame(places | {"age": age + first_age} | {name: own.ravel() for name, own in columns.items()})
+    places = {"deme": np.array(life.classes.deme_names)[demes[deme]]} if life.classes.deme_names else {}
+    return pd.DataFrame(places | {"age": age + first_age} | {name: values.ravel() for name, values in columns.items()})
 
 
-def _population(life: LifeTable, states: Array, shares: Array) -> tuple[dict[str, Any], pd.DataFrame, pd.DataFrame]:
-    (vitals, sons), (more, _) = (_rare_vitals(life, states, shares, RARE * times) for times in (1, 1000))
-    # A rate that still falls with the numbers, as under an Allee effect, is 0 without animals.
-    survival, young = (np.where(own < 0.9 * higher, 0.0, own) for own, higher in zip(vitals[:2], more[:2]))
-    young *= (vitals.fathers > 0)[..., None, None]
-    females = _Females(vitals._replace(survival=survival, young=young), life.routes)
-    growth, ages, values = females.project()
-    males_limit = bool((vitals.mated < 1 - 1e-6).any())
-    if males_limit:  # then growth hangs on the males' rates, which this projection does not follow
-        values = values * np.nan
-    found, tables = females.elasticities(ages, values, sons), []
-    unused = ["harvest"] * (not life.law.harvests) + ["dispersal"] * (life.classes.demes == 1)
-    for rate, own in found.items():
+def _elasticity_table(life: LifeTable, demes: Array, elasticities: dict[str, Array]) -> pd.DataFrame:
+    unused, tables = ["harvest"] * (not life.law.harvests) + ["dispersal"] * (life.classes.demes == 1), []
+    for rate, values in elasticities.items():
         if rate not in unused:
-            from_birth = own.shape[1] > life.classes.ages
+            from_birth = values.shape[1] > life.classes.ages
             mortal = from_birth and not life.classes.open_ended
-            tables.append(_table(life, 1 - from_birth, elasticity=own[:, : own.shape[1] - mortal]))
+            tables.append(_table(life, demes, 1 - from_birth, elasticity=values[:, : values.shape[1] - mortal]))
             tables[-1].insert(0, "rate", rate)
-    generation, worth = 1 / by_birth if (by_birth := found["breeding"].sum()) > 1e-12 else np.nan, values.mean(axis=0)
-    return (
-        {"growth_rate": growth, "generation_time": generation, "years": len(states), "males_limit": males_limit},
-        _table(life, 1, stable_share=ages.mean(axis=0), reproductive_value=worth / worth[:, 0].max()),
-        pd.concat(tables),
-    )
+    return pd.concat(tables)
+
+
+def _breeders_long_run(females: Females, start: Array, counted: Array, lineages: Lineages) -> tuple[LongRun, bool]:
+    """The long run from `start`, and whether an oldest class that is past breeding outlasts the breeders.
+
+    Such a class would come to hold all the females, and so it is left out of the stable ages.
+    """
+    lingers = lineages.past_breeding[:, -1] & females.survival[:, :, -1].any(axis=0)
+    if not lingers.any():
+        return females.project(start, counted), False
+    breeders = females.with_oldest_dying(lingers).project(start, counted)
+    if females.without_daughters().project(start, counted & lineages.past_breeding).growth < 0.999999 * breeders.growth:
+        return females.project(start, counted), False
+    breeders.ages[:, lingers, -1] = 0.0
+    return breeders._replace(ages=breeders.ages / breeders.ages.sum(axis=(1, 2), keepdims=True)), True
+
+
+class _Genotypes:
+    """The founders' descendants, with aa, Aa and AA held at some fixed shares."""
+
+    def __init__(self, limit: Limit, census: Array, ordinary: Array, shares: Array) -> None:
+        life, self.limit, self.shares = limit.life, limit, shares
+        self.census = census.sum(axis=-1, keepdims=True) * shares
+        self.founders, males = census[:, :, FEMALE].sum(axis=-1), census[:, :, MALE].sum(axis=(1, 2)) > 0
+        numbers = life.numbers_in(np.arange(len(ordinary)))
+        self.vitals, self.sons = rare_vitals(life, ordinary, numbers, shares, males)
+        self.females = self.in_any_weather = Females.from_vitals(self.vitals, life.routes)
+        self.lineages = self.lineages_in_any_weather = Lineages(self.females, limit.period, self.founders)
+        if life.weather:  # Some classes may breed, or some demes be reached, only in unusual years.
+            vitals, _ = rare_vitals(life, *random_environment(limit), shares, males)
+            self.in_any_weather = Females.from_vitals(vitals, life.routes)
+            self.lineages_in_any_weather = Lineages(self.in_any_weather, limit.period, self.founders)
+        self.environment_repeats, self.oldest_outlast_breeders = repeats(limit, ordinary), False
+
+    def rare_population(self, census: Array, part: Part | None = None) -> RarePopulation:
+        lineages, demes = self.lineages_in_any_weather, np.arange(len(census))
+        breeders = np.ones_like(lineages.past_breeding)
+        if lineages.parts:
+            breeders[:, -1] = ~lineages.past_breeding[:, -1]
+        if part:
+            census, demes = part.classes[:, :, None, None] * np.ones((2, 1)) * self.shares, part.demes
+        return RarePopulation(self.limit, census, breeders, demes)
+
+    def _log_growth(self, ordinary_growth: float, part: Part | None) -> Estimate:
+        if np.isnan(ordinary_growth):
+            return UNKNOWN
+        if not self.limit.life.weather and self.environment_repeats:
+            return Estimate(float(np.log(ordinary_growth)), 0.0)
+        lineages = self.lineages_in_any_weather
+        if not lineages.parts and not self.in_any_weather.survival[:, lineages.visited_demes, -1].any():
+            return Estimate(-np.inf, 0.0)
+        return self.rare_population(self.census, part).log_growth(self.shares)
+
+    def _long_run(self, part: Part | None) -> tuple[Females, LongRun]:
+        if part:
+            females, classes = self.females.in_demes(part.demes), part.classes[part.demes]
+            lineages = Lineages(females, self.limit.period, classes)
+            start = classes * 1.0
+        else:
+            females, lineages, start = self.females, self.lineages, self.founders
+        if not lineages.parts:  # No daughter breeds in her turn, so only the decline of the adults is left.
+            dwindling = females.without_daughters().project(start, lineages.reached)
+            growth = dwindling.growth if np.isfinite(females.daughters).all() else np.nan
+            return females, LongRun(growth, dwindling.ages * np.nan, dwindling.values * np.nan)
+        long_run, outlasting = _breeders_long_run(females, start, lineages.counted, lineages)
+        self.oldest_outlast_breeders |= outlasting
+        long_run.values[:, lineages.past_breeding] = 0.0
+        return females, long_run
+
+    def rows(self, part: Part | None = None) -> _Rows:
+        """For one `part` alone, or else for all the descendants."""
+        life = self.limit.life
+        demes = part.demes if part else np.arange(life.classes.demes)
+        visited = self.lineages.visited_demes[demes] | bool(part)
+        females, long_run = self._long_run(part)
+        males_limit = bool((self.vitals.mated[:, demes[visited]] < 1 - 1e-6).any())
+        if males_limit:  # Growth then hangs on the males' rates, which this projection does not follow.
+            long_run = long_run._replace(values=long_run.values * np.nan)
+        elasticities, worth = females.elasticities(long_run, self.sons[:, demes]), long_run.values.mean(axis=0)
+        worth = np.where(visited[:, None], worth / worth[visited, 0].max(initial=0.0), np.nan)
+        if self.lineages.has_absent_cohort or (part and part.is_cohort):  # No year has all the ages to compare.
+            worth[:] = np.nan
+        by_birth, log_growth = elasticities["breeding"].sum(), self._log_growth(long_run.growth, part)
+        growth = {
+            "growth_rate": long_run.growth,
+            "generation_time": 1 / by_birth if by_birth > 1e-12 else np.nan,
+            "years": females.years,
+            "males_limit": males_limit,
+            "log_growth_when_rare": log_growth.mean,
+            "log_growth_when_rare_error": log_growth.error,
+        }
+        ages = _table(life, demes, 1, stable_share=long_run.ages.mean(axis=0), reproductive_value=worth)
+        return _Rows(growth, ages, _elasticity_table(life, demes, elasticities))
+
+
+def _name_of(life: LifeTable, part: Part, named_demes: bool) -> str:
+    """Such as `founders in east`, or `founders aged 1+3` for a cohort."""
+
+    def listed(names: list[str]) -> str:
+        return "+".join(names[:_MOST_NAMED]) + "+..." * (len(names) > _MOST_NAMED)
+
+    place = f" in {listed([life.classes.deme_names[deme] for deme in part.demes])}" if named_demes else ""
+    ages = f" aged {listed([str(age + 1) for age in np.flatnonzero(part.classes.any(axis=0))])}" * part.is_cohort
+    return f"founders{place}{ages}"
+
+
+def _separate_parts(life: LifeTable, lineages: Lineages) -> dict[str, Part]:
+    named: dict[str, Part] = {}
+    for part in lineages.parts if len(lineages.parts) > 1 else ():
+        name = _name_of(life, part, len(part.demes) < life.classes.demes)
+        named[f"{name} ({len(named) + 1})" if name in named else name] = part
+    return named
+
+
+def _log_growth_of(rows: _Rows) -> Estimate:
+    return Estimate(rows.growth["log_growth_when_rare"], rows.growth["log_growth_when_rare_error"])
+
+
+def _selection(founders: _Genotypes, census: Array, before: Estimate) -> Selection | None:
+    can_change = founders.limit.life.law.mutation or founders.shares[[0, 2]].max() < 1
+    if not can_change or not founders.lineages_in_any_weather.parts or not np.isfinite(before.mean):
+        return None
+    after, p = founders.rare_population(census).log_growth_after_selection()
+    changed = abs(after.mean - before.mean) > 3 * np.hypot(after.error, before.error) + 2e-4
+    return Selection(after, p) if changed else None
 
 
 def demography(limit: Limit) -> Demography:
-    """Of the founders' mix of genotypes; and of AA and aa alone, if they differ from it."""
-    life = limit.life.without_releases()
+    """Of the founders' mix of genotypes; of AA and aa alone, if they differ from it; and of any separate parts."""
+    census, life = _first_animals(limit), limit.life.without_releases()
     limit = Limit(limit.population, life) if limit.life.law.releases else limit
-    states, kinds = _environment(limit), life.census(limit.to_life(limit.start)).sum(axis=(0, 1, 2))
-    mixes = {"founders": kinds / kinds.sum() if kinds.any() else np.array([0.25, 0.5, 0.25])}
-    mixes |= {"AA": np.eye(3)[2], "aa": np.eye(3)[0]}
-    with np.errstate(all="ignore"):
-        found = {name: _population(life, states, shares) for name, shares in mixes.items()}
-    if np.allclose([own[0]["growth_rate"] for own in found.values()], found["AA"][0]["growth_rate"], 1e-9, 0, True):
-        found = {"founders": found["founders"]}
-    growth = pd.DataFrame({"population": name, **own[0]} for name, own in found.items())
-    tables = (pd.concat({name: own[k] for name, own in found.items()}, names=["population"]) for k in (1, 2))  # type: ignore[literal-required, misc]
-    ages, elasticities = (table.reset_index("population").reset_index(drop=True) for table in tables)
-    few = states + RARE * (np.arange(states.shape[1]) < life.classes.number)
-    return Demography(growth, ages, elasticities, list(cuts(life, few, np.arange(len(few)))))
+    ordinary, shares = ordinary_environment(limit), census.sum(axis=(0, 1, 2)) / census.sum()
+    with np.errstate(all="ignore"), progress_bar(3, "projection") as bar:
+        founders = _Genotypes(limit, census, ordinary, shares)
+        lineages, found = founders.lineages_in_any_weather, {"founders": founders.rows()}
+        parts, selection = _separate_parts(life, lineages), None
+        bar.total += len(parts)
+        bar.update()
+        for name, genotype in {"AA": 2, "aa": 0}.items() if genotype_matters(life.law) else ():
+            found[name] = _Genotypes(limit, census, ordinary, np.eye(3)[genotype]).rows()
+            bar.update()
+        rates = np.array([[rows.growth["growth_rate"], _log_growth_of(rows).mean] for rows in found.values()])
+        if np.allclose(rates, rates[0], rtol=1e-9, atol=1e-9, equal_nan=True):
+            found = {"founders": found["founders"]}
+        for name, part in parts.items():
+            found[name] = founders.rows(part)
+            bar.update()
+        if genotype_matters(life.law):
+            selection = _selection(founders, census, _log_growth_of(found["founders"]))
+    growth = pd.DataFrame({"population": name, **rows.growth} for name, rows in found.items())
+    ages, elasticities = (
+        pd.concat(dict(zip(found, tables)), names=["population"]).reset_index("population").reset_index(drop=True)
+        for tables in zip(*((rows.ages, rows.elasticities) for rows in found.values()))
+    )
+    structure = Structure(
+        rears_daughters=bool(lineages.parts),
+        parts=list(parts),
+        unreached_demes=[name for name, seen in zip(life.classes.deme_names, lineages.visited_demes) if not seen],
+        cohorts_stay_apart=lineages.cohorts_take_turns or lineages.has_absent_cohort,
+        oldest_outlast_breeders=founders.oldest_outlast_breeders,
+    )
+    few = ordinary + RARE * (np.arange(ordinary.shape[1]) < life.classes.number)
+    return Demography(growth, ages, elasticities, structure, selection, list(cuts(life, few, np.arange(len(few)))))

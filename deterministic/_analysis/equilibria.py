@@ -1,76 +1,43 @@
 """Fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from deterministic._analysis.grid import refuse_long_period
-from deterministic._analysis.invasion import invasion_rates, protection, scattered_starts
+from deterministic._analysis.invasion import INVASION_COLUMNS, invasion_rates, protection, scattered_starts
+from deterministic._analysis.periodic_orbits import ROUNDS, OrbitSearch
 from deterministic._companions import map_of
 from deterministic._errors import InputError
 from deterministic._inputs.population import Population
 from deterministic._inputs.values import within
 from deterministic._jit import Array
+from deterministic._kernels.orbits import ROUNDING
+from deterministic._maps.limit import Limit
 from deterministic._maps.system import WHOLE_FRAME, System
+from deterministic._threads import progress_bar
 
 _STARTS = 300
 _MOST_COORDINATES = 1300
-_SAME = 1e-6  # states this close are one, and a share this small is 0
 _SETTLING = 2000  # years
 _NEUTRAL = 1e-7
+_COLUMNS = ["orbit", "period", "year", "genetics", "stability", "continuum", "modulus", "within_reach"]
 
 
 class Equilibria(NamedTuple):
     points: pd.DataFrame
-    """A row for each year of each orbit that has foxes, with its stability and the eigenvalues of one whole cycle."""
+    """A row for each year of each orbit that has animals, with its stability and the eigenvalues of one whole cycle."""
     invasion: pd.DataFrame
     """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`.
 
-    Where the rate is 0, `recessive_rate` is the growth a year divided by the allele's own frequency.
+    The rate is a log rate in ordinary years. Where it is 0, `recessive_rate` is the growth a year divided by the
+    allele's own frequency. `stochastic_rate` and `stochastic_recessive_rate` are their means under the scenario's
+    weather, and `invades` follows those.
     """
     protected: str
     """Whether both alleles grow when rare: `yes`, `no` or `undecided`."""
-
-
-def _newton(system: System, states: Array, years: int, rounds: int) -> Array:
-    """A state that has all but lost an allele is put on its plane and stays there."""
-    identity, absent = np.eye(system.dimension), system.absent(np.abs(states), _SAME)
-    for allele, across in enumerate(system.across):
-        states = np.where(absent[:, [allele]] & across, system.planes[allele], states)
-    free, settled = ~system.off_plane(absent), []
-    for _ in range(rounds):
-        paths, jacobians, _ = system.paths_and_jacobians(states, years)
-        usable = (np.abs(jacobians) < 1e100).all(axis=(1, 2)) & (np.abs(paths[:, -1]) < 1e100).all(axis=1)
-        states, free, misses = states[usable], free[usable], (paths[:, -1] - states)[usable]
-        # The small shift keeps the matrix regular along a continuum of equilibria.
-        matrices = jacobians[usable] * free[:, :, None] * free[:, None, :] - (1 + 1e-11) * identity
-        matrices[np.linalg.slogdet(matrices)[0] == 0] = identity
-        steps = np.linalg.solve(matrices, (misses * free)[..., None])[..., 0]
-        longest = 0.3 * (1 + np.abs(states).max(axis=1, keepdims=True))
-        states = states - steps * longest / np.maximum(longest, np.abs(steps).max(axis=1, keepdims=True))
-        moving = (np.abs(steps) > 1e-13 * longest).any(axis=1)
-        settled.append(states[~moving])
-        states, free = states[moving], free[moving]
-    return np.concatenate([*settled, states])
-
-
-def _orbits(system: System, starts: Array, years: int) -> list[tuple[Array, Array]]:
-    """The distinct orbits whose least period is `years`, each as its path and its Jacobian."""
-    with np.errstate(all="ignore"):
-        paths, jacobians, valid = system.paths_and_jacobians(
-            _newton(system, _newton(system, starts, years, 60), years, 8), years
-        )
-        misses = np.abs(paths - paths[:, :1]).max(axis=2) / (1 + np.abs(paths[:, 0]).max(axis=1, keepdims=True))
-        foxes = system.makeup(list(paths.transpose(2, 0, 1)))[0].max(axis=1)
-    found = valid & (misses[:, -1] < 1e-10) & (misses[:, system.period : -1 : system.period] > 100 * _SAME).all(axis=1)
-    found &= (foxes > _SAME) & np.isfinite(jacobians).all(axis=(1, 2))
-    orbits: list[tuple[Array, Array]] = []
-    for path, jacobian in zip(paths[found, :-1], jacobians[found]):
-        near = 10 * _SAME * max(1.0, np.abs(path[0]).max())
-        if not any(np.abs(known[:: system.period] - path[0]).max(axis=1).min() < near for known, _ in orbits):
-            orbits.append((path, jacobian))
-    return sorted(orbits, key=lambda orbit: orbit[0].mean(axis=0).round(6).tolist())
 
 
 def _largest(jacobian: Array, coordinates: Array) -> float:
@@ -109,33 +76,59 @@ def _listed(system: System, orbits: list[tuple[Array, Array]], own: Array) -> li
     return [found[k] for k in sorted(chosen.values())]
 
 
-def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False) -> Equilibria:
-    """Points and cycles with their eigenvalues, and the invasion rates that tell whether polymorphism is protected.
+def _reach_of_founders(system: System) -> Callable[[Array], bool]:
+    """A test of whether the founders' descendants ever fill all the demes and ages that an orbit fills in one year."""
+    if not isinstance(system, Limit) or system.life.law.built_in:
+        return lambda path: True
 
-    Cycles span up to `max_period` repeats of the parameters' own cycle. The search is numerical, so it can miss an
-    orbit; of a continuum it lists one member of each stability.
-    """
-    system = map_of(scenario, limit)
-    refuse_long_period(system)
-    if system.dimension > _MOST_COORDINATES:
-        raise InputError(
-            f"This map has {system.dimension:,} coordinates, and the search takes at most {_MOST_COORDINATES:,}. "
-            "Use fewer ages or demes, or `map` to see where it settles."
-        )
+    def filled(states: Array, above: Any) -> Array:
+        return (system.life.census(system.to_life(states)).sum(axis=(-2, -1)) > above).reshape(len(states), -1)
+
+    years = system.period * -(-_SETTLING // system.period)
+    seen = np.unique(filled(system.path(system.start.copy(), years)[:: system.period], 0.0), axis=0)
+    return lambda path: any((seen >= needed).all(axis=1).any() for needed in filled(path[:: system.period], 1e-9))
+
+
+def _points(system: System, max_period: int) -> pd.DataFrame:
     residents = [None, *range(len(system.alleles) if system.has_planes else 0)]
     count = max(4, round(_STARTS * min(1.0, WHOLE_FRAME / system.dimension) ** 2))
     starts = np.concatenate([scattered_starts(system, count, resident) for resident in residents])
     founders = system.start.copy()
     system.path(founders, system.period * -(-_SETTLING // system.period))  # or Newton's method slides along a continuum
     first = np.concatenate([starts[::3], founders[None]])
-    later, _, valid = system.paths_and_jacobians(first, system.period * -(-50 // system.period))
-    starts = np.concatenate([starts, later[valid, -1]])
+    later = np.array([system.path(state, system.period * -(-50 // system.period) + 1) for state in first])
+    valid = ((later >= -ROUNDING) & (later <= system.ceiling + ROUNDING)).all(axis=(1, 2))
     tables: list[pd.DataFrame] = []
-    for repeats in range(1, within("max_period", max_period, 1, 16) + 1):
-        for path, row in _listed(system, _orbits(system, starts, repeats * system.period), later[-1, -1]):
-            years = np.arange(len(path))
-            place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
-            tables.append(pd.DataFrame(place | row))
-    empty = pd.DataFrame(columns=["orbit", "period", "year", "genetics", "stability", "continuum", "modulus"])
-    rates = invasion_rates(system)
-    return Equilibria(pd.concat(tables or [empty], ignore_index=True), rates, protection(system, rates))
+    with progress_bar(max_period * ROUNDS, "round") as bar:
+        search = OrbitSearch(system, np.concatenate([starts, later[valid, -1]]), bar.update)
+        is_within_reach = _reach_of_founders(system)
+        for repeats in range(1, max_period + 1):
+            for path, row in _listed(system, search.orbits(repeats * system.period), later[-1, -1]):
+                years = np.arange(len(path))
+                place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
+                tables.append(pd.DataFrame(place | row | {"within_reach": is_within_reach(path)}))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+
+
+def refuse_search(system: System, max_period: int) -> None:
+    """Raises `InputError` if this map cannot be analysed with such a `max_period`."""
+    refuse_long_period(system)
+    if within("max_period", max_period, 0, 16) and system.dimension > _MOST_COORDINATES:
+        raise InputError(
+            f"This map has {system.dimension:,} coordinates, and the search takes at most {_MOST_COORDINATES:,}. "
+            "Use --max-period 0 for its growth alone, fewer ages or demes, or `map` to see where it settles."
+        )
+
+
+def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False) -> Equilibria:
+    """Points and cycles with their eigenvalues, and the invasion rates that tell whether polymorphism is protected.
+
+    Cycles span up to `max_period` repeats of the parameters' own cycle; with 0, nothing is sought. The search is
+    numerical, so it can miss an orbit; of a continuum it lists one member of each stability.
+    """
+    system = map_of(scenario, limit)
+    refuse_search(system, max_period)
+    if not max_period:
+        return Equilibria(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(columns=INVASION_COLUMNS), "undecided")
+    points, rates = _points(system, int(max_period)), invasion_rates(system)
+    return Equilibria(points, rates, protection(system, rates))

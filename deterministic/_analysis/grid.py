@@ -147,17 +147,17 @@ class Grid:
         following = [axis for axis in point if self._follows and "initial.p" in joined_keys(axis)]
         return point | ({"initial.p_juveniles": point[following[0]]} if following else {})
 
-    def tables(self, points: slice | Array, years: slice = slice(None)) -> Array:
+    def tables(self, points: slice | Array) -> Array:
         """[point, year of the period, column]"""
-        tables = np.tile(self.system.table[years], (len(next(iter(self.values.values()))[points]), 1, 1))
+        tables = np.tile(self.system.table, (len(next(iter(self.values.values()))[points]), 1, 1))
         for axis, cells in self._cells.items():
-            tables[:, cells[years]] = self.values[axis][points, None]
+            tables[:, cells] = self.values[axis][points, None]
         return tables
 
     def _starts(self) -> Iterator[Array]:
-        chunk = max(1, _CHUNK // (20 * self.system.dimension + self.system.table.shape[1]))
+        chunk = max(1, _CHUNK // (20 * self.system.dimension * self.system.period + self.system.table.size))
         for first in range(0, self.size, chunk):
-            yield self.system.starts(self.tables(slice(first, first + chunk), slice(1))[:, 0])
+            yield self.system.starts(self.tables(slice(first, first + chunk)))
 
     def starts(self) -> Array:
         """[point, coordinate]"""

@@ -1,5 +1,6 @@
 """Lyapunov exponents by Benettin's method, with exact Jacobians."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from deterministic._kernels.classify import EXTINCT, EXTINCT_BELOW, INVALID, LON
 from deterministic._kernels.orbits import iterate
 from deterministic._kernels.tangents import Orbit, benettin_for
 from deterministic._maps.system import System
+from deterministic._threads import progress_bar
 
 _BLOCKS = 20
 _LONGEST_CALL = 100_000  # steps between chances to answer Ctrl-C
@@ -74,9 +76,10 @@ def kaplan_yorke(exponents: Array, errors: Array, directions: int = 0) -> _Dimen
 
 
 @cache
-def _general_frame(size: int) -> Array:
-    """Orthonormal, and aligned with no invariant plane."""
-    return np.ascontiguousarray(np.linalg.qr(np.random.default_rng(0).normal(size=(size, size)))[0])
+def _general_frame(size: int, directions: int) -> Array:
+    """[direction, coordinate]: orthonormal rows that are aligned with no invariant plane."""
+    columns = np.random.default_rng(0).normal(size=(size, min(size, directions)))
+    return np.ascontiguousarray(np.linalg.qr(columns)[0].T)
 
 
 def _keeps_growing(sizes: Array) -> bool:
@@ -93,12 +96,23 @@ def _drifts(sizes: Array) -> bool:
     return len(changes) > 3 and bool((changes > 1).all() or (changes < -1).all())
 
 
+def _with_progress(first: int, end: int, step: int) -> Iterator[int]:
+    """Like `range`, with a progress bar that counts years."""
+    with progress_bar(end - first, "year") as bar:
+        for year in range(first, end, step):
+            yield year
+            bar.update(min(step, end - year))
+
+
 def stretching(
-    system: System, table: Array, state: Array, active: Array, years: int, burn_in: int
+    system: System, table: Array, state: Array, active: Array, years: int, burn_in: int, shown: bool = True
 ) -> tuple[str, Array, Array]:
-    """The status, and the exponents and their errors within the `active` coordinates. `state` moves along the orbit."""
+    """The status, and the exponents and their errors within the `active` coordinates. `state` moves along the orbit.
+
+    Progress is `shown` unless the caller has a bar of its own.
+    """
     indices = np.flatnonzero(active)
-    frame, periods = _general_frame(len(indices))[: system.frame].copy(), -(-years // len(table))
+    frame, periods = _general_frame(len(indices), system.frame).copy(), -(-years // len(table))
     whole, given = system.frame == system.dimension, np.eye(system.dimension, system.frame)
     if not whole:
         given[:], given[indices, : len(frame)] = 0.0, frame.T
@@ -109,7 +123,7 @@ def stretching(
     edges = np.union1d(ends, np.arange(0, ends[-1], longest))
     steps, logs = np.diff(edges), np.zeros((len(lengths), len(frame)))
     most, last = np.zeros((2, len(lengths)))
-    for year in range(0, ends[-1], longest):
+    for year in (_with_progress if shown else range)(0, ends[-1], longest):
         now = (edges[:-1] >= year) & (edges[:-1] < year + longest)
         grown, left, seen = benettin_for(len(indices) * whole)(orbit, year, indices, frame, given, steps[now])
         if left >= 0:
@@ -141,8 +155,10 @@ def _positive(exponents: Array, errors: Array) -> int:
     return int((exponents > 3 * errors + 1e-6).sum())
 
 
-def spectrum(system: System, table: Array, state: Array, years: int, burn_in: int, first: bool = True) -> Spectrum:
-    status, exponents, errors = stretching(system, table, state, np.ones(system.dimension, bool), years, burn_in)
+def spectrum(
+    system: System, table: Array, state: Array, years: int, burn_in: int, *, first: bool = True, shown: bool = True
+) -> Spectrum:
+    status, exponents, errors = stretching(system, table, state, np.ones(system.dimension, bool), years, burn_in, shown)
     if not len(exponents):
         return Spectrum(status)
     drifting = status == _DRIFTING
@@ -150,17 +166,17 @@ def spectrum(system: System, table: Array, state: Array, years: int, burn_in: in
     onward, absent = np.roll(table, -burn_in, axis=0), system.absent(state, 1e-12)
     resting = exponents[0] > -_SMALL and _is_cycle(system, onward, state)
     if resting and first and _positive(exponents, errors):  # it may have come to rest after a chaotic transient
-        return spectrum(system, onward, state, years, min(burn_in, 200), first=False)
+        return spectrum(system, onward, state, years, min(burn_in, 200), first=False, shown=shown)
     unstable = resting and _positive(exponents, errors) > 0
     whole, own = kaplan_yorke(exponents, errors, system.dimension), (exponents, errors)
     in_plane: _Dimension = None, None
     if absent.any():
         within_plane = ~system.off_plane(absent)
-        inside = stretching(system, onward, state.copy(), within_plane, years, min(burn_in, 200))
+        inside = stretching(system, onward, state.copy(), within_plane, years, min(burn_in, 200), shown)
         if len(inside[1]):
             in_plane, own = kaplan_yorke(*inside[1:], within_plane.sum()), inside[1:]
         if _positive(exponents, errors) and system.absent(state).any():
-            status, *across = stretching(system, onward, state, system.off_plane(system.absent(state)), years, 0)
+            status, *across = stretching(system, onward, state, system.off_plane(system.absent(state)), years, 0, shown)
             unstable |= _positive(*across) > 0
 
     def qualified(found: _Dimension, repels: bool) -> _Dimension:

@@ -215,9 +215,26 @@ class Names:
         return apply("divide", _by_deme([total(sums)] if of_all_demes else sums), self.moment.size)
 
 
+def _values(law: Law) -> list[Value]:
+    releases = (release.animals for release in law.releases)
+    return [*dict(law.values).values(), *(state.next for state in law.states), *releases]
+
+
 def _formulas(law: Law) -> list[Formula]:
-    values = [*dict(law.values).values(), *(own.next for own in law.states), *(own.animals for own in law.releases)]
-    return [leaf for value in values for leaf in leaves(value) if isinstance(leaf, Formula)]
+    return [leaf for value in _values(law) for leaf in leaves(value) if isinstance(leaf, Formula)]
+
+
+def _is_by_genotype(value: Value) -> bool:
+    if isinstance(value, Table):
+        return any(key.axis == "kind" or _is_by_genotype(entry) for key, entry in value.entries)
+    if isinstance(value, Cycle):
+        return any(map(_is_by_genotype, value.entries))
+    return isinstance(value, Formula) and any(term.text.rpartition(".")[2] == "copies" for term in parse(value.text))
+
+
+def genotype_matters(law: Law) -> bool:
+    """Whether any value is a table by genotype, or a formula that names `copies`."""
+    return any(map(_is_by_genotype, _values(law)))
 
 
 def decimal_commas(law: Law) -> list[str]:

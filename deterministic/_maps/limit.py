@@ -100,8 +100,8 @@ class Limit(System):
     def start(self) -> Array:
         return self.from_life(start_of(self.life)[None])[0]
 
-    def starts(self, rows: Array) -> Array:
-        return self.from_life(starts_of(self.life, rows))
+    def starts(self, tables: Array) -> Array:
+        return self.from_life(starts_of(self.life, tables))
 
     def observe(self, states: Array, years: Array) -> dict[str, Array]:
         with np.errstate(all="ignore"):

@@ -44,8 +44,8 @@ class PublishedMap(System):
     def _state(self, values: Values) -> Array:
         return np.stack(np.broadcast_arrays(*self.equations.start(values)), axis=-1).astype(float)
 
-    def starts(self, rows: Array) -> Array:
-        return self._state(dict(zip(self.given, rows[:, -len(self.given) :].T)))
+    def starts(self, tables: Array) -> Array:
+        return self._state(dict(zip(self.given, tables[:, 0, -len(self.given) :].T)))
 
     def observe(self, states: Array, years: Array) -> dict[str, Array]:
         with np.errstate(all="ignore"):

@@ -39,8 +39,8 @@ class System(ABC):
         self._addresses: dict[Any, int] = {}
 
     @abstractmethod
-    def starts(self, rows: Array) -> Array:
-        """[case, coordinate], from other versions of the table's first row."""
+    def starts(self, tables: Array) -> Array:
+        """[case, coordinate], from other versions of the table, [case, year, column]."""
 
     @abstractmethod
     def observe(self, states: Array, years: Array) -> dict[str, Array]:
@@ -60,7 +60,7 @@ class System(ABC):
 
     @cached_property
     def start(self) -> Array:
-        return self.starts(self.table[:1])[0]
+        return self.starts(self.table[None])[0]
 
     @property
     def period(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Circle
 
-from deterministic._interface.inputs import entries
+from deterministic._interface.inputs import entries, has_weather
 from ibm._plots.sheet import Panel, Sheet
 from ibm._plots.style import (
     BLUE,
@@ -50,7 +50,7 @@ def _elasticities(table: pd.DataFrame, growth: float, ax: Any) -> None:
         own = table[table["rate"] == rate].groupby("age")["elasticity"].sum(min_count=1)
         ax.plot(own, look, color=colour, markersize=4, label=words)
     ax.set(ylabel="elasticity", ylim=(0, None))
-    _by_age(ax, f"What moves growth when rare (times {growth:.4g} a year)")
+    _by_age(ax, f"What moves growth when rare (a factor of {growth:.4g})")
 
 
 def _no_ages(ax: Any) -> None:
@@ -71,10 +71,14 @@ def _demography(result: Saved) -> dict[str, Panel]:
     return {name: panels[name] if own.notna().any() else _no_ages for name, own in zip(panels, columns)}
 
 
+def _searched(result: Saved) -> bool:
+    return bool(result._provenance["options"]["max_period"])
+
+
 def _orbits(result: Saved, ax: Any) -> None:
     points = in_animals(result.scenario, result.equilibria)
     if points.empty:
-        return nothing(ax, "No equilibrium or cycle has animals.")
+        return nothing(ax, "No equilibrium or cycle has animals." if _searched(result) else "No orbit was sought.")
     across, head = "p" if "p" in points else "period", head_count(points)
     for stability, rows in points.groupby("stability"):
         marker, colour = _STABILITY[stability]
@@ -94,15 +98,28 @@ def _eigenvalues(points: pd.DataFrame, ax: Any) -> None:
     headed(ax, f"Eigenvalues, as far as {_WINDOW}")
 
 
+def _invasion_rates(result: Saved) -> pd.DataFrame:
+    """Those that can be drawn. Results saved before version 0.2.2 have only the rates of ordinary years."""
+    rates = result.invasion.replace(-np.inf, np.nan)
+    if "stochastic_rate" not in rates or not has_weather(result.scenario):
+        rates = rates.assign(stochastic_rate=np.nan, stochastic_error=np.nan)
+    return rates.dropna(subset=["rate", "stochastic_rate"], how="all").head(12)
+
+
 def _are_neutral(rates: pd.DataFrame) -> bool:
-    return not rates[["rate", "error"]].astype(float).round(9).any(axis=None)
+    return not rates[["rate", "error", "stochastic_rate"]].astype(float).round(9).any(axis=None)
 
 
 def _invasion(rates: pd.DataFrame, ax: Any) -> None:
     if rates.empty:
         return nothing(ax, "No attractor lacks an allele.")
     names = [literal(f"rare {row.invader} on\n{row.attractor}") for row in rates.itertuples()]
-    ax.errorbar(rates["rate"].round(9), names, xerr=2 * rates["error"].round(9), fmt="o", color=INK)
+    ordinary_years: dict[str, Any] = {"color": INK}
+    if rates["stochastic_rate"].notna().any():
+        errors = 2 * rates["stochastic_error"].round(9)
+        ax.errorbar(rates["stochastic_rate"].round(9), names, xerr=errors, fmt="o", color=INK, label="under weather")
+        ordinary_years = {"color": GREY, "markerfacecolor": "none", "markersize": 9, "label": "in ordinary years"}
+    ax.errorbar(rates["rate"].round(9), names, xerr=2 * rates["error"].round(9), fmt="o", **ordinary_years)
     ax.axvline(0, color=GREY, linewidth=1)
     if _are_neutral(rates):
         ax.set_xlim(-0.01, 0.01)
@@ -112,12 +129,14 @@ def _invasion(rates: pd.DataFrame, ax: Any) -> None:
 
 
 def equilibria_sheet(result: Saved, name: str) -> Sheet:
-    points, rates = result.equilibria, result.invasion.replace(-np.inf, np.nan).dropna(subset="rate").head(12)
+    points, rates = result.equilibria, _invasion_rates(result)
     panels: dict[str, Panel] = {"orbits": partial(_orbits, result), "eigenvalues": partial(_eigenvalues, points)}
     panels["invasion"] = partial(_invasion, rates)
     ages = _demography(result) if "growth" in result.tables else {}
     hidden = ["eigenvalues"] * points.empty + ["invasion"] * _are_neutral(rates)
-    hidden += [panel for panel, draw in ages.items() if not result.scenario.life or draw is _no_ages]
+    hidden += ["orbits"] * bool(ages and not _searched(result))
+    ages_are_shown = result.scenario.life or not _searched(result)
+    hidden += [panel for panel, draw in ages.items() if not ages_are_shown or (draw is _no_ages and _searched(result))]
     return Sheet(f"{name}: equilibria and cycles{ordinary(result.scenario)}", panels | ages, hidden)
 
 

@@ -25,11 +25,10 @@ from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._scenario.units import at_size_one, in_head_counts
-from ibm._studies.analysis import closing_note
 from ibm._studies.cuts import WATCHED_YEARS, cuts_in_limits, warn_of_cuts
 from ibm._studies.diagram_words import basins_in_words, chart_in_words, diagram_in_words, individuals_in_words
 from ibm._studies.fates import tally
-from ibm._studies.orbit import map_name
+from ibm._studies.orbit import closing_note, map_name
 
 _DIAGRAM_VALUES, _DIAGRAM_REPLICATES, _DIAGRAM_YEARS = 200, 10, 60
 _FATE_VALUES = 21

@@ -7,7 +7,7 @@ import pandas as pd
 from deterministic._errors import InputError
 from deterministic._interface.inputs import Population, has_weather
 from deterministic._interface.life import Cut, limit_of
-from deterministic._interface.maps import TraitOrbit, companion, departure, early_end
+from deterministic._interface.maps import System, TraitOrbit, companion, departure, early_end
 from ibm._engines.plan import Plan, is_recorded
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
@@ -104,6 +104,13 @@ def _ranges(table: pd.DataFrame, columns: Iterable[str]) -> str:
 def departure_in_words(scenario: Population, years: int, advice: str) -> list[str]:
     reason = departure(scenario, years)
     return [f"The published map is not the limit of the individuals: {reason}. {advice}"] if reason else []
+
+
+def closing_note(system: System) -> list[str]:
+    """Says so if individuals would follow another map than the one that was analysed."""
+    if system.population.inbreeding:
+        return ["The limit has no inbreeding, which vanishes as size grows."]
+    return [] if system.limit else departure_in_words(system.population, 1000, "--limit analyses the limit.")
 
 
 def map(
