@@ -8,7 +8,7 @@ import pandas as pd
 from deterministic._interface.inputs import kinds_of
 from deterministic._interface.life import Count, Frequency, labels
 from deterministic._jit import Array
-from ibm._engines.diversity import between_demes, heterozygosity
+from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.plan import Plan
 from ibm._kernels import layout as L
 
@@ -17,8 +17,8 @@ FIRST_CUT, CUT_YEARS = "_first_cut ", "_cut_years "
 
 
 def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
-    life, (weights, places) = plan.life, plan.sums
-    _, sums, states, weather, notes = np.split(rows, np.cumsum([2, len(weights), len(life.states), len(life.weather)]))
+    life, (layout, places) = plan.life, plan.sums
+    _, sums, states, weather, notes = np.split(rows, np.cumsum([2, layout.number, len(life.states), len(life.weather)]))
     drawn, years = dict(zip(life.weather, weather)), rows[1].astype(np.int64)
     columns: dict[str, Any] = {"replicate": rows[0].astype(np.int64), "year": years}
     with np.errstate(invalid="ignore"):
@@ -64,8 +64,9 @@ def _endings(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
     if plan.schedule.stop != L.NEVER or "p" not in rows:
         return {}
     last = {name: rows[name].to_numpy()[ended] for name in rows if not name.startswith(("age_", "copies_"))}
-    found = {"heterozygosity": heterozygosity(last)} | ({"between": between_demes(last, demes)} if demes else {})
-    wanted = ["inbreeding", "limit_animals", *(f"animals_{deme}" for deme in demes)]
+    found = {"heterozygosity": heterozygosity(last), "p": frequency(last)}
+    found |= {"between": between_demes(last, demes)} if demes else {}
+    wanted = ["inbreeding", "limit_animals", "limit_p", *(f"animals_{deme}" for deme in demes)]
     return found | {name: last[name] for name in wanted if name in last}
 
 

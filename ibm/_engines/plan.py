@@ -114,23 +114,28 @@ class Plan:
         return np.random.SeedSequence(self.scenario.run.seed).generate_state(4, np.uint64)
 
     @cached_property
-    def sums(self) -> tuple[Array, dict[str, list[int]]]:
-        """The weights [sum, class] of what a row records; and for each column its sum, or its top and bottom."""
+    def sums(self) -> tuple[L.Sums, dict[str, list[int]]]:
+        """The sums over classes that a row records; and for each column its sum, or its top and bottom."""
         classes, named = self.life.classes, {}
         for column in self.life.columns:
             if isinstance(column, Count | Frequency):
                 named[column.name] = np.atleast_2d(column.weights(classes))
         named |= {"marker": np.ones((1, classes.number))} if self.marker else {}
-        named |= {f"class_{k}": own[None] for k, own in enumerate(np.eye(classes.number * self.classes))}
-        places: dict[bytes, int] = {}
-        sums = {name: [places.setdefault(row.tobytes(), len(places)) for row in rows] for name, rows in named.items()}
-        return np.array([np.frombuffer(row) for row in places]), sums
+        known: dict[bytes, int] = {}
+        columns = {name: [known.setdefault(row.tobytes(), len(known)) for row in rows] for name, rows in named.items()}
+        dense = np.array([np.frombuffer(row) for row in known]).T
+        places = np.argsort(dense == 0, kind="stable")[:, : np.count_nonzero(dense, axis=1).max()].copy()
+        sums = L.Sums(len(known), places, np.take_along_axis(dense, places, 1).copy())
+        if self.classes:  # Each class adds to one more sum, which is its own count.
+            counts = len(known) + np.arange(classes.number)
+            columns |= {f"class_{k}": [int(place)] for k, place in enumerate(counts)}
+            weights = np.column_stack([sums.weights, np.ones(classes.number)])
+            sums = L.Sums(len(known) + classes.number, np.column_stack([places, counts]), weights)
+        return sums, columns
 
     @cached_property
     def setting(self) -> Setting:
-        life, weights = self.life, self.sums[0].T
-        places = np.argsort(weights == 0, kind="stable")[:, : np.count_nonzero(weights, axis=1).max()].copy()
-        sums = L.Sums(weights.shape[1], places, np.take_along_axis(weights, places, 1).copy())
+        life, sums = self.life, self.sums[0]
         limit, notes = np.empty(0), np.full(self.notes, np.nan)
         if life.weather:
             limit = limit_of(self.scenario).start
@@ -163,7 +168,7 @@ class Plan:
         """Of a row as the engines record it."""
         if self.scenario.model == "coevolution":
             return 16
-        return 3 + len(self.sums[0]) + len(self.life.states) + len(self.life.weather) + self.notes
+        return 3 + self.sums[0].number + len(self.life.states) + len(self.life.weather) + self.notes
 
     @property
     def most_rows(self) -> int:

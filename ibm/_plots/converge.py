@@ -64,4 +64,4 @@ def sheet(result: Saved, name: str) -> Sheet:
     if "long_run_distance" in table:
         panels |= {"horizon": partial(_horizon, table), "long_run": partial(_long_run, table)}
     slope = "" if facts["slope"] is None else f", slope {facts['slope']:.3f}"
-    return Sheet(f"{name}: {facts['verdict']}{slope}", panels)
+    return Sheet(f"{name}, over these sizes: {facts['verdict'].removesuffix(' at these sizes')}{slope}", panels)

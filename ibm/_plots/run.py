@@ -46,6 +46,7 @@ _TITLES = {
     "predator_species": "Species of predators",
 }
 _OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding"), 10
+_OF_ALLELES = ["fates", "p", "heterozygosity", "p_by_deme", "fst"]
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 
 
@@ -55,7 +56,6 @@ class _Run:
         self.summary, self.limit = (table_series(result, name, self.width) for name in ("summary", "limit"))
         self.published = table_series(result, "orbit", self.width) if "orbit" in result.tables else None
         self.head = "prey" if self.scenario.model == "coevolution" else head_count(self.limit.mean)
-        self.note = next((line for line in result.answer.splitlines() if line.startswith("Individuals part")), "")
         self.limit_name = f"limit{ordinary(self.scenario)}"
 
     def scale(self, column: str) -> float:
@@ -149,10 +149,7 @@ class _Run:
             from_zero(ax)
         in_thousands(ax.yaxis)
         year_axis(ax)
-        swings = [own.tail(10).std() for own in (self.summary.head[f"{head}_mean"], limit[head] * self.scale(head))]
-        flatter = swings[0] < swings[1] / 2 and "out of step" in self.note
-        title = "Replicates fall out of step, so their mean flattens" if flatter else "The first years"
-        headed(ax, title if close else "Single populations")
+        headed(ax, "The first years" if close else "Single populations")
 
 
 def _groups(run: _Run) -> dict[str, Panel]:
@@ -175,7 +172,7 @@ def sheet(result: Saved, name: str) -> Sheet:
 
     if scenario.model == "coevolution":
         rest = variables("prey", "predators", "prey_species", "predator_species") | {"replicates": run.replicates}
-        return Sheet(title, density_panels(result) | rest, ["replicates", *run.still()], 2, note=run.note)
+        return Sheet(title, density_panels(result) | rest, ["replicates", *run.still()], 2)
     panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
     harvest = ["harvested"] * bool(scenario.life and life_of(scenario).law.harvests)
@@ -185,5 +182,6 @@ def sheet(result: Saved, name: str) -> Sheet:
     others = variables("juveniles", *(own for names in named for own in names if f"{own}_mean" in run.summary.mean))
     panels |= experiments | density_panels(result)
     others = {key: draw for key, draw in others.items() if key not in panels}
+    dull += [] if result.facts.get("alleles_shown", True) else _OF_ALLELES
     dull += run.still() + ["replicates"] * (run.head in run.still())
-    return Sheet(title, panels | others, [*others, *dull], note=run.note)
+    return Sheet(title, panels | others, [*others, *dull])

@@ -16,7 +16,6 @@ class Sheet(NamedTuple):
     hidden: Sequence[str] = ()  # those that are drawn only if asked for
     columns: int | None = None
     heights: Sequence[float] = ()  # of each, in inches, if they stand in one column and share its axis
-    note: str = ""
     height: float = HEIGHT
 
 
@@ -24,13 +23,11 @@ def laid_out(sheet: Sheet) -> Any:
     shown = [draw for name, draw in sheet.panels.items() if name not in sheet.hidden] or [*sheet.panels.values()][:1]
     columns = 1 if sheet.heights else sheet.columns or (min(len(shown), 2) if len(shown) in (1, 2, 4) else 3)
     rows, width = -(-len(shown) // max(1, columns)), 11 if sheet.heights else max(7, WIDTH * columns)
-    title, note = textwrap.wrap(sheet.title, int(10 * width)), textwrap.wrap(sheet.note, int(13 * width))
-    height = (sum(sheet.heights) or sheet.height * rows * (1.25 if columns == 1 else 1)) + 0.25 * len(title + note)
+    title = textwrap.wrap(sheet.title, int(10 * width))
+    height = (sum(sheet.heights) or sheet.height * rows * (1.25 if columns == 1 else 1)) + 0.25 * len(title)
     figure = NotebookFigure(figsize=(width, height + 0.3), layout="constrained")
     figure.get_layout_engine().set(hspace=0.06, wspace=0.05)  # type: ignore[call-arg, union-attr]
     figure.suptitle(literal("\n".join(title)), fontsize=12, fontweight="bold")
-    if note:
-        figure.supxlabel(literal("\n".join(note)), fontsize=10)
     if sheet.heights:
         axes = list(figure.subplots(len(shown), sharex=True, height_ratios=sheet.heights))
     else:

@@ -16,6 +16,7 @@ import pandas as pd
 from deterministic._errors import InputError, ScenarioWarning
 from deterministic._interface.inputs import has_traits
 from ibm._reading.text import user_path
+from ibm._results.founders_ages import founders_ages_in_words
 from ibm._results.places import Temporary, held, in_use
 from ibm._results.replacement import discard_replacement, move_in, set_aside
 from ibm._results.result import Result
@@ -220,6 +221,8 @@ class Folder:
 
     def finish(self, answer: list[str], facts: dict[str, Any]) -> Result:
         read = dict.fromkeys(own.account for source in self.sources for own in source._measured.values() if own.account)
+        if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
+            answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         if self._command == "run":
             self._provenance["files"] |= {name: checksum(self.path / name) for name in parts_in(self.path)}
         self._provenance |= {"complete": True, "answer": "\n".join([*answer, *read]), "facts": facts}

@@ -21,14 +21,17 @@ from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._scenario.units import in_head_counts
 from ibm._studies.convergence_fit import (
+    ABOVE_THEORY,
     against_grid,
     fair_verdict,
     fit_slope,
+    line_fits,
     rms_and_error,
+    size_from_which_theory_holds,
 )
 from ibm._studies.convergence_words import convergence_in_words
 from ibm._studies.cuts import warn_of_cuts
-from ibm._studies.excuses import excuse_of, rarest_copies
+from ibm._studies.excuses import excuse_of, rarest_copies, with_scatter_above_theory, year_on_threshold
 from ibm._studies.ladder import animals_a_size, can_count, checked_sizes, nearest_size
 from ibm._studies.yardstick import Yardstick, by_year_table, far_off, first_year
 
@@ -98,18 +101,23 @@ def climb(stick: Yardstick, rungs: list[Scenario]) -> tuple[pd.DataFrame, pd.Dat
         if published is not None:
             with np.errstate(over="ignore"):
                 rows[-1]["rms_published"] = np.sqrt(_squares(runs, np.where(np.isnan(limit), np.nan, published)).mean())
-    table = pd.DataFrame(rows)
-
+    table, threshold_year = pd.DataFrame(rows), year_on_threshold(stick, years)
+    above_theory = with_scatter_above_theory(table)
+    if threshold_year is None:
+        table["excuse"] = above_theory
     measured = (
         np.array(ladder, float),
         table["rms_error"].to_numpy(),
         (table["rms_se"] / table["rms_error"]).to_numpy(),
     )
     slope = fit_slope(*measured, scenario.run.replicates)
-    verdict = fair_verdict(*measured, scenario.run.replicates, [row["excuse"] for row in rows])
+    excuses = [excuse if isinstance(excuse, str) else None for excuse in table["excuse"]]
+    verdict = fair_verdict(*measured, scenario.run.replicates, excuses)
     facts: dict[str, Any] = {"verdict": verdict, "slope": slope.value, "slope_se": slope.error}
     facts |= {"slope_low": slope.low, "slope_high": slope.high, "horizon": years}
-    facts |= {"departure": reason, "grid_error": None}
+    facts["line_fits"] = line_fits(*measured) and not (above_theory == ABOVE_THEORY).any()
+    facts["theory_holds_from"] = size_from_which_theory_holds(table, scenario.run.replicates)
+    facts |= {"threshold_year": threshold_year, "departure": reason, "grid_error": None}
     if has_traits(scenario):
         facts["grid_error"] = np.sqrt(_squares(stick.orbit(years, refine=1)[None], limit)[0])
         facts["verdict"] = against_grid(verdict, table["rms_error"].iloc[-1], facts["grid_error"])
@@ -162,9 +170,9 @@ def converge(
 ) -> Result:
     """Measure the distance from the limit over a ladder of `sizes`. The tables are `convergence` and `by_year`.
 
-    `facts` holds the `slope` and the `verdict`. By default the `horizon` is as long as linear noise stays small at the
-    smallest size, up to 30 years. Over a million animals use the counts engine where it is exact. `scheduler`
-    is as in `run`.
+    `facts` holds the `verdict` on these sizes, the size that `theory_holds_from`, and the `slope` if a line fits. By
+    default the `horizon` is as long as linear noise stays small at the smallest size, up to 30 years. Over a million
+    animals use the counts engine where it is exact. `scheduler` is as in `run`.
     """
     scenario = checked(source, set=set)
     stick = Yardstick(scenario)
@@ -178,6 +186,8 @@ def converge(
     with connected(scheduler) as stick.client, folder:
         admit([Plan(rung) for rung in rungs], stick.client, any_engine=False)
         table, details, facts = climb(stick, rungs)
+        if not facts["line_fits"]:
+            facts |= dict.fromkeys(("slope", "slope_se", "slope_low", "slope_high"), math.nan)
         warn_of_cuts([], limit_of(scenario).cuts(years) if in_head_counts(scenario) else {})
         facts |= {"lyapunov_exponent": stick.chaos, "sizes_left_out": left_out}
         facts["unstable"] = stick.spectrum is not None and stick.spectrum.status == "unstable"

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from deterministic._jit import Array
 
@@ -13,6 +14,8 @@ CONVERGES, DOES_NOT, TOO_FEW = "converges", "does not converge", "too few replic
 COARSE_GRID = "the trait grid is too coarse to tell"
 PAST_HORIZON = "the horizon is past what these sizes can follow"
 TOO_RARE, DIES_OUT = "an allele is too rare for these sizes", "the population dies out at these sizes"
+ABOVE_THEORY = "theory does not hold at these sizes"
+_MOST_BEND = 0.25  # on logs: how far beyond chance an error may lie from the line that is said to fit it
 
 
 class Slope(NamedTuple):
@@ -41,6 +44,22 @@ def fit_slope(sizes: Array, rms: Array, errors: Array, replicates: int) -> Slope
     return Slope(value, error, value - half, value + half)
 
 
+def line_fits(sizes: Array, rms: Array, errors: Array) -> bool:
+    """Whether the errors lie near a straight line on logs, so that one slope describes them."""
+    if not (np.isfinite(rms) & (rms > 0)).all():
+        return False
+    line = np.polyval(np.polyfit(np.log(sizes), np.log(rms), 1), np.log(sizes))
+    return bool((np.abs(np.log(rms) - line) <= _MOST_BEND + 3 * np.nan_to_num(errors, nan=0.5)).all())
+
+
+def size_from_which_theory_holds(table: pd.DataFrame, replicates: int) -> float | None:
+    """The smallest size from which the variance is within twice the predicted, and outweighs the squared bias."""
+    ratios, ceiling = table["variance"] / table["predicted_variance"], 2 * table["variance"]
+    holds = ratios.between(0.5, 2) & (table["rms_error"] ** 2 < ceiling) & table["excuse"].isna()
+    sizes = table["size"][holds[::-1].cummin()[::-1]]
+    return sizes.tolist()[0] if len(sizes) and replicates >= FEWEST_REPLICATES else None
+
+
 def verdict(sizes: Array, rms: Array, errors: Array, replicates: int) -> str:
     """The last step of the ladder is judged on its own too, since a bias shows first there."""
     if replicates < FEWEST_REPLICATES:
@@ -62,7 +81,7 @@ def fair_verdict(sizes: Array, rms: Array, errors: Array, replicates: int, excus
         return DOES_NOT
     if found == CONVERGES and fair.sum() >= (2 if {TOO_RARE, DIES_OUT} & {*excuses} else 1):
         return found
-    return next(excuse for excuse in (TOO_RARE, DIES_OUT, PAST_HORIZON) if excuse in excuses)
+    return next(excuse for excuse in (TOO_RARE, DIES_OUT, PAST_HORIZON, ABOVE_THEORY) if excuse in excuses)
 
 
 def against_grid(found: str, least_error: float, grid_error: float) -> str:

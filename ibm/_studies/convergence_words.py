@@ -1,6 +1,5 @@
 """The answer of `converge`."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
 from ibm._studies.animals import heads_of, whole
 from ibm._studies.convergence_fit import (
+    ABOVE_THEORY,
     CONFIDENCE,
     CONVERGES,
     DIES_OUT,
@@ -19,6 +19,7 @@ from ibm._studies.convergence_fit import (
 )
 
 _EXCUSES = {
+    ABOVE_THEORY: "theory does not hold: by the last of them the variance is over ten times the predicted.",
     TOO_RARE: "the founders hold too few copies of an allele or a clone. Use larger sizes.",
     DIES_OUT: "replicates die out. Use larger sizes, or a shorter --horizon.",
     PAST_HORIZON: "the replicates scatter too far for theory to hold. Use larger sizes, or a shorter --horizon.",
@@ -37,9 +38,19 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
     small, large = ((whole(own.limit * own.Index), whole(own.squares**0.5 * own.Index)) for own in means.itertuples())
     name = head.replace("clone_", "of clone ")
     return [
-        f"Where the limit has {small[0]} {name}, a population is typically {small[1]} off it; where it has {large[0]}, "
+        f"Where the deterministic limit has {small[0]} {name}, a population is typically {small[1]} off it; where it has {large[0]}, "
         f"{large[1]} off."
     ] * bool(np.isfinite(means).all(axis=None))
+
+
+def _lead(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> str:
+    """The verdict, which is only on the sizes that were tried."""
+    smallest, largest = (f"{size:,.15g}" for size in table["size"].iloc[[0, -1]])
+    verdict = "no verdict, as " * (facts["verdict"] in _EXCUSES) + facts["verdict"]
+    lead = f"{scenario.name}: {verdict} (the sizes tried run from {smallest} to {largest})."
+    if facts["theory_holds_from"] is not None:
+        return f"{lead} Theory holds from size {facts['theory_holds_from']:,.15g} up."
+    return lead + " Try larger --sizes." * (facts["verdict"] == ABOVE_THEORY)
 
 
 def convergence_in_words(
@@ -50,9 +61,7 @@ def convergence_in_words(
         ["size", "engine", "rms_error", "bias_z", "variance", "predicted_variance", "rms_published", "horizon"]
     )
     shown = shown.assign(size=[f"{size:.12g}" for size in shown["size"]])
-    reason = ", as chance in births and deaths averages out among more animals" * (facts["verdict"] == CONVERGES)
-    verdict = "no verdict, as " * (facts["verdict"] in _EXCUSES) + facts["verdict"]
-    lines = [f"{scenario.name}: {verdict}{reason}.", *_gaps_in_animals(scenario, by_year)]
+    lines = [_lead(scenario, table, facts), *_gaps_in_animals(scenario, by_year)]
     years = f"years 1 to {facts['horizon']}" if facts["horizon"] > 1 else "year 1"
     lines.append(f"{scenario.run.replicates:,} replicates a size against the limit, in {years}:")
     lines += ["Each is compared with the limit under its own weather, which is the same at every size."] * has_weather(
@@ -69,18 +78,20 @@ def convergence_in_words(
         shown.dropna(axis=1, how="all").to_string(index=False, float_format="{:.3g}".format, na_rep="").splitlines()
     )
     lines.append(
-        f"There is no slope, since an error is 0. Verdict: {facts['verdict']}."
-        if math.isnan(facts["slope"])
-        else f"Slope {facts['slope']:.3f} ({CONFIDENCE:.0%} interval "
-        f"{facts['slope_low']:.3f} to {facts['slope_high']:.3f}); "
-        f"theory gives -0.5. Verdict: {facts['verdict']}."
+        f"Slope of the error on logs: {facts['slope']:.3f} ({CONFIDENCE:.0%} interval {facts['slope_low']:.3f} to "
+        f"{facts['slope_high']:.3f}). Theory gives -0.5."
+        if facts["line_fits"]
+        else "No one slope describes these errors."
     )
+    if facts["threshold_year"] is not None:
+        lines.append(f"In year {facts['threshold_year']:,} the limit lies exactly where a rate jumps.")
     if facts["sizes_left_out"]:
         sizes = ", ".join(f"{size:,}" for size in facts["sizes_left_out"])
         lines.append(f"Left out, since their founders would hold no copy of an allele or a clone: sizes {sizes}.")
-    for excuse, rows in table.groupby("excuse") if facts["verdict"] != CONVERGES else ():
+    for excuse, rows in table.groupby("excuse"):
         sizes = ", ".join(f"{size:,.15g}" for size in rows["size"])
-        lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
+        if facts["verdict"] != CONVERGES or excuse == ABOVE_THEORY:
+            lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
     if facts["unstable"] and not facts["lyapunov_exponent"]:
         lines.append(
             "The limit sits on an unstable point, cycle or plane. That is not chaos, but it can magnify noise."

@@ -65,8 +65,8 @@ def chart_in_words(scenario: Scenario, table: pd.DataFrame, heading: str) -> lis
     living = table["regime"].isin(_LIVING)
     steady = (table["regime"] == "periodic") & (table["period"] == 1)
     lead = (
-        f"{scenario.name}: without chance, the animals persist at {percent(living.mean())} of {len(table):,} points, "
-        f"and {percent(steady.mean())} have steady numbers."
+        f"{scenario.name}: without chance{' and in ordinary years' * has_weather(scenario)}, the animals persist at "
+        f"{percent(living.mean())} of {len(table):,} points, and {percent(steady.mean())} have steady numbers."
     )
     return [lead, heading, *_shares(_regime_names(table))]
 
@@ -98,18 +98,17 @@ def _fates_beside_the_map(scenario: Scenario, fates: pd.DataFrame, table: pd.Dat
     kinds = both["genetics"].str.contains(" + ", regex=False).map({True: "polymorphic", False: "fixed"})
     mapped = both["genetics"].where(both["regime"] == "extinct", kinds) if clonal else both["genetics"]
     shares = {(ours, theirs): (both[ours] * (mapped == theirs)).mean() for ours in words for theirs in words}
-    chance = "chance or weather" if has_weather(scenario) else "chance"
-    reasons = dict.fromkeys(("same", "dies", "drifts", "lags"), 0.0)
+    outcomes = dict.fromkeys(("same", "dies", "drifts", "lags"), 0.0)
     for (ours, theirs), share in shares.items():
         lags = theirs == "extinct" or ours == "polymorphic"
-        reasons["same" if ours == theirs else "dies" if ours == "extinct" else "lags" if lags else "drifts"] += share
+        outcomes["same" if ours == theirs else "dies" if ours == "extinct" else "lags" if lags else "drifts"] += share
     clauses = {
-        "dies": f"die out where it does not, as {chance} can end a small population",
-        "drifts": f"lose {'a clone' if clonal else 'an allele'} that it keeps, as drift can",
-        "lags": f"still have what it loses, as it may take more than {scenario.run.years:,} years",
+        "dies": "die out where it does not",
+        "drifts": f"lose {'a clone' if clonal else 'an allele'} that it keeps",
+        "lags": f"still have what it loses in the long run, after {scenario.run.years:,} years",
     }
-    others = "".join(f"; {percent(reasons[own])} {clause}" for own, clause in clauses.items() if reasons[own])
-    return [*lines, f"  {percent(reasons['same'])} meet the map's fate{others}."]
+    others = "".join(f"; {percent(outcomes[own])} {clause}" for own, clause in clauses.items() if outcomes[own])
+    return [*lines, f"  {percent(outcomes['same'])} meet the map's fate{others}."]
 
 
 def individuals_in_words(

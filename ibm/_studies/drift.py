@@ -25,7 +25,14 @@ from ibm._scenario.scenario import scenario as checked
 from ibm._studies import smallest_size
 from ibm._studies.cuts import warn_of_cuts
 from ibm._studies.effective_size import effective_size
-from ibm._studies.intervals import bounded_interval, median_columns, median_in_words, percent, share_columns
+from ibm._studies.intervals import (
+    bounded_interval,
+    median_columns,
+    median_in_words,
+    percent,
+    share_columns,
+    with_interval,
+)
 from ibm._studies.ladder import animals_a_size, can_count, checked_sizes, nearest_size
 
 _POINTS = 200  # on each curve
@@ -133,22 +140,24 @@ def _default_sizes(scenario: Scenario) -> list[float]:
 def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
     """Of the size that is nearest to the scenario's."""
     row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
-    founders, effective = founding_numbers(scenario._resized(row["size"], {}))[0], row["effective_size"]
-    census = f"{row['census_size']:,.0f} {life_of(scenario).heads[-1]}"
-    return (
+    founders = founding_numbers(scenario._resized(row["size"], {}))[0]
+    lead = (
         f"{scenario.name}: from {founders:,} founders, {percent(row['polymorphic'])} of populations keep both alleles "
         f"for {scenario.run.years:,} years."
-    ) + (f"\nOnce settled, their {census} drift as {effective:,.0f} ideal ones would." * math.isfinite(effective))
+    )
+    if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
+        return lead
+    census = f"{row['census_size']:,.0f} {life_of(scenario).heads[-1]}"
+    return f"{lead}\nEffective size: {with_interval(row, 'effective_size', _number)}, for a census of {census}."
+
+
+def _number(value: float) -> str:
+    return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
 
 
 def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
-    def with_interval(row: dict[str, Any], name: str, style: Any) -> str:
-        return f"{style(row[name])} ({style(row[f'{name}_low'])} to {style(row[f'{name}_high'])})"
-
-    def number(value: float) -> str:
-        return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
-
-    fates, sizes, notes = [], [], []
+    fates, sizes = [], []
+    notes: dict[str, list[str]] = {}  # Each has the sizes that it is about.
     for row in table.to_dict("records"):
         size = {"size": f"{row['size']:,.15g}"}
         fates.append(
@@ -158,23 +167,23 @@ def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
             | {"median years": median_in_words(row, "median_years", scenario.run.years)}
         )
         if math.isnan(row["effective_size"]):
-            notes.append(f"No effective size at size {size['size']}: {row['window_note']}.")
+            notes.setdefault(f"there is no effective size: {row['window_note']}", []).append(size["size"])
             continue
         if isinstance(row["window_note"], str):
-            notes.append(f"At size {size['size']} {row['window_note']}.")
+            notes.setdefault(row["window_note"], []).append(size["size"])
         sizes.append(
             size
-            | {life_of(scenario).heads[-1]: number(row["census_size"])}
-            | {"effective size": with_interval(row, "effective_size", number)}
-            | {"theory": number(row["effective_size_theory"]), "generation": f"{row['generation_time']:.2f}"}
+            | {life_of(scenario).heads[-1]: _number(row["census_size"])}
+            | {"effective size": with_interval(row, "effective_size", _number)}
+            | {"theory": _number(row["effective_size_theory"]), "generation": f"{row['generation_time']:.2f}"}
             | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
         )
     return [
-        f"{scenario.run.replicates:,} replicates a size (95% intervals):",
+        f"{scenario.run.replicates:,} populations of each size (95% intervals):",
         *pd.DataFrame(fates).to_string(index=False).splitlines(),
         "A replicate stops at the first of these. One that lost an allele may yet die out: `run` follows it on.",
         *(pd.DataFrame(sizes).to_string(index=False).splitlines() if sizes else []),
-        *notes,
+        *(f"At size{'s' * (len(where) > 1)} {', '.join(where)} {note}." for note, where in notes.items()),
     ]
 
 

@@ -20,13 +20,14 @@ from ibm._studies.settling import has_trend, spacing, steady_span
 
 _SIZES = ("census_size", "effective_size", "effective_size_low", "effective_size_high", "effective_size_theory")
 _COLUMNS = (*_SIZES, "generation_time", "window_first_year", "window_last_year", "marker_runs")
-_PILOTS, _PILOT_POINTS, _CENSUSES = 20, 200, 4000
+_PILOTS, _PILOT_POINTS = 20, 200
+_MOST_CENSUSES, _MOST_COUNTS = 4000, 2_000_000  # The theory uses so many censuses, with so many classes in all.
 # In generations: a chance shift takes `_LAG` to spread evenly over the ages and sexes, and the window has the rest.
 _LAG, _SHORTEST, _LONGEST = 3, 5, 80
 _WANTED, _ENOUGH, _MOST_MARKERS = 80, 16_000, 12  # generations of markers for each replicate, and in all
 DIES, UNSETTLED, BARREN = "most replicates die out too soon", "the numbers do not settle", "nobody breeds, or dies"
 
-DIVERGING = "the figure is that window's alone, since drift slows in all the animals as demes or cohorts diverge"
+DIVERGING = "the effective size holds for that window of years alone, and the long run's can be several times as large"
 
 
 class Unmeasured(Exception):
@@ -63,6 +64,21 @@ def _theory(plan: Plan, rows: pd.DataFrame) -> Theory:
     return theory
 
 
+def _sampled_run(plan: Plan, columns: list[str], client: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """These `columns` of every recorded year, and the whole census in an even sample of those years."""
+    run, censuses = plan.scenario.run, []
+    recorded = run.replicates * ((run.years - plan.record_from) // run.record_every)
+    stride = math.ceil(recorded / min(_MOST_CENSUSES, _MOST_COUNTS / plan.life.classes.number))
+
+    def digest(piece: pd.DataFrame) -> pd.DataFrame:
+        places = piece["replicate"].to_numpy() + piece["year"].to_numpy() // run.record_every
+        censuses.append(piece[places % max(1, stride) == 0])
+        return piece[["replicate", "year", *columns]].copy()
+
+    ((rows, _),) = collect([plan], digest, client)
+    return rows, pd.concat(censuses).sort_values(["replicate", "year"])
+
+
 def _by_replicate(rows: pd.DataFrame, years: Array, columns: list[str], replicates: int) -> Array:
     """[replicate, year, column]; missing after extinction."""
     rows, table = rows[rows["year"].isin(years)], np.full((replicates, len(years), len(columns)), np.nan)
@@ -84,7 +100,7 @@ def _design(scenario: Scenario, client: Any) -> _Design:
     run, heads = scenario.run, list(life_of(scenario).heads)
     every = spacing(scenario, run.years, _PILOT_POINTS)
     plan = Plan(scenario._with({"run.replicates": _PILOTS, "run.record_every": every}), L.WHEN_EXTINCT, classes=True)
-    ((rows, _),), years = collect([plan], client=client), np.arange(0, run.years + 1, every)
+    (rows, censuses), years = _sampled_run(plan, heads, client), np.arange(0, run.years + 1, every)
     first, last = steady_span(years, np.nan_to_num(_by_replicate(rows, years, heads, _PILOTS)))
     if last < years[-1] / 10 and every > 1:  # look closer
         return _design(scenario._with({"run.years": last + every}), client)
@@ -93,7 +109,7 @@ def _design(scenario: Scenario, client: Any) -> _Design:
     in_limit = _limit_settles(scenario, years[years <= last])
     first = max(first, in_limit, min(2 * in_limit, last // 2))  # by chance some replicates lag far behind it
     last, rows = run.years if last == years[-1] else last, rows[rows["year"].between(first, last)]
-    generation, ratio = _theory(plan, rows)
+    generation, ratio = _theory(plan, censuses[censuses["year"].between(first, last)])
     every = spacing(scenario, generation, 4)
 
     def in_years(generations: float, step: int = every) -> int:
@@ -116,17 +132,8 @@ def _marked_run(scenario: Scenario, design: _Design, client: Any) -> tuple[pd.Da
     """The marker and the head count, and the theory from an even sample of the window's censuses."""
     run = {"run.years": design.last, "run.record_every": design.every, "run.replicates": design.runs}
     plan = Plan(scenario._with(run), L.WHEN_EXTINCT, record_from=design.marked, marker=True, classes=True)
-    points, censuses = (design.last - design.marked) // design.every, []
-    stride = math.ceil(design.runs * points / _CENSUSES)
-
-    def digest(piece: pd.DataFrame) -> pd.DataFrame:
-        years = piece["year"].to_numpy()
-        sampled = (piece["replicate"].to_numpy() + years // design.every) % stride == 0
-        censuses.append(piece[sampled & (years >= design.marked + design.lag) & (years < design.last)])
-        return piece[["replicate", "year", plan.life.heads[-1], "marker"]]
-
-    ((rows, _),) = collect([plan], digest, client)
-    return rows, _theory(plan, pd.concat(censuses).sort_values(["replicate", "year"]))
+    rows, censuses = _sampled_run(plan, [plan.life.heads[-1], "marker"], client)
+    return rows, _theory(plan, censuses[censuses["year"].between(design.marked + design.lag, design.last - 1)])
 
 
 def _loss(marker: Array, lag: int, span: int) -> dict[str, float]:

@@ -3,12 +3,14 @@
 import math
 
 import numpy as np
+import pandas as pd
 
-from deterministic._interface.inputs import life_of
+from deterministic._interface.inputs import has_weather, life_of
 from deterministic._interface.life import founding_census, limit_of
 from deterministic._jit import Array
 from ibm._scenario.scenario import Scenario
 from ibm._studies.convergence_fit import (
+    ABOVE_THEORY,
     DIES_OUT,
     PAST_HORIZON,
     TOO_RARE,
@@ -16,6 +18,7 @@ from ibm._studies.convergence_fit import (
 from ibm._studies.yardstick import Yardstick, far_off
 
 _FEW_COPIES = 5  # with fewer, the founders' rounding is a large part of the error
+_FAR_ABOVE = 10  # times the predicted variance
 
 
 def rarest_copies(stick: Yardstick, rung: Scenario) -> float:
@@ -34,7 +37,7 @@ def rarest_copies(stick: Yardstick, rung: Scenario) -> float:
 
 
 def excuse_of(stick: Yardstick, rung: Scenario, runs: Array, limit: Array) -> str | None:
-    """Why theory promises nothing at this size, if so. Scatter that theory does not predict is no excuse."""
+    """Why theory promises nothing at this size, if so."""
     if rarest_copies(stick, rung) < _FEW_COPIES:
         return TOO_RARE
     if stick.dies_out(runs, limit):
@@ -45,3 +48,26 @@ def excuse_of(stick: Yardstick, rung: Scenario, runs: Array, limit: Array) -> st
     predicted = stick.expected_spread(runs.shape[1] - 1).max() / math.sqrt(rung.individuals.size)
     # Noise that the limit magnifies may level off sooner, on a small attractor.
     return PAST_HORIZON if predicted > 2 * far or (predicted > 1.5 * measured and stick.magnifies) else None
+
+
+def year_on_threshold(stick: Yardstick, years: int) -> int | None:
+    """The first year in which the limit lies so exactly on a jump in some rate that no size can follow it."""
+    if not stick.has_noise or has_weather(stick.scenario):
+        return None
+    limit = limit_of(stick.scenario)
+    nudge = 1e-10 * (np.arange(limit.dimension) < limit.animals)
+    for year, state in list(enumerate(limit.path(limit.start.copy(), years)))[1:]:
+        fewer, more = (limit.path(state * (1 + sign * nudge), 2, year)[1] for sign in (-1, 1))
+        if (np.abs(more - fewer) > 1e-5 * np.abs(more)).any():
+            return year
+    return None
+
+
+def with_scatter_above_theory(table: pd.DataFrame) -> pd.Series:
+    """The `excuse` column, with every size marked up to the last whose variance is far above the predicted.
+
+    Near a threshold, errors stay level until the populations are too large to stray across it, and then fall
+    steeply. Sizes on that plateau do not show whether larger ones converge.
+    """
+    far_above = (table["variance"] > _FAR_ABOVE * table["predicted_variance"])[::-1].cummax()[::-1]
+    return table["excuse"].astype(object).mask(far_above & table["excuse"].isna(), ABOVE_THEORY)

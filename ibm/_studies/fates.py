@@ -9,9 +9,11 @@ import pandas as pd
 
 from ibm._engines.columns import fates_of
 from ibm._scenario.scenario import Scenario
-from ibm._studies.intervals import median_columns, median_in_words, share_columns, share_in_words
+from ibm._studies.intervals import median_columns, median_in_words, percent, share_columns, with_interval
 
 _SPLITTERS = ("prey", "predator")
+_WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
+_WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
 def extinct_first(replicates: pd.DataFrame) -> pd.Series:
@@ -44,15 +46,29 @@ def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, A
     )
 
 
+def alleles_lost_before_extinction(scenario: Scenario, replicates: pd.DataFrame) -> dict[str, int]:
+    """How many of the populations that died out had lost each allele by then. Releases could bring one back."""
+    if scenario.model in ("clonal", "coevolution") or scenario.release:
+        return {}
+    survivors = replicates["survivor"][(replicates["fate"] == "extinct") & ~extinct_first(replicates)]
+    return {f"extinct_without_{lost}": int((survivors == kept).sum()) for lost, kept in ("Aa", "aA")}
+
+
 def fates_in_words(scenario: Scenario, facts: dict[str, Any]) -> list[str]:
-    run, size = scenario.run, scenario.individuals.size
-    words = {"fixed": "one clone left"} if scenario.model == "clonal" else {"fixed": "A fixed", "lost": "A lost"}
-    replicates = f"{run.replicates:,} replicate{'s' * (run.replicates > 1)}"
-    lines = [f"{replicates} of size {size:,}, in year {run.years:,} (95% intervals):"]
-    lines += [f"  {words.get(fate, fate):<18}{share_in_words(facts, fate)}" for fate in fates_of(scenario.model)]
-    if facts["extinct"] and scenario.model not in ("clonal", "coevolution") and not scenario.release:
-        lines.append(f"    {'with both alleles':<18}{share_in_words(facts, 'extinct_first')}, called extinct first")
+    run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
+    fates = fates_of(scenario.model) if facts["alleles_shown"] else ["extinct"]
+    shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
+    populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
+    lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
+    if facts["alleles_shown"] and facts["extinct"] and "extinct_without_A" in facts:
+        died = round(facts["extinct"] * run.replicates)
+        without_A, without_a = facts["extinct_without_A"], facts["extinct_without_a"]
+        lines.append(
+            f"Of the {died:,} that died out, {without_A:,} had first lost the allele A, {without_a:,} had first lost "
+            f"a, and {died - without_A - without_a:,} still had both."
+        )
     for species in _SPLITTERS if scenario.model == "coevolution" else ():
+        share = with_interval(facts, f"{species}_split", percent)
         median = median_in_words(facts, f"{species}_split_median", run.years)
-        lines.append(f"  {f'{species} split':<18}{share_in_words(facts, f'{species}_split')}, median time {median}")
+        lines.append(f"The {species} species has split in {share}, at a median time of {median}.")
     return lines

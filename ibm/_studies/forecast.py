@@ -68,24 +68,16 @@ class Forecast:
         returns = name in ("A", "a") and (self.scenario.individuals.allele_mutation or self.least.get(name, 1) > 0.5)
         return self.last[name] < _ONE if self.scenario.release or returns else name in self.gone
 
-    @property
-    def dies_out(self) -> bool:
-        return any(self._is_gone(name) for name in ("animals", "prey") if name in self.last)
-
-    @property
-    def keeps_variety(self) -> bool:
-        """Both alleles, or two clones."""
-        return sum(not self._is_gone(name) for name in self.last if name not in ("animals", "prey", "predators")) > 1
-
     def _when(self, name: str, what: str) -> str:
         if name in ("A", "a") and name not in self._among_founders():
             return f"the founders carry no {name}."
-        recovers = ", though the limit itself recovers" * bool(self.last[name] >= _ONE)
+        recovers = ", though it then recovers" * bool(self.last[name] >= _ONE)
         return f"at this size it first has under one {what} in year {self.gone[name]:,}{recovers}."
 
-    def in_words(self) -> str:
+    def in_words(self, alleles: bool) -> str:
+        """Without `alleles`, it speaks of the numbers alone."""
         scenario = self.scenario
-        lead = "In such years it predicts" if has_weather(scenario) else "It predicts"
+        lead = f"The deterministic model predicts{', in ordinary years,' * has_weather(scenario)}"
         gone = sorted(filter(self._is_gone, self.last), key=lambda name: (self.gone[name], self.last[name]))
         if scenario.model == "coevolution":
             if not gone:
@@ -94,6 +86,8 @@ class Forecast:
             return f"{lead} that the {species} die out: {self._when(species, 'of them')}"
         if "animals" in gone:
             return f"{lead} extinction: {self._when('animals', 'animal')}"
+        if not alleles:
+            return f"{lead} that the population is still there."
         if scenario.model == "clonal":
             clones = [kind for kind in kinds_of(scenario) if f"clone {kind}" not in gone]
             return (
@@ -102,7 +96,7 @@ class Forecast:
                 else f"{lead} that {gone[-1]} is left: all others dip under one animal before it does."
             )
         if gone and gone[0] not in self._among_founders() and self.last[gone[0]] > 0:
-            return f"The limit has some {gone[0]}, but the founders, being whole animals, carry none."
+            return f"The deterministic model has some {gone[0]}, but the founders, being whole animals, carry none."
         if gone:
             return (
                 f"{lead} that A is {'lost' if gone[0] == 'A' else 'fixed'}: {self._when(gone[0], f'copy of {gone[0]}')}"

@@ -1,6 +1,7 @@
 """Confidence intervals, and their wording."""
 
 import bisect
+import math
 from statistics import NormalDist
 from typing import Any
 
@@ -31,6 +32,14 @@ def mean_columns(name: str, value: float, influences: Array, sample: int) -> dic
     if sample > 1:
         half = stdtrit(sample - 1, 0.975) * np.sqrt((influences**2).sum() * sample / (sample - 1)) / len(influences)
     return {name: float(value), f"{name}_low": float(value - half), f"{name}_high": float(value + half)}
+
+
+def t_interval(name: str, mean: float, deviation: float, sample: int) -> dict[str, float]:
+    """The `mean` of values that cannot be negative, with Student's 95% interval from their standard `deviation`."""
+    from scipy.special import stdtrit
+
+    half = stdtrit(sample - 1, 0.975) * deviation / math.sqrt(sample) if sample > 1 else math.nan
+    return {name: float(mean), f"{name}_low": float(np.maximum(0.0, mean - half)), f"{name}_high": float(mean + half)}
 
 
 def skewed_mean_columns(name: str, value: float, influences: Array, sample: int) -> dict[str, float]:
@@ -85,8 +94,13 @@ def percent(share: float) -> str:
     return f"{100 * share:.{decimals}f}%"
 
 
-def share_in_words(columns: dict[str, Any], name: str) -> str:
-    return f"{percent(columns[name]):>6}  ({percent(columns[f'{name}_low'])} to {percent(columns[f'{name}_high'])})"
+def number_in_words(value: float) -> str:
+    return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+
+
+def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_words) -> str:
+    low, high = columns[f"{name}_low"], columns[f"{name}_high"]
+    return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
 
 
 def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:

@@ -13,7 +13,7 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
-from ibm._scenario.units import counts_of, in_head_counts
+from ibm._scenario.units import in_head_counts
 from ibm._studies.animals import animals_in_words, without_chance
 from ibm._studies.cuts import warn_of_cuts
 from ibm._studies.forecast import Forecast
@@ -56,16 +56,17 @@ class RecordedOrbit:
         animals = animals_in_words(scenario, self.end)
         return [f"{without_chance(scenario)} there are {animals} in {years}."]
 
-    def in_words(self, in_animals: bool = False) -> list[str]:
-        """Once the blocks have been read. Its numbers are the table's, or `in_animals` at the scenario's size."""
-        name, end = map_name(self.scenario, self.map.limit).capitalize(), self.end
+    def in_words(self) -> str:
+        """The ranges of its last years, as its table has them, once the blocks have been read."""
+        name, end = map_name(self.scenario, self.map.limit).capitalize() + units_in_words(self.scenario), self.end
         first, last = end["year"].iloc[[0, -1]]
         shown = [column for column in end if column in main_columns(self.scenario) and column != "juveniles"]
         shown = [column for column in shown if column in ("animals", "p", *shown[:_MOST_SHOWN])]
-        if in_animals:
-            end = end.assign(**{own: end[own] * units for own, units in counts_of(self.scenario).items() if own in end})
-        name += " (an infinite population, scaled to this size)" if in_animals else units_in_words(self.scenario)
-        lines = [f"{name}, {f'years {first:,} to' if first < last else 'year'} {last:,}: {_ranges(end, shown)}."]
+        return f"{name}, {f'years {first:,} to' if first < last else 'year'} {last:,}: {_ranges(end, shown)}."
+
+    def caveats(self) -> list[str]:
+        """Sentences on what it leaves out, and on an early end, once the blocks have been read."""
+        lines, last = [], self.end["year"].iloc[-1]
         if self.first_invalid is not None:
             lines.append(
                 f"It leaves the valid region in year {self.first_invalid:,}, and then describes no population."
@@ -88,7 +89,7 @@ def units_in_words(scenario: Scenario) -> str:
 
 
 def map_name(scenario: Population, limit: bool) -> str:
-    return f"the limit{' in an ordinary year' * has_weather(scenario)}" if limit else "the published map"
+    return f"the deterministic limit{' in an ordinary year' * has_weather(scenario)}" if limit else "the published map"
 
 
 def _ranges(table: pd.DataFrame, columns: Iterable[str]) -> str:
@@ -133,5 +134,6 @@ def map(
         if isinstance(orbit.map, TraitOrbit):
             folder.write(trait_density=orbit.map.density())
         other = "This is the limit." if orbit.map.limit else "--limit gives the limit."
-        answer = orbit.lead() + orbit.in_words() + departure_in_words(scenario, scenario.run.years, other)
+        answer = [*orbit.lead(), orbit.in_words(), *orbit.caveats()]
+        answer += departure_in_words(scenario, scenario.run.years, other)
         return folder.finish(answer, {"limit": orbit.map.limit})

@@ -23,9 +23,11 @@ from ibm._studies.intervals import (
     mean_columns,
     median_columns,
     median_in_words,
+    number_in_words,
     percent,
     share_columns,
     skewed_mean_columns,
+    with_interval,
 )
 
 _EVENTS = {"ever_extinct": "extinction", "quasi_extinct": "quasi_extinction"}
@@ -164,15 +166,6 @@ def by_year(replicates: pd.DataFrame, years: Array) -> dict[str, Any]:
     return columns
 
 
-def number_in_words(value: float) -> str:
-    return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
-
-
-def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_words) -> str:
-    low, high = columns[f"{name}_low"], columns[f"{name}_high"]
-    return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
-
-
 def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> Iterator[str]:
     run = scenario.run
     years = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
@@ -184,8 +177,9 @@ def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[s
         if name in facts and (facts[name] or name == "quasi_extinct"):
             steps = [f"by year {year:,} {with_interval(row, name, percent)}" for year, row in zip(years, shares)]
             median = median_in_words(facts, f"{_EVENTS[name]}_median", run.years)
-            yield f"{words}{' at least once' * bool(scenario.release or name == 'quasi_extinct')}: {', '.join(steps)}."
-            yield f"  The median year is {median}."
+            once = " at least once" * bool(scenario.release or name == "quasi_extinct")
+            has_median = not math.isnan(facts[f"{_EVENTS[name]}_median_low"]) or facts[name] > 0.5
+            yield f"{words}{once}: {', '.join(steps)}." + f" The median year is {median}." * has_median
 
 
 def hidden_by_releases(scenario: Scenario) -> list[str]:
@@ -203,12 +197,9 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
     lines += hidden_by_releases(scenario)
 
     def known(name: str) -> bool:
-        return not math.isnan(facts.get(name, math.nan))
+        of_alleles = name in ("heterozygosity_kept", "fst")
+        return not math.isnan(facts.get(name, math.nan)) and (facts["alleles_shown"] or not of_alleles)
 
-    if known("growth_stochastic"):
-        limit = f"the limit{' in an ordinary year' * has_weather(scenario)} has {facts['growth_deterministic']:.4f}"
-        growth = with_interval(facts, "growth_stochastic", "{:.4f}".format)
-        lines.append(f"Mean log growth a year: {growth}{f'; {limit}' * known('growth_deterministic')}.")
     survivors = {
         "final_animals": ("animals", number_in_words),
         "heterozygosity_kept": ("heterozygosity kept", "{:.1%}".format),
@@ -218,11 +209,12 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
     parts = [
         f"{words} {with_interval(facts, name, style)}" for name, (words, style) in survivors.items() if known(name)
     ]
-    lines += [f"Among survivors: {', '.join(parts)}."] * bool(parts)
-    if scenario.release and facts["ever_extinct"] > facts["extinct"]:
-        lines.append("  They include populations that died out, and that releases began again.")
-    if facts.get("heterozygosity_kept_low", 0) > 1:
-        lines.append("  Over 100% means that the alleles are more even than among the founders, on average.")
+    revived = scenario.release and facts["ever_extinct"] > facts["extinct"]
+    survivors_are = "survivors" + ", including populations that releases began again" * bool(revived)
+    if len(parts) > 1 or facts["extinct"]:  # Otherwise it would only repeat the mean of all populations.
+        lines += [f"Among {survivors_are}: {', '.join(parts)}."] * bool(parts)
+    if known("heterozygosity_kept") and facts["heterozygosity_kept_low"] > 1:
+        lines[-1] += " Over 100% means that the alleles are more even than among the founders."
     if life_of(scenario).law.harvests:
         lines.append(
             f"Harvest: {with_interval(facts, 'yearly_harvest')} animals a year, over all years and replicates."
@@ -230,8 +222,4 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
     if demes := scenario.demes[:_MOST_DEMES_LISTED]:
         shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
         lines.append(f"Occupied: {', '.join(shares)}{', ...' * (demes != scenario.demes)}.")
-    if known("final_limit_animals"):
-        lines.append(
-            f"Under each one's own weather, the limit ends at {with_interval(facts, 'final_limit_animals')} animals."
-        )
     return lines

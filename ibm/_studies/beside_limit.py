@@ -1,0 +1,90 @@
+"""The individuals' means in the last year of a run, beside the limit's values."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._interface.inputs import has_weather
+from ibm._engines.diversity import frequency
+from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import in_head_counts
+from ibm._studies.animals import heads_of
+from ibm._studies.intervals import bounded_interval, number_in_words, t_interval, with_interval
+from ibm._studies.outcomes import Outcome
+
+_SWING = 0.1  # The limit's range over its last years is given if it is wider than this share of its top.
+
+
+def _limit_numbers(scenario: Scenario, limit: pd.DataFrame) -> dict[str, pd.Series]:
+    """In animals by year: of each species under coevolution, and otherwise of all ages together."""
+    counts = limit.set_index("year")[heads_of(scenario)] * scenario.individuals.size
+    return dict(counts.items()) if scenario.model == "coevolution" else {"animals": counts.sum(axis=1)}
+
+
+def _mean_frequency(values: pd.Series) -> dict[str, float]:
+    mean, low, high = values.mean(), math.nan, math.nan
+    if values.count() > 1:
+        low, high = bounded_interval(mean, values.sem() ** 2, values.count(), 1.0)
+    return {"mean_p": float(mean), "mean_p_low": float(low), "mean_p_high": float(high)}
+
+
+def means_beside_limit(
+    scenario: Scenario, replicates: pd.DataFrame, last: pd.Series, limit: pd.DataFrame
+) -> dict[str, float]:
+    """As `facts`, from the `last` row of the summary and the last rows of the `limit`."""
+    years = scenario.run.years
+    facts = {f"limit_{name}": by_year.get(years, math.nan) for name, by_year in _limit_numbers(scenario, limit).items()}
+    if scenario.model == "coevolution":
+        for name in heads_of(scenario):
+            facts |= t_interval(f"mean_{name}", last[f"{name}_mean"], last[f"{name}_sd"], len(replicates))
+        return facts
+    facts |= Outcome(replicates["_animals"].to_numpy(float), np.ones(len(replicates))).columns("mean_animals")
+    if "_p" in replicates:
+        facts |= _mean_frequency(replicates["_p"])
+        facts["limit_p"] = float(frequency(limit)[-1]) if limit["year"].iloc[-1] == years else math.nan
+    return facts | ({"final_limit_p": replicates["_limit_p"].mean()} if "_limit_p" in replicates else {})
+
+
+def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
+    if not has_weather(scenario):
+        return f"The deterministic model has {ordinary}."
+    same_weather = f"{under_weather} under the same weather, and " if under_weather else ""
+    return f"The deterministic model has {same_weather}{ordinary} in ordinary years."
+
+
+def _animals_in_words(animals: float) -> str:
+    return "no value" if math.isnan(animals) else "under 0.01" if 0 < animals < 0.01 else number_in_words(animals)
+
+
+def _frequency_in_words(p: float) -> str:
+    """It is never rounded to 0 or 1 unless it is so."""
+    return "no value" if math.isnan(p) else f"{p:.3g}" if p in (0, 1) or p < 0.9995 else "over 0.999"
+
+
+def beside_limit_in_words(scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame) -> Iterator[str]:
+    """A sentence each for the numbers, the frequency of A and the growth, where they are known."""
+    for name, by_year in _limit_numbers(scenario, limit).items() if scenario.model != "wright-fisher" else ():
+        value = _animals_in_words(facts[f"limit_{name}"])
+        if by_year.max() - by_year.min() > max(1.0, _SWING * by_year.max()):
+            low, high = map(_animals_in_words, (by_year.min(), by_year.max()))
+            value += f" (from {low} to {high} since year {by_year.index[0]:,})"
+        under_weather = _animals_in_words(facts["final_limit_animals"]) if has_weather(scenario) else None
+        mean = (
+            f"Mean {name}{', with the extinct as 0' * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
+        )
+        yield f"{mean}. {_model_has(scenario, value, under_weather)}"
+    if facts["alleles_shown"] and not math.isnan(facts.get("mean_p", math.nan)):
+        under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
+        among, mean = " among survivors" * bool(facts["extinct"]), with_interval(facts, "mean_p", _frequency_in_words)
+        yield f"Mean p{among}: {mean}. {_model_has(scenario, _frequency_in_words(facts['limit_p']), under_weather)}"
+    if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
+        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
+        known = not math.isnan(facts["growth_deterministic"])
+        yield mean + f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}" * known
+
+
+def _log_rate(rate: float) -> str:
+    return f"{round(rate, 4) + 0.0:.4f}"
