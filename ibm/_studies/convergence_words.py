@@ -38,8 +38,8 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
     small, large = ((whole(own.limit * own.Index), whole(own.squares**0.5 * own.Index)) for own in means.itertuples())
     name = head.replace("clone_", "of clone ")
     return [
-        f"Where the deterministic limit has {small[0]} {name}, a population is typically {small[1]} off it; where it has {large[0]}, "
-        f"{large[1]} off."
+        f"Where the deterministic limit has {small[0]} {name}, a population is typically {small[1]} off it; "
+        f"where it has {large[0]}, {large[1]} off."
     ] * bool(np.isfinite(means).all(axis=None))
 
 
