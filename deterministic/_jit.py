@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -12,7 +11,7 @@ from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from deterministic._cache import Cache, cache_folder
+from deterministic._cache import attach_cache
 from deterministic._errors import in_notebook
 
 Array = NDArray[Any]
@@ -26,8 +25,7 @@ def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
     function.__qualname__ += variant
     _kernels.add(function)
     dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
-    if cache_folder(Path(function.__code__.co_filename).parent):
-        dispatcher._cache = Cache(function)
+    attach_cache(dispatcher, function)
     return dispatcher
 
 

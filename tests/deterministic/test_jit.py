@@ -1,17 +1,30 @@
 import os
+import shutil
 import subprocess
 import sys
 
+import numba
+import pytest
+
 from deterministic._cache import fingerprint
+from deterministic._jit import kernel
 from tests.helpers import ROOT
 
 KERNEL = """
-from deterministic._jit import kernel
+from deterministic._jit import inlined, kernel
 from inner import number
 
-@kernel
-def outer():
-    return number()
+def with_closures():
+    @inlined
+    def enclosed():
+        return number()
+
+    def outer():
+        return enclosed()
+
+    return kernel(outer)
+
+outer = with_closures()
 """
 INNER = "from deterministic._jit import compiled\n\n@compiled\ndef number():\n    return {}\n"
 
@@ -25,14 +38,18 @@ def call(folder, cache, **more):
     return int(done.stdout), "compiling" in done.stderr
 
 
-def test_the_cache_is_used_but_never_stale_and_never_needed(tmp_path):
-    (tmp_path / "outer.py").write_text(KERNEL)
-    (tmp_path / "inner.py").write_text(INNER.format(1))
-    assert [call(tmp_path, tmp_path / "cache") for _ in range(2)] == [(1, True), (1, False)]
-    (tmp_path / "inner.py").write_text(INNER.format(2))
-    assert call(tmp_path, tmp_path / "cache") == (2, True)
-    assert call(tmp_path, tmp_path / "inner.py" / "not-a-folder") == (2, True)
-    assert not (tmp_path / "__pycache__").exists()
+def test_the_cache_serves_any_copy_of_the_source_but_is_never_stale_and_never_needed(tmp_path):
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here" / "outer.py").write_text(KERNEL)
+    (tmp_path / "here" / "inner.py").write_text(INNER.format(1))
+    here, there, cache = tmp_path / "here", tmp_path / "there", tmp_path / "cache"
+    shutil.copytree(here, there)
+    locator = {"NUMBA_CACHE_LOCATOR_CLASSES": "InTreeCacheLocator"}  # numba's, which would miss the change below
+    assert [call(here, cache, **locator), call(there, cache)] == [(1, True), (1, False)]
+    (here / "inner.py").write_text(INNER.format(2))
+    assert call(here, cache, **locator) == (2, True)
+    assert call(here, here / "inner.py" / "not-a-folder") == (2, True)
+    assert not (here / "__pycache__").exists()
 
 
 def test_a_damaged_cache_is_compiled_again_and_each_processor_has_its_own(tmp_path):
@@ -51,6 +68,32 @@ def test_a_damaged_cache_is_compiled_again_and_each_processor_has_its_own(tmp_pa
     file.unlink()
     file.mkdir()  # it can be neither read nor written, even by root
     assert call(tmp_path, cache) == (1, True)
+
+
+def multiplier(factor):
+    def times(number):
+        return factor * number
+
+    return kernel(times)
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr("deterministic._cache.cache_folder", lambda source: str(tmp_path))
+    return tmp_path
+
+
+def test_closures_over_other_values_do_not_share_their_code(empty_cache):
+    kernels = [multiplier(factor) for factor in (2, 3, 2)]
+    assert [times(10) for times in kernels] == [20, 30, 20]
+    assert [bool(times.stats.cache_hits) for times in kernels] == [False, False, True]
+
+
+@pytest.mark.parametrize("private", ["_reduce", "_rebuild"])
+def test_kernels_run_without_a_cache_if_numba_changes_its_private_parts(empty_cache, monkeypatch, private):
+    monkeypatch.delattr(numba.core.compiler.CompileResult, private)
+    kernels = [multiplier(2) for _ in range(2)]
+    assert [times(10) for times in kernels] == [20, 20] and not kernels[1].stats.cache_hits
 
 
 def test_the_fingerprint_follows_the_code_and_not_its_line_ends(tmp_path):
