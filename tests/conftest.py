@@ -1,5 +1,6 @@
-"""Shares the compiling of the engines among pytest's workers, which would else each compile the same ones at first."""
+"""Shortens the tests: pytest's workers share the first compiling of the engines, and collect garbage less often."""
 
+import gc
 import warnings
 
 import pytest
@@ -16,6 +17,10 @@ ENGINES = [  # in pairs that take about as long
     ("wright-fisher", {}),
     ("2003-clones", {}),
 ]
+
+
+def pytest_configure():
+    gc.set_threshold(100_000)  # as in the command: the compiler and the figures make many objects and little garbage
 
 
 @pytest.fixture(scope="session", autouse=True)
