@@ -21,10 +21,14 @@ def in_use(folder: Path) -> InputError:
 
 @contextlib.contextmanager
 def held(folder: Path) -> Iterator[None]:
-    """Makes the folder and locks it. One that it made is removed again if nothing is put there."""
+    """Makes the folder and locks it. One that it made is removed again if nothing is put there.
+
+    Only the system's locks are used, because they end with their process. A mere marker file would outlast a killed
+    command, and keep other machines from resuming it.
+    """
     made = [place for place in (folder, *folder.parents) if not os.path.exists(place)]
     folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / _LOCK, timeout=0)
+    lock = FileLock(folder / _LOCK, timeout=0, fallback_to_soft=False)
     try:
         lock.acquire()
     except Timeout:

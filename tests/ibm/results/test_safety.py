@@ -1,6 +1,7 @@
 """Nothing of the user's is lost, and nothing damaged is read."""
 
 import contextlib
+import errno
 import itertools
 import json
 import multiprocessing
@@ -184,6 +185,20 @@ def test_another_process_holds_a_folder_until_it_is_killed(tmp_path):
                 run(tmp_path)
         holder.kill()
     assert len(run(tmp_path).summary) == 7 and ".lock" not in contents(tmp_path)
+
+
+@pytest.mark.parametrize("cause", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP], ids=errno.errorcode.get)
+def test_without_locks_a_killed_command_does_not_keep_another_machine_out(tmp_path, monkeypatch, cause):
+    def refuse(*_):
+        raise OSError(cause, os.strerror(cause))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
+    with warnings.catch_warnings(action="error"), held(tmp_path / "killed"):
+        left = shutil.copytree(tmp_path / "killed", tmp_path / "left")
+    (tmp_path / "older").mkdir()
+    (tmp_path / "older" / ".lock").write_text("12345\nanother-machine\n")
+    for folder in (left, tmp_path / "older"):
+        assert len(run(folder, resume=True).summary) == 7 and ".lock" not in contents(folder)
 
 
 def test_two_commands_at_once_have_two_default_folders(tmp_path):
