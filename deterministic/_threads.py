@@ -1,5 +1,6 @@
 """Threads over compiled code, with a progress bar and a prompt answer to Ctrl-C."""
 
+import contextlib
 import math
 import os
 import sys
@@ -64,10 +65,14 @@ def in_parallel(function: Callable[[_T], None], items: Iterable[_T], threads: in
         finally:
             finished.set()
 
-    events = [threading.Event() for _ in range(threads)]
+    events: list[threading.Event] = []
     try:
-        for event in events:
-            threading.Thread(target=serve, args=(event,), daemon=True).start()
+        with contextlib.suppress(RuntimeError):  # a limit on memory or on processes allows no more threads
+            for _ in range(threads):
+                threading.Thread(target=serve, args=(event := threading.Event(),), daemon=True).start()
+                events.append(event)
+        if not events:
+            serve(threading.Event())
         for event in events:
             while not event.wait(0.1):
                 pass
