@@ -78,3 +78,10 @@ def test_public_names_are_listed_and_all_else_is_private(package):
     page = (ROOT / "docs" / "python.md").read_text("utf-8")
     assert all(getattr(package, name).__doc__ and f"`{package.__name__}.{name}" in page for name in package.__all__)
     assert all(path.relative_to(ROOT).parts[1].startswith("_") for path in FILES)
+
+
+def test_the_source_distribution_has_what_the_tests_and_the_readme_need():
+    named = re.findall(r"(?m)^(?:graft|include) (\S+)$", (ROOT / "MANIFEST.in").read_text())
+    linked = re.findall(r"\]\((?!http)([^)#/]+)", (ROOT / "README.md").read_text("utf-8"))
+    automatic = ["deterministic", "ibm", "LICENSE", "README.md", "pyproject.toml"]
+    assert {*linked, "CITATION.cff", "docs", "tests", "validation"} <= {*named, *automatic}
