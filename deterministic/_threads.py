@@ -6,7 +6,8 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -17,6 +18,7 @@ from deterministic._errors import in_notebook
 
 _T = TypeVar("_T")
 _GRACE_SECONDS = 0.3
+_shown: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # the bars on the screen
 
 
 def all_cores() -> int:
@@ -30,10 +32,37 @@ def one_blas_thread() -> Any:
     return threadpool_limits(1, "blas")
 
 
+class _Bar(tqdm):
+    """A bar that notes whether it is on the screen, which it is not during its delay or after it is closed."""
+
+    def display(self, msg: str | None = None, pos: int | None = None) -> bool:
+        drawn = super().display(msg, pos)
+        _shown.pop(id(self), None)
+        if drawn and msg != "":
+            _shown[id(self)] = self
+        return drawn
+
+
+@contextlib.contextmanager
+def bars_held() -> Iterator[list[Any]]:
+    """Give the bars that are on the screen, and keep every bar from being drawn by another thread meanwhile."""
+    with _Bar.get_lock():
+        yield list(_shown.values())
+
+
 def progress_bar(total: int, unit: str, done: int = 0) -> Any:
     """On a terminal's standard error or in a notebook, and only if the wait is worth one."""
     where: dict[str, Any] = {"file": sys.stdout, "disable": False} if in_notebook() else {"disable": None}
-    return tqdm(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **where)
+    return _Bar(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **where)
+
+
+def with_progress(items: Sequence[_T], unit: str, activity: str) -> Iterator[_T]:
+    """Give the `items` one by one, under a progress bar that names the `activity` and ends with the loop."""
+    with progress_bar(len(items), unit) as bar:
+        bar.set_description(activity, refresh=False)
+        for item in items:
+            yield item
+            bar.update()
 
 
 def say_meanwhile(lines: Iterable[str]) -> None:

@@ -10,6 +10,7 @@ import click
 import ibm
 from ibm._cli import options
 from ibm._cli.default_folder import default_folder
+from ibm._cli.status import status_line
 from ibm._reading.text import readable
 from ibm._scenario.catalogue import catalogue
 
@@ -27,7 +28,8 @@ def _compute(**given: Any) -> None:
     """Call the Python function of the running command's name, and print its answer."""
     command = str(click.get_current_context().command.name)
     default = default_folder(command, given["source"], given.get("resume", False))
-    with contextlib.nullcontext(given["out"]) if given["out"] else default as given["out"]:
+    folder = contextlib.nullcontext(given["out"]) if given["out"] else default
+    with status_line.during(command), folder as given["out"]:
         result = getattr(ibm, command)(**given)
     click.echo(f"{result.answer}\nWritten to {readable(str(given['out']))}")
 
@@ -156,6 +158,7 @@ def basins(**given: Any) -> None:
 def plot(folder: str, ending: str, out: str | None, panel: str | None) -> None:
     """Redraw a saved result."""
     name = "figure" + ("" if panel is None else "-" + re.sub(r"[^\w.]+", "-", panel))
-    result, path = ibm.load(folder), Path(out or Path(folder, f"{name}.{ending}"))
-    result.plot(path, panel=panel) if out else result._redraw(path.name, panel)
+    with status_line.during("plot"):
+        result, path = ibm.load(folder), Path(out or Path(folder, f"{name}.{ending}"))
+        result.plot(path, panel=panel) if out else result._redraw(path.name, panel)
     click.echo(f"{result.answer}\nWritten to {readable(str(path))}")

@@ -1,5 +1,6 @@
 """The entry point: turns errors, warnings and Ctrl-C into one line each, and an exit status."""
 
+import contextlib
 import gc
 import io
 import logging
@@ -9,11 +10,11 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
-import click
-
 from deterministic._errors import InputError
+from ibm._cli.status import status_line
 
 _RESUME = "To finish a run, a sweep or a sensitivity, repeat its command with --resume."
+_LESS_MEMORY = "Use fewer run.workers, a smaller scenario or a machine with more memory."
 
 
 def _interrupted(*_: object) -> NoReturn:
@@ -23,8 +24,14 @@ def _interrupted(*_: object) -> NoReturn:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"Error: {message}", err=True)
+    status_line.say(f"Error: {message}")
     sys.exit(status)
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        with contextlib.suppress(OSError):  # a closed terminal is no reason to stop the work
+            status_line.say(record.getMessage())
 
 
 def main() -> None:
@@ -40,15 +47,18 @@ def main() -> None:
     def warn(message: object, *_: Any) -> None:
         if str(message) not in said:
             said.add(str(message))
-            click.echo(f"Warning: {message}", err=True)
+            status_line.say(f"Warning: {message}")
 
     warnings.showwarning = warn  # type: ignore[assignment]
-    logging.getLogger("lagopus").addHandler(logging.StreamHandler())
+    logging.getLogger("lagopus").addHandler(_Notices())
     logging.getLogger("lagopus").setLevel(logging.INFO)
     try:
         lagopus(prog_name="lagopus")
     except InputError as error:
         _fail(str(error), 2)
+    except MemoryError as error:
+        cause = f" ({' '.join(str(error).split()).rstrip('.')})" if str(error) else ""
+        _fail(f"The memory ran out{cause}. {_LESS_MEMORY} What had been written is whole. {_RESUME}", 1)
     except OSError as error:
         _fail(f"{error}. What had been written is whole. {_RESUME}", 1)
     finally:
