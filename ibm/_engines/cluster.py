@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import pickle
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -15,6 +16,7 @@ from ibm._engines.work import work
 from ibm._version import build
 
 _WAIT_SECONDS, _PATIENCE_SECONDS = 15, 5
+_SECONDS_BETWEEN_COUNTS = 2
 _FEWEST_WAITING = 64  # an adaptive cluster grows by the work that it sees
 _AGAIN = "Then repeat the command; run, sweep and sensitivity go on with --resume."
 
@@ -72,6 +74,27 @@ def _explained() -> Iterator[None]:
         ) from None
 
 
+@contextlib.contextmanager
+def _watching_workers(client: Any) -> Iterator[None]:
+    """Say so whenever the last worker has gone. It takes a thread, since Dask then blocks even a finished result."""
+    ended = threading.Event()
+
+    def watch() -> None:
+        had_workers = True
+        with contextlib.suppress(Exception):  # the work itself reports a scheduler that is lost
+            while not ended.wait(_SECONDS_BETWEEN_COUNTS):
+                has_workers = bool(client.nthreads())
+                if had_workers and not has_workers and not ended.is_set():
+                    logging.getLogger("lagopus").warning("The cluster has no workers left. Waiting for one to join.")
+                had_workers = has_workers
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        ended.set()
+
+
 def _memory_here(wanted: dict[str, str]) -> float:
     """On a worker: the bytes for each of its threads. One of another build is refused."""
     from distributed import get_worker
@@ -98,7 +121,8 @@ def worker_memory(client: Any) -> float:
             client.submit(_memory_here, build(), pure=False, workers=[own], allow_other_workers=True)
             for own in client.nthreads()
         ]
-        return min(future.result() for future in [first, *asked])
+        with _watching_workers(client):
+            return min(future.result() for future in [first, *asked])
 
 
 def _work_remotely(plan_and_job: bytes, wanted: dict[str, str]) -> Piece:
@@ -129,15 +153,16 @@ def on_cluster(
             submit(*task)
 
     try:
-        top_up()
-        while running:
-            with _explained():
-                future = next(finished)
-                index, piece = running.pop(future), future.result()
-            take(index, piece)
-            if piece.rest:
-                submit(index, piece.rest)
+        with _watching_workers(client):
             top_up()
+            while running:
+                with _explained():
+                    future = next(finished)
+                    index, piece = running.pop(future), future.result()
+                take(index, piece)
+                if piece.rest:
+                    submit(index, piece.rest)
+                top_up()
     finally:
         for future in running:
             future.release()

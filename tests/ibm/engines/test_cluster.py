@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 import subprocess
 import sys
 import threading
@@ -13,6 +14,7 @@ from distributed import Client, LocalCluster
 
 import ibm
 from ibm._engines import spread
+from ibm._engines.cluster import on_cluster
 from tests.helpers import COMMAND, ROOT, invoke, keys
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -120,6 +122,35 @@ def test_the_death_of_the_scheduler_leaves_a_message_and_a_folder_that_resumes(t
     assert process.returncode == 2 and "--resume" in said and "Traceback" not in said, said
     invoke(*arguments, "--resume")
     assert len(ibm.load(tmp_path / "out").replicates) == 300
+
+
+def test_a_run_says_that_it_waits_when_the_last_worker_has_gone_and_goes_on_with_the_next(monkeypatch, caplog):
+    monkeypatch.setattr("ibm._engines.cluster._SECONDS_BETWEEN_COUNTS", 0.05)
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **loopback) as local,
+        Client(local, set_as_default=False) as client,
+    ):
+
+        def replace_worker(record):
+            local.scale(1)
+            return True
+
+        def lose_worker_first(*arguments):
+            local.scale(0)
+            while client.nthreads():
+                time.sleep(0.01)
+            on_cluster(*arguments)
+
+        rescue = threading.Timer(60, local.scale, [1])  # so that silence fails the test, and does not hang it
+        rescue.start()
+        monkeypatch.setattr(spread, "on_cluster", lose_worker_first)
+        monkeypatch.setattr(logging.getLogger("lagopus"), "filters", [replace_worker])
+        try:
+            assert len(ibm.run("farm", set=keys(run__years=5), scheduler=client).summary) == 6
+        finally:
+            rescue.cancel()
+    assert sum("no workers" in message for message in caplog.messages) == 1
 
 
 def test_a_run_survives_the_death_of_a_worker(cluster, tmp_path):
