@@ -6,6 +6,7 @@ from typing import Any
 
 from deterministic._errors import InputError, suggest
 from ibm._plots import analysis, converge, diagrams, drift, orbit, run, sensitivity, sweep
+from ibm._plots.glyphs import gathering_missing_letters, warning_of_missing_letters
 from ibm._plots.sheet import HEIGHT, WIDTH, Sheet, laid_out
 from ibm._plots.style import NotebookFigure, theme
 from ibm._storage.files import whole_file
@@ -60,11 +61,13 @@ def draw(
     if path and path.suffix[1:].lower() not in _FORMATS:
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf.")
     sheet = sheet_of(result)
-    figure = None if panel is None and ax is None else _one_panel(sheet, panel, ax)
-    with theme():
-        figure = figure or laid_out(sheet)
-        if path:
-            with whole_file(path) as file:
+    with gathering_missing_letters():  # the warning comes when the figure is saved or shown
+        figure = None if panel is None and ax is None else _one_panel(sheet, panel, ax)
+        with theme():
+            figure = figure or laid_out(sheet)
+    if path:
+        with theme(), whole_file(path) as file:
+            with warning_of_missing_letters():
                 figure.savefig(file, format=path.suffix[1:].lower())
-                make_room()
+            make_room()
     return figure

@@ -14,6 +14,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from deterministic._interface.inputs import Population, has_weather, joined_keys
+from ibm._plots.glyphs import warning_of_missing_letters
 from ibm._storage.saved import is_share
 
 BLUE, ORANGE, VERMILION, SKY = sns.color_palette(["#0173b2", "#de8f05", "#d55e00", "#5ac4e7"])
@@ -41,6 +42,10 @@ _SHARES = {
 
 class NotebookFigure(Figure):
     """Shows itself in a notebook, where pyplot may never have been loaded."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with warning_of_missing_letters():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
