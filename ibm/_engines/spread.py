@@ -19,28 +19,41 @@ from ibm._engines.plan import Job, Piece, Plan
 from ibm._engines.work import work
 
 Task = tuple[int, Job]  # the index of its plan, and the job
+Naming = Callable[[int], contextlib.AbstractContextManager[Any]]  # adds to an error which plan it is about
 
 
-def _refuse_oversized(plans: Sequence[Plan], client: Any = None) -> None:
+def _refuse_oversized(plans: Sequence[Plan], client: Any, naming: Naming) -> None:
     memory = worker_memory(client) if client else usable_memory()
-    for plan in plans:
-        refuse_too_many_kin(plan.scenario)
-        refuse_oversize(plan.scenario, memory)
+    for index, plan in enumerate(plans):
+        with naming(index):
+            refuse_too_many_kin(plan.scenario)
+            refuse_oversize(plan.scenario, memory)
 
 
-def admit(plans: Sequence[Plan], client: Any, folder: Path | None = None, any_engine: bool = True) -> None:
+def admit(
+    plans: Sequence[Plan],
+    client: Any,
+    folder: Path | None = None,
+    any_engine: bool = True,
+    naming: Naming = contextlib.nullcontext,
+) -> None:
     """Before a command's work: refuse what cannot be held, and announce what is long or large."""
-    _refuse_oversized(plans, client)
+    _refuse_oversized(plans, client, naming)
     announce(plans, None if client else plans[0].scenario.run.workers or all_cores(), folder)
     if any_engine:
         suggest_counts(plans)
 
 
 def spread(
-    plans: Sequence[Plan], tasks: Iterator[Task], keep: Callable[[int, Piece], None], client: Any = None, done: int = 0
+    plans: Sequence[Plan],
+    tasks: Iterator[Task],
+    keep: Callable[[int, Piece], None],
+    client: Any = None,
+    done: int = 0,
+    naming: Naming = contextlib.nullcontext,
 ) -> None:
     """Finish the `tasks`, calling `keep` on each piece, in order within a job. `done` replicate-years lie behind."""
-    _refuse_oversized(plans, client)
+    _refuse_oversized(plans, client, naming)
     counted: dict[tuple[int, int], int] = {}
     lock = threading.Lock()
     bar = progress_bar(sum(plan.scenario.run.years * plan.scenario.run.replicates for plan in plans), "year", done)
@@ -65,7 +78,8 @@ def spread(
             index, job = task
             rest: Job | None = job
             while rest and not stop[0]:
-                piece = work(plans[index], rest, memory / threads, stop)
+                with naming(index):
+                    piece = work(plans[index], rest, memory / threads, stop)
                 take(index, piece)
                 rest = piece.rest
 

@@ -7,7 +7,7 @@ from typing import Any
 from ibm._reading.text import user_path
 from ibm._results.places import Temporary
 from ibm._results.replacement import set_aside
-from ibm._storage.files import read_csv, write_json
+from ibm._storage.files import write_json
 from ibm._storage.provenance import FIGURE, PROVENANCE, REPLACEMENT, checksum, is_as_written, provenance_in, record_of
 from ibm._storage.saved import Saved
 
@@ -87,7 +87,7 @@ class Result(Saved):
 
     def _repr_html_(self) -> str:
         main = [name for name in _MAIN_TABLES if name in self.tables][:1]
-        heads = [read_csv(self._file(f"{name}.csv"), nrows=10).to_html(index=False, na_rep="") for name in main]
+        heads = [self._csv(name, nrows=10).to_html(index=False, na_rep="") for name in main]
         return f"<pre>{html.escape(repr(self))}</pre>" + "".join(
             f"<p>{n}, first rows:</p>{t}" for n, t in zip(main, heads)
         )

@@ -25,6 +25,7 @@ from ibm._storage.provenance import (
     read_provenance,
     record_of,
 )
+from ibm._storage.spreadsheets import Varied, unguarded, unguarded_answer
 
 LACKING = "one allele from the start"
 _MEND = "Restore it from a copy, or repeat the command with --overwrite."
@@ -52,8 +53,13 @@ class Saved:
         if not self._provenance["complete"]:
             flag = "--resume" if self._provenance["command"] in ("run", "sweep", "sensitivity") else "--overwrite"
             raise InputError(f"{folder} holds an unfinished run. Repeat its command with {flag}.")
-        self.answer: str = self._provenance["answer"]
+        self.answer: str = unguarded_answer(self._provenance["answer"], self._swept)
         self.facts: dict[str, Any] = self._provenance["facts"]
+
+    @property
+    def _swept(self) -> Varied:
+        """The keys and values of a sweep. Other commands have none."""
+        return self._provenance["options"].get("vary", {}) if self._provenance["command"] == "sweep" else {}
 
     @property
     def _record(self) -> dict[str, str | None]:
@@ -83,6 +89,9 @@ class Saved:
         if not digest and name.endswith(".csv") and not path.read_bytes().endswith(b"\n"):
             raise self._changed(name)
         return path
+
+    def _csv(self, table: str, **options: Any) -> pd.DataFrame:
+        return unguarded(read_csv(self._file(f"{table}.csv"), **options), self._swept)
 
     def _parts(self, table: str, **options: Any) -> Iterator[pa.Table]:
         """In the order of their rows."""
@@ -130,7 +139,7 @@ class Saved:
                 self._place(f"{name}.csv")
             raise AttributeError(f"This result has no table {name!r}. {suggest(name, self.tables)}")
         parted = any(own.startswith(f"{name}/") for own in self._record)
-        return self._joined(name) if parted else read_csv(self._file(f"{name}.csv"))
+        return self._joined(name) if parted else self._csv(name)
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]

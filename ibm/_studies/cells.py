@@ -1,8 +1,9 @@
 """Many versions of one scenario, each run and summed up in a row: the cells of a sweep, or samples."""
 
+import contextlib
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import pandas as pd
 from deterministic._errors import InputError, ScenarioWarning, suggest
 from deterministic._interface.inputs import has_traits, joined_keys
 from deterministic._interface.life import limit_of
+from deterministic._threads import with_progress
 from ibm._engines.cluster import connected
 from ibm._engines.columns import fates_of
 from ibm._engines.plan import Piece, Plan
@@ -23,6 +25,7 @@ from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
 from ibm._storage.ledger import Ledger
 from ibm._storage.provenance import PROGRESS
+from ibm._storage.spreadsheets import guarded
 from ibm._studies.cuts import warn_of_cuts
 from ibm._studies.fates import tally
 from ibm._studies.ladder import main_columns
@@ -64,6 +67,16 @@ def check_shown(scenarios: list[Scenario], show: str | None, until_sealed: bool)
         raise InputError(f"--show {show}: not a column to draw. {suggest(show, choices, most=40)}")
 
 
+@contextlib.contextmanager
+def naming(place: str, values: dict[str, Any]) -> Iterator[None]:
+    """Begin any refusal with the `place` that it is about, such as a cell, and with its `values`."""
+    try:
+        yield
+    except InputError as error:
+        listed = ", ".join(f"{key} = {value!r}" for key, value in values.items())
+        raise InputError(f"At {place} ({listed}): {error}") from None
+
+
 def _plan(scenario: Scenario, cell: dict[str, Any], until_sealed: bool) -> Plan:
     own = scenario._with({**cell, "run.pedigree": False})
     mutation = getattr(own.individuals, "allele_mutation", 0)
@@ -72,13 +85,6 @@ def _plan(scenario: Scenario, cell: dict[str, Any], until_sealed: bool) -> Plan:
         raise InputError(f"--until-sealed: with {cause} no fate is sealed. Drop one.")
     warn_of_doubts(own)
     return Plan(own, stop=L.WHEN_SEALED if until_sealed else L.NEVER, record_from=own.run.years)
-
-
-def _as_text(value: Any) -> Any:
-    """A cell's value for the table: a spreadsheet must not take it for a formula."""
-    if isinstance(value, int | float):
-        return value
-    return f"'{value}" if str(value).startswith(("=", "+", "-", "@")) else str(value)
 
 
 def _last_year(ledger: Ledger) -> dict[str, Any]:
@@ -98,13 +104,19 @@ def _last_year(ledger: Ledger) -> dict[str, Any]:
 
 
 class Cells:
-    """They share the scenario's seed, and so their weather."""
+    """They share the scenario's seed, and so their weather. `noun` is what messages call one: a cell or a sample."""
 
-    def __init__(self, folder: Folder, cells: list[dict[str, Any]], until_sealed: bool = False) -> None:
-        self.folder, self.cells = folder, cells
-        self.plans = [_plan(folder.scenario, cell, until_sealed) for cell in cells]
+    def __init__(self, folder: Folder, noun: str, cells: list[dict[str, Any]], until_sealed: bool = False) -> None:
+        self.folder, self.noun, self.cells = folder, noun, cells
+        self.plans: list[Plan] = []
+        for index in with_progress(range(len(cells)), noun, "Checking"):
+            with self._naming(index):
+                self.plans.append(_plan(folder.scenario, cells[index], until_sealed))
         folder.sources = self.scenarios
         self.ledgers = [Ledger(plan, *[folder.path / PROGRESS / str(k)] * 2) for k, plan in enumerate(self.plans)]
+
+    def _naming(self, index: int) -> contextlib.AbstractContextManager[None]:
+        return naming(f"{self.noun} {index + 1:,} of {len(self.cells):,}", self.cells[index])
 
     @property
     def scenarios(self) -> list[Scenario]:
@@ -124,19 +136,25 @@ class Cells:
     def _table(self, paired: bool) -> pd.DataFrame:
         """Of the finished cells."""
         rows, first = [], {}  # type: ignore[var-annotated]
-        for number, (cell, ledger) in enumerate(zip(self.cells, self.ledgers)):
+        for number in with_progress(range(len(self.cells)), self.noun, "Summarising"):
+            cell, ledger = self.cells[number], self.ledgers[number]
             if not ledger.is_done():
                 continue
             scenario, replicates = ledger.plan.scenario, pd.concat(ledger.blocks("replicates"))
             found = outcomes_of(scenario, replicates, ledger.plan.stop == L.NEVER)
-            row = {key: _as_text(value) for key, value in cell.items()} | tally(scenario, [replicates])
-            row |= _last_year(ledger) | outcome_columns(scenario, replicates, found)
+            row = {key: value if isinstance(value, int | float) else str(value) for key, value in cell.items()}
+            row |= tally(scenario, [replicates]) | _last_year(ledger) | outcome_columns(scenario, replicates, found)
             first = found if number == 0 and paired else first
             for name in (own for own in found if own in first and len(first[own].top) == len(replicates)):
                 own = found[name].minus(first[name], f"{name}_difference")
                 row |= own if number else dict.fromkeys(own, 0.0)
             rows.append(row)
         return pd.DataFrame(rows)
+
+    def _write_table(self, name: str, paired: bool) -> pd.DataFrame:
+        table = self._table(paired)
+        self.folder.write(**{name: guarded(table, list(self.cells[0]))})
+        return table
 
     def run(self, name: str, scheduler: Any, paired: bool, finish: Callable[[pd.DataFrame], Result]) -> Result:
         """Write the table of that `name`, and return what `finish` makes of it. `paired` adds differences."""
@@ -146,20 +164,21 @@ class Cells:
             ledgers[index].keep(piece)
             if piece.failure:
                 kept = self.folder.path / f"{name}.csv"
-                raise InputError(f"At {self.cells[index]}: {piece.failure} Finished cells are in {kept}.")
+                with self._naming(index):
+                    raise InputError(f"{piece.failure} Finished {self.noun}s are in {kept}.")
 
         with connected(scheduler) as client:
-            admit(self.plans, client, self.folder.home)
+            admit(self.plans, client, self.folder.home, naming=self._naming)
             with self.folder:
                 self.folder.begin()
                 for ledger in ledgers:
                     ledger.drop_damaged()
                 tasks = ((index, job) for index, ledger in enumerate(ledgers) for job in ledger.unfinished())
                 try:
-                    spread(self.plans, tasks, keep, client, sum(map(Ledger.years_done, ledgers)))
+                    spread(self.plans, tasks, keep, client, sum(map(Ledger.years_done, ledgers)), self._naming)
                 except InputError:
-                    self.folder.write(**{name: self._table(paired)})
+                    self._write_table(name, paired)
                     raise
-                self.folder.write(**{name: (table := self._table(paired))})
+                table = self._write_table(name, paired)
                 warn_of_cuts(block for ledger in ledgers for block in ledger.blocks("replicates"))
                 return finish(table)

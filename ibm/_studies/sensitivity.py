@@ -16,7 +16,7 @@ from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
 from ibm._storage.saved import is_share
 from ibm._studies.animals import survivors_in_words, whole
-from ibm._studies.cells import MOST_CELLS, Cells, check_shown, is_whole, refuse_dotted_range
+from ibm._studies.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
 from ibm._studies.intervals import Z95, percent
 from ibm._studies.outcomes import number_in_words
 
@@ -140,9 +140,11 @@ def sensitivity(
     folder = Folder("sensitivity", scenario, {"vary": ranges, "samples": samples}, out, overwrite, plot, resume)
     if folder.complete:
         return folder.result()
-    for end in (0, 1):  # so that a range is refused for its own end, and not for a sample near it
-        scenario._with({key: round(own[end]) if is_whole(scenario, key) else own[end] for key, own in ranges.items()})
-    cells = Cells(folder, _hypercube(folder.scenario, ranges, samples))
+    for end, side in enumerate(("low", "high")):  # so that a range is refused for its end, and not for a sample near it
+        values = {key: round(ends[end]) if is_whole(scenario, key) else ends[end] for key, ends in ranges.items()}
+        with naming(f"the {side} end of every range", values):
+            scenario._with(values)
+    cells = Cells(folder, "sample", _hypercube(folder.scenario, ranges, samples))
     check_shown(cells.scenarios, show, False)
 
     def finish(table: pd.DataFrame) -> Result:

@@ -107,7 +107,8 @@ def sweep(
     folder = Folder("sweep", scenario, {"vary": axes, "until_sealed": until_sealed}, out, overwrite, plot, resume)
     if folder.complete:
         return folder.result()
-    cells = Cells(folder, [dict(zip(axes, values)) for values in itertools.product(*axes.values())], until_sealed)
+    combinations = [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
+    cells = Cells(folder, "cell", combinations, until_sealed)
     check_shown(cells.scenarios, show, until_sealed)
     cells.warn_of_idle_keys()
 

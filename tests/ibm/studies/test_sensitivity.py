@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -44,7 +46,7 @@ def test_samples_fill_a_latin_hypercube_equal_runs_and_find_the_key_that_matters
 @pytest.mark.parametrize(
     ("vary", "samples", "message"),
     [
-        ({"life.survival.1+": "0.3:1.01"}, 10, "1.01"),
+        ({"life.survival.1+": "0.3:1.01"}, 10, "high end.*1.01"),
         ({"life.survival.1+": "0.3,0.5"}, 10, "LOW:HIGH"),
         ({"life.survival.1+": "0.3:0.5"}, 3, "samples"),
     ],
@@ -52,3 +54,12 @@ def test_samples_fill_a_latin_hypercube_equal_runs_and_find_the_key_that_matters
 def test_bad_ranges_are_refused(vary, samples, message):
     with pytest.raises(ibm.InputError, match=message):
         ibm.sensitivity("island", vary, samples=samples)
+
+
+def test_a_refusal_names_its_sample_and_values_that_repeat_it():
+    changes = SMALL | {"life.survival.1+": "room / 100 + sqrt((room - 55) ** 2 - 4) / 1000", "run.workers": 1}
+    with pytest.raises(ibm.InputError, match=r"sample \d+ of 10 \(parameters.room = 5[3-6]\.\d+\)") as refused:
+        ibm.sensitivity("island", {"room": "50:60"}, samples=10, set=changes)
+    room = float(re.search(r"room = ([\d.]+)", str(refused.value))[1])
+    with pytest.raises(ibm.InputError):
+        ibm.run("island", set=changes | {"room": room})
