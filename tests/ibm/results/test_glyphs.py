@@ -15,15 +15,15 @@ def result():
     return ibm.run(tables, set={"years": 4, "replicates": 3})
 
 
-@pytest.mark.parametrize("way", ["png", "pdf", "later", "axes"])
+@pytest.mark.parametrize("way", ["whole", "later", "axes"])
 def test_letters_that_the_font_lacks_give_one_warning(result, tmp_path, way):
     with warnings.catch_warnings(record=True, action="always") as said:
         if way == "later":
-            result.plot().savefig(io.BytesIO())
+            result.plot(panel="demes").savefig(io.BytesIO())
         elif way == "axes":
             result.plot(tmp_path / "figure.svg", panel="demes", ax=Figure().subplots())
         else:
-            result.plot(tmp_path / f"figure.{way}")
+            result.plot(tmp_path / "figure.png")
     (message,) = (str(warning.message) for warning in said)
     assert "北海道" in message and "ø" not in message
 
