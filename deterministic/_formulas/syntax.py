@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
@@ -11,7 +12,9 @@ from deterministic._formulas.arithmetic import Number, apply, exp, if_equal, if_
 
 LONGEST_FORMULA = 10_000
 DEEPEST = 100
-NAME = r"[^\W\d_]\w*"
+# Accents and vowel signs that are characters of their own, which \w does not match.
+_MARKS = "".join(sign for sign in map(chr, range(0x300, 0x1E00)) if unicodedata.category(sign) in ("Mn", "Mc"))
+NAME = rf"[^\W\d_][\w{_MARKS}]*"
 KEYWORDS = ("if", "else", "and", "or", "not")
 SUMS = ("count", "total")
 

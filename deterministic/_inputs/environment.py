@@ -11,7 +11,7 @@ from deterministic._errors import BadValue, just_within
 from deterministic._inputs.names import check_names
 from deterministic._inputs.sections import Named, Section, build_section, entries
 from deterministic._inputs.tables import LifeValue
-from deterministic._inputs.values import LARGEST, Amount, Chance, choice, number, whole
+from deterministic._inputs.values import LARGEST, Amount, Chance, choice, number, unboxed, whole
 
 MOST_VARIABLES = 50
 # A variable heads a column of most tables, beside these.
@@ -24,10 +24,28 @@ _Year = Annotated[Any, whole(-(10**6), 10**7)]
 _Local = Annotated[StrictBool, Field(description="gives each deme its own")]
 
 
+def _is_place(value: Any) -> bool:
+    return type(value) is int and value > 0
+
+
+def _value_columns(value: Any) -> Any:
+    value = unboxed(value)
+    listed = list(map(unboxed, value)) if isinstance(value, list | tuple) else [value]
+    if not listed or not (all(map(_is_place, listed)) or all(isinstance(column, str) for column in listed)):
+        raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or a list of either kind.")
+    return listed if isinstance(value, list | tuple) else value
+
+
 def _year_column(value: Any) -> Any:
-    if value is False or isinstance(value, str) or (type(value) is int and value > 0):
+    if value is False or isinstance(value, str) or _is_place(value):
         return value
     raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or false.")
+
+
+def _month_column(value: Any) -> Any:
+    if isinstance(value, str) or _is_place(value):
+        return value
+    raise BadValue(value, "use a heading in quotes, or a column's place counted from 1.")
 
 
 def _where(value: Any) -> dict[str, Any]:
@@ -41,8 +59,10 @@ def _where(value: Any) -> dict[str, Any]:
 
 
 class Series(Section):
-    file: str = Field(description="a CSV, TSV or xlsx file, relative to the scenario")
-    column: str = Field(description="the heading of the column of values")
+    file: str = Field(description="a CSV, TSV, space-separated or xlsx file, relative to the scenario")
+    column: Annotated[Any, PlainValidator(_value_columns)] = Field(
+        description="the heading of the column of values, its place counted from 1, or a list of columns to combine"
+    )
     year_column: Annotated[Any, PlainValidator(_year_column)] = Field(
         None, description="the heading or the place of the column of years, or false for a year a row; default: found"
     )
@@ -50,13 +70,28 @@ class Series(Section):
         None, description="picks rows: a table of headings, each with a value or a list of them"
     )
     combine: Annotated[Any, choice("mean", "sum", "max")] = Field(
-        None, description="joins several rows of a year: mean, sum or max"
+        None, description="joins several values of a year: mean, sum or max"
+    )
+    next_year_from: Annotated[Any, whole(2, 12)] = Field(
+        None, description="this month and later ones count with the next year: 12 joins December to the next January"
+    )
+    month_column: Annotated[Any, PlainValidator(_month_column)] = Field(
+        None, description="the heading or the place of the months or dates for next_year_from; default: headed Month"
     )
     decimal: Annotated[Any, choice(".", ",")] = Field(None, description="the mark of decimals; default: as cells show")
     sheet: str | None = Field(None, description="of a workbook; default: the one with the column")
     first_year: _Year = Field(None, description="default: the first in the file")
     last_year: _Year = Field(None, description="default: the last in the file")
     scale: Annotated[float, number(0, above=True)] = Field(1.0, description="multiplies every value")
+
+    @model_validator(mode="after")
+    def _keys_fit_together(self) -> Self:
+        if isinstance(self.column, list) and len(self.column) > 1 and not self.combine:
+            raise BadValue(None, 'say how to join the columns: "mean", "sum" or "max".', ".combine")
+        if self.month_column is not None and self.next_year_from is None:
+            advice = "it serves only next_year_from. Set that, or remove this; `where` picks months."
+            raise BadValue(self.month_column, advice, ".month_column")
+        return self
 
 
 class Measured(Series):

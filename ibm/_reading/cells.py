@@ -8,7 +8,8 @@ from ibm._reading.rows import Exact
 from ibm._reading.text import GROUPED, readable
 
 _GAPS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", "\u2013", "\u2014", ".", "?"}
-_GAPS |= {"..", "...", "\u2026", "no data", "нет данных", "н/д", "-999", "-9999", "-99.9", "-99.99", "-999.9", "-999.0"}
+_GAPS |= {"..", "...", "\u2026", "no data", "нет данных", "н/д"}
+_GAP_CODE = re.compile(r"-(?:99\.9{1,3}|9{3,7}(?:\.9{1,3})?)")
 _MARK = r"[*†‡§¶#?⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠᵍʰ⁽⁾]"
 _FOOTNOTES = re.compile(
     rf"^[*†‡]+\s*(?=\d)|(?:\s*(?:{_MARK}|\[\w{{1,2}}\]|\(\w\)|(?<= )\w\))|(?<=\d)\s?[a-d](?!\w)){{1,6}}$"
@@ -53,8 +54,14 @@ def is_total(cell: str) -> bool:
     return bool(HAS_TOTAL.search(cell)) and len(cell.split()) <= 3
 
 
+def is_gap_code(value: float) -> bool:
+    """Whether a number is all nines, from -99.9 down. Seven digits count, as many as single precision keeps."""
+    return value < -99 and bool(_GAP_CODE.fullmatch(f"{value:.7g}"))
+
+
 def is_gap(cell: str) -> bool:
-    return unmarked(cell).casefold() in _GAPS
+    number = number_in(cell)[0]
+    return is_gap_code(number) if isinstance(number, float) else unmarked(cell).casefold() in _GAPS
 
 
 @lru_cache(16_384, typed=True)

@@ -47,7 +47,7 @@ class Ditto:
         above, footer, following, orphans = None, False, 0, list[tuple[int, str]]()
         for line, cells, _ in self.table.body(comments=True):
             when, value = cell_at(cells, self.years), cell_at(cells, self.values)
-            above, following = above if line == following else None, line + 1 + "".join(cells).count("\n")
+            above, following = above if line == following else None, self.table.sheet.line_after(line, cells)
             if self.table.is_comment(cells):
                 if is_number(value) and when.strip("# "):
                     above, footer = None, False

@@ -2,10 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+import re
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
+
+from ibm._reading.cells import is_gap_code
 
 _MOST_ROWS, _MOST_YEARS = 60, 50  # that are searched for subtotals
-_CODES = (-99, -999.99, -9999.9, 999, 999.9, 9999, 99999)
+# Runs of nines, and the ends of the ranges of 16-bit and 32-bit integers.
+_LIKELY_CODE = re.compile(r"-9\.9|-?(?:9\.99+|99+(?:\.9+)?|8888+|7777+|3276[78]|65535|2\.147484e\+09)")
 
 
 def _subtotals(values: Sequence[float]) -> set[tuple[int, int]]:
@@ -41,12 +46,38 @@ def hides_subtotals(years: Iterable[Sequence[float]]) -> bool:
     return any(itertools.starmap(is_telling, set.intersection(*map(_subtotals, sample))))
 
 
-def code_for_a_gap(years: Iterable[Sequence[float]]) -> float | None:
-    """A value such as -99 or 999 that is twice as far from 0 as any other."""
-    codes, largest = set(), 0.0
-    for value in itertools.chain.from_iterable(years):
-        if value in _CODES:
+def code_for_a_gap(values: Iterable[float]) -> float | None:
+    """A value that is a gap code, or that is like one, as 99.99 and -32768 are, and is far from the rest.
+
+    Far is twice as far from 0 as any other value, or below half the least of values that are never negative.
+    """
+    codes, low, high = set(), math.inf, -math.inf
+    for value in values:
+        if abs(value) > 9 and _LIKELY_CODE.fullmatch(f"{value:.7g}"):
             codes.add(value)
-        elif abs(value) > largest:
-            largest = abs(value)
-    return next((code for code in sorted(codes) if abs(code) > 2 * largest > 0), None)
+        else:
+            low, high = value if value < low else low, value if value > high else high
+
+    def is_far(code: float) -> bool:
+        return low <= high and (abs(code) > 2 * max(-low, high) > 0 or (low >= 0 and code < low / 2))
+
+    return next((code for code in sorted(codes) if is_gap_code(code) or is_far(code)), None)
+
+
+def doubt_of_part_years(about: str, counts: Mapping[int, int], combine: str | None) -> str | None:
+    """A warning of the years that have fewer values than is usual, if the table has a usual number.
+
+    `counts` are by year, in order. One value of two is enough for a mean or a maximum, but not for a sum.
+    """
+    usual = max(statistics.multimode(counts.values()), default=0)
+    slack = usual // 50  # a year has 365 or 366 days, and 52 or 53 weeks
+    short = [year for year, count in counts.items() if count < usual - slack]
+    full = [abs(count - usual) <= slack for count in counts.values()]
+    if not short or (usual < 3 and combine != "sum") or not (2 * sum(full) >= len(full) or all(full[1:-1])):
+        return None
+    listed = ", ".join(f"{counts[year]:,} of {usual:,} values in {year}" for year in short[:3])
+    more = f", and too few in {len(short) - 3:,} more years" * (len(short) > 3)
+    return (
+        f"{about} has only {listed}{more}, so the {combine} is that of a part of the year. Complete such a year, or "
+        "set first_year and last_year to leave it out."
+    )

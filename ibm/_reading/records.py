@@ -2,15 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
+from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 from deterministic._errors import InputError, suggest
+from deterministic._interface.inputs import Series
 from ibm._reading.cells import HAS_TOTAL, NOTE, is_gap, is_number, name_of, number_in, plain
+from ibm._reading.centuries import full_years, two_digit_year
 from ibm._reading.ditto import Ditto, TimedRow, are_dittoed, written_once
 from ibm._reading.headings import Table, cell_at
-from ibm._reading.rows import UNCOMPUTED, Merged
+from ibm._reading.rows import SPACES, UNCOMPUTED, Merged
 from ibm._reading.times import TWO_DIGITS, Time, is_winter, time_in
 from ibm._reading.totals import FOR_TEXT, Labels, Record, is_total_of_one_year
 from ibm._reading.where import Filter
@@ -19,9 +21,8 @@ from ibm._reading.where import Filter
 class Records:
     """Iterate once. Then `left_out` counts the totals and notes, and `other_years` are those of rows not picked."""
 
-    def __init__(
-        self, table: Table, values: int, years: int | None, where: Mapping[str, Any], key: str, path: Path
-    ) -> None:
+    def __init__(self, table: Table, values: int, years: int | None, source: Series, key: str, path: Path) -> None:
+        where, self._last_year = source.where or {}, source.last_year
         self.table, self.values, self.years, self.key, self.path = table, values, years, key, path
         self.filters = {
             table.column(name, f"{key}.where", path): Filter(f"{key}.where", name, own) for name, own in where.items()
@@ -35,7 +36,7 @@ class Records:
         self._labels = Labels(table, counted, (values, years), self.filters)
         whens = [cell_at(cells, years or 0).strip() for cells in counted]
         self._bare = sum(when.isdigit() for when in whens) > len(whens) / 2
-        self._winters = sum(map(is_winter, whens)) > sum(map(bool, whens)) / 2
+        self.winters = sum(map(is_winter, whens)) > sum(map(bool, whens)) / 2
         self._dittoed = are_dittoed(whens)
         labelled = [cells for cells in counted if not self._is_footer(cells)]
         for k in (k for k in self.filters if written_once([cell_at(cells, k) for cells in labelled])):
@@ -65,9 +66,22 @@ class Records:
     def picks(self, cells: list[str]) -> bool:
         return all([own.accepts(cell_at(cells, k)) for k, own in self.filters.items()])  # noqa: C419 (each must see it)
 
+    def _picks_line(self, line: int, cells: list[str]) -> bool:
+        if any(cell_at(cells, k) == UNCOMPUTED for k in self.filters):
+            raise self.uncomputed(line)
+        return self.picks(cells)
+
+    @cached_property
+    def _full_years(self) -> dict[int, int]:
+        return full_years(cell_at(cells, self.years or 0) for _, cells, _ in self.table.body())
+
     def _time_in(self, cell: str) -> Time | None:
-        """Among years or winters, 2000-03 is not March."""
-        return time_in(cell, not (self._bare or self._winters))
+        """Among years or winters, 2000-03 is not March. Among four-digit years, 98 is one of them."""
+        time = time_in(cell, not (self._bare or self.winters))
+        if time and time.year < 100 and (short := two_digit_year(cell)) is not None and short in self._full_years:
+            is_bare = time.kind == "number" or len(cell.strip("\u2019`' ")) == 2
+            return Time("number" if is_bare else "part", self._full_years[short])
+        return time
 
     def _is_footer(self, cells: list[str]) -> bool:
         """Whether it has a total's label, or other words, in the place of a year."""
@@ -79,7 +93,7 @@ class Records:
         """Whether it is the whole period of the `years` above, as a footer's is."""
         if not time or time.kind != "span" or not years:
             return False
-        return time.year == min(years) and 0 <= time.last - max(years) <= self._winters
+        return time.year == min(years) and 0 <= time.last - max(years) <= self.winters
 
     def _is_remark(self, cells: list[str], when: str, time: Time | None, value: str) -> bool:
         """Whether a row whose time is no plain one is a note, a row of units or a total."""
@@ -99,6 +113,17 @@ class Records:
         if time and time.kind == "short":
             advice = TWO_DIGITS
         return InputError(f"Line {line} of {self.path} has the year {plain(when)[:60]!r}. {advice}")
+
+    def _refuse_misaligned(self, line: int, cells: list[str], time: Time | None = None) -> None:
+        """Between spaces, an empty cell or one of two words would move the rest into other columns."""
+        if self.table.sheet.separator != SPACES or len(cells) == self.table.width:
+            return
+        if time and self.years == 0 and self._last_year is not None and time.year > self._last_year:
+            return  # the year in progress is often cut short
+        raise InputError(
+            f"Line {line} of {self.path} does not have the table's {self.table.width} cells between its spaces, so its "
+            "columns are unclear. Write NA in empty cells and quotes round several words, or begin the line with #."
+        )
 
     def _refuse_wide(self, line: int) -> None:
         raise InputError(
@@ -135,7 +160,8 @@ class Records:
 
     def uncomputed(self, line: int) -> InputError:
         return InputError(
-            f"Line {line} of {self.path} has a formula with no stored value. Open it in a spreadsheet and save it."
+            f"Line {line} of {self.path} has a formula that was never calculated. Open it in a spreadsheet, "
+            "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it."
         )
 
     def _dated(self, years: int, rows: Iterable[TimedRow]) -> Iterator[Record]:
@@ -149,7 +175,9 @@ class Records:
             if not time and self._is_header(line, cells):
                 block += 1
                 continue
-            picked = not self.filters or self.picks(cells)
+            if time and time.kind in ("number", "part"):
+                self._refuse_misaligned(line, cells, time)
+            picked = not self.filters or self._picks_line(line, cells)
             if not time or time.kind not in ("number", "part"):
                 if when == UNCOMPUTED:
                     raise self.uncomputed(line)
@@ -161,6 +189,7 @@ class Records:
                 stray = self._bare and total is None and not when.strip()[:1].isdigit()
                 if picked and (not time or time.kind != "label" or stray):
                     raise self._no_year(line, when, time)
+                self._refuse_misaligned(line, cells)
             if len(cells) > width:
                 self._refuse_wide(line)
             if time and picked:
@@ -173,18 +202,21 @@ class Records:
 
     def _counted(self) -> Iterator[Record]:
         """Each row is a year. An empty line between two may be a lost year, and so is a gap. Totals come last."""
-        year, previous, last = 0, None, list[Record]()
+        year, following, last = 0, 0, list[Record]()
         for line, cells, _ in self.table.body():
-            value, skipped, previous = cell_at(cells, self.values), previous and line > previous + 1, line
+            value, skipped = cell_at(cells, self.values), line > following
+            following = self.table.sheet.line_after(line, cells)
             if not is_number(value) and self._is_header(line, cells):
                 continue
             if NOTE.match(cells[0].strip()) and not is_gap(cells[0]) and not is_number(cells[0]):
                 self.leave_out(cells[0])
-            elif len(cells) > self.table.width and self.table.sheet.separator:
-                self._refuse_wide(line)
-            elif not self.picks(cells):
                 continue
-            elif (total := self._labels.total_in(cells)) is not None:
+            self._refuse_misaligned(line, cells)
+            if len(cells) > self.table.width and self.table.sheet.separator:
+                self._refuse_wide(line)
+            if not self._picks_line(line, cells):
+                continue
+            if (total := self._labels.total_in(cells)) is not None:
                 last.append(Record(line, Time("number", year), value, cells, total))
             elif last:
                 raise self.doubted(last[0])

@@ -1,4 +1,4 @@
-"""The rows that hold something, from a CSV or TSV file, one at a time."""
+"""The rows that hold something, from a text file, one at a time."""
 
 import csv
 import re
@@ -8,7 +8,9 @@ from typing import NamedTuple
 from ibm._reading.text import encodings_of, text_blocks
 
 _LONGEST_LINE = 1_000_000
-UNCOMPUTED = "=formula"  # stands for a workbook's formula that has no stored value
+UNCOMPUTED = "=formula"  # stands for a workbook's formula that was never calculated
+SPACES = " "  # the separator that stands for any run of spaces and tabs
+_NUMBER_OR_DATE = re.compile(r'[ "]*[-+]?\.?\d[-\d.,/:eE%*]*[ "]*')
 
 
 class Exact(str):
@@ -28,6 +30,11 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterator[Row]]
     separator: str = ""  # none in a workbook
     title: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+
+    def line_after(self, line: int, cells: list[str]) -> int:
+        """The number of the line below a row. In a text file, a cell in quotes may take several lines."""
+        return line + 1 + ("".join(cells).count("\n") if self.separator else 0)
 
 
 class Unreadable(Exception):
@@ -49,26 +56,45 @@ def _lines(raw: bytes, encoding: str, separator: str) -> Iterator[tuple[int, str
         yield number, filled, rest.count(separator, len(filled))
 
 
-def _rows(raw: bytes, encoding: str, separator: str) -> Iterator[Row]:
-    lines = _lines(raw, encoding, separator)
-    taken: list[tuple[int, str, int]] = []  # the lines of the row that is being read
-    counts = re.compile(rf"(?:^|{re.escape(separator)})[ \"]*-?\d[^{re.escape(separator)}]*")
+def _swallows_a_row(lines: list[str], cells: list[str], separator: str) -> bool:
+    """Whether a stray quote made one row of these lines, and not a note of several lines in quotes.
 
-    def swallows_a_row(line: str) -> bool:
-        """Whether the open quote would take in a row of numbers, as a cell of several lines does not."""
-        inside, _, after = line.partition('"')
-        quoted = taken[0][1].rpartition('"')[2] + separator + inside
-        return len(counts.findall(line)) > 1 and bool(counts.search(quoted) or not after.startswith(separator))
+    It did if the quotes hold numbers and do not close as a cell does, or if two of the lines are whole rows.
+    """
+    quoted = separator.join(cell.replace("\n", separator) for cell in cells if "\n" in cell)
+    numbers = sum(bool(_NUMBER_OR_DATE.fullmatch(part)) for part in quoted.split(separator))
+    if not numbers:
+        return False
+    edge = re.escape(separator)
+    if "\n" in re.sub(rf'(?:^|(?<={edge})) *"(?:[^"]|"")*+" *(?={edge}|\Z)', "", "\n".join(lines)):
+        return True
+    first, *later = (line.split(separator) for line in lines)
+
+    def is_like_first(parts: list[str]) -> bool:
+        return any(_NUMBER_OR_DATE.fullmatch(a) and _NUMBER_OR_DATE.fullmatch(b) for a, b in zip(first, parts))
+
+    whole_rows = [parts for parts in later if min(len(first), len(parts)) >= len(cells) > 1]
+    return any(numbers > 1 or is_like_first(parts) for parts in whole_rows)
+
+
+def _rows(raw: bytes, encoding: str, separator: str) -> Iterator[Row]:
+    taken: list[tuple[int, str, int]] = []  # the lines of the row that is being read
 
     def feed() -> Iterator[str]:
-        for line in lines:
-            taken.append(line)
-            if len(taken) > 1 and swallows_a_row(line[1]):
-                raise Unreadable(f'line {taken[0][0]} opens a quote (") that it does not close. Remove it')
-            yield line[1] + "\n"
+        for number, line, cut in _lines(raw, encoding, separator):
+            if separator == SPACES:
+                line, cut = re.sub(r"^# ", "#", " ".join(line.split())), 0
+            empty_lines = number - taken[-1][0] - 1 if taken else 0  # within quotes, they are part of the cell
+            taken.append((number, line, cut))
+            yield "\n" * empty_lines + line + "\n"
+
+    def open_quote() -> Unreadable:
+        return Unreadable(f'line {taken[0][0]} opens a quote (") that it does not close. Remove it')
 
     try:
         for cells in csv.reader(feed(), delimiter=separator, skipinitialspace=True):
+            if len(taken) > 1 and _swallows_a_row([line + separator * cut for _, line, cut in taken], cells, separator):
+                raise open_quote()
             number, width = taken[0][0], len(cells) + taken[-1][2]
             taken.clear()
             while cells and not cells[-1].strip():
@@ -76,6 +102,8 @@ def _rows(raw: bytes, encoding: str, separator: str) -> Iterator[Row]:
             if cells:
                 yield number, cells, width
     except csv.Error as error:
+        if len(taken) > 1:
+            raise open_quote() from None
         raise Unreadable(f"line {taken[0][0]} is not a row of a table ({error}). Save it as CSV or xlsx") from None
 
 
@@ -85,4 +113,4 @@ def sheets_of_text(raw: bytes) -> list[Sheet]:
     def sheet(encoding: str, separator: str) -> Sheet:
         return Sheet(lambda: _rows(raw, encoding, separator), separator)
 
-    return [sheet(encoding, separator) for encoding in encodings_of(raw) for separator in ";\t|,"]
+    return [sheet(encoding, separator) for encoding in encodings_of(raw) for separator in (*";\t|,", SPACES)]

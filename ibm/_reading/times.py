@@ -16,14 +16,14 @@ _WINTER_AMID = re.compile(rf"(?<!\d){_WINTER.pattern}(?![-/.]?\d)")
 _COMPACT_DATE = re.compile(rf"({_CALENDAR})(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])(?:T?\d{{4,6}}Z?)?")
 _YEAR_AND_MONTH = re.compile(r"((?:19|20)\d\d)(\d\d)")
 _CLOCK = re.compile(r"[T ]\d\d?:\d\d.*")
-_MONTHS = (
+MONTHS = (
     r"jan(?:uary?|vier)?|feb(?:ruary?)?|f[eé]v(?:rier)?|m[aä]r(?:ch|s|z)?|a[pv]r(?:il)?|ma[yi]|jun[ei]?|juin|jul[yi]?"
     r"|juillet|aug(?:ust)?|ao[uû]t|sept?(?:emb[er]{2})?|o[ck]t(?:ob[er]{2})?|nov(?:emb[er]{2})?|d[eé][cz](?:emb[er]{2})?"
     r"|(?:янв|февр?|мар|апр|ию[нл]|авг|сент?|окт|нояб?|дек)(?:[ая]?б?р|т|ел|уст|ал)?[ьяа]?|ма[йя]"  # noqa: RUF001
 )
 _SEASONS = r"spring|summer|autumn|fall|winter|весна|лето|осень|зима|printemps|été|automne|hiver|frühling|sommer|herbst"
 _SEASONS += r"|frühjahr|vår|forår|sommar|h[øöa]u?st|efterår|vinter|kevät|kesä|syksy|talvi|vor|sumar|vetur"
-_PART = rf"(?:{_MONTHS}|{_SEASONS}|q[1-4])"
+_PART = rf"(?:{MONTHS}|{_SEASONS}|q[1-4])"
 PART_OF_YEAR = re.compile(rf"\W*(?:\d\d?\W*)?{_PART}\W*", re.IGNORECASE)
 _SHORT = re.compile(
     rf"0\d|[\u2019`]\d\d|\d\d{_DASH}\d\d|\d\d?[-/.]\d\d?[-/.]\d\d?|(?:\d\d?\W*)?{_PART}\W*(?:\d\d?\W+)?\d\d(?:{_DASH}\d\d)?"

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import unicodedata
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -71,7 +72,7 @@ def _mended(line: str) -> str:
     """A line with plain quotes, decimal points, true, 0.5 for 50%, quoted keys, and commas for semicolons."""
     parts = _QUOTED_OR_COMMENT.split(line.translate(_TYPOGRAPHY))
     for k in range(0, len(parts), 2):
-        code = _COMMA_AFTER_EQUALS.sub(_decimal_point, parts[k])
+        code = _COMMA_AFTER_EQUALS.sub(_decimal_point, unicodedata.normalize("NFC", parts[k]))
         code = re.sub(r"\[[^\[\]]*;[^\[\]]*\]", _decimal_points, code)
         code = re.sub(r"(?<=[=\[,\s])(?=\.\d)|(?<=-)(?=\.\d)", "0", code)
         code = re.sub(r"(=\s*)(\d{1,3}(?: \d{3})+)(?=\s*$)", lambda own: own[1] + own[2].replace(" ", ""), code)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from deterministic._errors import InputError
 from ibm._reading.cells import HAS_TOTAL, NOTE, is_gap, is_number, name_of, unmarked
+from ibm._reading.centuries import two_digit_year
 from ibm._reading.headings import Table, cell_at
 from ibm._reading.rows import UNCOMPUTED
 from ibm._reading.times import PART_OF_YEAR, SERIAL_DATES, SERIALS, TWO_DIGITS, Time, time_in
@@ -39,7 +40,7 @@ def _steps_by_one(times: list[Time | None]) -> bool:
 
 
 def _refuse_years_across(table: Table, key: str, path: Path) -> None:
-    for _, cells, _ in table.sample[max(0, table.top - 100) : table.top + 1]:
+    for _, cells, _ in table.sample[max(0, table.top - 100) : max(0, table.top) + 1]:
         years = [time.year for time in map(time_in, cells) if time and _is_calendar(time) and time.kind != "label"]
         if len(set(years)) > 1 and max(years) - min(years) < 2 * len(years):
             raise InputError(
@@ -81,7 +82,10 @@ class _Column(NamedTuple):
             return False
         years = [time.year for time in self.times if time and _is_calendar(time)]
         expected = not self.place or self.says(_YEAR, _STEP, _WITHIN_YEAR)
-        return len(years) >= self.most and (expected or all(1600 <= year < 2200 for year in years))
+        dated = len(years)
+        if years and self.says(_YEAR, _STEP, _WITHIN_YEAR):  # these give two-digit years their century
+            dated += sum(two_digit_year(cell) is not None for cell in self.cells)
+        return dated >= self.most and (expected or all(1600 <= year < 2200 for year in years))
 
     def may_be_counts(self) -> bool:
         """Though they are near 2000."""
@@ -126,15 +130,15 @@ class _Column(NamedTuple):
         return vague + sum(bool(PART_OF_YEAR.fullmatch(cell)) for cell in self.cells) >= self.most
 
 
-def _columns(table: Table, values: int) -> list[_Column]:
-    rows = [cells for _, cells, _ in table.body(whole=False) if is_number(cell_at(cells, values))]
+def _columns(table: Table, values: list[int]) -> list[_Column]:
+    rows = [cells for _, cells, _ in table.body(whole=False) if any(is_number(cell_at(cells, k)) for k in values)]
     rows = [cells for cells in rows if not NOTE.match(cells[0]) and not HAS_TOTAL.search(cells[0])] or rows
     filled: dict[int, list[str]] = {k: [] for k, own in enumerate(table.headings) if own}
     for k, cell in (own for cells in rows for own in enumerate(cells) if own[1]):
         if not is_gap(cell) and not HAS_TOTAL.match(cell):
             filled.setdefault(k, []).append(cell)
     most = max(1, len(rows) / 2)
-    return [_Column(k, table.headings_of(k), filled[k], most) for k in sorted(filled) if k != values]
+    return [_Column(k, table.headings_of(k), filled[k], most) for k in sorted(filled) if k not in values]
 
 
 def _disagree(table: Table, one: _Column, other: _Column) -> bool:
@@ -155,7 +159,7 @@ def _rivals(table: Table, found: list[_Column], columns: list[_Column]) -> list[
     return [own for own in dates if _disagree(table, found[0], own)]
 
 
-def find_year_column(table: Table, values: int, key: str, path: Path) -> int | None:
+def find_year_column(table: Table, values: list[int], key: str, path: Path) -> int | None:
     """None if nothing looks like a time, so that each row is a year."""
     columns = _columns(table, values)
     found = [own for own in columns if own.is_headed_year()] or [own for own in columns if own.holds_calendar_years()]
@@ -165,7 +169,7 @@ def find_year_column(table: Table, values: int, key: str, path: Path) -> int | N
     if found and (rivals := _rivals(table, found, columns)):
         found, candidates = [], sorted(found + rivals)
     if not found and not any(own.counts_years() for own in candidates):
-        _refuse_years_as_headings(table, values, key, path)
+        _refuse_years_as_headings(table, values[0], key, path)
     if not candidates:
         _refuse_years_across(table, key, path)
         return None

@@ -18,6 +18,7 @@ from deterministic._interface.inputs import (
     life_of,
     rounding_doubt,
 )
+from ibm._reading.doubts import code_for_a_gap
 
 Checked = Any  # a `Scenario`, which is built on these checks
 _LIKE_A_HEAD_COUNT = 10
@@ -111,9 +112,22 @@ def _doubts_of_densities(scenario: Checked) -> Iterator[str]:
             return
 
 
+def _doubts_of_lists(key: str, value: Any) -> Iterator[str]:
+    """A list of years may have been pasted from a table, with its codes for gaps."""
+    if isinstance(value, Mapping):
+        for name, entry in value.items():
+            yield from _doubts_of_lists(f"{key}.{name}", entry)
+    elif isinstance(value, list):
+        code = code_for_a_gap(entry for entry in value if isinstance(entry, int | float))
+        if code is not None:
+            yield f"{key} has {code:g}, which is read as a value. If it marks a gap, give that year's value instead."
+
+
 def warn_of_doubts(scenario: Checked) -> None:
     """Warn of settings that run, but may surprise."""
     doubts = [*_doubts_of_densities(scenario), *doubts_of(scenario)]
+    for section in ("parameters", "life"):
+        doubts += _doubts_of_lists(section, entries(getattr(scenario, section)))
     if has_traits(scenario):
         reach, step = (_trait_value(scenario, name) for name in ("mating_range", "mutation_step"))
         if np.any(reach < 3 * step * (1 - 1e-12)):

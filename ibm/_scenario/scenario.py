@@ -34,11 +34,12 @@ from deterministic._interface.inputs import (
     names_used,
     table_mean,
 )
-from ibm._reading.in_memory import Held, is_series, read_held, with_sources
+from ibm._reading.in_memory import KEYS_OF_FILES, Held, is_series, read_held, with_sources
 from ibm._reading.series import Measured, read_series
 from ibm._reading.text import decoded, read_bytes, readable, user_path
 from ibm._reading.toml import parse_toml, refuse_too_deep
 from ibm._scenario import consistency
+from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
 from ibm._scenario.sections import Run, section_classes
 from ibm._scenario.short_keys import full_keys
@@ -81,12 +82,13 @@ class Scenario(Population):
         """The files that repeat this scenario wherever they are put."""
         tables, files = self._tables(), {}
         for key, source in _sources(tables).items():
-            first, values, column = self._measured[key].first_year, self._measured[key].values, key.rpartition(".")[2]
-            file = f"{key}.csv"
-            files[file] = f"year,{column}\n" + "".join(f"{first + n},{value!r}\n" for n, value in enumerate(values))
-            for spent in ("year_column", "where", "combine", "decimal", "sheet"):
+            measured, column = self._measured[key], key.rpartition(".")[2]
+            rows = (f"{year},{value!r}\n" for year, value in zip(measured.years, measured.values))
+            file = re.sub(r"[^\w.]", lambda accent: f"-{ord(accent[0]):x}", key) + ".csv"
+            files[file] = f"year,{column}\n" + "".join(rows)
+            for spent in (*KEYS_OF_FILES, "combine", "next_year_from"):
                 source.pop(spent, None)
-            source |= {"file": file, "column": column, "first_year": first, "last_year": first + len(values) - 1}
+            source |= {"file": file, "column": column, "first_year": measured.years[0], "last_year": measured.years[-1]}
         return files | {"scenario.toml": tomli_w.dumps(tables)}
 
     def _with(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -177,6 +179,8 @@ def _assembled(model: str, sections: dict[str, Any], read: Callable[[str, Series
 
 def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlier: Scenario | None) -> Scenario:
     refuse_too_deep([tables, changes])
+    if has_user_names(tables):
+        tables, changes = composed(tables), {composed(keys): composed(new, keys) for keys, new in changes.items()}
     given = with_sources(tables)
     for keys, value in changes.items():
         full = full_keys(given, keys, {} if is_series(value) else value)
@@ -193,10 +197,12 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     _fill_defaults(model, sections)
 
     def read(key: str, source: Series) -> Measured:
+        skips_gaps = key != "prey" and entries(sections["environment"])[key.partition(".")[2]]["order"] == "random"
         if isinstance(held := _sources(given)[key]["file"], Held):
-            return read_held(held, source, key)
-        same = earlier and _sources(earlier._given).get(key) == _sources(given)[key]
-        return earlier._measured[key] if earlier and same else read_series(source, origin.folder, key)
+            return read_held(held, source, key, skips_gaps=skips_gaps)
+        if earlier and _sources(earlier._given).get(key) == _sources(given)[key]:
+            return earlier._measured[key]
+        return read_series(source, origin.folder, key, skips_gaps=skips_gaps)
 
     rest = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
@@ -217,7 +223,9 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
 
     def read(key: str, source: Series) -> Measured:
         rows = [line.split(",") for line in files[source.file].read_text("utf-8").splitlines()[1:]]
-        return Measured(int(rows[0][0]), tuple(float(value) for _, value in rows))
+        if not rows:
+            raise ValueError(f"{source.file} has no values")
+        return Measured(tuple(int(year) for year, _ in rows), tuple(float(value) for _, value in rows))
 
     try:
         given = tomllib.loads(files["scenario.toml"].read_text("utf-8"))

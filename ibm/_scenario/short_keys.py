@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from deterministic._errors import InputError
 from deterministic._interface.inputs import MODELS, Tables, joined_keys, refuse_shapeless
+from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
 
 _T = TypeVar("_T")
@@ -38,6 +39,7 @@ def _full_key(tables: Tables, key: str, value: Any) -> str:
 
 def full_keys(tables: Tables, keys: str, value: Any = 0) -> str:
     """Each of those that + joins. One that no section has is left as it is, to be refused with the others."""
+    keys = composed(keys) if has_user_names(tables) else keys
     short = joined_keys(keys)
     full = [_full_key(tables, key, value) for key in short]
     return keys if full == short else "+".join(full)

@@ -11,7 +11,7 @@ import pytest
 
 import ibm
 from deterministic._interface.inputs import Series
-from ibm._reading import series, text, workbook
+from ibm._reading import series, text, value_column, workbook
 
 CLEAN = "Year,Voles\n2001,0.4\n2002,2.5\n"
 SITES = "Year,site,Voles\n2001,A,0.4\n2001,B,0.4\n2002,A,2.5\n2002,B,2.5\n"
@@ -40,7 +40,7 @@ CASES = [
     (CLEAN, {"file": "~nobody-at-all/counts.csv"}, "Check the path", {"file": "counts.csv"}),
     (CLEAN, {"file": "counts\0.csv"}, "Check it", {"file": "counts.csv"}),
     (CLEAN, {"column": "Vole"}, r"mean (\w+)", {"column": r"\1"}),
-    (CLEAN, {"column": 2}, "use text in quotes", {"column": "Voles"}),
+    (CLEAN, {"column": 0}, "use a heading in quotes, a column's place", {"column": "Voles"}, {"column": 2}),
     (CLEAN, {"sheet": "North"}, "Remove the key", {"sheet": None}),
     (book("North", "South"), {"sheet": "Nort"}, r"mean (\w+)", {"sheet": r"\1"}),
     (book("North", "South"), {}, r"sheet to one of: (\w+), (\w+)", {"sheet": r"\1"}, {"sheet": r"\2"}),
@@ -48,7 +48,25 @@ CASES = [
     (unsound_book(), {}, "Save it as CSV, TSV or xlsx", CLEAN, book("North")),
     (CLEAN + f'2003,"{"x" * 200_000}"', {}, "Save it as CSV or xlsx", CLEAN),
     ("Year,Voles," + "2001,0.4," * 200_000, {}, "Give each year a row", CLEAN),
-    (CLEAN.replace(",", " "), {}, "commas, semicolons or tabs", *(CLEAN.replace(",", own) for own in ",;\t")),
+    (CLEAN.replace(",", " "), {"column": "Vole"}, r"mean (\w+)", {"column": r"\1"}),
+    ("Year Grey Voles\n2001 0.4\n2002 2.5\n", {}, "Mend them, or .* place", CLEAN.replace(",", " "), {"column": 2}),
+    ("2001,0.4\n2002,2.5\n", {}, "Give the column's place", {"column": 2}),
+    ("2001,0.4\n2002,2.5\n", {"column": 3}, "Use a place from 1 to 2", {"column": 2}),
+    ("0,4\n2,5\n", {"column": 1}, r'decimal to .* or "(.)"', {"decimal": r"\1"}),
+    (
+        "Year Mice Voles\n2001 7 0.4\n2002 2.5\n",
+        {},
+        "Write NA in empty cells",
+        "Year Mice Voles\n2001 7 0.4\n2002 NA 2.5\n",
+    ),
+    ("Year,A,B\n2001,0.4,0\n2002,1,2.5\n", {"column": ["A", "B"]}, 'combine is missing.*"(max)"', {"combine": r"\1"}),
+    (
+        "Year,Visit,Voles\n2000,12,0.4\n2002,1,2.5\n",
+        {"next_year_from": 12},
+        r"name their column in \S+month_column",
+        {"month_column": "Visit"},
+    ),
+    (SITES + "2003,A,1\n", {"combine": "sum", "scale": 0.5}, "last_year to leave it out", {"last_year": 2002}),
     ('Note,Year,Voles\n",2001,0.4\n,2002,2.5\n', {}, "Remove it", "Note,Year,Voles\n,2001,0.4\n,2002,2.5\n"),
     ("Year,Voles,\n,Spring,Autumn\n2001,9,0.4\n2002,9,2.5\n", {}, r"one of: \w+, (\w+)", {"column": r"\1"}),
     ("Year,Voles,Voles\n2001,9,0.4\n2002,9,2.5\n", {}, "Rename one", "Year,Mice,Voles\n2001,9,0.4\n2002,9,2.5\n"),
@@ -77,7 +95,7 @@ CASES = [
     ),
     ("Year,Voles\n1999,1\n2001,0.4\n2002,2.5\n", {}, "Fill it, or set first_year", {"first_year": 2001}),
     (CLEAN.replace("2002", "202"), {}, "mend a mistyped year: line 3", CLEAN),
-    (book("North", last="=B2+2.1"), {}, "Open it in a spreadsheet and save it", book("North")),
+    (book("North", last="=B2+2.1"), {}, "recalculate it .* and save it", book("North")),
     (
         "Sampled,Voles\n37056,0.4\n37112,0.4\n37421,2.5\n",
         {"combine": "mean"},
@@ -188,7 +206,7 @@ def test_each_remedy_gives_the_series(case):
     [
         (text, ("LARGEST_FILE", 99), CLEAN + "\n" * 99, "Use a smaller file", CLEAN, {}),
         (workbook, ("_LARGEST_UNPACKED", 99), book("North"), "Save the one sheet as CSV", CLEAN, {}),
-        (series, ("MOST_YEARS", 2), CLEAN + "2003,1\n", "last_year closer", CLEAN + "2003,1\n", {"last_year": 2002}),
+        (value_column, ("MOST_YEARS", 2), CLEAN + "2003,1\n", "closer", CLEAN + "2003,1\n", {"last_year": 2002}),
     ],
     ids=["file", "workbook", "years"],
 )

@@ -56,7 +56,7 @@ def with_prey(tmp_path, content, **options):
 
 def read(tmp_path, content, **options):
     found = with_prey(tmp_path, content, **options)._measured["prey"]
-    return found.first_year, pytest.approx(found.values)
+    return found.years[0], pytest.approx(found.values)
 
 
 def workbook(rows, *merges):
@@ -233,7 +233,6 @@ def test_code_pages(tmp_path, code_page, year, column, site):
         (CLEAN + "\nGrey voles\n" + CLEAN, MEAN, "two tables"),
         (table("Year,species,Voles", "{y},brown,{h}\n{y},,{r}"), {"where": {"species": "brown"}} | MEAN, "Fill it"),
         (CLEAN.replace("2.5", "2.5%"), {}, "some values with %"),
-        (CLEAN.replace(",", " "), {}, "not separated"),
         (table("Session,Voles", "S{t},{v}"), {}, "year_column"),
         (WEATHER, MEAN, "Line 3 .*'average' under Weather"),
         (table("Year,plot,Voles", "{y},NE,{h}\n{y},SE,{r}"), {}, "differ in plot"),
@@ -257,7 +256,7 @@ def test_code_pages(tmp_path, code_page, year, column, site):
         ("Sampled,Voles\n37056,1\n37112,2\n37421,3\n", {"year_column": 1}, "format them as dates"),
         (CLEAN.replace("2004", "204"), {}, "gap in 205.*line 5 has 204, and line 2 has 2001"),
         *(
-            (workbook([[heading, "Voles"], [2001, 1], *[row] * 3]), options, "Line 3 .*no stored value")
+            (workbook([[heading, "Voles"], [2001, 1], *[row] * 3]), options, "Line 3 .*never calculated")
             for heading, row, options in (("Year", [2002, "=B2*2"], {}), ("x", ["=A2+1", "=B2*2"], {"year_column": 1}))
         ),
         (workbook([["x", "Voles"], [2001, 1], *[["=A2+1", 2]] * 3]), {}, "look like times: 'x'"),
