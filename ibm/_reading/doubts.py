@@ -6,6 +6,7 @@ import re
 import statistics
 from collections.abc import Iterable, Mapping, Sequence
 
+from deterministic._interface.inputs import Series
 from ibm._reading.cells import is_gap_code
 
 _MOST_ROWS, _MOST_YEARS = 60, 50  # that are searched for subtotals
@@ -64,20 +65,22 @@ def code_for_a_gap(values: Iterable[float]) -> float | None:
     return next((code for code in sorted(codes) if is_gap_code(code) or is_far(code)), None)
 
 
-def doubt_of_part_years(about: str, counts: Mapping[int, int], combine: str | None) -> str | None:
+def doubt_of_part_years(about: str, counts: Mapping[int, int], source: Series) -> str | None:
     """A warning of the years that have fewer values than is usual, if the table has a usual number.
 
-    `counts` are by year, in order. One value of two is enough for a mean or a maximum, but not for a sum.
+    `counts` are by year, in order. One value of two is enough, except for a sum or for years that were shifted.
     """
-    usual = max(statistics.multimode(counts.values()), default=0)
+    sizes = list(counts.values())
+    usual = max([*statistics.multimode(sizes), *statistics.multimode(sizes[1:-1])], default=0)
+    one_of_two_will_do = source.combine != "sum" and source.next_year_from is None
     slack = usual // 50  # a year has 365 or 366 days, and 52 or 53 weeks
     short = [year for year, count in counts.items() if count < usual - slack]
-    full = [abs(count - usual) <= slack for count in counts.values()]
-    if not short or (usual < 3 and combine != "sum") or not (2 * sum(full) >= len(full) or all(full[1:-1])):
+    full = [abs(count - usual) <= slack for count in sizes]
+    if not short or (usual < 3 and one_of_two_will_do) or not (2 * sum(full) >= len(full) or all(full[1:-1])):
         return None
     listed = ", ".join(f"{counts[year]:,} of {usual:,} values in {year}" for year in short[:3])
     more = f", and too few in {len(short) - 3:,} more years" * (len(short) > 3)
     return (
-        f"{about} has only {listed}{more}, so the {combine} is that of a part of the year. Complete such a year, or "
-        "set first_year and last_year to leave it out."
+        f"{about} has only {listed}{more}, so the {source.combine} is that of a part of the year. "
+        "Complete such a year, or set first_year and last_year to leave it out."
     )

@@ -125,7 +125,10 @@ def _by_heading(sheets: list[Sheet], source: Series, key: str, path: Path) -> Ta
 
 
 def _table_from_first_values(sheet: Sheet, column: int) -> Table | None:
-    """The table begins at the first row with a number or a date. A full row of text just above is its headings."""
+    """The table begins at the first row with a number or a date. Its headings are a full row of text above that.
+
+    One shorter row, such as of units, may lie between them.
+    """
 
     def has_values(cells: list[str]) -> bool:
         if cells[0].startswith("#") and not (CELL_ERROR.match(cells[0]) or NUMBERED.match(cells[0])):
@@ -138,9 +141,14 @@ def _table_from_first_values(sheet: Sheet, column: int) -> Table | None:
     first = next((n for n, (_, cells, _) in enumerate(sample) if has_values(cells)), None)
     if first is None:
         return None
-    above, width = sample[first - 1], usual_width(sample[first:])
-    is_full = above[2] == width if sheet.separator == SPACES else len(above[1]) >= min(width, max(2, column + 1))
-    return Table(sheet, sample, first - 1, headed=first > 0 and is_full and is_text(above))
+    width = usual_width(sample[first:])
+
+    def is_heading(row: Row) -> bool:
+        is_full = row[2] == width if sheet.separator == SPACES else len(row[1]) >= min(width, max(2, column + 1))
+        return is_full and is_text(row)
+
+    top = next((n for n in reversed(range(max(0, first - 2), first)) if is_heading(sample[n])), None)
+    return Table(sheet, sample, first - 1, headed=False) if top is None else Table(sheet, sample, top)
 
 
 def _share_of_numbers(table: Table) -> float:

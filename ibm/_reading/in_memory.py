@@ -98,7 +98,7 @@ def read_held(held: Held, source: Series, key: str, *, skips_gaps: bool = False)
         warnings.warn(
             f"{about} has {code:g}, which is read as a value. If it marks a gap, use NaN.", ScenarioWarning, 2
         )
-    if doubt := doubt_of_part_years(about, counts.loc[values.index].to_dict(), source.combine):
+    if doubt := doubt_of_part_years(about, counts.loc[values.index].to_dict(), source):
         warnings.warn(doubt, ScenarioWarning, 2)
     account = f"Read {key} from a Series: years {first} to {last}, values {values.min():.4g} to {values.max():.4g}."
     left = {"empty values": cells[(first <= known) & (known <= last)].isna().sum()}

@@ -16,7 +16,7 @@ from ibm._reading.rows import SPACES, Unreadable
 from ibm._reading.text import readable, user_path
 from ibm._reading.times import SERIAL_DATES, SERIALS, TWO_DIGITS
 from ibm._reading.value_column import JOINS, ValueColumn, YearCells
-from ibm._reading.year_column import find_year_column
+from ibm._reading.year_column import find_year_column, holds_years
 
 _DAY_AND_MONTH = re.compile(r"\s*(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])\s*")
 
@@ -43,6 +43,12 @@ class _Reader:
     def _year_column(self, values: list[int]) -> int | None:
         given, key = self.source.year_column, f"{self.key}.year_column"
         if given is None:
+            for place in listed(self.source.column):
+                if isinstance(place, int) and holds_years(self.table, place - 1):
+                    raise InputError(
+                        f"{self.key}.column {place} of {self.path} holds years. Count the columns from 1, with any "
+                        f"empty ones. If these are the values, set {key}."
+                    )
             found = find_year_column(self.table, values, self.key, self.path)
             if found is None and self.source.combine and len(values) == 1:
                 raise InputError(
@@ -152,10 +158,9 @@ class _Reader:
         by = "one a row" if self.year_column is None else f"by {self.table.label(self.year_column)}"
         if source.next_year_from:
             by += f", with months from {source.next_year_from} on in the next year"
-        labels = " and ".join(
-            self.table.label(column.records.values).removeprefix("column ") for column in self.columns
-        )
-        parts = [f"column{'s' * several} {labels}" + f" where {' and '.join(picks)}" * bool(picks)]
+        headings = ", ".join(self.table.label(one.records.values).removeprefix("column ") for one in self.columns)
+        columns = f"columns ({headings})" if several else f"column {headings}"
+        parts = [columns + f" where {' and '.join(picks)}" * bool(picks)]
         parts += [f"years {first} to {last} ({by})", f"values {min(values.values()):g} to {max(values.values()):g}"]
         if source.combine:
             counts = dict.fromkeys(extreme(len(years[when].values) for when in values) for extreme in (min, max))
@@ -215,7 +220,7 @@ class _Reader:
         self.doubts += self._doubts_of_values(years, in_order)
         lone_totals = {when for when in values if years[when].first.total is not None}  # each is a whole year's
         counts = {when: len(years[when].values) for when in values if when not in lone_totals}
-        for doubt in filter(None, [*self.doubts, doubt_of_part_years(self.about, counts, source.combine)]):
+        for doubt in filter(None, [*self.doubts, doubt_of_part_years(self.about, counts, source)]):
             warnings.warn(doubt, ScenarioWarning, 2)
         return Measured(tuple(values), tuple(values.values()), self._account(years, values, first, last))
 

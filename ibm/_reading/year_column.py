@@ -159,6 +159,13 @@ def _rivals(table: Table, found: list[_Column], columns: list[_Column]) -> list[
     return [own for own in dates if _disagree(table, found[0], own)]
 
 
+def holds_years(table: Table, place: int) -> bool:
+    """Whether a column is headed Year, or counts calendar years one by one."""
+    cells = [cell for _, row, _ in table.body(whole=False) if is_number(cell := cell_at(row, place))]
+    column = _Column(place, table.headings_of(place), cells, len(cells))
+    return column.is_headed_year() or (column.holds_calendar_years() and _steps_by_one(column.times))
+
+
 def find_year_column(table: Table, values: list[int], key: str, path: Path) -> int | None:
     """None if nothing looks like a time, so that each row is a year."""
     columns = _columns(table, values)

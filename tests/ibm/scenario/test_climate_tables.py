@@ -134,6 +134,7 @@ def test_a_likely_gap_code_far_from_the_rest_is_read_with_a_warning(read, values
         ("0.5,2001\n-1.5,2002\n", {"column": 1}),
         ("  Jan Feb\n2001 7 0.5\n2002 7 -1.5\n", {"column": 3}),
         ("site,year,x\nA,2001,0.5\nB,2001,9\nA,2002,-1.5\n", {"column": 3, "where": {"site": "A"}}),
+        ("year,site,x\n,(code)\n2001,A,0.5\n2002,A,-1.5\n", {"column": 3, "where": {"site": "A"}}),
         ("2001 1 0\n2001 2 1\n2002 1 -1\n2002 2 -2\n", {"column": 3} | MEAN),
         ("year,site,a,b\n2001,A,0,1\n2001,B,0,1\n2002,A,-1,-2\n2002,B,-1,-2\n", {"column": ["a", "b"]} | MEAN),
         ("year,a,b,Annual\n2001,0.25,0.25,9\n2002,-1,-0.5,9\nMean,7,7,9\n", {"column": ("a", "b")} | SUM),
@@ -161,6 +162,8 @@ def test_rows_without_years_count_from_year_0(read):
         ("2001 2002\n2001 1 2\n2002 3 4\n", {"column": 2}, "Line 1"),
         ("year,Snow x\n2001,3\n", {}, "choices are: year, Snow x"),
         ("2001,\n2002,1\n", {"column": 2}, "gap in 2001"),
+        ("2001,0.5\n2002,1.5\n", {"column": 1}, "holds years"),
+        (",year,x\n,2001,0.5\n", {"column": 2}, "holds years"),
         ("NA\n1\n2\n", {"column": 1}, "gap in 0"),
         ("year,1,2\n2001,3,4\n", {"column": 2}, "Line 1"),
         ("site,2001,2002\nA,3,4\nB,5,6\n", {"column": 2}, "along a row"),
@@ -224,7 +227,8 @@ def test_a_series_by_date_has_winters_too(read):
         ((TABLES / "part-year.csv").read_text(), {"column": "rain"} | SUM, [120, 120, 10], "1 of 12 values in 2003"),
         (MONTHS.to_csv(index=False), {"next_year_from": 12} | MEAN, [0.4, 0.25, 0.6, 0.5], "3 of 4 .* 1 of 4 .* 2004"),
         ("year,a,b,c\n2001,1,2,6\n2002,1,-99.9,-99.9\n", {"column": [2, 3, 4]} | MEAN, [3, 1], "1 of 3 values in 2002"),
-        (pd.Series(1.0, pd.date_range("2001-07", "2003-02", freq="MS")), SUM, [6, 12, 2], "6 of 12 values in 2001"),
+        (pd.Series(1.0, pd.date_range("2001-07", "2003-06", freq="MS")), SUM, [6, 12, 6], "6 of 12 values in 2001"),
+        ("year,Jan,Dec\n2001,1,2\n2002,4,5\n", {"column": [2, 3], "next_year_from": 12} | MEAN, [1, 3, 5], "1 of 2"),
     ],
 )
 def test_a_part_of_a_year_is_read_with_a_warning(read, content, keys, expected, doubt):
