@@ -15,6 +15,7 @@ from ibm._engines.spread import collect
 
 ALPHA = 1e-5
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"  # scenarios that once gave a plausible wrong result
 COMMAND = [sys.executable, "-m", "ibm"]
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs Unix signals or file names")
 

@@ -112,7 +112,9 @@ def sensitivity(**given: Any) -> None:
 
 @lagopus.command()
 @options.scenario
-@click.option("--max-period", default=4, help="The longest cycle to seek, in cycles of the parameters.")
+@click.option(
+    "--max-period", default=4, help="The longest cycle to seek, in cycles of the parameters; 0 for growth alone."
+)
 @options.limit
 def equilibria(**given: Any) -> None:
     """Find equilibria, cycles and invasion rates."""

@@ -46,7 +46,6 @@ _TITLES = {
     "predator_species": "Species of predators",
 }
 _OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding"), 10
-_OF_ALLELES = ["fates", "p", "heterozygosity", "p_by_deme", "fst"]
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 
 
@@ -182,6 +181,6 @@ def sheet(result: Saved, name: str) -> Sheet:
     others = variables("juveniles", *(own for names in named for own in names if f"{own}_mean" in run.summary.mean))
     panels |= experiments | density_panels(result)
     others = {key: draw for key, draw in others.items() if key not in panels}
-    dull += [] if result.facts.get("alleles_shown", True) else _OF_ALLELES
+    dull += result._provenance.get("hidden_panels", [])
     dull += run.still() + ["replicates"] * (run.head in run.still())
     return Sheet(title, panels | others, [*others, *dull])

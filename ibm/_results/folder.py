@@ -6,7 +6,7 @@ import os
 import platform
 import shutil
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -219,13 +219,15 @@ class Folder:
     def write_facts(self, name: str, facts: dict[str, Any]) -> None:
         self._write(f"{name}.json", write_json, facts)
 
-    def finish(self, answer: list[str], facts: dict[str, Any]) -> Result:
+    def finish(self, answer: list[str], facts: dict[str, Any], hidden_panels: Sequence[str] = ()) -> Result:
+        """Complete the folder. Its default figure leaves out the `hidden_panels`."""
         read = dict.fromkeys(own.account for source in self.sources for own in source._measured.values() if own.account)
         if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         if self._command == "run":
             self._provenance["files"] |= {name: checksum(self.path / name) for name in parts_in(self.path)}
         self._provenance |= {"complete": True, "answer": "\n".join([*answer, *read]), "facts": facts}
+        self._provenance |= {"hidden_panels": list(hidden_panels)} if hidden_panels else {}
         self._provenance["files"] = self._provenance.pop("files")  # the long part last
         write_json(self.path / PROVENANCE, self._provenance)
         if self.path != self.home:

@@ -31,21 +31,28 @@ def _mean_frequency(values: pd.Series) -> dict[str, float]:
     return {"mean_p": float(mean), "mean_p_low": float(low), "mean_p_high": float(high)}
 
 
-def means_beside_limit(
-    scenario: Scenario, replicates: pd.DataFrame, last: pd.Series, limit: pd.DataFrame
-) -> dict[str, float]:
-    """As `facts`, from the `last` row of the summary and the last rows of the `limit`."""
+def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.DataFrame | None) -> dict[str, float]:
+    """As `facts`, from `replicates` that ran to the last year, and from any last rows of the `limit`."""
     years = scenario.run.years
-    facts = {f"limit_{name}": by_year.get(years, math.nan) for name, by_year in _limit_numbers(scenario, limit).items()}
-    if scenario.model == "coevolution":
-        for name in heads_of(scenario):
-            facts |= t_interval(f"mean_{name}", last[f"{name}_mean"], last[f"{name}_sd"], len(replicates))
-        return facts
-    facts |= Outcome(replicates["_animals"].to_numpy(float), np.ones(len(replicates))).columns("mean_animals")
-    if "_p" in replicates:
-        facts |= _mean_frequency(replicates["_p"])
-        facts["limit_p"] = float(frequency(limit)[-1]) if limit["year"].iloc[-1] == years else math.nan
-    return facts | ({"final_limit_p": replicates["_limit_p"].mean()} if "_limit_p" in replicates else {})
+    facts: dict[str, float] = {}
+    if "_animals" in replicates:
+        facts |= Outcome(replicates["_animals"].to_numpy(float), np.ones(len(replicates))).columns("mean_animals")
+    facts |= _mean_frequency(replicates["_p"]) if "_p" in replicates else {}
+    facts |= {"final_limit_p": replicates["_limit_p"].mean()} if "_limit_p" in replicates else {}
+    if limit is not None:
+        for name, by_year in _limit_numbers(scenario, limit).items():
+            facts[f"deterministic_{name}"] = by_year.get(years, math.nan)
+        if "p" in limit:
+            facts["deterministic_p"] = pd.Series(frequency(limit), limit["year"]).get(years, math.nan)
+    return facts
+
+
+def means_of_species(scenario: Scenario, last: pd.Series) -> dict[str, float]:
+    """As `facts` of the coevolution model, from the `last` row of the summary."""
+    facts: dict[str, float] = {}
+    for name in heads_of(scenario) if scenario.model == "coevolution" else ():
+        facts |= t_interval(f"mean_{name}", last[f"{name}_mean"], last[f"{name}_sd"], scenario.run.replicates)
+    return facts
 
 
 def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
@@ -64,10 +71,12 @@ def _frequency_in_words(p: float) -> str:
     return "no value" if math.isnan(p) else f"{p:.3g}" if p in (0, 1) or p < 0.9995 else "over 0.999"
 
 
-def beside_limit_in_words(scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame) -> Iterator[str]:
-    """A sentence each for the numbers, the frequency of A and the growth, where they are known."""
+def beside_limit_in_words(
+    scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame, alleles: bool
+) -> Iterator[str]:
+    """A sentence each for the numbers, the growth and, with `alleles`, the frequency of A."""
     for name, by_year in _limit_numbers(scenario, limit).items() if scenario.model != "wright-fisher" else ():
-        value = _animals_in_words(facts[f"limit_{name}"])
+        value = _animals_in_words(facts[f"deterministic_{name}"])
         if by_year.max() - by_year.min() > max(1.0, _SWING * by_year.max()):
             low, high = map(_animals_in_words, (by_year.min(), by_year.max()))
             value += f" (from {low} to {high} since year {by_year.index[0]:,})"
@@ -76,10 +85,11 @@ def beside_limit_in_words(scenario: Scenario, facts: dict[str, Any], limit: pd.D
             f"Mean {name}{', with the extinct as 0' * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
         )
         yield f"{mean}. {_model_has(scenario, value, under_weather)}"
-    if facts["alleles_shown"] and not math.isnan(facts.get("mean_p", math.nan)):
+    if alleles and not math.isnan(facts.get("mean_p", math.nan)):
         under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
         among, mean = " among survivors" * bool(facts["extinct"]), with_interval(facts, "mean_p", _frequency_in_words)
-        yield f"Mean p{among}: {mean}. {_model_has(scenario, _frequency_in_words(facts['limit_p']), under_weather)}"
+        ordinary = _frequency_in_words(facts["deterministic_p"])
+        yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
     if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
         mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
         known = not math.isnan(facts["growth_deterministic"])

@@ -26,6 +26,7 @@ from ibm._scenario.units import counts_of, in_head_counts
 from ibm._storage.ledger import Ledger
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.spreadsheets import guarded
+from ibm._studies.beside_limit import means_beside_limit
 from ibm._studies.cuts import warn_of_cuts
 from ibm._studies.fates import tally
 from ibm._studies.ladder import main_columns
@@ -87,20 +88,21 @@ def _plan(scenario: Scenario, cell: dict[str, Any], until_sealed: bool) -> Plan:
     return Plan(own, stop=L.WHEN_SEALED if until_sealed else L.NEVER, record_from=own.run.years)
 
 
-def _last_year(ledger: Ledger) -> dict[str, Any]:
+def _last_year(ledger: Ledger, replicates: pd.DataFrame) -> dict[str, Any]:
     scenario, endings = ledger.plan.scenario, main_columns(ledger.plan.scenario)
+    years, limit = scenario.run.years, None
     row: dict[str, Any] = {}
     if ledger.plan.stop == L.NEVER:
         for name, values in pd.concat(block.filter(endings) for block in ledger.blocks("trajectories")).items():
             row |= {f"{name}_mean": values.mean(), f"{name}_se": values.sem()}
     if not has_traits(scenario):
-        for end in limit_of(scenario).orbit(scenario.run.years, lambda years: years == scenario.run.years):
-            last = {name: values.iloc[0] for name, values in end.filter(endings).items() if len(end)}
-            row |= {f"limit_{name}": value for name, value in last.items()}
-            row |= {
-                f"limit_{name}_count": last[name] * units for name, units in counts_of(scenario).items() if name in last
-            }
-    return row
+        *_, limit = limit_of(scenario).orbit(years, lambda when: when == years)
+        last = {name: values.iloc[0] for name, values in limit.filter(endings).items() if len(limit)}
+        row |= {f"limit_{name}": value for name, value in last.items()}
+        row |= {
+            f"limit_{name}_count": last[name] * units for name, units in counts_of(scenario).items() if name in last
+        }
+    return row | (means_beside_limit(scenario, replicates, limit) if ledger.plan.stop == L.NEVER else {})
 
 
 class Cells:
@@ -143,7 +145,8 @@ class Cells:
             scenario, replicates = ledger.plan.scenario, pd.concat(ledger.blocks("replicates"))
             found = outcomes_of(scenario, replicates, ledger.plan.stop == L.NEVER)
             row = {key: value if isinstance(value, int | float) else str(value) for key, value in cell.items()}
-            row |= tally(scenario, [replicates]) | _last_year(ledger) | outcome_columns(scenario, replicates, found)
+            row |= tally(scenario, [replicates]) | _last_year(ledger, replicates)
+            row |= outcome_columns(scenario, replicates, found)
             first = found if number == 0 and paired else first
             for name in (own for own in found if own in first and len(first[own].top) == len(replicates)):
                 own = found[name].minus(first[name], f"{name}_difference")

@@ -25,7 +25,7 @@ class GrowthWhenRare(NamedTuple):
 
 
 def _listed(entries: list[str]) -> str:
-    return ", ".join(entries[:_MOST_LISTED]) + ", ..." * (len(entries) > _MOST_LISTED)
+    return ", ".join(entries[:_MOST_LISTED]) + ", and so on" * (len(entries) > _MOST_LISTED)
 
 
 def log_rate_in_words(rate: Estimate) -> str:
@@ -124,6 +124,8 @@ def growth_when_rare(scenario: Scenario) -> GrowthWhenRare:
     in_the_end = found.selection.log_growth if found.selection else _log_growth(founders)
     facts = {name: getattr(founders, name) for name in _FACTS} | _survival_elasticities(found.elasticities)
     facts |= {"log_growth_after_selection": in_the_end.mean, "log_growth_after_selection_error": in_the_end.error}
+    if not weather:
+        facts["growth_rate_after_selection"] = math.exp(in_the_end.mean) if found.selection else founders.growth_rate
     facts |= {"parts": found.structure.parts, "unreached_demes": found.structure.unreached_demes}
     tables = {"growth": found.growth, "stable_ages": found.ages, "elasticities": found.elasticities}
     cut = found.cut * (scenario.life is not None)

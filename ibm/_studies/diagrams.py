@@ -1,6 +1,7 @@
 """`bifurcation` and `basins`, with the finite population laid over them."""
 
 import itertools
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -89,6 +90,7 @@ def bifurcation(
     grid = (diagram_grid if diagram else chart_grid)(scenario, limit, vary)
     system = grid.system
     variables = list(system.observe(np.zeros(system.dimension), np.array(0)))
+    variable = variable and unicodedata.normalize("NFC", variable)
     if variable not in (None, *variables):
         raise InputError(f"--variable {variable}: not a variable of this map. {suggest(str(variable), variables)}")
     points, plans = _populations(scenario, grid, diagram) if individuals else ([], [])

@@ -21,7 +21,7 @@ from ibm._studies.settling import has_trend, spacing, steady_span
 _SIZES = ("census_size", "effective_size", "effective_size_low", "effective_size_high", "effective_size_theory")
 _COLUMNS = (*_SIZES, "generation_time", "window_first_year", "window_last_year", "marker_runs")
 _PILOTS, _PILOT_POINTS = 20, 200
-_MOST_CENSUSES, _MOST_COUNTS = 4000, 2_000_000  # The theory uses so many censuses, with so many classes in all.
+_MOST_CENSUSES, _MOST_COUNTS = 4000, 1_000_000  # The theory uses so many censuses, with so many classes in all.
 # In generations: a chance shift takes `_LAG` to spread evenly over the ages and sexes, and the window has the rest.
 _LAG, _SHORTEST, _LONGEST = 3, 5, 80
 _WANTED, _ENOUGH, _MOST_MARKERS = 80, 16_000, 12  # generations of markers for each replicate, and in all

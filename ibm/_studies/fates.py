@@ -25,6 +25,7 @@ def extinct_first(replicates: pd.DataFrame) -> pd.Series:
 def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, Any]:
     """Each fate's share with its interval, the years with a rate cut at 0, and any splits into species."""
     counts: Counter[str] = Counter()
+    last_alleles: Counter[str] = Counter()  # of the populations that lost one allele and then died out
     cut_years, died_first, splits = 0, 0, []
     for block in replicates:
         counts.update(block["fate"].value_counts().to_dict())
@@ -33,9 +34,12 @@ def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, A
         else:
             cut_years += int(block["cut_years"].sum())
             died_first += int(extinct_first(block).sum())
+            last_alleles.update(block["survivor"][(block["fate"] == "extinct") & ~extinct_first(block)].tolist())
     facts: dict[str, Any] = {"replicates": counts.total()}
     for fate in fates_of(scenario.model):
         facts |= share_columns(fate, counts[fate], counts.total())
+    for lost, kept in ("Aa", "aA") if scenario.model not in ("clonal", "coevolution") else ():
+        facts[f"extinct_without_{lost}"] = last_alleles[kept] / counts.total()
     for species, times in zip(_SPLITTERS, np.concatenate(splits).T if splits else ()):
         facts |= share_columns(f"{species}_split", np.isfinite(times).sum(), len(times))
         facts |= median_columns(f"{species}_split_median", times)
@@ -46,23 +50,16 @@ def tally(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, A
     )
 
 
-def alleles_lost_before_extinction(scenario: Scenario, replicates: pd.DataFrame) -> dict[str, int]:
-    """How many of the populations that died out had lost each allele by then. Releases could bring one back."""
-    if scenario.model in ("clonal", "coevolution") or scenario.release:
-        return {}
-    survivors = replicates["survivor"][(replicates["fate"] == "extinct") & ~extinct_first(replicates)]
-    return {f"extinct_without_{lost}": int((survivors == kept).sum()) for lost, kept in ("Aa", "aA")}
-
-
-def fates_in_words(scenario: Scenario, facts: dict[str, Any]) -> list[str]:
+def fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
+    """Without `alleles`, the only fate that it gives is extinction."""
     run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
-    fates = fates_of(scenario.model) if facts["alleles_shown"] else ["extinct"]
+    fates = fates_of(scenario.model) if alleles else ["extinct"]
     shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
     populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
     lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
-    if facts["alleles_shown"] and facts["extinct"] and "extinct_without_A" in facts:
-        died = round(facts["extinct"] * run.replicates)
-        without_A, without_a = facts["extinct_without_A"], facts["extinct_without_a"]
+    if alleles and facts["extinct"] and "extinct_without_A" in facts and not scenario.release:
+        names = "extinct", "extinct_without_A", "extinct_without_a"
+        died, without_A, without_a = (round(facts[name] * run.replicates) for name in names)
         lines.append(
             f"Of the {died:,} that died out, {without_A:,} had first lost the allele A, {without_a:,} had first lost "
             f"a, and {died - without_A - without_a:,} still had both."

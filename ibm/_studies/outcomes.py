@@ -189,7 +189,7 @@ def hidden_by_releases(scenario: Scenario) -> list[str]:
     return [f"Any release hides a die-out in its own year{remedy}"] * bool(scenario.release)
 
 
-def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> list[str]:
+def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
     """The papers' models, whose numbers are set by their size, tell only of extinction."""
     lines = list(_events_in_words(scenario, replicates, facts)) if "ever_extinct" in facts else []
     if not in_head_counts(scenario):
@@ -198,7 +198,7 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
 
     def known(name: str) -> bool:
         of_alleles = name in ("heterozygosity_kept", "fst")
-        return not math.isnan(facts.get(name, math.nan)) and (facts["alleles_shown"] or not of_alleles)
+        return not math.isnan(facts.get(name, math.nan)) and (alleles or not of_alleles)
 
     survivors = {
         "final_animals": ("animals", number_in_words),
@@ -221,5 +221,5 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
         )
     if demes := scenario.demes[:_MOST_DEMES_LISTED]:
         shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
-        lines.append(f"Occupied: {', '.join(shares)}{', ...' * (demes != scenario.demes)}.")
+        lines.append(f"Occupied: {', '.join(shares)}{', and so on' * (demes != scenario.demes)}.")
     return lines

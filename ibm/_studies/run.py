@@ -12,20 +12,21 @@ from ibm._engines.kinship import MOST_KIN
 from ibm._engines.plan import Plan
 from ibm._engines.spread import admit, spread
 from ibm._results.folder import Folder, Out
-from ibm._results.founders_ages import founders_by_age
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._storage.ledger import Ledger
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.summary import summary_blocks
-from ibm._studies.beside_limit import beside_limit_in_words, means_beside_limit
+from ibm._studies.beside_limit import beside_limit_in_words, means_beside_limit, means_of_species
 from ibm._studies.cuts import warn_of_cuts
-from ibm._studies.fates import alleles_lost_before_extinction, fates_in_words, tally
+from ibm._studies.fates import fates_in_words, tally
 from ibm._studies.forecast import Forecast
 from ibm._studies.headline import Ending, asks_about_alleles, lead
 from ibm._studies.orbit import RecordedOrbit, departure_in_words
 from ibm._studies.outcomes import by_year, outcome_columns, outcomes_in_words, outcomes_of
+
+_PANELS_OF_ALLELES = ("fates", "p", "heterozygosity", "p_by_deme", "fst")
 
 
 def _simulate(folder: Folder, ledger: Ledger, client: Any) -> None:
@@ -79,18 +80,17 @@ def run(
             facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
             differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")
             folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
-            facts |= means_beside_limit(scenario, replicates, ending.row, limit.end)
-            facts |= alleles_lost_before_extinction(scenario, replicates)
-            facts |= {"alleles_shown": asks_about_alleles(scenario), "founders_by_age": founders_by_age(scenario)}
-            varied = facts["alleles_shown"] and (forecast.began_varied or bool(facts.get("polymorphic")))
-            answer = [lead(scenario, facts, ending.row, varied), *fates_in_words(scenario, facts)]
-            answer += outcomes_in_words(scenario, replicates, facts)
-            answer += beside_limit_in_words(scenario, facts, limit.end)
-            answer += [" ".join([forecast.in_words(facts["alleles_shown"]), *limit.caveats()]), *differs]
+            facts |= means_beside_limit(scenario, replicates, limit.end) | means_of_species(scenario, ending.row)
+            alleles = asks_about_alleles(scenario)
+            varied = alleles and (forecast.began_varied or bool(facts.get("polymorphic")))
+            answer = [lead(scenario, facts, ending.row, varied), *fates_in_words(scenario, facts, alleles)]
+            answer += outcomes_in_words(scenario, replicates, facts, alleles)
+            answer += beside_limit_in_words(scenario, facts, limit.end, alleles)
+            answer += [" ".join([forecast.in_words(alleles), *limit.caveats()]), *differs]
             inbred = (block["inbreeding"] for block in ledger.columns("lifetimes", lambda name: name == "inbreeding"))
             if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
                 answer.append(
                     f"Inbreeding is left empty for animals born once more than {MOST_KIN:,} were alive at once."
                 )
             warn_of_cuts([replicates], limit.cuts())
-            return folder.finish(answer, facts)
+            return folder.finish(answer, facts, hidden_panels=() if alleles else _PANELS_OF_ALLELES)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import deterministic
-from tests.helpers import genotypes, scenario
+from tests.helpers import CASES, genotypes, scenario
 from validation.cases import density
 
 
@@ -92,3 +92,37 @@ def test_fluctuating_prey_protect_both_litter_sizes(preset):
 def test_a_continuum_is_listed_once():
     points = fixed_points("2016-fig2")
     assert points["continuum"].to_dict() == {"lost": False, "polymorphic": True, "fixed": False}
+
+
+@pytest.mark.parametrize(("litter", "animals"), [("7 * prey", 3000 / 7), ("9 * prey", 5000 / 9)])
+def test_a_huge_population_whose_prey_vanish_is_no_steady_state(litter, animals):
+    points = fixed_points(CASES / "false-steady-state.toml", life__litter_size=litter)
+    assert points["animals"].tolist() == pytest.approx([animals] * 3)
+
+
+def test_numbers_that_rise_by_a_few_each_year_are_no_steady_state():
+    life = {"oldest_class": 1, "litter_size": 2, "survival": 0.5}
+    tables = {"model": "life-table", "life": life, "initial": {"animals": 1e4}, "release": {"zoo": {"animals": 1}}}
+    assert fixed_points(tables).empty
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_map_stays_on_each_listed_orbit_in_every_coordinate(seed):
+    rng = np.random.default_rng(seed)
+    room, prey_unit = 10 ** rng.uniform([1, -4], [9, 4])
+    parameters = {"room": room, "unit": prey_unit, "litter": rng.uniform(5, 12), "recovery": rng.uniform(0.5, 2.8)}
+    tables = {
+        "model": "life-table",
+        "parameters": parameters | {"gain": genotypes(*rng.uniform(0.8, 1.2, 3))},
+        "life": {"max_age": 1, "litter_size": "litter * gain * prey / unit", "survival": 0.5},
+        "environment": {"prey": {"start": prey_unit, "next": "prey * exp(recovery * (1 - prey / unit) - N / room)"}},
+        "initial": {"animals": room / 2},
+    }
+    points = deterministic.equilibria(scenario(tables), max_period=2).points
+    assert len(points) >= 2
+    for _, orbit in points.groupby("orbit"):
+        first, columns = orbit.iloc[0], ["copies_0", "copies_1", "copies_2", "prey"]
+        start = {"initial__animals": genotypes(*first[columns[2::-1]]), "environment__prey__start": first["prey"]}
+        later = deterministic.orbit(scenario(tables, **start), years=len(orbit))[columns].to_numpy()
+        listed = orbit[columns].to_numpy()
+        assert later == pytest.approx(np.concatenate([listed, listed[:1]]), rel=1e-6, abs=1e-12)

@@ -7,10 +7,12 @@ from hypothesis import strategies as st
 
 import deterministic
 import ibm
+from deterministic._analysis.grid import Grid
+from deterministic._companions import limit_of
 from deterministic._inputs.tables import SEXES
 from deterministic._life.founders import founding_census
 from deterministic._models.registry import life_of
-from tests.helpers import scenario
+from tests.helpers import CASES, scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 
@@ -97,6 +99,38 @@ TURTLE = {
     "litter_size": 8,
     "survival": {"0": 0.15, "1-11": 0.8, "12+": 0.95},
 }
+
+
+def test_under_a_cycle_founders_take_the_stable_ages_of_the_whole_cycle_at_its_first_year():
+    for breeding in ([0.05, 0.3, 0.95, 0.5], [0, 0.3, 0.95, 0.5], [0.95, 0.5, 0.05, 0.3]):
+        cycle = np.eye(8)
+        for share in breeding:
+            leslie = np.diag([0.6] * 7, -1)
+            leslie[0] = share * 4 * 0.3 / (1 + 40 / 1000)
+            cycle = leslie @ cycle
+        values, vectors = np.linalg.eig(cycle)
+        stable = np.abs(vectors[:, values.real.argmax()])
+        start = deterministic.orbit(scenario(CASES / "crash-year.toml", life__breeding=breeding), years=0)
+        assert start.filter(like="age_").iloc[0].tolist() == pytest.approx(40 * stable / stable.sum(), abs=1e-9)
+
+
+def test_a_grid_of_starts_has_the_ages_of_the_whole_cycle_too():
+    source = ibm.scenario(CASES / "crash-year.toml")
+    for litter, start in zip((6, 8), Grid(source, True, {"litter_size": [6, 8]}, 2, 100).starts()):
+        assert start == pytest.approx(limit_of(scenario(source, life__litter_size=litter)).start)
+
+
+@pytest.mark.parametrize("litter_size", [2, [2, 2 + 1e-9]], ids=["constant", "cycle"])
+def test_an_oldest_class_that_outlasts_the_breeders_begins_with_one_year_s_arrivals(litter_size):
+    changes = {"initial__animals": 100, "life__litter_size": litter_size}
+    start = deterministic.orbit(scenario(CASES / "past-breeding.toml", **changes), years=0).filter(like="age_")
+    growth = np.roots([1, 0, -0.3 * 0.7, -0.3 * 0.7**2]).real.max()
+    shares = (0.7 / growth) ** np.arange(4)
+    assert start.iloc[0].tolist() == pytest.approx(100 * shares / shares.sum())
+
+
+def test_males_that_outlive_the_decline_have_founders_of_every_age():
+    assert founders(CASES / "males-outlive.toml").sum(axis=2).all()
 
 
 def turtles(animals, demes=1):

@@ -106,8 +106,9 @@ CASES = [
     (
         "",
         f"equilibria {MANY_AGES}",
-        r"Use fewer ages or demes, or `(\w+)`",
-        rf"\1 {MANY_AGES}",
+        r"Use (--max-period 0) for its growth alone, fewer ages or demes, or `(\w+)`",
+        rf"equilibria {MANY_AGES} \1",
+        rf"\2 {MANY_AGES}",
         "equilibria island --set max_age=2",
     ),
     (

@@ -3,6 +3,7 @@ import re
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -101,7 +102,15 @@ def test_a_saved_life_table_opens_whole():
     result = ibm.load(FORMAT_ONE.with_name("format-1-life-table"))
     assert result.tables == ["limit", "replicates", "summary", "trajectories"] and result.plot().axes
     assert result.trajectories["animals"].tolist() == [20, 15, 24, 37, 20, 19, 27, 31]
-    assert ibm.run(result.scenario).limit[list(result.limit)].to_numpy() == pytest.approx(result.limit.to_numpy())
+    # Its founders had the stable ages of year 0 alone, and not those of the whole cycle. Given those, it repeats.
+    ages = ibm.run(result.scenario).limit.loc[0, ["age_1", "age_2", "age_3"]].to_numpy()
+    daughters = 0.2 / 0.5 * 5.5 / 2 * 0.4 * np.exp(-20 / 30)
+    founders, growth = {}, 0.7 + daughters
+    for sex, survival in {"female": 0.7 / growth, "male": 0.6 / growth}.items():
+        founders[sex] = {"1": 10 * (1 - survival), "2": 10 * (1 - survival) * survival, "3": 10 * survival**2}
+    again = ibm.run(result.scenario, set={"initial.animals": founders}).limit
+    assert again[list(result.limit)].to_numpy() == pytest.approx(result.limit.to_numpy())
+    assert ages.sum() == pytest.approx(20) and ages[0] > again["age_1"][0]
 
 
 def test_a_saved_experiment_opens_whole():

@@ -4,7 +4,7 @@ import pytest
 import ibm
 from ibm._studies.convergence_fit import verdict
 from ibm._studies.yardstick import Yardstick
-from tests.helpers import ALPHA, keys, scenario
+from tests.helpers import ALPHA, CASES, keys, scenario
 from validation.findings import two_sided
 
 
@@ -51,3 +51,11 @@ def test_refusals(options, tmp_path):
     with pytest.raises(ibm.InputError, match=next(iter(options))):
         ibm.converge("farm", **options, out=tmp_path / "out")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_plateau_and_a_cliff_have_no_slope_and_no_size_on_the_plateau_fails():
+    source = CASES / "threshold-harvest.toml"
+    whole, plateau = ibm.converge(source), ibm.converge(source, sizes=[3, 10, 100, 1000])
+    assert (whole.facts["verdict"], whole.facts["slope"], whole.facts["theory_holds_from"]) == ("converges", None, 1e5)
+    assert plateau.facts["verdict"] == "theory does not hold at these sizes"
+    assert plateau.facts["slope"] is None and plateau.facts["theory_holds_from"] is None and plateau.plot().axes

@@ -4,33 +4,59 @@ import re
 import pytest
 
 import ibm
+from tests.helpers import CASES
 
-REASONS = ("end a small", "drift", "out of step", "ordinary years", "inbreeding", "average out", "mate")
+NEUTRAL = {
+    "model": "life-table",
+    "life": {"max_age": 3, "litter_size": 4, "survival": {"0": "0.5 / (1 + N / 40)", "1+": 0.5}},
+    "initial": {"animals": 12},
+    "run": {"years": 30, "replicates": 60, "seed": 1},
+}
 
 
 @pytest.mark.parametrize(
-    ("preset", "changes", "expected"),
+    ("preset", "changes"), [("island", {"size": 0.1}), ("mednyi", {"size": 0.3}), ("continental", {"size": 30})]
+)
+def test_the_measured_means_stand_beside_the_limit(preset, changes):
+    result = ibm.run(preset, set={"replicates": 50, "years": 30, "seed": 1} | changes)
+    facts, size = result.facts, result.scenario.individuals.size
+    for rows, scale, kind in ((result.trajectories, 1, "mean"), (result.limit, size, "deterministic")):
+        last = rows.query("year == 30")
+        heads = last.filter(["animals", "juveniles", "adults"])
+        copies = sum((heads[head] * last.get(f"p_{head}", last["p"])).fillna(0) for head in heads)
+        assert facts[f"{kind}_animals"] == pytest.approx(scale * heads.sum(axis=1).mean())
+        assert facts[f"{kind}_p"] == pytest.approx((copies / heads.sum(axis=1)).mean())
+    assert all(facts[f"{name}_low"] < facts[name] < facts[f"{name}_high"] for name in ("mean_animals", "mean_p"))
+    assert len(result.answer.splitlines()) <= 12
+
+
+def test_populations_that_died_out_are_counted_by_the_allele_that_they_had_lost():
+    result = ibm.run(CASES / "rescue.toml")
+    assert result.facts["extinct_without_A"] == result.facts["extinct"] > 0.9 and not result.facts["extinct_without_a"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "shown"),
     [
-        ("island", {"size": 300, "engine": "counts"}, []),
-        ("island", {"size": 0.02, "years": 3}, ["end a small", "drift"]),
-        ("island", {"survival": 0.1, "p": 1}, []),  # the limit dies out too
-        ("wright-fisher", {}, ["drift"]),
-        ("arctic-fox", {"years": 200}, ["out of step"]),
-        ("continental", {"size": 10**8, "engine": "counts"}, []),  # it swings, and they keep step
-        ("mednyi", {"size": 1000, "engine": "counts"}, ["ordinary years"]),
-        (
-            "island",
-            {"size": 100, "environment.flood.chance": 0.02, "harvest": "flood", "engine": "counts"},
-            ["ordinary years"],
-        ),
-        ("island", {"size": 100, "environment.rain": {"mean": 1, "sd": 0.01}, "room": "150 * rain"}, []),
-        ("island", {"mating": "monogamy", "p": 1}, ["mate"]),
+        ({}, False),
+        ({"initial.p": 0.5}, True),
+        ({"initial.animals": {"aa": 6, "Aa": 6}}, True),
+        ({"litter_size": "4 + copies / 10"}, True),
+        ({"litter_size": [4, {"AA": 4, "Aa": 4, "aa": 3}]}, True),
     ],
 )
-def test_a_reason_is_given_where_individuals_and_the_limit_differ(preset, changes, expected):
-    result = ibm.run(preset, set={"replicates": 50, "seed": 1} | changes)
-    said = "".join(line for line in result.answer.splitlines() if line.startswith("Individuals part"))
-    assert {own for own in REASONS if own in said} == set(expected) and bool(said) == bool(expected)
+def test_alleles_are_left_out_unless_the_scenario_speaks_of_them(changes, shown):
+    result = ibm.run(NEUTRAL, set=changes)
+    assert bool(re.search(r"allele|heterozyg|\bp\b", result.answer)) == shown
+    assert any("allele" in ax.get_title(loc="left") + ax.get_title() for ax in result.plot().axes) == shown
+    assert "p" in result.trajectories and "polymorphic" in result.facts and "p" in result.panels
+
+
+def test_the_founders_ages_are_shown_only_if_they_were_chosen():
+    result = ibm.run(NEUTRAL)
+    numbers = result.trajectories.loc[0, ["age_1", "age_2", "age_3"]].astype(int)
+    assert f": {', '.join(map(str, numbers))}." in result.answer
+    assert "stable ages" not in ibm.run(NEUTRAL, set={"initial.animals": {"2": 12}}).answer
 
 
 def test_the_answer_leads_with_animals():
@@ -129,7 +155,7 @@ def test_founders_without_an_allele_are_said_to_lack_it():
 def test_an_allele_that_only_the_limit_has_is_not_said_to_be_lost_by_it():
     with pytest.warns(ibm.ScenarioWarning, match="no copy of A"):
         answer = ibm.run("island", set={"animals": 20, "p": 0.01, "replicates": 5, "years": 20}).answer
-    assert "The limit has some A, but the founders" in answer and "A is lost" not in answer
+    assert "model has some A, but the founders" in answer and "A is lost" not in answer
 
 
 @pytest.mark.filterwarnings("ignore::ibm.ScenarioWarning")
@@ -174,7 +200,7 @@ def test_growth_when_rare_is_put_as_a_change_and_a_continuum_is_shown_where_the_
     life = {"max_age": 2, "litter_size": 2, "survival": {"0": "s / (1 + N / 50)", "1": 0.5}}
     own = {"model": "life-table", "parameters": {"s": 0.25}, "life": life, "initial": {"animals": 30, "p": 0.3}}
     answer = ibm.equilibria(own, max_period=1).answer
-    assert "when rare: 0.5 a year" in answer and "rare population declines" in answer  # x^2 = x / 4 + 1 / 8
+    assert "when rare: a factor of 0.5 a year" in answer and "rare population declines" in answer  # x^2 = x / 4 + 1 / 8
     found = ibm.equilibria(own, set={"s": 0.9}, max_period=1).equilibria
     assert sorted(found["p"]) == pytest.approx([0, 0.3, 1], abs=1e-3)
     slow = {"max_age": None, "oldest_class": 5, "breeding": "0.4 * (age > 3)", "survival.1": None, "s": 0.6, "p": 0.05}

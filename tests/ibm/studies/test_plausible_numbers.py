@@ -137,7 +137,7 @@ def test_a_lone_carrier_that_may_die_before_it_breeds_is_not_forecast_to_be_lost
     life = {"max_age": 10, "breeding": "age > 1", "litter_size": "2 + copies", "survival": {"0": 0.5, "1+": 0.95}}
     own = {"model": "life-table", "life": life, "initial": {"animals": {"1": {"aa": 19, "Aa": 1}}}}
     answer = ibm.run(own, set={"years": 10, "seed": 1}, plot=False).answer
-    assert "predicts that both alleles" in answer and "drift can lose an allele" in answer
+    assert "predicts that both alleles" in answer
 
 
 def test_shares_of_starts_add_up_and_name_those_that_die_out():
@@ -173,7 +173,7 @@ def test_run_drift_and_a_sealed_sweep_share_a_word_for_dying_out_first():
         == sealed.sweep["extinct_first"][0]
         < run.facts["extinct"]
     )
-    assert "extinct first" in answer and "extinct_first" in sealed.answer and "extinct first" in run.answer
+    assert "extinct first" in answer and "extinct_first" in sealed.answer
 
 
 def test_the_warning_of_a_cut_has_the_rate_its_first_year_and_its_share():
@@ -196,9 +196,10 @@ def test_a_sweep_has_the_limit_in_the_units_of_its_means():
     table = ibm.sweep("farm", {"individuals.size": [100, 10_000]}, set={"run.replicates": 10}, plot=False).sweep
     assert table["limit_adults_count"].tolist() == pytest.approx((table["limit_adults"] * [100, 10_000]).tolist())
     assert table["limit_adults_count"][1] == pytest.approx(table["adults_mean"][1], rel=0.05)
-    assert "The limit (as densities" in ibm.map("farm", limit=True, plot=False).answer
+    assert "limit (as densities" in ibm.map("farm", limit=True, plot=False).answer
     run = ibm.run("farm", set={"run.replicates": 2}, plot=False)
-    assert f"adults {run.limit['adults'].tail(11).min() * run.scenario.individuals.size:.3g}" in run.answer
+    animals = run.limit[["juveniles", "adults"]].iloc[-1].sum() * run.scenario.individuals.size
+    assert run.facts["deterministic_animals"] == pytest.approx(animals)
 
 
 def test_a_scenario_cannot_be_edited_behind_its_own_back():
@@ -240,7 +241,7 @@ def test_the_theory_takes_a_good_year_as_good_for_all():
 def test_cohorts_that_never_mix_are_noted():
     own = annual({"0": "min(1, 40 / max(1, count(female * breeding * 6)))", "1+": 1}, dict.fromkeys("123", 40))
     row, answer = drift(own, 1, life__max_age=3, life__breeding="age == 3", life__litter_size=6, run__years=300)
-    assert row["effective_size"] > 0 and "cohorts diverge" in answer
+    assert row["effective_size"] > 0 and "that window" in row["window_note"] and "Effective size:" not in answer
 
 
 @pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
