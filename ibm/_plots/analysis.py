@@ -135,7 +135,8 @@ def equilibria_sheet(result: Saved, name: str) -> Sheet:
     ages = _demography(result) if "growth" in result.tables else {}
     hidden = ["eigenvalues"] * points.empty + ["invasion"] * _are_neutral(rates)
     hidden += ["orbits"] * bool(ages and not _searched(result))
-    ages_are_shown = result.scenario.life or not _searched(result)
+    has_ages = result.scenario.life and result.stable_ages["age"].max() > 1
+    ages_are_shown = has_ages or not _searched(result)
     hidden += [panel for panel, draw in ages.items() if not ages_are_shown or (draw is _no_ages and _searched(result))]
     return Sheet(f"{name}: equilibria and cycles{ordinary(result.scenario)}", panels | ages, hidden)
 

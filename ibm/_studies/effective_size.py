@@ -72,7 +72,7 @@ def _sampled_run(plan: Plan, columns: list[str], client: Any) -> tuple[pd.DataFr
 
     def digest(piece: pd.DataFrame) -> pd.DataFrame:
         places = piece["replicate"].to_numpy() + piece["year"].to_numpy() // run.record_every
-        censuses.append(piece[places % max(1, stride) == 0])
+        censuses.append(piece[places % max(1, stride) == 0].copy())  # A copy joins its thousands of columns in memory.
         return piece[["replicate", "year", *columns]].copy()
 
     ((rows, _),) = collect([plan], digest, client)
