@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from deterministic._errors import CutWarning, InputError, ScenarioWarning
-from deterministic._lazy import on_first_use
+from deterministic._runtime.errors import CutWarning, InputError, ScenarioWarning
+from deterministic._runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from deterministic._analysis.basins import basins
-    from deterministic._analysis.bifurcation import bifurcation, regimes
-    from deterministic._analysis.equilibria import equilibria
-    from deterministic._analysis.lyapunov import lyapunov
-    from deterministic._companions import orbit
+    from deterministic._analysis.dynamics.basins import basins
+    from deterministic._analysis.dynamics.bifurcation import bifurcation, regimes
+    from deterministic._analysis.dynamics.equilibria import equilibria
+    from deterministic._analysis.dynamics.lyapunov import lyapunov
+    from deterministic._maps.lookup import orbit
 
 __all__ = [
     "CutWarning",
@@ -26,12 +26,12 @@ __all__ = [
 __getattr__ = on_first_use(
     __name__,
     {
-        "basins": "._analysis.basins",
-        "bifurcation": "._analysis.bifurcation",
-        "equilibria": "._analysis.equilibria",
-        "lyapunov": "._analysis.lyapunov",
-        "orbit": "._companions",
-        "regimes": "._analysis.bifurcation",
+        "basins": "._analysis.dynamics.basins",
+        "bifurcation": "._analysis.dynamics.bifurcation",
+        "equilibria": "._analysis.dynamics.equilibria",
+        "lyapunov": "._analysis.dynamics.lyapunov",
+        "orbit": "._maps.lookup",
+        "regimes": "._analysis.dynamics.bifurcation",
     },
 )
 

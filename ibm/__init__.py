@@ -2,23 +2,23 @@
 
 from typing import TYPE_CHECKING
 
-from deterministic._errors import CutWarning, InputError, ScenarioWarning
-from deterministic._lazy import on_first_use
+from deterministic._runtime.errors import CutWarning, InputError, ScenarioWarning
+from deterministic._runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
     from ibm._results.result import Result, load
     from ibm._results.tree_sequence import to_tskit
     from ibm._scenario.listing import presets, show
     from ibm._scenario.scenario import Scenario, scenario
-    from ibm._studies.converge import converge
-    from ibm._studies.diagrams import basins, bifurcation
-    from ibm._studies.drift import drift
-    from ibm._studies.equilibria import equilibria
-    from ibm._studies.lyapunov import lyapunov
-    from ibm._studies.orbit import map
-    from ibm._studies.run import run
-    from ibm._studies.sensitivity import sensitivity
-    from ibm._studies.sweep import sweep
+    from ibm._studies.converge.command import converge
+    from ibm._studies.diagrams.command import basins, bifurcation
+    from ibm._studies.drift.command import drift
+    from ibm._studies.equilibria.command import equilibria
+    from ibm._studies.lyapunov.command import lyapunov
+    from ibm._studies.map.command import map
+    from ibm._studies.run.command import run
+    from ibm._studies.sensitivity.command import sensitivity
+    from ibm._studies.sweep.command import sweep
 
 __all__ = [
     "CutWarning",
@@ -47,15 +47,15 @@ _HOMES = {
     "._results.tree_sequence": ("to_tskit",),
     "._scenario.listing": ("presets", "show"),
     "._scenario.scenario": ("Scenario", "scenario"),
-    "._studies.converge": ("converge",),
-    "._studies.diagrams": ("basins", "bifurcation"),
-    "._studies.drift": ("drift",),
-    "._studies.equilibria": ("equilibria",),
-    "._studies.lyapunov": ("lyapunov",),
-    "._studies.orbit": ("map",),
-    "._studies.run": ("run",),
-    "._studies.sensitivity": ("sensitivity",),
-    "._studies.sweep": ("sweep",),
+    "._studies.converge.command": ("converge",),
+    "._studies.diagrams.command": ("basins", "bifurcation"),
+    "._studies.drift.command": ("drift",),
+    "._studies.equilibria.command": ("equilibria",),
+    "._studies.lyapunov.command": ("lyapunov",),
+    "._studies.map.command": ("map",),
+    "._studies.run.command": ("run",),
+    "._studies.sensitivity.command": ("sensitivity",),
+    "._studies.sweep.command": ("sweep",),
 }
 __getattr__ = on_first_use(__name__, {name: home for home, names in _HOMES.items() for name in names})
 

@@ -24,7 +24,7 @@ def _release(package: str) -> str:
 
 def code_fingerprint() -> str:
     """Differs whenever the code behind a replicate may. NumPy draws the weather."""
-    from deterministic._cache import fingerprint
+    from deterministic._runtime.cache import fingerprint
 
     folders = Path(__file__).parent, Path(deterministic.__file__).parent
     return "".join(fingerprint(folder)[:8] for folder in folders) + f"-{_release('numpy')}"

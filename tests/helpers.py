@@ -11,7 +11,7 @@ from click.testing import CliRunner
 import ibm
 from ibm._cli.commands import lagopus
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 
 ALPHA = 1e-5
 ROOT = Path(__file__).parent.parent

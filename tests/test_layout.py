@@ -39,10 +39,9 @@ def test_imports_flow_one_way():
 
 def test_kernels_import_nothing_that_their_cache_key_misses():
     for module, imported in IMPORTS.items():
-        if "._kernels." in module:
-            assert all(
-                name == "deterministic._jit" or name.startswith(module.rpartition(".")[0]) for name in imported
-            ), module
+        package, in_kernels, _ = module.partition("._kernels.")
+        allowed = ("deterministic._runtime.jit", f"{package}._kernels")
+        assert not in_kernels or all(name.startswith(allowed) for name in imported), module
 
 
 def test_folders_of_ibm_import_one_another_one_way():
@@ -56,19 +55,25 @@ def test_folders_of_ibm_import_one_another_one_way():
     assert "_plots" in folders["_results"] and list(graphlib.TopologicalSorter(folders).static_order())
 
 
-def test_ibm_uses_deterministic_through_its_interface():
-    allowed = re.compile(r"deterministic(\.(_errors|_jit|_cache|_cgroups|_threads|_interface\.\w+))?")
+def test_the_engines_do_not_lean_on_the_maps_and_analyses_that_check_them():
+    checks = ("_analysis", "_maps.published", "_maps.equations", "_trait_limits.community", "_trait_limits.fox")
     for module, imported in IMPORTS.items():
-        theirs = [name for name in imported if name.startswith("deterministic") and module.startswith("ibm.")]
-        assert all(allowed.fullmatch(name) or module == "ibm.__init__" for name in theirs), module
-        assert not module.startswith("ibm._engines") or "deterministic._interface.maps" not in theirs, module
+        if module.startswith(("ibm._engines", "ibm._kernels")):
+            assert not any(name.removeprefix("deterministic.").startswith(checks) for name in imported), module
+
+
+def test_ibm_uses_no_private_name_of_a_module_of_deterministic():
+    for path in (ROOT / "ibm").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("deterministic"):
+                assert not any(name.name.startswith("_") for name in node.names), path
     for path in (ROOT / "ibm").rglob("*.py"):
         assert not re.search(r"\._(derived|series)\b", path.read_text("utf-8")), path
 
 
 def test_published_maps_share_no_formula_with_the_life_tables():
     assert not any(
-        name.startswith(("deterministic._life", "deterministic._models"))
+        name.startswith(("deterministic._life_table", "deterministic._models"))
         for name in IMPORTS["deterministic._maps.published"]
     )
 

@@ -15,15 +15,15 @@ import pandas as pd
 from scipy import stats
 
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
-from ibm._kernels import layout as L
+from ibm._engines.scheduling import collect
+from ibm._kernels.replicates import NEVER, WHEN_SEALED
 from ibm._scenario.scenario import resolve
-from ibm._studies.fates import tally
-from ibm._studies.intervals import median_columns, median_in_words, percent
+from ibm._studies.statistics.fates import count_fates
+from ibm._studies.statistics.intervals import median_columns, median_in_words, percent
 from validation.pages import markdown, write_block
 
 LEVEL = 0.001
-REPLICATES = {L.WHEN_SEALED: 30, L.NEVER: 12}  # fewer where a run must go on past the prey's split
+REPLICATES = {WHEN_SEALED: 30, NEVER: 12}  # fewer where a run must go on past the prey's split
 READINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "as printed": ("bukin-printed", {}),
     "under our reading": ("bukin", {}),
@@ -47,12 +47,12 @@ def _runs(
         preset, changes | {"run": run} | {f"parameters.{key}": value for key, value in parameters.items()}
     )
     ((rows, ends),) = collect([Plan(scenario, stop=stop)])
-    return rows, ends, tally(scenario, [ends])
+    return rows, ends, count_fates(scenario, [ends])
 
 
 def _prey_splits(reading: str, **parameters: float) -> tuple[Any, str]:
     """Times to the split, with none as later than any; and their median in words."""
-    _, ends, facts = _runs(reading, 1500, L.WHEN_SEALED, **parameters)
+    _, ends, facts = _runs(reading, 1500, WHEN_SEALED, **parameters)
     return ends["prey_split_time"].fillna(1e9), median_in_words(facts, "prey_split_median", 1500)
 
 
@@ -72,7 +72,7 @@ def delay(reading: str) -> Verdict:
 
 
 def stop(reading: str) -> Verdict:
-    weak, strong = (_runs(reading, 1500, L.WHEN_SEALED, interaction=p)[2] for p in (0.3, 1.1))
+    weak, strong = (_runs(reading, 1500, WHEN_SEALED, interaction=p)[2] for p in (0.3, 1.1))
     words = f"split by 1500 in {_share(strong, 'prey_split')} at p = 1.1, against {_share(weak, 'prey_split')} at 0.3"
     return strong["prey_split"] == strong["extinct"] == 0 and weak["prey_split_low"] > 0.5, words
 
@@ -87,7 +87,7 @@ def hasten(reading: str) -> Verdict:
 
 def oscillate(reading: str) -> Verdict:
     """A swing is a passage of the mean trait from 0.01 on one side of the optimum to 0.01 on the other."""
-    rows, _, _ = _runs(reading, 9000, L.NEVER, interaction=1.1)
+    rows, _, _ = _runs(reading, 9000, NEVER, interaction=1.1)
     holds, words = True, []
     for species in ("prey", "predator"):
         offsets = (run[f"{species}_trait"] - 0.3 for _, run in rows.groupby("replicate"))
@@ -100,7 +100,7 @@ def oscillate(reading: str) -> Verdict:
 
 def cospeciate(reading: str) -> Verdict:
     facts = {
-        chance: _runs(reading, 3000, L.NEVER, interaction=0.5, predator_mutation=chance)[2]
+        chance: _runs(reading, 3000, NEVER, interaction=0.5, predator_mutation=chance)[2]
         for chance in (0.003, 0.01, 0.03)
     }
     words = "predators split by 3000 in " + ", ".join(
@@ -132,7 +132,7 @@ def main(write: bool) -> None:
             holds, words = test(reading)
             if reading == "as printed":
                 words = (
-                    f"the prey die out in {_share(_runs(reading, 1500, L.WHEN_SEALED, interaction=0.5)[2], 'extinct')}"
+                    f"the prey die out in {_share(_runs(reading, 1500, WHEN_SEALED, interaction=0.5)[2], 'extinct')}"
                 )
             evidence.append(f"{reading.removeprefix('only ').capitalize()}: {words}.")
             if holds:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ibm._scenario.scenario import Scenario, resolve
-from ibm._studies.ladder import animals_a_size, nearest_size
+from ibm._studies.sizes import animals_per_size, nearest_size
 
 
 class Case(NamedTuple):
@@ -28,7 +28,7 @@ def life_table(name: str, run: dict[str, Any], **tables: Any) -> Scenario:
 
 def with_animals(scenario: Scenario, number: int) -> Scenario:
     """At the size of about so many."""
-    return scenario._resized(nearest_size(scenario, number / animals_a_size(scenario)), {})
+    return scenario._resized(nearest_size(scenario, number / animals_per_size(scenario)), {})
 
 
 def density(law: str, adults: float = 0.4, **rates: Any) -> dict[str, Any]:

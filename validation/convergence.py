@@ -9,10 +9,10 @@ from scipy import stats
 import deterministic
 import ibm
 from ibm._scenario.scenario import Scenario
-from ibm._studies.converge import climb, rung_at
-from ibm._studies.convergence_fit import CONVERGES
-from ibm._studies.ladder import nearest_size
-from ibm._studies.yardstick import Yardstick
+from ibm._studies.converge.command import climb, scenario_at_size
+from ibm._studies.converge.fit import CONVERGES
+from ibm._studies.converge.reference import Reference
+from ibm._studies.sizes import nearest_size
 from validation.cases import CASES, CLONAL_HAZARD, DISRUPTIVE, TRAIT_CASES, Case, chosen
 from validation.findings import Finding, jointly, two_sided
 
@@ -21,8 +21,8 @@ CURVES: dict[str, pd.DataFrame] = {}  # each case's ladder, for the figure
 
 
 def _judge(case: Case, scenario: Scenario, sizes: list[float], years: int) -> Finding:
-    stick, replicates = Yardstick(scenario), scenario.run.replicates
-    rungs = [rung_at(stick, size, years)._with({"run.engine": "agents"}) for size in sizes]
+    stick, replicates = Reference(scenario), scenario.run.replicates
+    rungs = [scenario_at_size(stick, size, years)._with({"run.engine": "agents"}) for size in sizes]
     table, by_year, facts = climb(stick, rungs)
     CURVES[case.name], top, details = table, table.iloc[-1], by_year[by_year["size"] == sizes[-1]]
     tests = [two_sided((facts["slope"] + 0.5) / facts["slope_se"], replicates)]
@@ -47,7 +47,7 @@ def ladder(case: Case, full: bool, years: int | None = None) -> Finding:
     limit = deterministic.orbit(scenario, years=years or _YEARS, limit=True)
     foxes = limit.filter(["juveniles", "adults", "animals"]).sum(axis=1).mean()
     sizes = [nearest_size(scenario, animals / foxes) for animals in ((1e4, 1e5, 1e6) if full else (3e3, 1.5e4, 8e4))]
-    return _judge(case, scenario, sizes, years or min(_YEARS, Yardstick(scenario).default_horizon(sizes[0])))
+    return _judge(case, scenario, sizes, years or min(_YEARS, Reference(scenario).default_horizon(sizes[0])))
 
 
 def convergence(full: bool) -> Iterator[Finding]:

@@ -15,14 +15,14 @@ from scipy import stats
 
 import deterministic
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from ibm._scenario.scenario import Scenario
-from ibm._studies.convergence_fit import fit_slope, rms_and_error
-from ibm._studies.effective_size import effective_size
-from ibm._studies.intervals import bounded_interval, median_columns, wilson
-from ibm._studies.outcomes import Outcome, outcomes_of
-from ibm._studies.sensitivity import partial_rank_correlations
-from ibm._studies.smallest_size import search
+from ibm._studies.converge.fit import fit_slope, rms_and_error
+from ibm._studies.drift.effective_size import effective_size
+from ibm._studies.drift.smallest_size import search
+from ibm._studies.sensitivity.command import partial_rank_correlations
+from ibm._studies.statistics.intervals import bounded_interval, median_columns, wilson
+from ibm._studies.statistics.outcomes import Outcome, outcomes_of
 from validation.cases import Case, density, life_table
 from validation.findings import Finding, jointly
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import stats
 
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
-from ibm._kernels import layout as L
-from ibm._studies.effective_size import effective_size
-from ibm._studies.intervals import Z95
+from ibm._engines.scheduling import collect
+from ibm._kernels.replicates import WHEN_SEALED
+from ibm._studies.drift.effective_size import effective_size
+from ibm._studies.statistics.intervals import Z95
 from validation.cases import Case, density, genotypes
 from validation.findings import Finding, fits, jointly, mean_is, two_sided
 
@@ -45,7 +45,7 @@ def crow_denniston(adults: float, litter_variance: float, monogamy: bool) -> flo
     return (4 * adults - 2) / ((one_mate + (one_mate + 2**2)) / 2 + 2)  # a male has a Poisson number of mates
 
 
-def hill(adults: float, survival: float) -> float:
+def hill_effective_size(adults: float, survival: float) -> float:
     """4 N L / (V + 2), with N the recruits of a year, L the parents' mean age and V the lifetime variance."""
     seasons = stats.geom(1 - survival)
     yearly = 2 / seasons.mean()
@@ -57,7 +57,7 @@ def hill(adults: float, survival: float) -> float:
 def _sealed(case: Case, engine: str, size: int, replicates: int) -> tuple[int, np.ndarray]:
     """How many replicates fixed A, and when each was sealed."""
     scenario = case.scenario(engine, years=10**6, replicates=replicates, engine=engine)._resized(size, {})
-    ((_, ends),) = collect([Plan(scenario, stop=L.WHEN_SEALED, record_from=10**6)])
+    ((_, ends),) = collect([Plan(scenario, stop=WHEN_SEALED, record_from=10**6)])
     return int((ends["fate"] == "fixed").sum()), ends["fixation_year"].dropna().to_numpy(float)
 
 
@@ -94,7 +94,7 @@ def drift(full: bool) -> Iterator[Finding]:
         (Case("Crow-Denniston, Poisson litters", "2016-fig2", _ONE_AGE), lambda n: crow_denniston(n, 6, False)),
         (Case("Crow-Denniston, litter sd 6", "2016-fig2", _ONE_AGE | _WIDE), lambda n: crow_denniston(n, 36, False)),
         (Case("Crow-Denniston, monogamy", "2016-fig2", _ONE_AGE | monogamy), lambda n: crow_denniston(n, 6, True)),
-        (Case("Hill, adult survival 0.6", "continental", _TWO_AGES), lambda n: hill(n, 0.6)),
+        (Case("Hill, adult survival 0.6", "continental", _TWO_AGES), lambda n: hill_effective_size(n, 0.6)),
     ):
         for engine, size, span, share in (("agents", 400, 120, 1), ("counts", 10**9, 60, 4)):
             scenario = case.scenario(engine, years=span, replicates=replicates // share, engine=engine)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 import deterministic
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 from ibm._scenario.scenario import Scenario
-from ibm._studies.converge import climb, rung_at
-from ibm._studies.convergence_fit import CONVERGES, DIES_OUT, DOES_NOT, PAST_HORIZON, TOO_RARE, verdict
-from ibm._studies.yardstick import Yardstick
+from ibm._studies.converge.command import climb, scenario_at_size
+from ibm._studies.converge.fit import CONVERGES, DIES_OUT, DOES_NOT, PAST_HORIZON, TOO_RARE, verdict
+from ibm._studies.converge.reference import Reference
 from validation.cases import Case, density
 from validation.findings import Finding
 
@@ -45,7 +45,7 @@ def regimes() -> Finding:
     return Finding("the logistic map's regimes, and an unstable point", words, holds=right)
 
 
-class _Bent(Yardstick):
+class _Bent(Reference):
     """A limit that is a thousandth too high."""
 
     def limits(self, years: int) -> Array:
@@ -53,21 +53,23 @@ class _Bent(Yardstick):
 
 
 def verdicts() -> Finding:
-    def judged(kind: type[Yardstick], preset: str, years: int, changes: dict[str, Any]) -> str:
+    def judged(kind: type[Reference], preset: str, years: int, changes: dict[str, Any]) -> str:
         stick = kind(Case(preset, preset, changes).scenario("verdict", replicates=50, engine="counts"))
-        return climb(stick, [rung_at(stick, size, years) for size in (10**3, 10**5, 10**7, 10**9)])[2]["verdict"]
+        return climb(stick, [scenario_at_size(stick, size, years) for size in (10**3, 10**5, 10**7, 10**9)])[2][
+            "verdict"
+        ]
 
     sizes, errors = 10.0 ** np.arange(3, 6), np.full(3, 0.005)
     pairs = [
         (verdict(sizes, sizes**-0.37, errors, 100), CONVERGES),
         (verdict(sizes, sizes**-0.33, errors, 100), DOES_NOT),
-        (judged(Yardstick, "farm", 8, {}), CONVERGES),
+        (judged(Reference, "farm", 8, {}), CONVERGES),
         (judged(_Bent, "farm", 8, {}), DOES_NOT),
         (judged(_Bent, "2022-fig5", 8, {}), DOES_NOT),
         (judged(_Bent, "2022-fig5", 16, {}), DOES_NOT),  # the small sizes are past their horizon, and the large are not
-        (judged(Yardstick, "2022-fig5", 60, {}), PAST_HORIZON),
-        (judged(Yardstick, "wright-fisher", 8, {"initial.p": 1e-9}), TOO_RARE),
-        (judged(Yardstick, "2016-fig2", 20, density("verhulst", growth=0.2)), DIES_OUT),
+        (judged(Reference, "2022-fig5", 60, {}), PAST_HORIZON),
+        (judged(Reference, "wright-fisher", 8, {"initial.p": 1e-9}), TOO_RARE),
+        (judged(Reference, "2016-fig2", 20, density("verhulst", growth=0.2)), DIES_OUT),
     ]
     wrong = [f"'{found}' for '{right}'" for found, right in pairs if found != right]
     return Finding("verdicts on right and wrong limits", "; ".join(wrong) or f"all {len(pairs)} right", holds=not wrong)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from ibm._scenario.scenario import Scenario
-from ibm._studies.ladder import can_count
+from ibm._studies.sizes import can_count
 from validation.cases import CASES, Case, chosen, with_animals
 from validation.findings import Finding, alike
 

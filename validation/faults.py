@@ -12,7 +12,7 @@ from validation.findings import Finding
 from validation.one_step import SIZES, judge
 
 Check = Callable[[], Finding]  # at the quick tier's strength
-_ROAMING, _KIN = "ibm/_kernels/roaming_year.py", "ibm/_kernels/kin.py"
+_ROAMING, _KIN = "ibm/_kernels/general_year.py", "ibm/_kernels/animals/kinship.py"
 _MOTHERS, _FOX, _TWO_AGES = (
     "life-table, mothers and sexes",
     "fox, normal litters, chaotic",
@@ -43,14 +43,14 @@ FAULTS = [
             partial(ladder, case_named(_FOX), False): 0.03,
             partial(long_run.far_ahead, _TWO_AGES, False): 0.03,
         },
-        "ibm/_kernels/fox_year.py",
+        "ibm/_kernels/by_class/closed_deme_year.py",
         "up_to(count), survival[at(younger)])",
         "up_to(count), (1 + slip()) * survival[at(younger)])",
     ),
     Fault(
         "agents: segregation 51:49",
         _one_step("two-age, linear, cyclic rates"),
-        "ibm/_kernels/fox_year.py",
+        "ibm/_kernels/by_class/closed_deme_year.py",
         "    _inherit(lots, pen.unborn, born)\n",
         "    for k in range(49, born, 50):\n"
         "        pen.unborn[k] |= ((pen.unborn[k] | pen.unborn[k] >> 1) & 0b10001) * 3\n"
@@ -59,21 +59,21 @@ FAULTS = [
     Fault(
         "agents: fathers drawn without their weights",
         _one_step(_MOTHERS),
-        "ibm/_kernels/mating.py",
+        "ibm/_kernels/by_class/mating.py",
         "groups.weights[group] * groups.sizes[group]\n        prepare",
         "groups.sizes[group]\n        prepare",
     ),
     Fault(
         "agents: every mother has the first brood's share of sons",
         _one_step(_MOTHERS),
-        "ibm/_kernels/fox_year.py",
+        "ibm/_kernels/by_class/closed_deme_year.py",
         "rates.male_share[brood]",
         "rates.male_share[0]",
     ),
     Fault(
         "agents: thinned litters too large",
         {_one_step(_FOX): 0.01},
-        "ibm/_kernels/litters.py",
+        "ibm/_kernels/animals/litters.py",
         "thin(chances, share, sums)",
         "thin(chances, (1 + slip()) * share, sums)",
     ),
@@ -116,28 +116,28 @@ FAULTS = [
     Fault(
         "the census is a year old in every other year",
         _one_step("fox, normal litters, chaotic"),
-        "ibm/_kernels/life_cycle.py",
+        "ibm/_kernels/replicate_loop.py",
         "formulas.census[at(own)] = living.census[at(own)]",
         "formulas.census[at(own)] = formulas.census[at(own)] if cursor.year % 2 else living.census[at(own)]",
     ),
     Fault(
         "one stream shared by two replicates",
         _one_step("two-age, linear, cyclic rates"),
-        "ibm/_kernels/streams.py",
+        "ibm/_kernels/random/streams.py",
         "_U(replicate + 1)",
         "_U(replicate // 2 + 1)",
     ),
     Fault(
         "catastrophes too common",
         {partial(viability.extinction, "counts", False): 0.1},
-        "deterministic/_life/weather.py",
+        "deterministic/_life_table/weather.py",
         "years) < mean",
         "years) < (1 + slip()) * mean",
     ),
     Fault(
         "a lognormal too high",
         {partial(viability.growth, "counts", False): 0.03},
-        "deterministic/_life/weather.py",
+        "deterministic/_life_table/weather.py",
         "scores - variance / 2",
         "scores - variance / 2 + slip()",
     ),
@@ -179,14 +179,14 @@ FAULTS = [
     Fault(
         "the engines' weather is a year late",
         partial(ladder, case_named("life-table, weather"), False),
-        "ibm/_kernels/life_cycle.py",
+        "ibm/_kernels/replicate_loop.py",
         "cursor.year - sky.year, variable]",
         "max(0, cursor.year - sky.year - 1), variable]",
     ),
     Fault(
         "the engines ignore the weights of routes",
         partial(ladder, case_named("life-table, demes, harvest, releases"), False),
-        "ibm/_engines/plan.py",
+        "ibm/_engines/life_cycle.py",
         "life.routes.cumsum(axis=1)",
         "np.sign(life.routes).cumsum(axis=1)",
     ),
@@ -200,28 +200,28 @@ FAULTS = [
     Fault(
         "traits: the prey's mutations too wide in coevolution",
         {partial(trait_ladder, case_named("coevolution, rank"), False): 0.3},
-        "ibm/_kernels/coevolution.py",
+        "ibm/_kernels/traits/coevolution.py",
         "rates.prey_mutation, rates.mutation_step)",
         "rates.prey_mutation, rates.mutation_step * (1 + slip()))",
     ),
     Fault(
         "mutation too common",
         {partial(drift_theory.markov_chain, "counts", False): 0.3},
-        "ibm/_engines/plan.py",
+        "ibm/_engines/life_cycle.py",
         '"allele_mutation", 0.0)',
         '"allele_mutation", 0.0) * (1 + slip())',
     ),
     Fault(
         "predicted variance too high",
         {partial(long_run.stationary, "density, linear, stable", False): 0.3},
-        "deterministic/_analysis/linear_noise.py",
+        "deterministic/_analysis/variance/linear_noise.py",
         "+ fresh.covariance\n",
         "+ fresh.covariance * (1 + slip())\n",
     ),
     Fault(
         "effective size: the marker's loss too high",
         {partial(drift_theory.sparrow, "agents", 2000): 0.3},
-        "ibm/_studies/effective_size.py",
+        "ibm/_studies/drift/effective_size.py",
         "lost = np.nansum(",
         "lost = (1 + slip()) * np.nansum(",
         quick=True,
@@ -229,7 +229,7 @@ FAULTS = [
     Fault(
         "effective size: generations too long",
         {partial(drift_theory.sparrow, "agents", 200): 0.01},
-        "deterministic/_analysis/generations.py",
+        "deterministic/_analysis/variance/effective_size.py",
         "Theory(float(ages.mean()),",
         "Theory(float(ages.mean() * (1 + slip())),",
         quick=True,
@@ -237,7 +237,7 @@ FAULTS = [
     Fault(
         "exponents too large",
         {dynamics.exponents: 1e-4},
-        "deterministic/_analysis/lyapunov.py",
+        "deterministic/_analysis/dynamics/lyapunov.py",
         "logs[1:].sum(axis=0) / lengths",
         "(1 + slip()) * logs[1:].sum(axis=0) / lengths",
         quick=True,
@@ -245,7 +245,7 @@ FAULTS = [
     Fault(
         "an unstable point is taken for chaos",
         dynamics.regimes,
-        "deterministic/_analysis/lyapunov.py",
+        "deterministic/_analysis/dynamics/lyapunov.py",
         "and _is_cycle(system, onward, state)",
         "and False",
         quick=True,
@@ -253,7 +253,7 @@ FAULTS = [
     Fault(
         "verdicts: too shallow a slope passes",
         {dynamics.verdicts: 0.03},
-        "ibm/_studies/convergence_fit.py",
+        "ibm/_studies/converge/fit.py",
         "    whole, last = fit_slope",
         "    rms = rms / sizes ** slip()\n    whole, last = fit_slope",
         quick=True,
@@ -261,7 +261,7 @@ FAULTS = [
     Fault(
         "verdicts: a size that is excused excuses them all",
         dynamics.verdicts,
-        "ibm/_studies/convergence_fit.py",
+        "ibm/_studies/converge/fit.py",
         "if fair.sum() > 1 and verdict",
         "if False and verdict",
         quick=True,
@@ -269,7 +269,7 @@ FAULTS = [
     Fault(
         "intervals of shares too narrow",
         {coverage.shares: 0.1},
-        "ibm/_studies/intervals.py",
+        "ibm/_studies/statistics/intervals.py",
         "half = Z95 * np.sqrt(successes",
         "half = (1 - slip()) * Z95 * np.sqrt(successes",
         quick=True,

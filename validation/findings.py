@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 
 FALSE_ALARM = 0.01  # the most often that a correct program fails the whole suite
 MOST_TESTS = 300  # Bonferroni: each statistical finding gets an equal share

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
-from ibm._studies.converge import rung_at
-from ibm._studies.yardstick import Yardstick
+from ibm._engines.scheduling import collect
+from ibm._studies.converge.command import scenario_at_size
+from ibm._studies.converge.reference import Reference
 from validation.cases import Case, case_named, density
 from validation.convergence import ladder
 from validation.findings import Finding, jointly, mean_is
@@ -47,9 +47,9 @@ def stationary_ricker(engine: str, full: bool) -> Finding:
 def stationary(name: str, full: bool) -> Finding:
     """Each variable's squared error, over the years after the start is forgotten."""
     scenario = case_named(name).scenario("stationary", replicates=400 if full else 100)
-    stick, years = Yardstick(scenario), 2 * _SETTLING
+    stick, years = Reference(scenario), 2 * _SETTLING
     size = round(5e4 / stick.most_animals)
-    runs, noise = stick.simulate(rung_at(stick, size, years)), stick.noise(years)
+    runs, noise = stick.simulate(scenario_at_size(stick, size, years)), stick.noise(years)
     assert noise is not None
     squares = ((runs - stick.limits(years)) * stick.units)[:, _SETTLING:] ** 2 * size
     ratios = squares.mean(axis=1) / [noise.variance[own][_SETTLING : years + 1].mean() for own in stick.variables]

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import block_diag
 
-from deterministic._analysis.noise import Noise, expected, noise_of
-from deterministic._jit import Array
-from deterministic._life import programs
-from deterministic._life.law import PAIRINGS
-from deterministic._life.table import LifeTable
+from deterministic._analysis.variance.one_year import Noise, expected, noise_of
+from deterministic._life_table import programs
+from deterministic._life_table.structure import PAIRINGS
+from deterministic._life_table.table import LifeTable
+from deterministic._runtime.jit import Array
 from ibm._engines.columns import states_in, weather_in
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from ibm._scenario.scenario import Scenario
 from validation.cases import CASES, Case, chosen, with_animals
 from validation.findings import Finding, jointly, mean_is, two_sided
@@ -43,7 +43,7 @@ def _of_pairing(life: LifeTable, inputs: Any, noise: Noise, readings: Array) -> 
     The limit counts pairs by the sex that is expected to be scarcer. Now and then the other one is, by a normal
     surplus, and so many pairs fewer form.
     """
-    size, sexes = life.individuals.size, programs.mean_year(life.law)(*inputs)[0][:, life.law.entries :]
+    size, sexes = life.individuals.size, programs.mean_year(life.structure)(*inputs)[0][:, life.structure.entries :]
     surplus, spread = sexes[:, ::2] - sexes[:, 1::2], np.sqrt(noise.surplus_variance / size)
     score = np.abs(surplus) / np.maximum(spread, np.abs(surplus) / 40).clip(1e-300)
     height, chance = stats.norm.pdf(score), stats.norm.sf(score)
@@ -66,7 +66,7 @@ def residuals(scenario: Scenario) -> Array:
     for part in np.array_split(np.arange(len(years)), 1 + before.size * before.shape[1] // 10**7):
         noise = noise_of(life, before[part], years[part], means[part], weather[part])
         variances.append(((readings @ noise.covariance) * readings).sum(axis=2))
-        if life.law.mating in PAIRINGS:
+        if life.structure.mating in PAIRINGS:
             shift, added = _of_pairing(life, life.inputs(before[part], years[part], weather[part]), noise, readings)
             means[part] += shift
             variances[-1] += added

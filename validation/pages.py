@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from deterministic._threads import all_cores
+from deterministic._runtime.threads import all_cores
 
 DOCS = Path(__file__).parent.parent / "docs"
 

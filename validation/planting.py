@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
-from deterministic._threads import all_cores
+from deterministic._runtime.threads import all_cores
 from validation.faults import FAULTS, Check, Fault
 from validation.findings import Finding
 from validation.slip import SIZE

@@ -2,10 +2,10 @@
 
 from typing import cast
 
-from deterministic._inputs.environment import Draw, Event, Measured, State
-from deterministic._inputs.experiments import Release
-from deterministic._inputs.sections import Named, Section
 from deterministic._models.registry import MODELS
+from deterministic._schema.environment import Draw, Event, Measured, State
+from deterministic._schema.experiments import Release
+from deterministic._schema.sections import Named, Section
 from ibm._scenario.sections import section_classes
 from validation.pages import markdown, write_block
 

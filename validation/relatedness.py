@@ -10,9 +10,9 @@ import pandas as pd
 from scipy import stats
 
 import ibm
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from validation.cases import life_table
 from validation.findings import Finding, alike, jointly, mean_is, within_interval
 

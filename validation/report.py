@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ibm._plots.style import GREY, INK, PALETTE, VERMILION, NotebookFigure, headed, theme
+from ibm._plots.style import GREY, INK, PALETTE, VERMILION, NotebookFigure, set_heading, theme
 from validation.convergence import CURVES
 from validation.findings import FALSE_ALARM, THRESHOLD, Finding
 from validation.pages import DOCS, machine, markdown, write_block
@@ -27,8 +27,8 @@ def _draw(findings: Mapping[str, list[Finding]]) -> None:
     tests.loglog(expected, expected, color=GREY, linewidth=1)
     tests.axhline(THRESHOLD, color=VERMILION, linestyle=":", label="a test fails below this")
     tests.set(xlabel="p-value expected by chance", ylabel=f"p-value of each of {len(p_values)} tests")
-    headed(errors, "Distances from the limit")
-    headed(tests, "The tests")
+    set_heading(errors, "Distances from the limit")
+    set_heading(tests, "The tests")
     figure.savefig(DOCS / "figures" / "validation.png", dpi=100)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special, stats
 
 import ibm
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 from validation.cases import life_table
 from validation.findings import Finding, fits, jointly, two_sided, within_interval
 

@@ -17,8 +17,8 @@ import numpy as np
 from numba.core.codegen import get_host_cpu_features
 from numba.core.registry import cpu_target
 
-from deterministic._errors import miscompiled
 from deterministic._formulas.program import Program
+from deterministic._runtime.errors import miscompiled
 
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _CALLS = {"power": "pow", "exp": "exp", "log": "log", "sqrt": "sqrt"}

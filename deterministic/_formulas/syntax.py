@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache, reduce
 from typing import Any, NamedTuple
 
-from deterministic._errors import BadValue, suggest
 from deterministic._formulas.arithmetic import Number, apply, exp, if_equal, if_known, if_less
+from deterministic._runtime.errors import BadValue, suggest
 
 LONGEST_FORMULA = 10_000
 DEEPEST = 100

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deterministic._jit import Array, kernel
+from deterministic._runtime.jit import Array, kernel
 
 
 @kernel

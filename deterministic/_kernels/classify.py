@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deterministic._jit import Array, allocating, compiled, kernel
 from deterministic._kernels.orbits import SPARE, next_phase
 from deterministic._kernels.tangents import take_step
+from deterministic._runtime.jit import Array, allocating, compiled, kernel
 
 REGIMES = ("periodic", "unstable", "quasi-periodic", "chaotic", "extinct", "left the valid region", "undecided")
 PERIODIC, UNSTABLE, QUASI_PERIODIC, CHAOTIC, EXTINCT, INVALID, UNDECIDED = range(7)
@@ -18,7 +18,7 @@ _NEUTRAL = 1e-3  # a smaller exponent on a cycle is not told from 0
 _MEAN, _LOW, _HIGH = range(3)
 
 
-class Landscape(NamedTuple):
+class MapCode(NamedTuple):
     code: int  # of the tangent, in one direction
     ceiling: Array
     across: Array
@@ -27,7 +27,7 @@ class Landscape(NamedTuple):
     most_steps: int
 
 
-class Verdicts(NamedTuple):
+class Classifications(NamedTuple):
     """One entry for each orbit."""
 
     regime: Array
@@ -38,7 +38,7 @@ class Verdicts(NamedTuple):
 
 
 @allocating
-def _watch(land: Landscape, table: Array, state: Array, steps: int, free: Array, seen: Array) -> tuple[bool, float]:
+def _watch(land: MapCode, table: Array, state: Array, steps: int, free: Array, seen: Array) -> tuple[bool, float]:
     """Step on, filling `seen` [mean, low or high; coordinate, then makeup]. Returns validity and the largest exponent.
 
     The exponent is that within the `free` coordinates, over the last three quarters of the window.
@@ -71,7 +71,7 @@ def _watch(land: Landscape, table: Array, state: Array, steps: int, free: Array,
 
 
 @allocating
-def _cycle_length(land: Landscape, table: Array, state: Array, absent: Array) -> int:
+def _cycle_length(land: MapCode, table: Array, state: Array, absent: Array) -> int:
     """In years, or 0. Once some return is exact the first near one counts, lest a slow zigzag pass for a 2-cycle."""
     size = len(state)
     work, makeup, still = np.empty(size + SPARE), np.empty(1 + len(absent)), np.zeros(size)
@@ -110,14 +110,14 @@ def _is_steady(seen: Array, before: Array, size: int, tolerance: float) -> bool:
 
 
 @compiled
-def _remove_allele(land: Landscape, allele: int, state: Array) -> None:
+def _remove_allele(land: MapCode, allele: int, state: Array) -> None:
     for k in range(len(state)):
         if land.across[allele, k]:
             state[k] = land.planes[allele, k]
 
 
 @allocating
-def _classify(land: Landscape, table: Array, state: Array, absent: Array, means: Array) -> tuple[int, int, float]:
+def _classify(land: MapCode, table: Array, state: Array, absent: Array, means: Array) -> tuple[int, int, float]:
     size, alleles = len(state), len(absent)
     seen, before, spare = (
         np.zeros((3, size + 1 + alleles)),
@@ -174,7 +174,7 @@ def _classify(land: Landscape, table: Array, state: Array, absent: Array, means:
 
 
 @kernel
-def classify(land: Landscape, tables: Array, states: Array, verdicts: Verdicts) -> None:
+def classify(land: MapCode, tables: Array, states: Array, verdicts: Classifications) -> None:
     """Classify each of `states`, under its own table or a shared one, and leave it on its attractor."""
     for n in range(len(states)):
         verdicts.regime[n], verdicts.period[n], verdicts.exponent[n] = _classify(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from deterministic._jit import Array, call, inlined, kernel
+from deterministic._runtime.jit import Array, call, inlined, kernel
 
 LANES = 32  # orbits stepped at once: enough to keep the vector units busy while each waits on its own last step
 SPARE = 20  # room after a state for its makeup

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from deterministic._jit import Array, call, inlined, kernel
 from deterministic._kernels.orbits import SPARE
+from deterministic._runtime.jit import Array, call, inlined, kernel
 
 _MOST_UNCOUNTED = 1000.0  # times the counted animals, so that a class that outlasts the breeders stays rare too
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deterministic._jit import Array, call, compiled, inlined, kernel
 from deterministic._kernels.orbits import ROUNDING, SPARE, next_phase
+from deterministic._runtime.jit import Array, call, compiled, inlined, kernel
 
 LEADING = 8  # the directions that are followed in a map too large for a whole frame
 _COLLAPSED = 1e-14  # of the largest stretch in a step: no more than rounding leaves of a direction mapped to 0

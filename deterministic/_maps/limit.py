@@ -13,49 +13,49 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import objects, ratio, total
 from deterministic._formulas.program import Program, trace
-from deterministic._inputs.population import Population
-from deterministic._jit import Array
 from deterministic._kernels.orbits import iterate
-from deterministic._life import programs
-from deterministic._life.law import Law, Slot
-from deterministic._life.names import Moment
-from deterministic._life.start import hardy_weinberg, start_of, starts_of
-from deterministic._life.table import LifeTable
-from deterministic._life.trouble import Cut, cuts, not_a_number
-from deterministic._life.year import Year
+from deterministic._life_table import programs
+from deterministic._life_table.names import YearInputs
+from deterministic._life_table.rate_checks import Cut, cuts, not_a_number
+from deterministic._life_table.start import hardy_weinberg, start_of, starts_of
+from deterministic._life_table.structure import Slot, Structure
+from deterministic._life_table.table import LifeTable
+from deterministic._life_table.year import Year
 from deterministic._maps.system import System
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import Population
 
 
-def _makeup(law: Law, classes: Sequence[Any]) -> tuple[Any, list[Any]]:
-    kinds = [total(classes[k :: len(law.classes.kinds)]) for k in range(len(law.classes.kinds))]
-    if law.mating == "clonal":
+def _makeup(structure: Structure, classes: Sequence[Any]) -> tuple[Any, list[Any]]:
+    kinds = [total(classes[k :: len(structure.classes.kinds)]) for k in range(len(structure.classes.kinds))]
+    if structure.mating == "clonal":
         return total(kinds), [ratio(amount, total(kinds)) for amount in kinds]
     return total(kinds), [ratio(kinds[pure] + kinds[1] * 0.5, total(kinds), np.nan) for pure in (2, 0)]
 
 
 @programs.remembered
-def _mean_year(law: Law, joined: bool) -> Program:
-    demes, ages, _, kinds = law.classes.shape
-    animals, clocks = law.classes.number // (1 + joined), int(programs.uses_year(law))
+def _mean_year(structure: Structure, joined: bool) -> Program:
+    demes, ages, _, kinds = structure.classes.shape
+    animals, clocks = structure.classes.number // (1 + joined), int(programs.uses_year(structure))
 
     def step(state: Any, numbers: Any) -> list[Any]:
         census = state[:animals].reshape(demes, ages, -1, kinds)[:, ::-1] * (0.5 if joined else 1.0)
-        now = Moment(np.broadcast_to(census, law.classes.shape), state[animals:], numbers, state[-1] * clocks)
-        year = Year(law, now)
+        now = YearInputs(np.broadcast_to(census, structure.classes.shape), state[animals:], numbers, state[-1] * clocks)
+        year = Year(structure, now)
         after = year.next_census()[:, ::-1]
         after = objects(after[:, :, 0] * 2.0 if joined else after).ravel()
-        everyone, shares = _makeup(law, after)
+        everyone, shares = _makeup(structure, after)
         return [[*after, *year.next_states(), *[state[-1] + 1] * clocks], [everyone, *shares]]
 
-    return trace(step, animals + law.entries - law.classes.number + clocks, law.slots)
+    return trace(step, animals + structure.entries - structure.classes.number + clocks, structure.slots)
 
 
 def _sexes_stay_equal(life: LifeTable) -> bool:
-    share = dict(life.law.values)["male_share"]
+    share = dict(life.structure.values)["male_share"]
     return (
         all(len(founders.sexes) == 2 for founders in life.founders)
-        and all(len(release.sexes) == 2 for release in life.law.releases)
-        and programs.sexes_die_alike(life.law)
+        and all(len(release.sexes) == 2 for release in life.structure.releases)
+        and programs.sexes_die_alike(life.structure)
         and (not isinstance(share, Slot) or bool((life.numbers[:, share.index] == 0.5).all()))
     )
 
@@ -67,8 +67,11 @@ class Limit(System):
         super().__init__(population)
         self.life, self.table, self.keys = life, life.numbers, life.keys
         self.joined = life.classes.sexes == 2 and _sexes_stay_equal(life)
-        self.program, self.animals = _mean_year(life.law, self.joined), life.classes.number // (1 + self.joined)
-        self.has_planes, self.has_clock = not (life.law.mutation or life.law.releases), programs.uses_year(life.law)
+        self.program, self.animals = _mean_year(life.structure, self.joined), life.classes.number // (1 + self.joined)
+        self.has_planes, self.has_clock = (
+            not (life.structure.mutation or life.structure.releases),
+            programs.uses_year(life.structure),
+        )
         kind = np.arange(self.dimension) % len(life.classes.kinds)
         off = [kind == k for k in range(len(self.alleles))] if self.clonal else [kind != 0, kind != 2]
         self.across = np.array(off) & (np.arange(self.dimension) < self.animals)
@@ -115,7 +118,7 @@ class Limit(System):
         return orbits
 
     def makeup(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
-        return _makeup(self.life.law, state[: self.animals])
+        return _makeup(self.life.structure, state[: self.animals])
 
     def scattered(self, rng: np.random.Generator, count: int, resident: int | None) -> Array:
         """In half of them all ages are scaled alike and share their p, since with many ages chance would even out."""
@@ -124,7 +127,7 @@ class Limit(System):
 
         def spread(usual: Array) -> Array:
             factors = rng.random((count, usual.size)) * rng.choice([0.03, 0.2, 1, 1, 1, 3, 3, 20], (count, usual.size))
-            reach = np.maximum(usual, 1.0 if self.life.law.built_in else 0.01 * usual.max(initial=0.0) or 1.0)
+            reach = np.maximum(usual, 1.0 if self.life.structure.built_in else 0.01 * usual.max(initial=0.0) or 1.0)
             return (np.where(own, factors, factors[:, :1]) * reach.ravel()).reshape(count, *usual.shape)
 
         census = self.life.census(early)
@@ -154,7 +157,7 @@ class Limit(System):
         if years not in self._cuts:
             found: dict[str, Cut] = {}
             among = 0
-            for when, states in self.states(years - 1) if self.life.law.ranges else ():
+            for when, states in self.states(years - 1) if self.life.structure.ranges else ():
                 own, among = cuts(self.life, self.to_life(states), when), among + len(when)
                 found |= {label: cut.joined(found.get(label)) for label, cut in own.items()}
             self._cuts[years] = {label: cut._replace(among=among) for label, cut in found.items()}

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from deterministic._formulas.arithmetic import Number, dot, exp, ratio, total
-from deterministic._inputs.population import Population, kinds_of
 from deterministic._maps.equations import Equations, Rates, State
+from deterministic._schema.population import Population, kinds_of
 
 _LAWS: dict[Any, Callable[[Rates, int, Number], Number]] = {
     "linear": lambda r, g, x: r["growth"][g] - r["crowding"][g] * x,

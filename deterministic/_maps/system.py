@@ -11,10 +11,10 @@ import pandas as pd
 from deterministic._formulas.arithmetic import if_less
 from deterministic._formulas.machine import machine_code
 from deterministic._formulas.program import Program, trace
-from deterministic._inputs.population import Population, kinds_of
-from deterministic._jit import Array
 from deterministic._kernels.orbits import LANES, iterate
 from deterministic._kernels.tangents import LEADING, compose
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import Population, kinds_of
 
 WHOLE_FRAME = 16  # up to so many coordinates, every direction is followed at once
 _BLOCK = 2**19  # numbers in a block of states

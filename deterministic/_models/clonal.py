@@ -5,16 +5,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from deterministic._errors import refusal
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import Section, entries
-from deterministic._inputs.values import per_kind
-from deterministic._life.columns import Count
-from deterministic._life.law import FEMALE, Classes
-from deterministic._life.table import SEXLESS, Founders, Statement
+from deterministic._life_table.columns import Count
+from deterministic._life_table.structure import FEMALE, Classes
+from deterministic._life_table.table import SEXLESS, Founders, LifeTableDefinition
 from deterministic._maps import published
 from deterministic._models.model import Model
+from deterministic._runtime.errors import refusal
+from deterministic._schema import individuals, initial
+from deterministic._schema.population import Population
+from deterministic._schema.sections import Section, entries
+from deterministic._schema.values import per_kind
 
 
 class Clonal(Section):
@@ -24,12 +24,12 @@ class Clonal(Section):
     )
 
 
-def _state(population: Population) -> Statement:
+def _state(population: Population) -> LifeTableDefinition:
     clones = population.initial.adults
     for name, value in population.parameters:
         if isinstance(value, Mapping) and set(value) != set(clones):
             raise refusal(f"parameters.{name}", value, f"name the clones of initial.adults: {', '.join(clones)}.")
-    return Statement(
+    return LifeTableDefinition(
         classes=Classes(ages=1, sexes=1, kinds=tuple(clones)),
         parameters=entries(population.parameters),
         rates=SEXLESS | {"litter_size": "exp(rate * (1 - N / capacity))"},

@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.parameters import Traits
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import CyclicChance, CyclicWidth, Rate, choice, cyclic
 from deterministic._models.model import Model
+from deterministic._schema import individuals, initial
+from deterministic._schema.parameters import Traits
+from deterministic._schema.sections import Section
+from deterministic._schema.values import CyclicChance, CyclicWidth, Rate, choice, cyclic
 
 
 def _as_in_traits(name: str) -> Any:

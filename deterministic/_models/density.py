@@ -4,16 +4,16 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from deterministic._errors import BadValue
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.parameters import (
+from deterministic._maps import published
+from deterministic._models.foxes import check_litters, fox_life_table
+from deterministic._models.model import Model
+from deterministic._runtime.errors import BadValue
+from deterministic._schema import individuals, initial
+from deterministic._schema.parameters import (
     LitterSize,
 )
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import PositiveRates, Rates, choice, per_kind
-from deterministic._maps import published
-from deterministic._models.foxes import check_litters, fox_statement
-from deterministic._models.model import Model
+from deterministic._schema.sections import Section
+from deterministic._schema.values import PositiveRates, Rates, choice, per_kind
 
 LAWS = {  # each one's parameters, its fitness, and the most that can be
     "linear": (("growth", "crowding"), "growth - crowding * adults", "growth"),
@@ -43,7 +43,7 @@ class Density(Section):
 
 MODEL = Model(
     {"parameters": Density, "initial": initial.OneAge, "individuals": individuals.Foxes},
-    lambda population: fox_statement(population, *LAWS[population.parameters.law][1:]),
+    lambda population: fox_life_table(population, *LAWS[population.parameters.law][1:]),
     published.density,
     selection="offspring",
     check=check_litters,

@@ -2,10 +2,13 @@
 
 from pydantic import Field
 
-from deterministic._errors import refusal
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.environment import Series
-from deterministic._inputs.parameters import (
+from deterministic._life_table.table import LifeTableDefinition
+from deterministic._models.foxes import FED, check_litters, fox_life_table
+from deterministic._models.model import Model
+from deterministic._runtime.errors import refusal
+from deterministic._schema import individuals, initial
+from deterministic._schema.environment import Series
+from deterministic._schema.parameters import (
     AdultSurvival,
     HalfSaturation,
     Limitation,
@@ -14,12 +17,9 @@ from deterministic._inputs.parameters import (
     PreyGrowth,
     Traits,
 )
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import Chances
-from deterministic._life.table import Statement
-from deterministic._models.foxes import FED, check_litters, fox_statement
-from deterministic._models.model import Model
+from deterministic._schema.population import Population
+from deterministic._schema.sections import Section
+from deterministic._schema.values import Chances
 
 
 class Fox(Section):
@@ -32,12 +32,12 @@ class Fox(Section):
     predation: Predation = None
 
 
-def _state(population: Population) -> Statement:
+def _state(population: Population) -> LifeTableDefinition:
     for section, key in (("parameters", "prey_growth"), ("parameters", "predation"), ("initial", "prey")):
         if getattr(getattr(population, section), key) is None and not population._series:
             raise refusal(f"{section}.{key}", None, "give it, or a measured series in [prey].")
     most = "litter_size * pup_survival / 2"
-    return fox_statement(population, w=f"{most} * ({FED})", most=most)
+    return fox_life_table(population, w=f"{most} * ({FED})", most=most)
 
 
 MODEL = Model(

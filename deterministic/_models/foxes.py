@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._errors import just_within, refusal
-from deterministic._inputs.litters import possible_means, tilted
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import entries
-from deterministic._life import programs
-from deterministic._life.columns import Column, Count, Frequency, Variable
-from deterministic._life.law import PUP_SURVIVAL, Classes, Range
-from deterministic._life.table import Founders, LifeTable, State, Statement
+from deterministic._life_table import programs
+from deterministic._life_table.columns import Column, Count, Frequency, Variable
+from deterministic._life_table.structure import PUP_SURVIVAL, Classes, Range
+from deterministic._life_table.table import Founders, LifeTable, LifeTableDefinition, State
+from deterministic._runtime.errors import just_within, refusal
+from deterministic._schema.litters import possible_means, tilted
+from deterministic._schema.population import Population
+from deterministic._schema.sections import entries
 
 FED = "prey / (half_saturation + prey)"
 _MATURING = {"linear": "1 - count(age == 1)", "exponential": "exp(-count(age == 1))"}
@@ -39,7 +39,7 @@ def _columns(population: Population, adult: int) -> list[Column]:
     return [*columns, Frequency("p", [adult]), *[Frequency("p_juveniles", [1])] * (adult - 1)]
 
 
-def fox_statement(population: Population, w: str, most: str) -> Statement:
+def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefinition:
     """`w` is the fitness as a formula, which may name `adults` and `prey`; `most` is the highest that it can be.
 
     With `initial.juveniles` there are two ages, and then the parameters `adult_survival` and `limitation`.
@@ -64,7 +64,7 @@ def fox_statement(population: Population, w: str, most: str) -> Statement:
             Founders("initial.juveniles", start.juveniles, [1], p=start.p_juveniles, p_key="initial.p_juveniles")
         )
         ranges["survival"] = Range("the chance to mature")
-    return Statement(
+    return LifeTableDefinition(
         classes=Classes(ages=adult, open_ended=adult == 2),
         parameters=parameters,
         rates=rates | {"litter_size": litters, "survival": survival},
@@ -79,8 +79,8 @@ def fox_statement(population: Population, w: str, most: str) -> Statement:
 
 def _by_year(life: LifeTable, name: str) -> Any:
     """[year of the period, genotype], of a name that does not depend on the census."""
-    empty = np.zeros(life.law.entries)
-    return programs.one_value(life.law, name)(*life.inputs(empty, np.arange(len(life.numbers))))[0][:, -3:]
+    empty = np.zeros(life.structure.entries)
+    return programs.one_value(life.structure, name)(*life.inputs(empty, np.arange(len(life.numbers))))[0][:, -3:]
 
 
 def check_litters(population: Population, life: LifeTable) -> list[str]:

@@ -6,26 +6,26 @@ from typing import Any, cast
 
 import numpy as np
 
-from deterministic._errors import BadValue, InputError, refusal
 from deterministic._formulas.syntax import constant
-from deterministic._inputs.environment import Environment, columns_of, is_random
-from deterministic._inputs.experiments import Inbreeding, Releases, Routes
-from deterministic._inputs.individuals import Animals
-from deterministic._inputs.life import HeadCounts, Life, Parameters
-from deterministic._inputs.litters import possible_means, tilted
-from deterministic._inputs.names import RATES
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import entries
-from deterministic._inputs.tables import Key, leaves
-from deterministic._inputs.values import LARGEST, checked
-from deterministic._life import programs
-from deterministic._life.columns import Column, Count, Frequency, Variable
-from deterministic._life.law import FEMALE, MALE, PUP_SURVIVAL, RANGED, Arrivals, Classes, Range
-from deterministic._life.names import decimal_commas, names_used
-from deterministic._life.start import founders_ages
-from deterministic._life.table import HARVESTED, Founders, LifeTable, State, Statement
-from deterministic._life.weather import Weather
+from deterministic._life_table import programs
+from deterministic._life_table.columns import Column, Count, Frequency, Variable
+from deterministic._life_table.names import decimal_commas, names_used
+from deterministic._life_table.start import founders_ages
+from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, RANGED, Classes, Range, ReleaseGroup
+from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
+from deterministic._life_table.weather import Weather
 from deterministic._models.model import Model
+from deterministic._runtime.errors import BadValue, InputError, refusal
+from deterministic._schema.environment import Environment, columns_of, is_random
+from deterministic._schema.experiments import Inbreeding, Releases, Routes
+from deterministic._schema.individuals import Animals
+from deterministic._schema.life import HeadCounts, Life, Parameters
+from deterministic._schema.litters import possible_means, tilted
+from deterministic._schema.names import RATES
+from deterministic._schema.population import Population
+from deterministic._schema.sections import entries
+from deterministic._schema.tables import Key, leaves
+from deterministic._schema.values import LARGEST, checked
 
 MOST_AGES_IN_ALL = 2000  # ages times demes
 
@@ -105,7 +105,7 @@ def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
         )
 
 
-def _releases(population: Population, classes: Classes) -> Iterator[Arrivals]:
+def _releases(population: Population, classes: Classes) -> Iterator[ReleaseGroup]:
     demes = population.demes
     for name, release in entries(population.release).items():
         key = f"release.{name}"
@@ -125,7 +125,7 @@ def _releases(population: Population, classes: Classes) -> Iterator[Arrivals]:
             deme = own["deme"].first if "deme" in own else demes.index(release["deme"]) if "deme" in release else 0
             sexes = (own["sex"].first,) if "sex" in own else (FEMALE, MALE)
             age, p = min(release["age"], classes.ages), release.get("p", population.initial.p)
-            yield Arrivals(key, animals, deme, age, sexes, p)
+            yield ReleaseGroup(key, animals, deme, age, sexes, p)
 
 
 def _environment(population: Population) -> tuple[dict[str, State], dict[str, tuple[Weather, bool]]]:
@@ -162,7 +162,7 @@ def _columns(population: Population, ages: range) -> list[Column]:
     ]
 
 
-def _state(population: Population) -> Statement:
+def _state(population: Population) -> LifeTableDefinition:
     life, demes, ranges = population.life, population.demes, _ranges(population)
     if life.litter_size is None:
         raise refusal("life.litter_size", None, "give it (mean pups at birth).")
@@ -175,7 +175,7 @@ def _state(population: Population) -> Statement:
     _refuse_clashes(population)
     _refuse_constants(population, ranges)
     states, weather = _environment(population)
-    return Statement(
+    return LifeTableDefinition(
         classes=classes,
         parameters=entries(population.parameters),
         rates={name: getattr(life, name) for name in RATES},
@@ -200,10 +200,10 @@ def _check(population: Population, life: LifeTable) -> list[str]:
         {section: entries(getattr(population, section)) for section in ("parameters", "life")},
         population.demes,
     )
-    used = names_used(life.law)
+    used = names_used(life.structure)
     unused = [name for name in named["parameters"] if name not in used]
     for name in unused:
-        programs.one_value(life.law, name)
+        programs.one_value(life.structure, name)
     founders_ages(life)
     doubts = [f"parameters.{name} is ignored: no formula names it." for name in unused]
     doubts += [
@@ -211,14 +211,16 @@ def _check(population: Population, life: LifeTable) -> list[str]:
         for name in entries(population.environment)
         if name not in used
     ]
-    doubts += ["[routes] is ignored: life.dispersal is 0."] * bool(life.law.routes and population.life.dispersal == 0)
+    doubts += ["[routes] is ignored: life.dispersal is 0."] * bool(
+        life.structure.routes and population.life.dispersal == 0
+    )
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, picks in (leaf for own in values.items() for leaf in leaves(*own, demes)):
         if any(pick.axis == "age" and pick.first > oldest for pick in picks):
             doubts.append(f"{key} is ignored: all from life.oldest_class = {oldest} on have the rates of that age.")
     means = [own if isinstance(own, float) else np.nan for _, own, _ in leaves("", population.life.litter_size, demes)]
-    return doubts + decimal_commas(life.law) + tilted(population.individuals, "life.litter_size", np.array(means))
+    return doubts + decimal_commas(life.structure) + tilted(population.individuals, "life.litter_size", np.array(means))
 
 
 MODEL = Model(

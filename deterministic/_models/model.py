@@ -3,16 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import Section
-from deterministic._life.table import LifeTable, Statement
+from deterministic._life_table.table import LifeTable, LifeTableDefinition
 from deterministic._maps.equations import Equations
+from deterministic._schema.population import Population
+from deterministic._schema.sections import Section
 
 
 class Model(NamedTuple):
     sections: Mapping[str, type[Section]]
     """In the order in which a scenario is written."""
-    state: Callable[[Population], Statement] | None = None
+    state: Callable[[Population], LifeTableDefinition] | None = None
     """Its life table. Only `coevolution` has none."""
     published: Callable[[Population], Equations] | None = None
     """The map as a paper prints it."""

@@ -2,13 +2,13 @@
 
 from pydantic import Field
 
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.parameters import HalfSaturation, LitterSize, Predation, PreyGrowth
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import Rates
 from deterministic._maps import published
-from deterministic._models.foxes import FED, check_litters, fox_statement
+from deterministic._models.foxes import FED, check_litters, fox_life_table
 from deterministic._models.model import Model
+from deterministic._schema import individuals, initial
+from deterministic._schema.parameters import HalfSaturation, LitterSize, Predation, PreyGrowth
+from deterministic._schema.sections import Section
+from deterministic._schema.values import Rates
 
 
 class PredatorPrey(Section):
@@ -21,7 +21,7 @@ class PredatorPrey(Section):
 
 MODEL = Model(
     {"parameters": PredatorPrey, "initial": initial.OneAgeWithPrey, "individuals": individuals.Foxes},
-    lambda population: fox_statement(population, w=f"fecundity * ({FED}) * (1 - adults)", most="fecundity"),
+    lambda population: fox_life_table(population, w=f"fecundity * ({FED}) * (1 - adults)", most="fecundity"),
     published.predator_prey,
     selection="parents",
     check=check_litters,

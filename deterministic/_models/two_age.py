@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import Field
 
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.parameters import AdultSurvival, Limitation, LitterSize
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import Rates, choice
 from deterministic._maps import published
-from deterministic._models.foxes import check_litters, fox_statement
+from deterministic._models.foxes import check_litters, fox_life_table
 from deterministic._models.model import Model
+from deterministic._schema import individuals, initial
+from deterministic._schema.parameters import AdultSurvival, Limitation, LitterSize
+from deterministic._schema.sections import Section
+from deterministic._schema.values import Rates, choice
 
 
 class TwoAge(Section):
@@ -25,7 +25,7 @@ class TwoAge(Section):
 
 MODEL = Model(
     {"parameters": TwoAge, "initial": initial.TwoAges, "individuals": individuals.Foxes},
-    lambda population: fox_statement(population, w="fitness", most="fitness"),
+    lambda population: fox_life_table(population, w="fitness", most="fitness"),
     published.two_age,
     selection="offspring",
     check=check_litters,

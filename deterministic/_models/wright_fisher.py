@@ -2,23 +2,23 @@
 
 from pydantic import Field
 
-from deterministic._inputs import individuals, initial
-from deterministic._inputs.population import Population
-from deterministic._inputs.sections import Section
-from deterministic._inputs.values import Rates
-from deterministic._life.columns import Count, Frequency
-from deterministic._life.law import FEMALE, Classes
-from deterministic._life.table import SEXLESS, Founders, Statement
+from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.structure import FEMALE, Classes
+from deterministic._life_table.table import SEXLESS, Founders, LifeTableDefinition
 from deterministic._models.model import Model
+from deterministic._schema import individuals, initial
+from deterministic._schema.population import Population
+from deterministic._schema.sections import Section
+from deterministic._schema.values import Rates
 
 
 class WrightFisher(Section):
     fitness: Rates = Field(1.0, description="relative viability of a zygote")
 
 
-def _state(population: Population) -> Statement:
+def _state(population: Population) -> LifeTableDefinition:
     copies = [Count(f"copies_{g}", [1], kind=g, in_limit=False) for g in range(3)]
-    return Statement(
+    return LifeTableDefinition(
         classes=Classes(ages=1, sexes=1),
         rates=SEXLESS | {"litter_size": population.parameters.fitness},
         ranges={},

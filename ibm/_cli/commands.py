@@ -11,8 +11,8 @@ import ibm
 from ibm._cli import options
 from ibm._cli.default_folder import default_folder
 from ibm._cli.status import status_line
-from ibm._reading.text import readable
 from ibm._scenario.catalogue import catalogue
+from ibm._tables.text import readable
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})

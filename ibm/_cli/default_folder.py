@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from deterministic._errors import InputError
-from ibm._reading.text import readable
+from deterministic._runtime.errors import InputError
+from ibm._tables.text import readable
 
 OUTPUT = Path("runs", "output")
 

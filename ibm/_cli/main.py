@@ -10,7 +10,7 @@ import sys
 import warnings
 from typing import Any, NoReturn
 
-from deterministic._errors import InputError
+from deterministic._runtime.errors import InputError
 from ibm._cli.status import status_line
 
 _RESUME = "To finish a run, a sweep or a sensitivity, repeat its command with --resume."

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from deterministic._errors import InputError, ScenarioWarning
-from ibm._reading.text import readable
-from ibm._reading.toml import parse_value
+from deterministic._runtime.errors import InputError, ScenarioWarning
+from ibm._tables.text import readable
+from ibm._tables.toml import parse_value
 
 _Decorator = Callable[[Any], Any]
 

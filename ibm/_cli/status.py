@@ -14,7 +14,7 @@ from collections.abc import Iterator
 
 import click
 
-from deterministic._threads import bars_held
+from deterministic._runtime.threads import bars_held
 
 _QUIET_SECONDS, _TICK_SECONDS = 2.0, 0.5
 ACTIVITIES = {  # by the start of a module's name; the first that any thread is in is named
@@ -22,15 +22,15 @@ ACTIVITIES = {  # by the start of a module's name; the first that any thread is 
     "llvmlite.binding": "Compiling",
     "importlib._bootstrap": "Loading libraries",
     "ibm._plots": "Drawing the figure",
-    "ibm._reading": "Reading the input",
+    "ibm._tables": "Reading the input",
     "ibm._scenario": "Checking the scenario",
     "ibm._engines.work": "Simulating",
     "ibm._engines.cluster": "Waiting for the cluster",
     "ibm._storage.summary": "Summarising the replicates",
     "deterministic._analysis": "Analysing the deterministic model",
-    "deterministic._grids": "Computing the deterministic model",
+    "deterministic._trait_limits": "Computing the deterministic model",
     "deterministic._maps": "Computing the deterministic model",
-    "deterministic._life": "Preparing the life table",
+    "deterministic._life_table": "Preparing the life table",
     "ibm._storage": "Reading and writing the results",
 }
 

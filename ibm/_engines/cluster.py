@@ -9,7 +9,7 @@ from typing import Any
 
 import psutil
 
-from deterministic._errors import InputError
+from deterministic._runtime.errors import InputError
 from ibm._engines.memory import usable_memory
 from ibm._engines.plan import Job, Piece, Plan
 from ibm._engines.work import work

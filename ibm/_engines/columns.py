@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._interface.inputs import kinds_of
-from deterministic._interface.life import Count, Frequency, labels
-from deterministic._jit import Array
+from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.rate_checks import labels
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.plan import Plan
-from ibm._kernels import layout as L
+from ibm._kernels.replicates import LIMIT_ANIMALS, LIMIT_P, MEAN_F, NEVER
 
 # Each is followed by a rate's label. Columns of `replicates` that begin with _ are not saved.
 FIRST_CUT, CUT_YEARS = "_first_cut ", "_cut_years "
@@ -31,9 +32,9 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
                 value = drawn[column.name] if column.name in drawn else life.variable(column.name, states.T, years)
                 columns[column.name] = (value * column.counted).round().astype(np.int64) if column.counted else value
         if plan.scenario.inbreeding:
-            columns["inbreeding"] = notes[L.MEAN_F]
+            columns["inbreeding"] = notes[MEAN_F]
         if life.weather:
-            columns |= {"limit_animals": notes[L.LIMIT_ANIMALS] * life.individuals.size, "limit_p": notes[L.LIMIT_P]}
+            columns |= {"limit_animals": notes[LIMIT_ANIMALS] * life.individuals.size, "limit_p": notes[LIMIT_P]}
         if plan.marker:
             columns["marker"] = rows[-1] / (2 * sums[places["marker"][0]])
     if plan.classes:
@@ -61,7 +62,7 @@ def years_or_empty(years: Array) -> Any:
 def _endings(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
     """What the outcomes need of the last year's `rows`."""
     demes, ended = plan.scenario.demes, rows["year"].to_numpy() == plan.schedule.years
-    if plan.schedule.stop != L.NEVER or "p" not in rows:
+    if plan.schedule.stop != NEVER or "p" not in rows:
         return {}
     last = {name: rows[name].to_numpy()[ended] for name in rows if not name.startswith(("age_", "copies_"))}
     found = {"heterozygosity": heterozygosity(last), "p": frequency(last)}

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 
 
 def _pooled(columns: Any, groups: Sequence[tuple[str, str]], of: Any) -> Array:

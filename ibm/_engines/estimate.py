@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from deterministic._interface.inputs import has_traits
-from deterministic._interface.life import limit_of
+from deterministic._maps.lookup import limit_of
+from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_numbers
 from ibm._engines.kinship import MOST_KIN
 from ibm._engines.plan import Plan
 from ibm._kernels import layout as L
+from ibm._kernels.replicates import NEVER
 from ibm._scenario.consistency import counts_obstacle
 
 _LONG_SECONDS, _LARGE_BYTES, _MANY_ANIMALS = 1800, 1e10, 1e5
@@ -99,7 +100,7 @@ def announce(plans: Sequence[Plan], cores: int | None, folder: Path | None) -> N
     seconds, size = totals(list(map(usual_animals, sample)))
     if is_worth_saying(seconds, size):
         line = f"Estimate: roughly {_in_words(seconds)} on {threads} core{'s' * (threads > 1)}"
-        line += ", or less as replicates stop" * (plans[0].stop != L.NEVER)
+        line += ", or less as replicates stop" * (plans[0].stop != NEVER)
         line += f", and {float(f'{size / 1e9:.2g}'):,g} GB of the disk's {free / 1e9:,.3g} GB that are free" * bool(
             folder
         )

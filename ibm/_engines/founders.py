@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from deterministic._interface.inputs import founding_number, life_of
-from deterministic._interface.life import LifeTable, founding_census
-from deterministic._jit import Array
+from deterministic._life_table.founders import founding_census, founding_number
+from deterministic._life_table.table import LifeTable
+from deterministic._models.registry import life_table_of
+from deterministic._runtime.jit import Array
 from ibm._scenario.scenario import Scenario
 
 
@@ -14,7 +15,7 @@ def founding_numbers(scenario: Scenario) -> tuple[int, int]:
     if scenario.model == "coevolution":
         return round(start.predators * size), round(start.prey * size)
     prey_size = None if scenario.prey else getattr(scenario.individuals, "prey_size", None)
-    return founding_number(life_of(scenario)), round(start.prey * prey_size) if hasattr(
+    return founding_number(life_table_of(scenario)), round(start.prey * prey_size) if hasattr(
         start, "prey"
     ) and prey_size else 0
 
@@ -35,9 +36,9 @@ def founding_traits(number: int, mean: float, spread: float) -> Array:
     return mean + spread * ((2 * np.arange(number) + 1) / max(number, 1) - 1)
 
 
-def founders_a_size(scenario: Scenario) -> float:
+def founders_per_size(scenario: Scenario) -> float:
     """How many each unit of size gives, before rounding. In the coevolution model these are prey."""
     if scenario.model == "coevolution":
         return scenario.initial.prey or 1.0
-    life = life_of(scenario)
+    life = life_table_of(scenario)
     return float(sum(life.numbers[0, founders.amount.index] for founders in life.founders)) or 1.0

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from deterministic._interface.inputs import by_year
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import by_year
+from ibm._engines.ensemble import Ensemble
 from ibm._engines.founders import founding_numbers, founding_traits
-from ibm._engines.herd import Herd
 from ibm._engines.memory import BYTES_TRACED
-from ibm._engines.plan import Explosion, State
+from ibm._engines.plan import PopulationTooLarge, State
 from ibm._kernels import layout as L
-from ibm._kernels.gauss import gauss_sums
-from ibm._kernels.trait_mating import carry_traits, choose_mates, prey_broods, young_traits
+from ibm._kernels.traits.gauss import gauss_sums
+from ibm._kernels.traits.mating import carry_traits, choose_mates, prey_broods, young_traits
 
 _EQUAL, _COPIES = np.empty(0), np.array([0, 1, 2] * 2)
 
@@ -18,7 +18,7 @@ _EQUAL, _COPIES = np.empty(0), np.array([0, 1, 2] * 2)
 class FoxTraits:
     """The traits of the prey, sorted, and of the foxes, in the pen's order."""
 
-    def __init__(self, herd: Herd, state: State | None) -> None:
+    def __init__(self, herd: Ensemble, state: State | None) -> None:
         self.herd, self.traits, self.by_year = herd, herd.plan.scenario.traits, by_year(herd.plan.scenario)
         if state:
             self.prey, self.foxes = state["prey_traits"], state["fox_traits"]
@@ -80,7 +80,9 @@ class FoxTraits:
         if len(means) and means.min() <= 0:
             prey, means = prey[means > 0], means[means > 0]
         if means.sum() * BYTES_TRACED > herd.memory:
-            raise Explosion(f"about {means.sum():.2g} prey, more than {herd.memory / 1e9:.3g} GB of memory can hold")
+            raise PopulationTooLarge(
+                f"about {means.sum():.2g} prey, more than {herd.memory / 1e9:.3g} GB of memory can hold"
+            )
         broods, mates = prey_broods(herd.living.words, prey, means, traits.mating_range)
         self.prey = young_traits(
             herd.living.words, prey, prey[mates], broods, traits.prey_mutation, traits.mutation_step

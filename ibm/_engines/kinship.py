@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._errors import InputError
-from deterministic._interface.life import limit_of
-from ibm._engines.plan import Obstacle, Plan, State
+from deterministic._maps.lookup import limit_of
+from deterministic._runtime.errors import InputError
+from ibm._engines.plan import Plan, SimulationError, State
 from ibm._kernels.layout import Kin
 from ibm._scenario.scenario import Scenario
 
@@ -39,7 +39,7 @@ def new_kin(inbreeding: Any = None) -> Kin:
 def with_room(kin: Kin, rows: int, sources: int) -> Kin:
     """For so many `rows` of kinship, and so many animals and pups."""
     if rows > _MOST_ROWS:
-        raise Obstacle(
+        raise SimulationError(
             f"the parents pass {_MOST_ROWS:,}, the limit of exact kinship. Use a smaller individuals.size or a lower "
             "ceiling, or remove [inbreeding], whose effect fades in a large population."
         )
@@ -73,7 +73,7 @@ def restored_kin(kin: Kin, state: State, prefix: str) -> Kin:
     return kin
 
 
-def foreseen_animals(scenario: Scenario) -> float:
+def peak_animals(scenario: Scenario) -> float:
     """The most that the limit reaches at size 1; under weather, in the middle one of a few replicates."""
     limit, years = limit_of(scenario), range(min(scenario.run.years, _FORESEEN_YEARS) + 1)
     weather = Plan(scenario).weather(range(_FORESEEN_REPLICATES if limit.life.weather else 1), years)
@@ -83,7 +83,7 @@ def foreseen_animals(scenario: Scenario) -> float:
 
 def refuse_too_many_kin(scenario: Scenario) -> None:
     size = scenario.individuals.size
-    if scenario.inbreeding and (most := foreseen_animals(scenario)) * size > MOST_KIN:
+    if scenario.inbreeding and (most := peak_animals(scenario)) * size > MOST_KIN:
         raise InputError(
             f"[inbreeding] needs the kinship of every living pair, for at most {MOST_KIN:,} animals, and at "
             f"individuals.size = {size:,} the limit reaches {most * size:,.4g}. Use a size up to "

@@ -2,12 +2,12 @@
 
 import psutil
 
-from deterministic._cgroups import free_memory
-from deterministic._errors import InputError
-from deterministic._interface.inputs import has_traits
+from deterministic._runtime.cgroups import free_memory
+from deterministic._runtime.errors import InputError
+from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_numbers
 from ibm._engines.plan import Plan
-from ibm._kernels.samplers import LARGEST_COUNT
+from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._scenario.consistency import counts_obstacle
 from ibm._scenario.scenario import Scenario
 

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._interface.inputs import kinds_of
-from deterministic._jit import Array
-from ibm._engines.herd import Herd
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import kinds_of
+from ibm._engines.ensemble import Ensemble
 from ibm._engines.kinship import MOST_KIN, kin_state, new_kin, restored_kin, with_room
 from ibm._engines.plan import State
-from ibm._kernels import family as F
 from ibm._kernels import layout as L
+from ibm._kernels.animals import pedigree as F
 
 _NO_TRAITS = np.empty(0)
 
@@ -19,7 +19,7 @@ _NO_TRAITS = np.empty(0)
 class Pedigree:
     """The living foxes, in the pen's order. Founders and the released are unrelated, and have the parents -1."""
 
-    def __init__(self, herd: Herd, state: State | None) -> None:
+    def __init__(self, herd: Ensemble, state: State | None) -> None:
         self.herd, self.scenario, classes = herd, herd.plan.scenario, herd.plan.life.classes
         self.marks = state["marks"].copy() if state else np.zeros(1, F.MARKS)
         self.foxes = state["foxes"] if state else np.zeros(0, F.FOX)
@@ -42,7 +42,7 @@ class Pedigree:
         return F.Family(
             self.marks,
             foxes,
-            self.parts["age"] + (not self.herd.plan.life.law.built_in),
+            self.parts["age"] + (not self.herd.plan.life.structure.built_in),
             -1 if self.scenario.model == "clonal" else MOST_KIN,
             sheet(F.CENSUS, entries),
             sheet(F.LIFETIMES, entries + len(self.foxes)),

@@ -8,22 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from deterministic._interface.inputs import has_traits, life_of
-from deterministic._interface.life import (
-    Count,
-    Frequency,
-    LifeTable,
-    draw_weather,
-    engine_rates,
-    hardy_weinberg,
-    limit_of,
-    listed_shape,
-)
-from deterministic._jit import Array
+from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.table import LifeTable
+from deterministic._life_table.weather import draw_weather
+from deterministic._maps.lookup import limit_of
+from deterministic._models.registry import life_table_of
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_numbers, founding_states, founding_stock
-from ibm._kernels import layout as L
-from ibm._kernels.life_cycle import Setting
-from ibm._kernels.mendel import inheritance
+from ibm._engines.life_cycle import life_cycle_of
+from ibm._kernels.replicate_loop import Setting
+from ibm._kernels.replicates import LIMIT_ANIMALS, NEVER, NOTES, Schedule, Start, Sums
 from ibm._scenario.scenario import Scenario
 
 _MOST_ROWS = 131_072  # in one piece
@@ -53,53 +48,18 @@ class Piece(NamedTuple):
         return None if self.state is None else self.job._replace(piece=self.job.piece + 1, state=self.state)
 
 
-class Explosion(Exception):
+class PopulationTooLarge(Exception):
     """A population outgrew the memory, or the numbers, that can hold it."""
 
 
-class Obstacle(Exception):
+class SimulationError(Exception):
     """A rate is not a number for an animal that exists, or kinship has passed its limit."""
-
-
-def _moves(life: LifeTable) -> L.Moves:
-    classes, releases = life.classes, life.law.releases
-    released = np.zeros((len(releases), 2, 3))
-    for chances, release in zip(released, releases):
-        chances[list(release.sexes)] = hardy_weinberg(life.numbers[0, release.p.index])
-    demes = np.arange(classes.demes)
-    return L.Moves(
-        deme=np.concatenate(
-            [demes.repeat(classes.number // classes.demes), demes.repeat(math.prod(classes.shape[2:]))]
-        ),
-        routes=life.routes.cumsum(axis=1),
-        arrival=np.array([(own.deme * classes.ages + own.age - 1) * L.ONE_AGE for own in releases], np.int64),
-        released=released.reshape(-1, L.ONE_AGE).cumsum(axis=1),
-        size=float(life.individuals.size),
-    )
-
-
-def _cycle(life: LifeTable, marker: bool) -> L.Life:
-    law, classes, individuals = getattr(life.individuals, "litter", "poisson"), life.classes, life.individuals
-    litter = L.POISSON if law == "poisson" else L.NEGATIVE_BINOMIAL if law == "negative-binomial" else L.LISTED
-    numbers = np.arange(classes.number).reshape(classes.shape)
-    mutation = getattr(individuals, "allele_mutation", 0.0)
-    return L.Life(
-        mating=L.MATINGS.index(life.law.mating),
-        mutation=mutation,
-        inheritance=inheritance(mutation, marker),
-        litter=litter,
-        litter_variance=individuals.litter_sd**2 if litter == L.NEGATIVE_BINOMIAL else 0.0,
-        litter_shape=listed_shape(individuals) if litter == L.LISTED else np.empty(0),
-        brood=engine_rates(life.law).broods,
-        older=np.concatenate([numbers[:, [*range(1, classes.ages), -1]], numbers[:, 0]], axis=None),
-        moves=_moves(life),
-    )
 
 
 @dataclass(frozen=True)
 class Plan:
     scenario: Scenario
-    stop: int = L.NEVER
+    stop: int = NEVER
     record_from: int = 0
     marker: bool = False  # add the frequency of a neutral marker, of which all have one copy in `record_from`
     classes: bool = False  # add the whole census, by class
@@ -107,14 +67,14 @@ class Plan:
 
     @property
     def life(self) -> LifeTable:
-        return life_of(self.scenario)
+        return life_table_of(self.scenario)
 
     @cached_property
     def key(self) -> Array:
         return np.random.SeedSequence(self.scenario.run.seed).generate_state(4, np.uint64)
 
     @cached_property
-    def sums(self) -> tuple[L.Sums, dict[str, list[int]]]:
+    def sums(self) -> tuple[Sums, dict[str, list[int]]]:
         """The sums over classes that a row records; and for each column its sum, or its top and bottom."""
         classes, named = self.life.classes, {}
         for column in self.life.columns:
@@ -125,12 +85,12 @@ class Plan:
         columns = {name: [known.setdefault(row.tobytes(), len(known)) for row in rows] for name, rows in named.items()}
         dense = np.array([np.frombuffer(row) for row in known]).T
         places = np.argsort(dense == 0, kind="stable")[:, : np.count_nonzero(dense, axis=1).max()].copy()
-        sums = L.Sums(len(known), places, np.take_along_axis(dense, places, 1).copy())
+        sums = Sums(len(known), places, np.take_along_axis(dense, places, 1).copy())
         if self.classes:  # Each class adds to one more sum, which is its own count.
             counts = len(known) + np.arange(classes.number)
             columns |= {f"class_{k}": [int(place)] for k, place in enumerate(counts)}
             weights = np.column_stack([sums.weights, np.ones(classes.number)])
-            sums = L.Sums(len(known) + classes.number, np.column_stack([places, counts]), weights)
+            sums = Sums(len(known) + classes.number, np.column_stack([places, counts]), weights)
         return sums, columns
 
     @cached_property
@@ -140,14 +100,14 @@ class Plan:
         if life.weather:
             limit = limit_of(self.scenario).start
             animals, shares = limit_of(self.scenario).makeup(list(limit))
-            notes[L.LIMIT_ANIMALS :] = animals, *shares
-        start = L.Start(self.key, founding_stock(life, self.marker), founding_states(life), limit, notes)
-        return Setting(_cycle(life, self.marker), start, self.schedule, sums)
+            notes[LIMIT_ANIMALS:] = animals, *shares
+        start = Start(self.key, founding_stock(life, self.marker), founding_states(life), limit, notes)
+        return Setting(life_cycle_of(life, self.marker), start, self.schedule, sums)
 
     @property
     def year(self) -> str:
         """Which compiled year it lives."""
-        law = self.life.law
+        law = self.life.structure
         if self.scenario.run.engine == "counts":
             return "counts"
         if law.classes.demes > 1 or law.harvests or law.releases or self.scenario.inbreeding:
@@ -156,7 +116,7 @@ class Plan:
 
     @property
     def notes(self) -> int:
-        return L.NOTES if self.life.weather or self.scenario.inbreeding else 0
+        return NOTES if self.life.weather or self.scenario.inbreeding else 0
 
     def weather(self, replicates: range, years: range) -> Array:
         """[replicate, year, variable]"""
@@ -175,9 +135,9 @@ class Plan:
         return max(1, _MOST_ROWS // -(-self.width // 32))
 
     @cached_property
-    def schedule(self) -> L.Schedule:
-        run, stop = self.scenario.run, L.NEVER if self.scenario.release else self.stop  # releases revive a replicate
-        return L.Schedule(run.years, run.record_every, self.record_from, stop, float(run.quasi_extinction or 0))
+    def schedule(self) -> Schedule:
+        run, stop = self.scenario.run, NEVER if self.scenario.release else self.stop  # releases revive a replicate
+        return Schedule(run.years, run.record_every, self.record_from, stop, float(run.quasi_extinction or 0))
 
     @property
     def rows_each(self) -> int:
@@ -201,7 +161,7 @@ class Plan:
         return [Job(first, min(count, run.replicates - first)) for first in range(0, run.replicates, count)]
 
 
-def is_recorded(schedule: L.Schedule, year: Any) -> Any:
+def is_recorded(schedule: Schedule, year: Any) -> Any:
     """Of a year, or an array of them."""
     on_time = (year % schedule.record_every == 0) | (year == schedule.years)
     return on_time & (year >= schedule.record_from)

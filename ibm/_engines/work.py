@@ -5,27 +5,27 @@ import time
 import numpy as np
 import pandas as pd
 
-from deterministic._interface.inputs import has_traits
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
+from deterministic._schema.population import has_traits
+from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.columns import replicate_table, trajectory_table
-from ibm._engines.community import Community
+from ibm._engines.ensemble import Ensemble
 from ibm._engines.fox_traits import FoxTraits
-from ibm._engines.herd import Herd
-from ibm._engines.notebook import DESCRIBED, Notebook
 from ibm._engines.pedigree import Pedigree
-from ibm._engines.plan import Explosion, Job, Obstacle, Piece, Plan, State
-from ibm._kernels import journal
+from ibm._engines.plan import Job, Piece, Plan, PopulationTooLarge, SimulationError, State
+from ibm._engines.trait_recorder import DESCRIBED, TraitRecorder
+from ibm._kernels.animals import journal
 
 _FOX_YEARS_A_PIECE = 3 * 10**8
 _SECONDS_A_PIECE = 1.5
 _YEARS_A_PIECE = 2000
 
 
-class _HerdWithTraits:
+class _ReplicateWithTraits:
     """One replicate, with any pedigree."""
 
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
-        self.plan, self.herd, self.notebook = plan, Herd(plan, job, memory), Notebook(plan, job.first)
+        self.plan, self.herd, self.notebook = plan, Ensemble(plan, job, memory), TraitRecorder(plan, job.first)
         if not job.state:
             self.herd.advance(1)  # places the founders
         self.year, self.done = max(0, int(self.herd.cursor["year"])), bool(self.herd.cursor["done"])
@@ -60,7 +60,7 @@ class _HerdWithTraits:
         return tables | {"trajectories": tables["trajectories"].join(self.notebook.rows()[DESCRIBED])}
 
 
-def _herd_tables(herd: Herd, done_before: int) -> dict[str, pd.DataFrame]:
+def _herd_tables(herd: Ensemble, done_before: int) -> dict[str, pd.DataFrame]:
     finished, log = slice(done_before, herd.cursor["done"]), herd.log
     first, rows = herd.cursor["first"] + done_before, trajectory_table(herd.plan, herd.take_rows())
     replicates = replicate_table(herd.plan, first, log.outcomes[finished], log.cuts[finished], rows)
@@ -68,9 +68,9 @@ def _herd_tables(herd: Herd, done_before: int) -> dict[str, pd.DataFrame]:
 
 
 def _failed(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
-    if isinstance(cause, Obstacle):
+    if isinstance(cause, SimulationError):
         return f"In replicate {replicate}, {cause}"
-    reached = cause if isinstance(cause, Explosion) else "more animals than memory can hold"
+    reached = cause if isinstance(cause, PopulationTooLarge) else "more animals than memory can hold"
     return (
         f"The population exploded: after year {year}, replicate {replicate} would have {reached}. Lower its growth "
         f"in {'[life]' if plan.scenario.life else '[parameters]'}, "
@@ -79,12 +79,12 @@ def _failed(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
 
 
 def _compiled_piece(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
-    herd = Herd(plan, job, memory)
+    herd = Ensemble(plan, job, memory)
     pedigree = Pedigree(herd, job.state) if plan.scenario.run.pedigree else None
     before, done, failure = int(herd.cursor["done"]), False, None
     try:
         done = herd.advance(max(_FOX_YEARS_A_PIECE, 10 * herd.number), stop)
-    except (Obstacle, Explosion, MemoryError) as cause:
+    except (SimulationError, PopulationTooLarge, MemoryError) as cause:
         failure = _failed(plan, job.first + herd.cursor["done"], herd.cursor["year"], cause)
     years = int(herd.cursor["done"] * plan.schedule.years + max(0, herd.cursor["year"]))
     tables = _herd_tables(herd, before) | (pedigree.tables() if pedigree else {})
@@ -93,14 +93,16 @@ def _compiled_piece(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
 
 
 def _piece_with_traits(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
-    replicate = (Community if plan.scenario.model == "coevolution" else _HerdWithTraits)(plan, job, memory)
+    replicate = (CoevolutionReplicate if plan.scenario.model == "coevolution" else _ReplicateWithTraits)(
+        plan, job, memory
+    )
     deadline, failure = time.monotonic() + _SECONDS_A_PIECE, None
     try:
         for _ in range(0 if replicate.done else _YEARS_A_PIECE):
             replicate.live_a_year()
             if replicate.done or stop[0] or time.monotonic() > deadline or replicate.is_full:
                 break
-    except (Obstacle, Explosion, MemoryError) as cause:
+    except (SimulationError, PopulationTooLarge, MemoryError) as cause:
         failure = _failed(plan, job.first, replicate.year, cause)
     tables = replicate.tables()
     years = plan.schedule.years if replicate.done else replicate.year

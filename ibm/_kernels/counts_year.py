@@ -6,14 +6,15 @@ A kind here is the copies of A plus three times those of the neutral marker.
 import math
 from typing import Any
 
-from deterministic._jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import Life, Litters, Living, Pen, Rates, Scratch
-from ibm._kernels.litters import best_survival, untabulated_litters, update_law
-from ibm._kernels.mendel import passes_A
-from ibm._kernels.pen import headcount
-from ibm._kernels.samplers import binomial, hypergeometric, multinomial, pick_by_sums, poisson, share_by_sums
-from ibm._kernels.streams import Stream, at, uniform, variable
+from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law
+from ibm._kernels.animals.mendel import passes_A
+from ibm._kernels.by_class.arrays import headcount
+from ibm._kernels.layout import Life, Litters, Rates, Scratch, SortedAnimals
+from ibm._kernels.random.samplers import binomial, hypergeometric, multinomial, pick_by_sums, poisson, share_by_sums
+from ibm._kernels.random.streams import Stream, at, uniform, variable
+from ibm._kernels.replicates import ReplicateState
 
 _FEW_LITTERS = 24  # so many are quicker to draw one by one
 _SIRING, _WEIGHTS, _SUMS, _EXPECTED = range(4)  # rows of the scratch chances
@@ -221,7 +222,14 @@ def _wright_fisher(stream: Stream, mutation: float, fitness: Array, stock: Array
 
 @inlined
 def counts_year(
-    stream: Stream, life: Life, rates: Rates, living: Living, pen: Pen, litters: Litters, scratch: Scratch, trace: Any
+    stream: Stream,
+    life: Life,
+    rates: Rates,
+    living: ReplicateState,
+    pen: SortedAnimals,
+    litters: Litters,
+    scratch: Scratch,
+    trace: Any,
 ) -> tuple[bool, Stream]:
     stock = living.stock
     if life.mating == L.WRIGHT_FISHER:

@@ -8,31 +8,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 
 MATINGS = ("polygyny", "promiscuous", "monogamy", "weighted-monogamy", "wright-fisher", "clonal")
 POLYGYNY, PROMISCUOUS, MONOGAMY, WEIGHTED_MONOGAMY, WRIGHT_FISHER, CLONAL = range(6)
 POISSON, NEGATIVE_BINOMIAL, LISTED = range(3)  # litters
 FEMALE, MALE = 0, 1
 ONE_AGE = 6  # classes, where there are two sexes
-FINISHED, PAUSED, CROWDED, UNCOUNTABLE, NOT_A_NUMBER, NO_WEATHER = range(6)
-NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early
-MEAN_F, LIMIT_ANIMALS, LIMIT_P, NOTES = 0, 1, 2, 4  # places among a replicate's notes, and how many there are
 MOTHERS, ENTRIES = range(2)  # places among a trace's numbers
 
 
-def _record(*names: str) -> np.dtype:
+def integer_record(*names: str) -> np.dtype:
     return np.dtype([(name, np.int64) for name in names])
-
-
-# These are -1 until they happen.
-EVENTS = ("fixation_year", "survivor", "extinction_year", "quasi_extinction_year")
-# The animals are the latest census's. Growth is the sum of its logs over the years that began and ended with animals.
-OUTCOME = np.dtype(
-    [*_record(*EVENTS, "years", "cut_years", "animals", "growth_years").descr, ("growth", float), ("harvest", float)]
-)
-# Where a chunk of replicates stands. The year is -1 before a replicate's founders are placed.
-CURSOR = _record("first", "done", "year", "rows", "work_left")
 
 
 class Moves(NamedTuple):
@@ -59,24 +46,6 @@ class Life(NamedTuple):
     moves: Moves
 
 
-class Formulas(NamedTuple):
-    code: int  # the address of what turns a census into `Rates`
-    numbers: Array  # [year of the period, slot]
-    census: Array  # the code's inputs: the census and then the environment,
-    clock: Array  # and the year and the size
-    state_counts: Array  # for each unit of each state of the environment, if that is a Poisson count; else 0
-    limit_code: int  # under weather, the address of the limit's step; else 0
-
-
-class Sky(NamedTuple):
-    """Weather that has been drawn ahead."""
-
-    weather: Array  # [replicate, year, variable]
-    replicate: int  # the first of each
-    year: int
-    slots: Array  # of each variable among the numbers
-
-
 class Rates(NamedTuple):
     """This year's, within their ranges."""
 
@@ -89,53 +58,10 @@ class Rates(NamedTuple):
     dispersal: Array  # likewise
     releases: Array  # the animals of each, at size 1
     states: Array  # the environment's next, or its mean; and then any harvest, which the year itself fills in
-    strays: Array  # for each rate with a range: above 0 if some animal's was cut, not a number if it was none
+    out_of_range: Array  # for each rate with a range: above 0 if some animal's was cut, not a number if it was none
 
 
-class Start(NamedTuple):
-    key: Array
-    stock: Array
-    states: Array
-    limit: Array
-    notes: Array
-
-
-class Schedule(NamedTuple):
-    years: int
-    record_every: int
-    record_from: int  # any marker is dealt in this year
-    stop: int
-    fewest: float  # animals, below which a replicate is quasi-extinct
-
-
-class Living(NamedTuple):
-    """One replicate as it stands, apart from any individuals."""
-
-    census: Array  # by class
-    stock: Array  # of the `counts` engine: [class, copies of the neutral marker if it is followed]
-    states: Array
-    limit: Array  # under weather, the state of the replicate's own limit
-    notes: Array  # under weather or with inbreeding: the mean F, and the makeup of that limit
-    words: Array  # of its random stream
-
-
-class Sums(NamedTuple):
-    """What a row records of a census: the few sums that each class adds to."""
-
-    number: int
-    places: Array  # [class, term]
-    weights: Array  # likewise; 0 fills a class's row
-
-
-class Log(NamedTuple):
-    cursor: Array
-    outcomes: Array  # by replicate
-    cuts: Array  # [replicate, rate]: the first year in which it was cut, or -1; and in how many
-    rows: Array  # [replicate, year, each sum, state, variable of the weather and note, the marker's copies; row]
-    stop: Array  # set by another thread to ask for a pause
-
-
-class Pen(NamedTuple):
+class SortedAnimals(NamedTuple):
     """The individuals of the `agents` engine."""
 
     foxes: Array  # class by class; the census says how many
@@ -164,7 +90,7 @@ class Kin(NamedTuple):
     mild: float  # pups' log survival falls by this times F, besides the lethals
 
 
-class Roster(NamedTuple):
+class AnimalTable(NamedTuple):
     """The individuals of the `agents` engine where they roam. Its arrays have one length, and room for the demes."""
 
     foxes: Array
@@ -179,7 +105,7 @@ class Roster(NamedTuple):
     kin: Kin | None
 
 
-ROOM = _record("foxes", "mothers", "mates", "sires", "unborn", "fates", "kin")  # how long those must be
+ROOM = integer_record("foxes", "mothers", "mates", "sires", "unborn", "fates", "kin")  # how long those must be
 
 
 class Groups(NamedTuple):
@@ -204,7 +130,7 @@ class Litters(NamedTuple):
     heads: Array
 
 
-class Lots(NamedTuple):
+class RandomWords(NamedTuple):
     words: Array  # of a stream
     shorts: Array  # drawn from it
     marks: Array  # how many of those are used, and how many were drawn

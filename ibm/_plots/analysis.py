@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Circle
 
-from deterministic._interface.inputs import entries, has_weather
-from ibm._plots.sheet import Panel, Sheet
+from deterministic._schema.population import has_weather
+from deterministic._schema.sections import entries
+from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
     GREY,
@@ -16,11 +17,11 @@ from ibm._plots.style import (
     ORANGE,
     VERMILION,
     head_count,
-    headed,
     label,
     literal,
     nothing,
     ordinary,
+    set_heading,
 )
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
@@ -32,7 +33,7 @@ _WINDOW = 2.5
 def _by_age(ax: Any, title: str) -> None:
     ax.set_xlabel("age (years)")
     ax.xaxis.get_major_locator().set_params(integer=True)
-    headed(ax, title)
+    set_heading(ax, title)
 
 
 def _age_bars(ages: pd.DataFrame, column: str, how: str, title: str, ax: Any) -> None:
@@ -86,7 +87,7 @@ def _orbits(result: Saved, ax: Any) -> None:
     ax.set(xlabel=label(across), ylim=(0, 1.1 * points[head].max()))
     name_axis(ax.yaxis, result.scenario, head)
     ax.locator_params(axis="x", nbins=5)
-    headed(ax, "Each year of each orbit")
+    set_heading(ax, "Each year of each orbit")
 
 
 def _eigenvalues(points: pd.DataFrame, ax: Any) -> None:
@@ -95,7 +96,7 @@ def _eigenvalues(points: pd.DataFrame, ax: Any) -> None:
         ax.plot(*(own.to_numpy().ravel() for own in parts), marker, color=colour, markersize=5, label=stability)
     ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-_WINDOW, _WINDOW), ylim=(-_WINDOW, _WINDOW), aspect=1)
-    headed(ax, f"Eigenvalues, as far as {_WINDOW}")
+    set_heading(ax, f"Eigenvalues, as far as {_WINDOW}")
 
 
 def _invasion_rates(result: Saved) -> pd.DataFrame:
@@ -125,10 +126,10 @@ def _invasion(rates: pd.DataFrame, ax: Any) -> None:
         ax.set_xlim(-0.01, 0.01)
     ax.set(xlabel="the allele's log growth a year", ylim=(-0.5, len(rates) - 0.5))
     ax.locator_params(axis="x", nbins=4)
-    headed(ax, "Does a rare allele spread?")
+    set_heading(ax, "Does a rare allele spread?")
 
 
-def equilibria_sheet(result: Saved, name: str) -> Sheet:
+def equilibria_sheet(result: Saved, name: str) -> FigureLayout:
     points, rates = result.equilibria, _invasion_rates(result)
     panels: dict[str, Panel] = {"orbits": partial(_orbits, result), "eigenvalues": partial(_eigenvalues, points)}
     panels["invasion"] = partial(_invasion, rates)
@@ -138,7 +139,7 @@ def equilibria_sheet(result: Saved, name: str) -> Sheet:
     has_ages = result.scenario.life and result.stable_ages["age"].max() > 1
     ages_are_shown = has_ages or not _searched(result)
     hidden += [panel for panel, draw in ages.items() if not ages_are_shown or (draw is _no_ages and _searched(result))]
-    return Sheet(f"{name}: equilibria and cycles{ordinary(result.scenario)}", panels | ages, hidden)
+    return FigureLayout(f"{name}: equilibria and cycles{ordinary(result.scenario)}", panels | ages, hidden)
 
 
 def _exponents(facts: dict[str, Any], ax: Any) -> None:
@@ -151,7 +152,7 @@ def _exponents(facts: dict[str, Any], ax: Any) -> None:
     ax.axhline(0, color=GREY, linewidth=1)
     ax.set(xlabel="direction", ylabel="exponent a year, with two standard errors")
     ax.margins(y=0.15)
-    headed(ax, "Above 0, a small difference grows")
+    set_heading(ax, "Above 0, a small difference grows")
 
 
 def _portrait(result: Saved, ax: Any) -> None:
@@ -166,14 +167,14 @@ def _portrait(result: Saved, ax: Any) -> None:
     ax.locator_params(axis="x", nbins=5)
     if np.ptp(orbit[head]) < 1e-4 * orbit[head].max():
         ax.set_ylim(0, 1.2 * orbit[head].max())
-    headed(ax, "The orbit")
+    set_heading(ax, "The orbit")
 
 
-def lyapunov_sheet(result: Saved, name: str) -> Sheet:
+def lyapunov_sheet(result: Saved, name: str) -> FigureLayout:
     facts = result.facts
     dimension = "undetermined" if facts["dimension"] is None else f"{facts['dimension']:.2f}"
     dimension += "" if facts.get("dimension_error") is None else f" ± {facts['dimension_error']:.2f}"
     summary = f"dimension {dimension}" if facts["status"] == "ok" else facts["status"]
     panels: dict[str, Panel] = {"exponents": partial(_exponents, facts), "orbit": partial(_portrait, result)}
     title = f"{name}: Lyapunov spectrum{ordinary(result.scenario)}, {summary}"
-    return Sheet(title, panels, ["exponents"] * (not facts["exponents"]))
+    return FigureLayout(title, panels, ["exponents"] * (not facts["exponents"]))

@@ -12,9 +12,9 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from deterministic._jit import Array
-from ibm._plots.sheet import Panel
-from ibm._plots.style import FATE_COLOURS, FATE_NAMES, GREY, INK, as_percent, headed, literal
+from deterministic._runtime.jit import Array
+from ibm._plots.layout import Panel
+from ibm._plots.style import FATE_COLOURS, FATE_NAMES, GREY, INK, as_percent, literal, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
 
@@ -95,7 +95,7 @@ def _chance(result: Saved, chart: pd.DataFrame, fate: str, ax: Any) -> None:
     as_percent(ax.figure.colorbar(image, ax=ax, label="share of populations", pad=0.02).ax.yaxis)
     label_keys(ax, result, chart, densities=False)
     outline = [Line2D([], [], color=INK, linewidth=0.7, label="edge of that fate in the map")] * bool(sides)
-    headed(ax, f"Individuals: {FATE_NAMES[fate] if 'lost' in shares else fate}", outline)
+    set_heading(ax, f"Individuals: {FATE_NAMES[fate] if 'lost' in shares else fate}", outline)
 
 
 def fate_panels(result: Saved, chart: pd.DataFrame) -> tuple[dict[str, Panel], list[str]]:

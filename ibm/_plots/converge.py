@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm._engines.founders import founders_a_size
-from ibm._plots.sheet import Panel, Sheet
-from ibm._plots.style import BLUE, GREY, INK, VERMILION, headed, log_axis
+from ibm._engines.founders import founders_per_size
+from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.style import BLUE, GREY, INK, VERMILION, log_axis, set_heading
 from ibm._scenario.units import in_head_counts
 from ibm._storage.saved import Saved
 
@@ -18,7 +18,7 @@ def _finish(ax: Any, words: str, title: str, logged: pd.Series | None = None) ->
     log_axis(ax.xaxis)
     if logged is not None and (logged > 0).any():
         log_axis(ax.yaxis)
-    headed(ax, title)
+    set_heading(ax, title)
 
 
 def _error(table: pd.DataFrame, horizon: int, unit: str, ax: Any) -> None:
@@ -53,9 +53,9 @@ def _long_run(table: pd.DataFrame, ax: Any) -> None:
     _finish(ax, "Wasserstein distance", "How far their long-run distributions differ", table["long_run_distance"])
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     table, facts = result.convergence.replace(np.inf, np.nan), result.facts
-    table["founders"] = table["size"] * founders_a_size(result.scenario)
+    table["founders"] = table["size"] * founders_per_size(result.scenario)
     unit = "as a share" if in_head_counts(result.scenario) else "in densities"
     panels: dict[str, Panel] = {
         "error": partial(_error, table, facts["horizon"], unit),
@@ -64,4 +64,4 @@ def sheet(result: Saved, name: str) -> Sheet:
     if "long_run_distance" in table:
         panels |= {"horizon": partial(_horizon, table), "long_run": partial(_long_run, table)}
     slope = "" if facts["slope"] is None else f", slope {facts['slope']:.3f}"
-    return Sheet(f"{name}, over these sizes: {facts['verdict'].removesuffix(' at these sizes')}{slope}", panels)
+    return FigureLayout(f"{name}, over these sizes: {facts['verdict'].removesuffix(' at these sizes')}{slope}", panels)

@@ -10,10 +10,10 @@ from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from deterministic._interface.inputs import period_of
+from deterministic._schema.population import period_of
 from ibm._plots.charts import SPECIAL_COLOURS, fate_panels, genetic_colours, label_keys, on_grid, paint_names
-from ibm._plots.sheet import Panel, Sheet
-from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, headed, ordinary
+from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, ordinary, set_heading
 from ibm._plots.units import column_of, in_animals, name_axis
 from ibm._storage.saved import LACKING, Saved, lacks_an_allele
 
@@ -67,7 +67,7 @@ def _finish(result: Saved, ax: Any, handles: list[Any]) -> None:
             )
     name_axis(ax.xaxis, result.scenario, key)
     ax.margins(x=0.005)
-    headed(ax, handles=handles)
+    set_heading(ax, handles=handles)
 
 
 def _states(result: Saved, variable: str, ax: Any) -> None:
@@ -117,7 +117,7 @@ def _dimension(result: Saved, ax: Any) -> None:
     _finish(result, ax, [])
 
 
-def _diagram(result: Saved, name: str) -> Sheet:
+def _diagram(result: Saved, name: str) -> FigureLayout:
     shown, (key,) = result.facts["variables"], result.facts["keys"]
     others = [own for own in result.bifurcation if own not in (*shown, key, "year", "exponents", "dimension")]
     panels: dict[str, Panel] = {variable: partial(_states, result, variable) for variable in shown}
@@ -125,17 +125,19 @@ def _diagram(result: Saved, name: str) -> Sheet:
     panels |= {variable: partial(_states, result, variable) for variable in others}
     flat = not (_dimensions(result) > 0).any()
     title = _title(result, name, f"after {result._provenance['options']['burn_in']:,} years")
-    return Sheet(title, panels, others + ["dimension"] * flat, heights=[3.4] * len(shown) + [1.7, 1.4][: 2 - flat])
+    return FigureLayout(
+        title, panels, others + ["dimension"] * flat, heights=[3.4] * len(shown) + [1.7, 1.4][: 2 - flat]
+    )
 
 
 def _regions(result: Saved, names: pd.Series, colours: dict[str, Any], title: str, ax: Any) -> None:
     chart = in_animals(result.scenario, result.regimes)
     handles = paint_names(ax, chart, result.facts["keys"], names, colours)
     label_keys(ax, result, chart)
-    headed(ax, title, handles)
+    set_heading(ax, title, handles)
 
 
-def _regime_chart(result: Saved, name: str) -> Sheet:
+def _regime_chart(result: Saved, name: str) -> FigureLayout:
     chart, base = in_animals(result.scenario, result.regimes), period_of(result.scenario)
     cycles = {base * k: f"{base * k}-year cycle" if base * k > 1 else "steady" for k in _PERIODS}
     names = chart["regime"].where(chart["regime"] != "periodic", chart["period"].map(cycles).fillna("other cycles"))
@@ -146,10 +148,10 @@ def _regime_chart(result: Saved, name: str) -> Sheet:
         "alleles": partial(_regions, result, chart["genetics"].replace(FATE_NAMES), alleles, "Its alleles"),
     }
     fates, unseen = fate_panels(result, chart)
-    return Sheet(_title(result, name), panels | fates, unseen, height=_SQUARE)
+    return FigureLayout(_title(result, name), panels | fates, unseen, height=_SQUARE)
 
 
-def bifurcation_sheet(result: Saved, name: str) -> Sheet:
+def bifurcation_sheet(result: Saved, name: str) -> FigureLayout:
     return (_diagram if len(result.facts["keys"]) == 1 else _regime_chart)(result, name)
 
 
@@ -169,9 +171,9 @@ def _basins(result: Saved, ax: Any) -> None:
         ax.scatter(*inside[columns].to_numpy().T, s=np.where(few, 36, 1.5), **look)
         handles += [Line2D([], [], color=INK, marker=".", linestyle="", label="attractors, projected")][: len(inside)]
     label_keys(ax, result, chart)
-    headed(ax, "Where each start leads in the map", handles)
+    set_heading(ax, "Where each start leads in the map", handles)
 
 
-def basins_sheet(result: Saved, name: str) -> Sheet:
+def basins_sheet(result: Saved, name: str) -> FigureLayout:
     fates, unseen = fate_panels(result, in_animals(result.scenario, result.basins))
-    return Sheet(_title(result, name), {"basins": partial(_basins, result)} | fates, unseen, height=_SQUARE)
+    return FigureLayout(_title(result, name), {"basins": partial(_basins, result)} | fates, unseen, height=_SQUARE)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from deterministic._errors import InputError, suggest
+from deterministic._runtime.errors import InputError, suggest
 from ibm._plots import analysis, converge, diagrams, drift, orbit, run, sensitivity, sweep
 from ibm._plots.glyphs import gathering_missing_letters, warning_of_missing_letters
-from ibm._plots.sheet import HEIGHT, WIDTH, Sheet, laid_out
+from ibm._plots.layout import HEIGHT, WIDTH, FigureLayout, build_figure
 from ibm._plots.style import NotebookFigure, theme
 from ibm._storage.files import whole_file
 from ibm._storage.saved import Saved
@@ -27,11 +27,11 @@ _SHEETS = {
 }
 
 
-def sheet_of(result: Saved) -> Sheet:
+def sheet_of(result: Saved) -> FigureLayout:
     return _SHEETS[result._provenance["command"]](result, result._provenance["name"])
 
 
-def _one_panel(sheet: Sheet, panel: str | None, ax: Any) -> Any:
+def _one_panel(sheet: FigureLayout, panel: str | None, ax: Any) -> Any:
     if panel is None and len(sheet.panels) == 1:
         (panel,) = sheet.panels
     if panel not in sheet.panels:
@@ -64,7 +64,7 @@ def draw(
     with gathering_missing_letters():  # the warning comes when the figure is saved or shown
         figure = None if panel is None and ax is None else _one_panel(sheet, panel, ax)
         with theme():
-            figure = figure or laid_out(sheet)
+            figure = figure or build_figure(sheet)
     if path:
         with theme(), whole_file(path) as file:
             with warning_of_missing_letters():

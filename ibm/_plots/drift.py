@@ -9,7 +9,7 @@ import pandas as pd
 import seaborn as sns
 
 from ibm._engines.founders import founding_numbers
-from ibm._plots.sheet import Panel, Sheet
+from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
     FATE_COLOURS,
@@ -18,9 +18,9 @@ from ibm._plots.style import (
     GREY,
     INK,
     as_percent,
-    headed,
     log_axis,
     nothing,
+    set_heading,
     with_band,
 )
 from ibm._plots.windows import year_axis
@@ -41,7 +41,7 @@ def _by_founders(ax: Any, title: str, share: bool = True) -> None:
     if share:
         ax.set(ylabel="share of populations", ylim=(-0.03, 1.03))
         as_percent(ax.yaxis)
-    headed(ax, title)
+    set_heading(ax, title)
 
 
 def _points(ax: Any, table: pd.DataFrame, column: str, **look: Any) -> None:
@@ -87,10 +87,10 @@ def _curves(curves: pd.DataFrame, column: str, ax: Any) -> None:
         ax.set(ylabel="share of populations", ylim=(-0.03, 1.03))
         as_percent(ax.yaxis)
     year_axis(ax)
-    headed(ax, _CURVES[column])
+    set_heading(ax, _CURVES[column])
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     scenario = result.scenario
 
     @cache
@@ -108,4 +108,4 @@ def sheet(result: Saved, name: str) -> Sheet:
     panels |= {column: partial(_curves, curves, column) for column in _CURVES}
     hidden = ["fixed", "lost", *["extinct"] * (not table["extinct"].any())]
     hidden += ["effective_size"] * bool(table["effective_size"].isna().all())
-    return Sheet(f"{name}: drift over {scenario.run.years:,} years, with 95% intervals", panels, hidden)
+    return FigureLayout(f"{name}: drift over {scenario.run.years:,} years, with 95% intervals", panels, hidden)

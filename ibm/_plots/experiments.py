@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._plots.sheet import Panel
+from ibm._plots.layout import Panel
 from ibm._plots.style import (
     FATE_COLOURS,
     GREY,
@@ -14,9 +14,9 @@ from ibm._plots.style import (
     PALETTE,
     as_percent,
     from_zero,
-    headed,
     label,
     literal,
+    set_heading,
     with_band,
 )
 from ibm._plots.windows import year_axis
@@ -34,7 +34,7 @@ def _risks(summary: pd.DataFrame, width: int, words: dict[str, str], ax: Any) ->
     from_zero(ax)
     as_percent(ax.yaxis)
     year_axis(ax, width)
-    headed(ax, "Risk, with 95% intervals")
+    set_heading(ax, "Risk, with 95% intervals")
 
 
 def _demes(summary: pd.DataFrame, width: int, demes: tuple[str, ...], column: str, words: str, ax: Any) -> None:
@@ -46,7 +46,7 @@ def _demes(summary: pd.DataFrame, width: int, demes: tuple[str, ...], column: st
     ax.set_ylabel(words)
     from_zero(ax)
     year_axis(ax, width)
-    headed(ax, "By deme")
+    set_heading(ax, "By deme")
 
 
 def _fst(summary: pd.DataFrame, width: int, ax: Any) -> None:
@@ -54,7 +54,7 @@ def _fst(summary: pd.DataFrame, width: int, ax: Any) -> None:
     ax.set_ylabel(label("fst"))
     from_zero(ax)
     year_axis(ax, width)
-    headed(ax, "How far the demes differ")
+    set_heading(ax, "How far the demes differ")
 
 
 def experiment_panels(scenario: Scenario, summary: pd.DataFrame, width: int) -> tuple[dict[str, Panel], list[str]]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._interface.inputs import entries
-from ibm._plots.sheet import Panel, Sheet
-from ibm._plots.style import BLUE, head_count, headed, ordinary
+from deterministic._schema.sections import entries
+from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.style import BLUE, head_count, ordinary, set_heading
 from ibm._plots.traits import density_panels
 from ibm._plots.units import in_animals, name_axis
 from ibm._plots.windows import Series, table_series, window_years, year_axis
@@ -26,17 +26,17 @@ def _whole(scenario: Scenario, orbit: Series, width: int, column: str, ax: Any) 
     ax.ticklabel_format(axis="y", useOffset=False)
     name_axis(ax.yaxis, scenario, column)
     year_axis(ax, width)
-    headed(ax)
+    set_heading(ax)
 
 
 def _last_years(scenario: Scenario, rows: pd.DataFrame, column: str, ax: Any) -> None:
     ax.plot(rows["year"], rows[column], ".-", color=BLUE)
     name_axis(ax.yaxis, scenario, column)
     year_axis(ax)
-    headed(ax, "The last years, one by one")
+    set_heading(ax, "The last years, one by one")
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     scenario, width = result.scenario, window_years(result, "orbit")
     orbit = Series(*(in_animals(scenario, own) for own in table_series(result, "orbit", width)))
     columns = list(orbit.mean.filter(regex="^(animals|harvested|juveniles|adults|predators|prey|p)$|^(clone|animals)_"))
@@ -53,4 +53,4 @@ def sheet(result: Saved, name: str) -> Sheet:
         own for own in columns[1:] + variables if np.isclose(orbit.high[own].max(), orbit.low[own].min(), 1e-9, 1e-9)
     ]
     which = f"limit{ordinary(scenario)}" if result.facts["limit"] else "published map"
-    return Sheet(f"{name}: the {which}", panels | density_panels(result), [*still, *columns[8:], *variables[3:]])
+    return FigureLayout(f"{name}: the {which}", panels | density_panels(result), [*still, *columns[8:], *variables[3:]])

@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._interface.inputs import entries, kinds_of, life_of
+from deterministic._models.registry import life_table_of
+from deterministic._schema.population import kinds_of
+from deterministic._schema.sections import entries
 from ibm._engines.founders import founding_numbers
 from ibm._plots.experiments import experiment_panels
-from ibm._plots.sheet import Panel, Sheet
+from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
     FATE_COLOURS,
@@ -22,11 +24,11 @@ from ibm._plots.style import (
     as_percent,
     from_zero,
     head_count,
-    headed,
     in_thousands,
     label,
     literal,
     ordinary,
+    set_heading,
 )
 from ibm._plots.traits import density_panels
 from ibm._plots.windows import first_replicates, table_series, window_years, year_axis
@@ -81,7 +83,9 @@ class _Run:
         as_percent(ax.yaxis)
         year_axis(ax, self.width)
         facts = self.result.facts
-        headed(ax, f"Fates: {facts['polymorphic']:.1%} end with {names['polymorphic']}, {facts['extinct']:.1%} extinct")
+        set_heading(
+            ax, f"Fates: {facts['polymorphic']:.1%} end with {names['polymorphic']}, {facts['extinct']:.1%} extinct"
+        )
 
     def _too_few(self, column: str) -> Any:
         """The years in which a mean over the living would follow the last few, and look like a trend."""
@@ -123,7 +127,9 @@ class _Run:
         year_axis(ax, self.width)
         ax.update_datalim([(0, 0), (self.scenario.run.years, 0)], updatey=False)
         title = _TITLES.get(column, "")
-        headed(ax, title.replace("among the living", "until few are left") if self._too_few(column).any() else title)
+        set_heading(
+            ax, title.replace("among the living", "until few are left") if self._too_few(column).any() else title
+        )
 
     def group(self, columns: dict[str, tuple[Any, str]], words: str, ax: Any) -> None:
         for column, (colour, name) in columns.items():
@@ -131,7 +137,7 @@ class _Run:
         ax.set_ylabel(words)
         in_thousands(ax.yaxis)
         year_axis(ax, self.width)
-        headed(ax, "Means, and 95% of replicates")
+        set_heading(ax, "Means, and 95% of replicates")
 
     def replicates(self, ax: Any) -> None:
         """Where the whole run is in windows, its first years. Their mean shows whether they stay in step."""
@@ -148,7 +154,7 @@ class _Run:
             from_zero(ax)
         in_thousands(ax.yaxis)
         year_axis(ax)
-        headed(ax, "The first years" if close else "Single populations")
+        set_heading(ax, "The first years" if close else "Single populations")
 
 
 def _groups(run: _Run) -> dict[str, Panel]:
@@ -160,7 +166,7 @@ def _groups(run: _Run) -> dict[str, Panel]:
     return {"traits": partial(run.group, traits, "mean trait")} if run.scenario.traits else {}
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     run, scenario = _Run(result), result.scenario
     title = f"{name}: {scenario.run.replicates:,} replicates of size {scenario.individuals.size:,}"
     title += f" ({founding_numbers(scenario)[0]:,} founders)" * bool(scenario.life)
@@ -171,10 +177,10 @@ def sheet(result: Saved, name: str) -> Sheet:
 
     if scenario.model == "coevolution":
         rest = variables("prey", "predators", "prey_species", "predator_species") | {"replicates": run.replicates}
-        return Sheet(title, density_panels(result) | rest, ["replicates", *run.still()], 2)
+        return FigureLayout(title, density_panels(result) | rest, ["replicates", *run.still()], 2)
     panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
-    harvest = ["harvested"] * bool(scenario.life and life_of(scenario).law.harvests)
+    harvest = ["harvested"] * bool(scenario.life and life_table_of(scenario).structure.harvests)
     panels |= variables("p", "heterozygosity", "prey", *harvest, "inbreeding") | _groups(run)
     experiments, dull = experiment_panels(scenario, run.summary.mean, run.width)
     named = [(own, *(f"{own}_{deme}" for deme in scenario.demes)) for own in entries(scenario.environment)]
@@ -183,4 +189,4 @@ def sheet(result: Saved, name: str) -> Sheet:
     others = {key: draw for key, draw in others.items() if key not in panels}
     dull += result._provenance.get("hidden_panels", [])
     dull += run.still() + ["replicates"] * (run.head in run.still())
-    return Sheet(title, panels | others, [*others, *dull])
+    return FigureLayout(title, panels | others, [*others, *dull])

@@ -5,19 +5,19 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._plots.sheet import Panel, Sheet
+from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
     GREY,
     INK,
     VERMILION,
     as_percent,
-    headed,
     in_thousands,
     label,
     log_axis,
     nothing,
     outcome_label,
+    set_heading,
 )
 from ibm._storage.saved import Saved, is_share
 
@@ -30,7 +30,7 @@ def _importance(rows: pd.DataFrame, outcome: str, ax: Any) -> None:
     ax.barh(range(len(rows)), rows["prcc"], xerr=errors, color=colours, tick_label=rows["key"].map(label))
     ax.axvline(0, color=GREY, linewidth=0.8)
     ax.set(xlim=(-1.05, 1.05), xticks=[-1, -0.5, 0, 0.5, 1], xlabel="partial rank correlation, with 95% interval")
-    headed(ax, f"What moves {outcome_label(outcome)}")
+    set_heading(ax, f"What moves {outcome_label(outcome)}")
 
 
 def _samples(result: Saved, key: str, outcome: str, ax: Any) -> None:
@@ -39,10 +39,10 @@ def _samples(result: Saved, key: str, outcome: str, ax: Any) -> None:
     (as_percent if is_share(outcome) else in_thousands)(ax.yaxis)
     if result._provenance["options"]["vary"][key][2]:
         log_axis(ax.xaxis)
-    headed(ax, "The samples, along the leading key")
+    set_heading(ax, "The samples, along the leading key")
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     importance, shown = result.importance.dropna(), result.facts["show"]
     panels: dict[str, Panel] = {}
     for outcome in dict.fromkeys([*shown, *importance["outcome"]]):
@@ -52,4 +52,6 @@ def sheet(result: Saved, name: str) -> Sheet:
     hidden, height = list(panels)[2 * len(shown) :], max(2.3, 1 + 0.32 * min(_MOST_KEYS, len(result.facts["keys"])))
     if not shown:
         panels["none"] = partial(nothing, words="The outcome does not differ between them.")
-    return Sheet(f"{name}: {len(result.sensitivity):,} samples", panels, hidden, 2 if shown else 1, height=height)
+    return FigureLayout(
+        f"{name}: {len(result.sensitivity):,} samples", panels, hidden, 2 if shown else 1, height=height
+    )

@@ -13,7 +13,8 @@ import seaborn as sns
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
-from deterministic._interface.inputs import Population, has_weather, joined_keys
+from deterministic._schema.changes import joined_keys
+from deterministic._schema.population import Population, has_weather
 from ibm._plots.glyphs import warning_of_missing_letters
 from ibm._storage.saved import is_share
 
@@ -88,7 +89,7 @@ def head_count(columns: Container[str]) -> str:
     return "animals" if "animals" in columns else "adults"
 
 
-def headed(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:
+def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:
     """A title, and under it the legend, which so hides nothing. On a user's axes, both are in their usual places."""
     found = ax.get_legend_handles_labels()[0] if handles is None else handles
     entries, rows = {handle.get_label(): handle for handle in found}, 0

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ibm._engines.founders import founders_a_size
-from ibm._plots.sheet import Panel, Sheet
+from ibm._engines.founders import founders_per_size
+from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     PALETTE,
     as_percent,
     count_in_words,
-    headed,
     in_thousands,
     label,
     literal,
     log_axis,
     nothing,
     outcome_label,
+    set_heading,
 )
 from ibm._storage.saved import Saved, is_share
 
@@ -114,12 +114,12 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
         _lines(ax, cells, keys, show)
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
         if key == "individuals.size" and axis.get_label_text() == label(key):
-            _with_founders(axis, founders_a_size(result.scenario), keys)
+            _with_founders(axis, founders_per_size(result.scenario), keys)
     ax.set_ylabel(ax.get_ylabel().replace("the threshold", _threshold(result)))
-    headed(ax, title)
+    set_heading(ax, title)
 
 
-def sheet(result: Saved, name: str) -> Sheet:
+def sheet(result: Saved, name: str) -> FigureLayout:
     table, keys, show = result.sweep, result.facts["keys"], result.facts["show"]
     groups = list(table.groupby(keys[2:], sort=False)) if keys[2:] else [((), table)]
     panels: dict[str, Panel] = {}
@@ -128,4 +128,4 @@ def sheet(result: Saved, name: str) -> Sheet:
         panels[words or show] = partial(_panel, result, cells, words)
     over = " and ".join(label(key).replace("\\$", "$") for key in keys)
     more = f" (the first {_MOST_PANELS} of {len(panels)} panels)" * (len(panels) > _MOST_PANELS)
-    return Sheet(f"{name}: a sweep over {over}{more}", panels, list(panels)[_MOST_PANELS:])
+    return FigureLayout(f"{name}: a sweep over {over}{more}", panels, list(panels)[_MOST_PANELS:])

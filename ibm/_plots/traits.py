@@ -8,9 +8,10 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.colors import PowerNorm
 
-from deterministic._interface.inputs import has_traits, picture_bin, picture_interval
-from ibm._plots.sheet import Panel
-from ibm._plots.style import BLUE, VERMILION, headed
+from deterministic._schema.population import has_traits
+from deterministic._trait_limits.pictures import picture_bin, picture_interval
+from ibm._plots.layout import Panel
+from ibm._plots.style import BLUE, VERMILION, set_heading
 from ibm._plots.windows import replicate_blocks, year_axis
 from ibm._storage.saved import Saved
 
@@ -31,7 +32,7 @@ def _density(result: Saved, species: str, ax: Any) -> None:
     (name, colour), own = _SPECIES[species], table[table["species"] == species]
     ax.set(ylabel="trait", xlim=(0, years))
     year_axis(ax)
-    headed(ax, f"{name} by trait" + ", in the first replicate" * run)
+    set_heading(ax, f"{name} by trait" + ", in the first replicate" * run)
     if own.empty:
         return
     step = picture_interval(years)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from deterministic._interface.inputs import period_of
+from deterministic._schema.population import period_of
 from ibm._plots.style import in_thousands
 from ibm._storage.files import read_csv
 from ibm._storage.saved import Saved

@@ -13,9 +13,8 @@ from typing import Any
 
 import pandas as pd
 
-from deterministic._errors import InputError, ScenarioWarning
-from deterministic._interface.inputs import has_traits
-from ibm._reading.text import user_path
+from deterministic._runtime.errors import InputError, ScenarioWarning
+from deterministic._schema.population import has_traits
 from ibm._results.founders_ages import founders_ages_in_words
 from ibm._results.places import Temporary, held, in_use
 from ibm._results.replacement import discard_replacement, move_in, set_aside
@@ -37,6 +36,7 @@ from ibm._storage.provenance import (
     provenance_in,
     record_of,
 )
+from ibm._tables.text import user_path
 from ibm._version import FORMAT, code_fingerprint, version
 
 Out = str | PathLike[str] | None

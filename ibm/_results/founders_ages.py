@@ -1,7 +1,8 @@
 """The sentence that shows the founders' ages, where Lagopus chose them."""
 
-from deterministic._interface.inputs import life_of
-from deterministic._interface.life import chooses_ages, founding_census
+from deterministic._life_table.founders import founding_census
+from deterministic._life_table.start import chooses_ages
+from deterministic._models.registry import life_table_of
 from ibm._scenario.scenario import Scenario
 
 _MOST_NUMBERS = 20
@@ -9,9 +10,9 @@ _MOST_NUMBERS = 20
 
 def founders_ages_in_words(scenario: Scenario, varied: bool) -> list[str]:
     """`varied` says that the study changes the scenario's size or its values, and so its founders too."""
-    if scenario.life is None or not chooses_ages(life_of(scenario)):
+    if scenario.life is None or not chooses_ages(life_table_of(scenario)):
         return []
-    numbers = founding_census(life_of(scenario)).sum(axis=(0, 2, 3)).tolist()
+    numbers = founding_census(life_table_of(scenario)).sum(axis=(0, 2, 3)).tolist()
     width = -(-len(numbers) // _MOST_NUMBERS)
     groups = ", ".join(f"{sum(numbers[first : first + width]):,}" for first in range(0, len(numbers), width))
     ages = "from age 1" + f" in groups of {width} ages" * (width > 1)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from deterministic._errors import InputError
+from deterministic._runtime.errors import InputError
 
 _LOCK = ".lock"
 

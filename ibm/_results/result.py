@@ -4,12 +4,12 @@ import html
 from os import PathLike
 from typing import Any
 
-from ibm._reading.text import user_path
 from ibm._results.places import Temporary
 from ibm._results.replacement import set_aside
 from ibm._storage.files import write_json
 from ibm._storage.provenance import FIGURE, PROVENANCE, REPLACEMENT, checksum, is_as_written, provenance_in, record_of
 from ibm._storage.saved import Saved
+from ibm._tables.text import user_path
 
 _MAIN_TABLES = ("convergence", "drift", "sweep", "equilibria", "replicates", "orbit", "exponents", "regimes", "basins")
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._errors import InputError
-from deterministic._interface.inputs import within
+from deterministic._runtime.errors import InputError
+from deterministic._schema.values import within
 from ibm._results.result import Result
 
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
-from deterministic._errors import InputError
+from deterministic._runtime.errors import InputError
 
 
 def has_user_names(tables: Mapping[str, Any]) -> bool:

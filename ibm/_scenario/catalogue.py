@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from deterministic._errors import InputError, suggest
+from deterministic._runtime.errors import InputError, suggest
 
 _FOLDER = Path(__file__).parent.parent / "_presets"
 

@@ -8,17 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._errors import InputError, ScenarioWarning, refusal
-from deterministic._interface.inputs import (
-    by_year,
-    doubts_of,
-    entries,
-    founding_number,
-    has_traits,
-    life_of,
-    rounding_doubt,
-)
-from ibm._reading.doubts import code_for_a_gap
+from deterministic._life_table.founders import founding_number, rounding_warning
+from deterministic._models.registry import life_table_of, warnings_of
+from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
+from deterministic._schema.population import by_year, has_traits
+from deterministic._schema.sections import entries
+from ibm._tables.suspect_values import code_for_a_gap
 
 Checked = Any  # a `Scenario`, which is built on these checks
 _LIKE_A_HEAD_COUNT = 10
@@ -29,7 +24,7 @@ def counts_obstacle(scenario: Checked) -> str | None:
     """The setting, if any, that the counts engine cannot draw exactly."""
     if has_traits(scenario):
         return "[traits]" if scenario.traits else "model = 'coevolution'"
-    if life_of(scenario).law.mating == "weighted-monogamy":
+    if life_table_of(scenario).structure.mating == "weighted-monogamy":
         return "individuals.mating = 'monogamy' with individuals.selection = 'parents'"
     if scenario.inbreeding:
         return "[inbreeding]"
@@ -72,7 +67,7 @@ def _check_traits(scenario: Checked) -> None:
 
 def check(scenario: Checked) -> None:
     """Raise `InputError` if the sections do not fit together."""
-    doubts_of(scenario)
+    warnings_of(scenario)
     if has_traits(scenario):
         _check_traits(scenario)
     if scenario.run.engine == "counts" and (obstacle := counts_obstacle(scenario)):
@@ -80,12 +75,12 @@ def check(scenario: Checked) -> None:
 
 
 def warn_of_founders(scenario: Checked) -> None:
-    if scenario.model != "coevolution" and (doubt := rounding_doubt(life_of(scenario))):
+    if scenario.model != "coevolution" and (doubt := rounding_warning(life_table_of(scenario))):
         warnings.warn(doubt, ScenarioWarning, stacklevel=4)
 
 
 def _doubts_of_experiments(scenario: Checked) -> Iterator[str]:
-    founders, fewest = founding_number(life_of(scenario)), scenario.run.quasi_extinction or 0
+    founders, fewest = founding_number(life_table_of(scenario)), scenario.run.quasi_extinction or 0
     if scenario.release and not founders:
         yield "With no founders, every replicate counts as extinct in year 0. Make the first release the founders."
     elif founders < fewest:
@@ -123,9 +118,9 @@ def _doubts_of_lists(key: str, value: Any) -> Iterator[str]:
             yield f"{key} has {code:g}, which is read as a value. If it marks a gap, give that year's value instead."
 
 
-def warn_of_doubts(scenario: Checked) -> None:
+def warn_of_settings(scenario: Checked) -> None:
     """Warn of settings that run, but may surprise."""
-    doubts = [*_doubts_of_densities(scenario), *doubts_of(scenario)]
+    doubts = [*_doubts_of_densities(scenario), *warnings_of(scenario)]
     for section in ("parameters", "life"):
         doubts += _doubts_of_lists(section, entries(getattr(scenario, section)))
     if has_traits(scenario):

@@ -16,33 +16,26 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from deterministic._errors import BadValue, InputError, refusal, suggest
-from deterministic._interface.inputs import (
-    MODELS,
-    Population,
-    Series,
-    Tables,
-    build_section,
-    changed,
-    checked_demes,
-    chosen,
-    entries,
-    frozen,
-    home_of,
-    life_of,
-    lowered,
-    names_used,
-    table_mean,
-)
-from ibm._reading.in_memory import KEYS_OF_FILES, Held, is_series, read_held, with_sources
-from ibm._reading.series import Measured, read_series
-from ibm._reading.text import decoded, read_bytes, readable, user_path
-from ibm._reading.toml import parse_toml, refuse_too_deep
+from deterministic._life_table.names import names_used
+from deterministic._models.registry import MODELS, life_table_of
+from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
+from deterministic._schema.changes import Tables, changed, lowered
+from deterministic._schema.environment import Series
+from deterministic._schema.frozen import frozen
+from deterministic._schema.litters import table_mean
+from deterministic._schema.names import checked_demes
+from deterministic._schema.population import Population
+from deterministic._schema.sections import build_section, entries, home_of
+from deterministic._schema.values import chosen
 from ibm._scenario import consistency
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
 from ibm._scenario.sections import Run, section_classes
 from ibm._scenario.short_keys import full_keys
+from ibm._tables.in_memory import KEYS_OF_FILES, Held, is_series, read_held, with_sources
+from ibm._tables.series import Measured, read_series
+from ibm._tables.text import decoded, read_bytes, readable, user_path
+from ibm._tables.toml import parse_toml, refuse_too_deep
 
 SAVED_BY = "# Saved by Lagopus "
 
@@ -210,7 +203,7 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     if built.life and "parameters" not in changes:  # any name is allowed there, so a slip would pass unnoticed
         before = tables.get("parameters", {})
         for new, value in entries(built.parameters).items():
-            if new not in before and new not in names_used(life_of(built).law):
+            if new not in before and new not in names_used(life_table_of(built).structure):
                 advice = suggest(new, before) if before else ""
                 raise refusal(
                     f"parameters.{new}", value, f"the scenario has no such name, and no formula uses it. {advice}"
@@ -283,5 +276,5 @@ def scenario(source: Source, *, set: Changes = None) -> Scenario:
     year may stand for `prey` or a variable of `environment`. Raises `InputError` for anything that will not do.
     """
     built = resolve(source, set)
-    consistency.warn_of_doubts(built)
+    consistency.warn_of_settings(built)
     return built

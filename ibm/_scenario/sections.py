@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 from pydantic import Field, StrictBool
 
-from deterministic._interface.inputs import MODELS, Section, Threshold, choice, number, whole
+from deterministic._models.registry import MODELS
+from deterministic._schema.sections import Section
+from deterministic._schema.values import Threshold, choice, number, whole
 
 
 class Run(Section):

@@ -4,8 +4,10 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
-from deterministic._errors import InputError
-from deterministic._interface.inputs import MODELS, Tables, joined_keys, refuse_shapeless
+from deterministic._models.registry import MODELS
+from deterministic._runtime.errors import InputError
+from deterministic._schema.axes import refuse_shapeless
+from deterministic._schema.changes import Tables, joined_keys
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
 

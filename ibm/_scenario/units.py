@@ -2,14 +2,14 @@
 
 import pandas as pd
 
-from deterministic._interface.inputs import life_of
-from deterministic._interface.life import Count, Frequency
+from deterministic._life_table.columns import Count, Frequency
+from deterministic._models.registry import life_table_of
 from ibm._scenario.scenario import Scenario
 
 
 def in_head_counts(scenario: Scenario) -> bool:
     """Whether its size multiplies a population, and need not be whole, or is the animals in a unit of density."""
-    return scenario.model != "coevolution" and not life_of(scenario).law.built_in
+    return scenario.model != "coevolution" and not life_table_of(scenario).structure.built_in
 
 
 def counts_of(scenario: Scenario) -> dict[str, float]:
@@ -17,7 +17,7 @@ def counts_of(scenario: Scenario) -> dict[str, float]:
     size = scenario.individuals.size
     if scenario.model == "coevolution":
         return {"prey": size, "predators": size}
-    columns = [own for own in life_of(scenario).columns if not isinstance(own, Frequency)]
+    columns = [own for own in life_table_of(scenario).columns if not isinstance(own, Frequency)]
     units = {own.name: size if isinstance(own, Count) else own.counted for own in columns}
     return {name: own for name, own in units.items() if own}
 

@@ -9,7 +9,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from deterministic._errors import InputError
+from deterministic._runtime.errors import InputError
 from ibm._storage.files import parts, plain
 from ibm._version import FORMAT
 

@@ -11,8 +11,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from deterministic._errors import InputError, suggest
-from ibm._reading.text import user_path
+from deterministic._runtime.errors import InputError, suggest
 from ibm._scenario.scenario import Scenario, saved_scenario
 from ibm._storage.files import read_csv, read_parquet
 from ibm._storage.provenance import (
@@ -26,6 +25,7 @@ from ibm._storage.provenance import (
     record_of,
 )
 from ibm._storage.spreadsheets import Varied, unguarded, unguarded_answer
+from ibm._tables.text import user_path
 
 LACKING = "one allele from the start"
 _MEND = "Restore it from a copy, or repeat the command with --overwrite."

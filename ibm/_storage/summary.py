@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from deterministic._jit import Array
+from deterministic._runtime.jit import Array
 from ibm._engines.diversity import between_demes, frequency
-from ibm._storage.ledger import Ledger
+from ibm._storage.checkpoints import Checkpoints
 
 _ROWS_AT_ONCE = 131_072
 BAND = (0.025, 0.975)
@@ -68,7 +68,7 @@ def _summarise(by_year: dict[str, Array], demes: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns | _fates(by_year, p))
 
 
-def summary_blocks(ledger: Ledger) -> Iterator[pd.DataFrame]:
+def summary_blocks(ledger: Checkpoints) -> Iterator[pd.DataFrame]:
     """Trajectories come by replicate, so they are first dealt into a scratch file for each run of years."""
     run = ledger.plan.scenario.run
     span, names = max(1, _ROWS_AT_ONCE // run.replicates // -(-ledger.plan.width // 16)) * run.record_every, []

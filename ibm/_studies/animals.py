@@ -2,14 +2,15 @@
 
 import pandas as pd
 
-from deterministic._interface.inputs import has_weather, life_of
+from deterministic._models.registry import life_table_of
+from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
 
 
-def heads_of(scenario: Scenario) -> list[str]:
+def head_count_columns(scenario: Scenario) -> list[str]:
     """The columns that count the animals."""
-    return ["prey", "predators"] if scenario.model == "coevolution" else list(life_of(scenario).heads)
+    return ["prey", "predators"] if scenario.model == "coevolution" else list(life_table_of(scenario).heads)
 
 
 def whole(animals: float) -> str:
@@ -23,7 +24,7 @@ def span(animals: pd.Series) -> str:
 
 def animals_in_words(scenario: Scenario, states: pd.DataFrame) -> str:
     """Of every age, over the rows of `states`."""
-    counts = states[heads_of(scenario)] * scenario.individuals.size
+    counts = states[head_count_columns(scenario)] * scenario.individuals.size
     if scenario.model == "coevolution":
         return " and ".join(f"{span(counts[species])} {species}" for species in counts)
     numbers = span(counts.sum(axis=1))

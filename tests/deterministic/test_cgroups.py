@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from deterministic import _cgroups
-from deterministic._threads import all_cores
+from deterministic._runtime import cgroups as _cgroups
+from deterministic._runtime.threads import all_cores
 
 SLURM = {"job/memory.max": 900, "job/memory.current": 500, "job/memory.stat": "anon 200\ninactive_file 300"}
 

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import deterministic
 import ibm
-from deterministic._analysis.grid import Grid
-from deterministic._companions import limit_of
-from deterministic._inputs.tables import SEXES
-from deterministic._life.founders import founding_census
-from deterministic._models.registry import life_of
+from deterministic._analysis.dynamics.parameter_grid import ParameterGrid
+from deterministic._life_table.founders import founding_census
+from deterministic._maps.lookup import limit_of
+from deterministic._models.registry import life_table_of
+from deterministic._schema.tables import SEXES
 from tests.helpers import CASES, scenario
 
 pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 
 def founders(source, **changes):
     """[age, sex, copies of A]"""
-    return founding_census(life_of(scenario(source, **changes)))[0]
+    return founding_census(life_table_of(scenario(source, **changes)))[0]
 
 
 @settings(max_examples=150, derandomize=True, database=None, deadline=None)
@@ -72,7 +72,7 @@ def test_many_small_counts_are_as_even_as_one(counts, hundredths, demes, size):
     changes = {"size": size, "p": hundredths / 100} | ({"demes": [f"d{k}" for k in range(demes)]} if demes > 1 else {})
     by_age = {str(age): count for age, count in enumerate(counts, 1)}
     census, backwards = (
-        founding_census(life_of(ibm.scenario("island", set=changes | {"animals": dict(own)})))
+        founding_census(life_table_of(ibm.scenario("island", set=changes | {"animals": dict(own)})))
         for own in (by_age.items(), reversed(by_age.items()))
     )
     assert (census == backwards).all() and abs(census.sum() - size * sum(counts)) <= 0.5
@@ -116,7 +116,7 @@ def test_under_a_cycle_founders_take_the_stable_ages_of_the_whole_cycle_at_its_f
 
 def test_a_grid_of_starts_has_the_ages_of_the_whole_cycle_too():
     source = ibm.scenario(CASES / "crash-year.toml")
-    for litter, start in zip((6, 8), Grid(source, True, {"litter_size": [6, 8]}, 2, 100).starts()):
+    for litter, start in zip((6, 8), ParameterGrid(source, True, {"litter_size": [6, 8]}, 2, 100).starts()):
         assert start == pytest.approx(limit_of(scenario(source, life__litter_size=litter)).start)
 
 
@@ -136,7 +136,7 @@ def test_males_that_outlive_the_decline_have_founders_of_every_age():
 def turtles(animals, demes=1):
     """[deme, age, sex, copies of A]"""
     own = {"model": "life-table", "life": TURTLE, "initial": {"animals": animals}}
-    return founding_census(life_of(ibm.scenario(own | ({"demes": list("wxyz"[:demes])} if demes > 1 else {}))))
+    return founding_census(life_table_of(ibm.scenario(own | ({"demes": list("wxyz"[:demes])} if demes > 1 else {}))))
 
 
 @settings(max_examples=60, derandomize=True, database=None, deadline=None)
@@ -167,7 +167,7 @@ def test_neither_sex_of_founders_is_the_older(animals):
 def test_each_deme_and_age_gets_its_share_of_the_copies(number, hundredths, demes):
     changes = {"demes": [f"d{k}" for k in range(demes)]} if demes > 1 else {}
     own = scenario("island", initial__animals=number, initial__p=hundredths / 100, **changes)
-    census = founding_census(life_of(own)).sum(axis=2)
+    census = founding_census(life_table_of(own)).sum(axis=2)
     copies, heads = census @ [0, 1, 2], census.sum(axis=2)
     assert census.min() >= 0 and heads.sum() == number and abs(copies.sum() - 2 * number * own.initial.p) <= 0.5 + 1e-9
     for held, animals in ((copies.sum(axis=1), heads.sum(axis=1)), *zip(copies, heads)):
@@ -176,7 +176,7 @@ def test_each_deme_and_age_gets_its_share_of_the_copies(number, hundredths, deme
 
 
 def test_like_demes_start_alike_and_one_carrier_is_of_the_median_age():
-    census = founding_census(life_of(scenario("island", demes=["n", "s"], initial__animals=20, initial__p=0.2)))
+    census = founding_census(life_table_of(scenario("island", demes=["n", "s"], initial__animals=20, initial__p=0.2)))
     assert (census.sum(axis=(1, 2)) @ [0, 1, 2]).tolist() == [4, 4]
     by_age = founders("island", initial__animals=21, initial__p=0.02).sum(axis=1)
     assert by_age[:, 1].argmax() == np.searchsorted(np.cumsum(by_age.sum(axis=1)), 11)

@@ -6,12 +6,12 @@ import sys
 import numba
 import pytest
 
-from deterministic._cache import fingerprint
-from deterministic._jit import kernel
+from deterministic._runtime.cache import fingerprint
+from deterministic._runtime.jit import kernel
 from tests.helpers import ROOT
 
 KERNEL = """
-from deterministic._jit import inlined, kernel
+from deterministic._runtime.jit import inlined, kernel
 from inner import number
 
 def with_closures():
@@ -26,7 +26,7 @@ def with_closures():
 
 outer = with_closures()
 """
-INNER = "from deterministic._jit import compiled\n\n@compiled\ndef number():\n    return {}\n"
+INNER = "from deterministic._runtime.jit import compiled\n\n@compiled\ndef number():\n    return {}\n"
 
 
 def call(folder, cache, **more):
@@ -79,7 +79,7 @@ def multiplier(factor):
 
 @pytest.fixture
 def empty_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr("deterministic._cache.cache_folder", lambda source: str(tmp_path))
+    monkeypatch.setattr("deterministic._runtime.cache.cache_folder", lambda source: str(tmp_path))
     return tmp_path
 
 

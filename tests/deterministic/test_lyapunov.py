@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import deterministic
-from deterministic._analysis.lyapunov import kaplan_yorke
+from deterministic._analysis.dynamics.lyapunov import kaplan_yorke
 from tests.helpers import scenario
 
 

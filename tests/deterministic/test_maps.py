@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import deterministic
-from deterministic._companions import departure, map_of
+from deterministic._maps.lookup import map_of, why_published_differs
 from tests.helpers import genotypes, scenario
 from validation.cases import CASES, density
 
@@ -52,7 +52,7 @@ def test_long_run_values_of_the_2016_paper():
 )
 def test_published_map_is_the_limit_under_default_selection(preset, changes):
     pd.testing.assert_frame_equal(orbit(preset, 40, **changes), orbit(preset, 40, True, **changes), rtol=1e-10)
-    assert departure(scenario(preset, **changes), 40) is None
+    assert why_published_differs(scenario(preset, **changes), 40) is None
 
 
 @pytest.mark.parametrize(
@@ -67,11 +67,11 @@ def test_published_map_is_the_limit_under_default_selection(preset, changes):
     ],
 )
 def test_departures_are_named(preset, changes, reason):
-    assert reason in departure(scenario(preset, **changes), 100)
+    assert reason in why_published_differs(scenario(preset, **changes), 100)
 
 
 def test_rounding_in_chaos_is_no_departure():
-    assert departure(scenario("2022-fig5"), 2000) is None
+    assert why_published_differs(scenario("2022-fig5"), 2000) is None
 
 
 def test_the_allele_form_keeps_a_polymorphism_that_individuals_lose():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
-from deterministic._threads import in_parallel, one_blas_thread
+from deterministic._runtime.threads import in_parallel, one_blas_thread
 
 
 def test_the_blas_of_numpy_is_found_and_held_to_one_thread():

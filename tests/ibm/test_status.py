@@ -10,7 +10,7 @@ import numba
 import pytest
 
 import ibm
-from deterministic import _threads
+from deterministic._runtime import threads as _threads
 from ibm._cli import status
 from ibm._cli.status import status_line
 from tests.helpers import ROOT

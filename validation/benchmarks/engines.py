@@ -8,7 +8,7 @@ import numpy as np
 
 import ibm
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from validation.benchmarks.timing import Measure, peak_bytes, race
 
 _FITNESS, _SURVIVAL = {"AA": 1.1, "Aa": 1.3, "aa": 1.2}, 0.425

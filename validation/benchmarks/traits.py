@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import ibm
-from ibm._engines.community import Community
+from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.plan import Job, Plan
 from validation.benchmarks.timing import Measure, peak_bytes, race
 
@@ -13,7 +13,7 @@ from validation.benchmarks.timing import Measure, peak_bytes, race
 def _against_all_pairs(size: int) -> tuple[int, float, float]:
     """On a community that has split, with 1,500 prey for each unit of size."""
     changes = {"individuals.size": size, "parameters.time_step": 0.125}
-    community = Community(Plan(ibm.scenario("bukin", set=changes | {"run.years": 10**6})), Job(10, 1), 1e10)
+    community = CoevolutionReplicate(Plan(ibm.scenario("bukin", set=changes | {"run.years": 10**6})), Job(10, 1), 1e10)
     while community.year < 300 or len(community.prey[0]) < 1500 * size:
         community.live_a_year()
     prey = community.prey[0][: 1500 * size].copy()

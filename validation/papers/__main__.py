@@ -7,7 +7,7 @@ import click
 
 from validation.pages import markdown, write_block
 from validation.papers import density_2003, foxes_2016, predators_2022, two_age_2011
-from validation.papers.sheet import Figures
+from validation.papers.claims import Figures
 
 PAPERS = {"2003": density_2003, "2011": two_age_2011, "2016": foxes_2016, "2022": predators_2022}
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 import deterministic
 import ibm
-from validation.papers.sheet import Claim, Figures, in_words, orbit, regimes, spectrum
+from validation.papers.claims import Claim, Figures, in_words, orbit, regimes, spectrum
 
 
 def _exponential(growth: float) -> dict[str, Any]:

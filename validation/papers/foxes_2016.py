@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 import ibm
-from validation.papers.sheet import Claim, Figures, first_year, in_words, orbit, regimes
+from validation.papers.claims import Claim, Figures, first_year, in_words, orbit, regimes
 
 _AXES = ("generation", "frequency of A")
 _LEAN = "+".join(f"fitness.{genotype}[{year}]" for genotype in ("AA", "Aa") for year in range(3))

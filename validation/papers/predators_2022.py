@@ -6,8 +6,8 @@ import numpy as np
 
 import deterministic
 import ibm
-from deterministic._inputs.population import by_year
-from validation.papers.sheet import Claim, Figures, in_words, orbit, regimes, spectrum
+from deterministic._schema.population import by_year
+from validation.papers.claims import Claim, Figures, in_words, orbit, regimes, spectrum
 
 _PREY = np.linspace(0, 1, 1001)
 

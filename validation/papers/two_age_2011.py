@@ -6,7 +6,7 @@ import numpy as np
 
 import deterministic
 import ibm
-from validation.papers.sheet import Claim, Figures, in_words, regimes, spectrum
+from validation.papers.claims import Claim, Figures, in_words, regimes, spectrum
 
 _FREQUENCIES = {"initial.p": "0.005:0.995:120", "initial.p_juveniles": "0.005:0.995:120"}
 

@@ -11,10 +11,10 @@ import tomllib
 import pytest
 
 import ibm
-from deterministic._life import names
-from ibm._engines import kinship, spread
+from deterministic._life_table import names
+from ibm._engines import kinship, scheduling
 from ibm._engines.plan import Plan
-from ibm._engines.spread import admit
+from ibm._engines.scheduling import check_and_announce
 from tests.helpers import ROOT, invoke, simulate
 from validation.cases import density
 
@@ -232,7 +232,7 @@ def test_an_install_command_names_the_extra_s_packages_in_quotes_that_every_shel
 def test_what_an_estimate_advises_makes_it_needless(tmp_path, caplog, large, message, remedies):
     for remedy in [{}, *remedies]:
         caplog.clear()
-        admit([Plan(ibm.scenario("farm", set=large | {"workers": 2} | remedy))], None, tmp_path)
+        check_and_announce([Plan(ibm.scenario("farm", set=large | {"workers": 2} | remedy))], None, tmp_path)
         assert (message in caplog.text) == (not remedy)
 
 
@@ -262,7 +262,7 @@ def test_a_size_that_a_map_refuses_to_vary_is_swept(tmp_path):
 
 @pytest.mark.parametrize("remedy", [{"parameters.growth": 1.1}, {"individuals.size": 10}, {"run.years": 3}])
 def test_each_remedy_ends_an_explosion(monkeypatch, remedy):
-    monkeypatch.setattr(spread, "usable_memory", lambda: 1e7)
+    monkeypatch.setattr(scheduling, "usable_memory", lambda: 1e7)
     changes = density("linear", adults=1, growth=2, crowding=0)
     changes |= {"individuals.size": 10_000, "run.years": 10, "run.replicates": 2, "run.workers": 1}
     with pytest.raises(ibm.InputError, match=r"Lower its growth in \[parameters\], individuals.size .* or run.years"):

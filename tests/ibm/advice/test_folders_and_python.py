@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import deterministic
 import ibm
-from deterministic._errors import miscompiled
+from deterministic._runtime.errors import miscompiled
 from ibm._results.places import held
 from tests.helpers import ROOT, invoke
 
@@ -185,7 +185,9 @@ def test_a_pedigree_that_was_not_kept(result):
 
 def test_the_processor_that_a_miscompilation_advises_passes_the_check_and_gives_the_same_limit():
     name, value = re.search(r"variable (\w+) to (\w+)", str(miscompiled())).groups()
-    code = "import ibm, ibm._kernels.vectors as own; assert own.vectors_are_right(); print(ibm.map('island').answer)"
+    code = (
+        "import ibm, ibm._kernels.random.simd as own; assert own.vectors_are_right(); print(ibm.map('island').answer)"
+    )
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, env=os.environ | {name: value}, capture_output=True, text=True
     )

@@ -10,7 +10,7 @@ import warnings
 import pytest
 
 import ibm
-from ibm._reading.toml import parse_value
+from ibm._tables.toml import parse_value
 from tests.helpers import simulate
 
 DEMES, STATE = 'demes=["coast", "inland"]', "life.harvest=0.01 * min(1, food); environment.food.start=1"

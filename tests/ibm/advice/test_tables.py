@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import ibm
-from deterministic._interface.inputs import Series
-from ibm._reading import series, text, value_column, workbook
+from deterministic._schema.environment import Series
+from ibm._tables import series, text, value_column, workbook
 
 CLEAN = "Year,Voles\n2001,0.4\n2002,2.5\n"
 SITES = "Year,site,Voles\n2001,A,0.4\n2001,B,0.4\n2002,A,2.5\n2002,B,2.5\n"

@@ -13,7 +13,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import ibm
-from ibm._engines import spread
+from ibm._engines import scheduling
 from ibm._engines.cluster import on_cluster
 from tests.helpers import COMMAND, ROOT, invoke, keys
 
@@ -64,7 +64,7 @@ def cluster(tmp_path_factory):
 def test_a_study_by_address_equals_a_local_one(cluster, tmp_path, monkeypatch, command):
     arguments = [*command.split(), "--set", "run.years=30", "--set", "run.replicates=50", "--no-plot", "--out"]
     with monkeypatch.context() as patch:
-        patch.setattr(spread, "work", None)  # nothing may be simulated here
+        patch.setattr(scheduling, "work", None)  # nothing may be simulated here
         invoke(*arguments, tmp_path / "there", "--scheduler", cluster[0].scheduler.address)
     invoke(*arguments, tmp_path / "here")
     there, here = (
@@ -144,7 +144,7 @@ def test_a_run_says_that_it_waits_when_the_last_worker_has_gone_and_goes_on_with
 
         rescue = threading.Timer(60, local.scale, [1])  # so that silence fails the test, and does not hang it
         rescue.start()
-        monkeypatch.setattr(spread, "on_cluster", lose_worker_first)
+        monkeypatch.setattr(scheduling, "on_cluster", lose_worker_first)
         monkeypatch.setattr(logging.getLogger("lagopus"), "filters", [replace_worker])
         try:
             assert len(ibm.run("farm", set=keys(run__years=5), scheduler=client).summary) == 6

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm._engines.community import Community, rates_in
+from ibm._engines.coevolution import CoevolutionReplicate, rates_in
 from ibm._engines.plan import Job, Plan
-from ibm._kernels.coevolution import live
+from ibm._kernels.traits.coevolution import live
 from tests.helpers import scenario, simulate
 
 
@@ -31,7 +31,7 @@ def test_a_step_is_cut_when_the_prey_would_change_by_over_a_tenth():
     own = scenario(
         "bukin", parameters__time_step=1, parameters__capacity=1e12, initial__prey=20_000, initial__predators=0
     )
-    community = Community(Plan(own), Job(0, 1), 1e9)
+    community = CoevolutionReplicate(Plan(own), Job(0, 1), 1e9)
     prey, _, _ = live(community.words, rates_in(own, 0), community.prey, community.predators, community.clock, 1.0, 1e9)
     assert 1.1 ** (0.6 / 0.1) * 0.999 < len(prey[0]) / 20_000 < np.exp(0.6)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from deterministic._inputs.litters import listed_chances
+from deterministic._schema.litters import listed_chances
 from ibm._engines import pedigree, work
 from tests.helpers import ALPHA, keys
 from validation.findings import fits, mean_is

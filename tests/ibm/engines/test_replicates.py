@@ -5,7 +5,7 @@ from scipy import stats
 
 from ibm._engines import work
 from ibm._engines.plan import Plan
-from ibm._engines.spread import collect
+from ibm._engines.scheduling import collect
 from tests.helpers import ALPHA, genotypes, scenario, simulate
 from validation.cases import density
 from validation.findings import mean_is, two_sided

@@ -4,8 +4,8 @@ from scipy import stats
 
 import deterministic
 import ibm
-from deterministic._life import weather
-from deterministic._life.weather import Weather, draw_weather
+from deterministic._life_table import weather
+from deterministic._life_table.weather import Weather, draw_weather
 from ibm._engines import work
 from tests.helpers import ALPHA, keys, scenario, simulate
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from deterministic._inputs.individuals import Animals
-from deterministic._inputs.litters import listed_chances, listed_shape
-from ibm._kernels.litters import LONGEST_TABLE, tabulate, thin, tilt, whole_litter
+from deterministic._schema.individuals import Animals
+from deterministic._schema.litters import listed_chances, listed_shape
+from ibm._kernels.animals.litters import LONGEST_TABLE, tabulate, thin, tilt, whole_litter
 from tests.helpers import ALPHA, scenario, words
 from validation.findings import fits
 

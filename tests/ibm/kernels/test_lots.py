@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm._kernels import lots, streams, vectors
-from ibm._kernels.layout import Lots
+from ibm._kernels.layout import RandomWords
+from ibm._kernels.random import simd as vectors
+from ibm._kernels.random import streams
+from ibm._kernels.random import uniforms as lots
 from tests.helpers import ALPHA, words
 from validation.findings import fits
 
@@ -18,7 +20,7 @@ def fresh():
     with np.errstate(over="ignore"):
         streams.seed_stream(words(), 5, state)
     assert len(set(state)) == streams.WORDS
-    return Lots(state, np.zeros(lots.ROOM_FOR_LOTS, np.uint16), np.zeros(2, np.int64))
+    return RandomWords(state, np.zeros(lots.ROOM_FOR_LOTS, np.uint16), np.zeros(2, np.int64))
 
 
 @numba.njit
@@ -29,7 +31,7 @@ def events(own, chance, lot):
         place = lots.take(own, vectors.GROUP)
         if lot >= 0:
             own.shorts[place : place + vectors.GROUP] = lot
-        number += vectors.how_many(lots.befalls(own, place, vectors.up_to(vectors.GROUP), chance))
+        number += vectors.how_many(lots.bernoulli_mask(own, place, vectors.up_to(vectors.GROUP), chance))
     return number
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ibm._kernels import samplers, streams
+from ibm._kernels.random import samplers, streams
 from tests.helpers import ALPHA, words
 from validation.findings import fits
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ibm._kernels.gauss import gauss_sums
-from ibm._kernels.trait_mating import choose_mates, count_species, prey_broods, young_traits
+from ibm._kernels.traits.gauss import gauss_sums
+from ibm._kernels.traits.mating import choose_mates, count_species, prey_broods, young_traits
 from tests.helpers import ALPHA, words
 from validation.findings import fits, mean_is
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from ibm._engines import spread
+from ibm._engines import scheduling
 from ibm._storage import summary
 from tests.helpers import keys, unix_only
 from validation.cases import density
@@ -68,7 +68,7 @@ def test_results_are_replaced_only_when_asked_and_other_files_never(tmp_path):
 
 @pytest.mark.parametrize("engine", ["agents", "counts"])
 def test_an_explosion_keeps_what_had_finished(tmp_path, monkeypatch, engine):
-    monkeypatch.setattr(spread, "usable_memory", lambda: 1e7)
+    monkeypatch.setattr(scheduling, "usable_memory", lambda: 1e7)
     changes = density("linear", adults=1, growth=1.5, crowding=0) | keys(
         individuals__size=2, run__years=200, run__workers=1, run__engine=engine
     )

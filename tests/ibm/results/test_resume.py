@@ -9,7 +9,7 @@ import pytest
 
 import ibm
 from ibm._engines import work
-from ibm._storage.ledger import Ledger
+from ibm._storage.checkpoints import Checkpoints
 from tests.helpers import COMMAND, invoke, keys, shell, unix_only
 
 MANY = ["run", "arctic-fox", "--set", "run.replicates=500"]
@@ -97,7 +97,7 @@ def test_a_full_disk_leaves_whole_files_and_resumes(tmp_path):
     ],
 )
 def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, preset, changes):
-    changes, keep = changes | keys(run__years=9, run__replicates=2, run__seed=None), Ledger.keep
+    changes, keep = changes | keys(run__years=9, run__replicates=2, run__seed=None), Checkpoints.keep
 
     def fail_before_the_checkpoint(ledger, piece):
         keep(ledger, piece._replace(failure="no checkpoint") if piece.job.piece == 2 else piece)
@@ -107,7 +107,7 @@ def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, pr
     with monkeypatch.context() as patch, pytest.raises(OSError):
         patch.setattr(work, "_YEARS_A_PIECE", 2)
         patch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
-        patch.setattr(Ledger, "keep", fail_before_the_checkpoint)
+        patch.setattr(Checkpoints, "keep", fail_before_the_checkpoint)
         ibm.run(preset, set=changes, out=tmp_path / "broken", plot=False)
     resumed = ibm.run(preset, set=changes, out=tmp_path / "broken", resume=True, plot=False)
     ibm.run(preset, set=changes | {"run.seed": resumed.scenario.run.seed}, out=tmp_path / "unbroken", plot=False)
@@ -116,7 +116,7 @@ def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, pr
 
 @pytest.mark.parametrize("victim", ["trajectories/000000000-*", ".progress/000000000.done", ".progress/*.npz"])
 def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypatch, victim):
-    changes, keep = keys(run__years=9, run__replicates=2, run__workers=1), Ledger.keep
+    changes, keep = keys(run__years=9, run__replicates=2, run__workers=1), Checkpoints.keep
 
     def fail_in_the_second(ledger, piece):
         keep(ledger, piece)
@@ -125,7 +125,7 @@ def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypat
 
     with monkeypatch.context() as patch, pytest.raises(OSError):
         patch.setattr(work, "_YEARS_A_PIECE", 2)
-        patch.setattr(Ledger, "keep", fail_in_the_second)
+        patch.setattr(Checkpoints, "keep", fail_in_the_second)
         ibm.run("bukin", set=changes, out=tmp_path / "broken", plot=False)
     path = min((tmp_path / "broken").glob(victim))
     path.write_bytes(path.read_bytes()[:70])

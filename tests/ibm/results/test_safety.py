@@ -18,7 +18,7 @@ import pytest
 import ibm
 from ibm._results.folder import Folder
 from ibm._results.places import held
-from ibm._studies import run as run_module
+from ibm._studies.run import command as run_module
 from tests.helpers import COMMAND, ROOT, invoke, keys
 
 SMALL = keys(run__years=6, run__replicates=4, individuals__size=30)

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from deterministic._threads import progress_bar
+from deterministic._runtime.threads import progress_bar
 
 VOLES = pd.Series([0.2, 1.125, 6.5], index=[2001, 2002, 2003])
 FED = {"breeding": "voles / (0.1 + voles)", "years": 4, "replicates": 2}

@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ibm
-from deterministic._interface.inputs import Series
-from ibm._reading.series import read_series
+from deterministic._schema.environment import Series
+from ibm._tables.series import read_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 

@@ -400,8 +400,8 @@ def test_memory_follows_the_cells_that_hold_something(tmp_path, kind):
     code = f"""
 import pathlib, re, openpyxl
 peak = lambda: 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
-from deterministic._interface.inputs import Series
-from ibm._reading.series import read_series
+from deterministic._schema.environment import Series
+from ibm._tables.series import read_series
 before = peak()
 print(*read_series(Series(file={str(path)!r}, column="Voles", combine="max"), pathlib.Path(), "prey").values)
 print(peak() - before)"""

@@ -10,8 +10,8 @@ import pytest
 import ibm
 from ibm._engines.estimate import announce
 from ibm._engines.plan import Plan
-from ibm._engines.spread import admit
-from ibm._reading.toml import parse_value
+from ibm._engines.scheduling import check_and_announce
+from ibm._tables.toml import parse_value
 from tests.helpers import invoke, keys, scenario, shell, unix_only
 
 QUICK = "--set run.years=3 --set run.replicates=2 --no-plot".split()  # noqa: SIM905
@@ -155,5 +155,7 @@ def test_long_or_large_work_is_announced(tmp_path, caplog, changes, said):
 )
 def test_a_million_agents_are_told_of_counts_where_that_is_exact(caplog, changes, said):
     with caplog.at_level(logging.WARNING, "lagopus"):
-        admit([Plan(ibm.scenario("farm", set=keys(individuals__size=10**6, run__replicates=1) | changes))], None)
+        check_and_announce(
+            [Plan(ibm.scenario("farm", set=keys(individuals__size=10**6, run__replicates=1) | changes))], None
+        )
     assert re.search(said, "".join(caplog.messages))

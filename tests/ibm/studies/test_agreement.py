@@ -8,7 +8,7 @@ from scipy import stats
 
 import deterministic
 import ibm
-from deterministic._analysis.attractors import describe
+from deterministic._analysis.dynamics.attractors import describe
 from ibm._scenario.units import counts_of
 from tests.helpers import ALPHA
 from validation.findings import alike

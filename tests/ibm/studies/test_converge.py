@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import ibm
-from ibm._studies.convergence_fit import verdict
-from ibm._studies.yardstick import Yardstick
+from ibm._studies.converge.fit import verdict
+from ibm._studies.converge.reference import Reference
 from tests.helpers import ALPHA, CASES, keys, scenario
 from validation.findings import two_sided
 
@@ -19,7 +19,7 @@ def test_arctic_fox_converges_with_the_predicted_variance():
 
 
 def test_the_default_horizon_grows_with_size_in_chaos():
-    horizons = [Yardstick(scenario("2022-fig5")).default_horizon(size) for size in (10**3, 10**6, 10**9)]
+    horizons = [Reference(scenario("2022-fig5")).default_horizon(size) for size in (10**3, 10**6, 10**9)]
     assert horizons[0] < horizons[1] < horizons[2]
 
 
@@ -30,8 +30,8 @@ def test_individuals_follow_the_limit_and_not_the_allele_form():
 
 
 def test_a_limit_that_is_off_by_a_thousandth_does_not_converge(monkeypatch):
-    right = Yardstick.orbit
-    monkeypatch.setattr(Yardstick, "orbit", lambda *given, **options: right(*given, **options) * 1.001)
+    right = Reference.orbit
+    monkeypatch.setattr(Reference, "orbit", lambda *given, **options: right(*given, **options) * 1.001)
     assert ibm.converge("farm", sizes=[1e3, 1e4, 1e7, 1e9]).facts["verdict"] == "does not converge"
 
 

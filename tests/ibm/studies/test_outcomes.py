@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm._studies.outcomes import Outcome
+from ibm._studies.statistics.outcomes import Outcome
 from tests.helpers import ALPHA, keys
 
 FRAIL = keys(

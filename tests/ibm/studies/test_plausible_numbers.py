@@ -9,8 +9,8 @@ import pytest
 
 import deterministic
 import ibm
-from ibm._studies.diagram_words import _shares
-from ibm._studies.smallest_size import search, search_in_words
+from ibm._studies.diagrams.answer import _shares
+from ibm._studies.drift.smallest_size import search, search_in_words
 from tests.helpers import genotypes, keys, scenario
 
 RICKER = {

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import ibm
-from ibm._studies.sensitivity import partial_rank_correlations
+from ibm._studies.sensitivity.command import partial_rank_correlations
 from tests.helpers import ALPHA, keys
 
 SMALL = keys(run__years=15, run__replicates=20)

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import ibm
-from deterministic import _threads
+from deterministic._runtime import threads as _threads
 from tests.helpers import ROOT, keys
 from validation.cases import density
 

@@ -1,0 +1,134 @@
+"""Fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from deterministic._analysis.dynamics.parameter_grid import refuse_long_period
+from deterministic._analysis.dynamics.periodic_orbits import ROUNDS, OrbitSearch
+from deterministic._analysis.growth.invasion import INVASION_COLUMNS, invasion_rates, protection, scattered_starts
+from deterministic._kernels.orbits import ROUNDING
+from deterministic._maps.limit import Limit
+from deterministic._maps.lookup import map_of
+from deterministic._maps.system import WHOLE_FRAME, System
+from deterministic._runtime.errors import InputError
+from deterministic._runtime.jit import Array
+from deterministic._runtime.threads import progress_bar
+from deterministic._schema.population import Population
+from deterministic._schema.values import within
+
+_STARTS = 300
+_MOST_COORDINATES = 1300
+_SETTLING = 2000  # years
+_NEUTRAL = 1e-7
+_COLUMNS = ["orbit", "period", "year", "genetics", "stability", "continuum", "modulus", "within_reach"]
+
+
+class Equilibria(NamedTuple):
+    points: pd.DataFrame
+    """A row for each year of each orbit that has animals, with its stability and the eigenvalues of one whole cycle."""
+    invasion: pd.DataFrame
+    """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`.
+
+    The rate is a log rate in ordinary years. Where it is 0, `recessive_rate` is the growth a year divided by the
+    allele's own frequency. `stochastic_rate` and `stochastic_recessive_rate` are their means under the scenario's
+    weather, and `invades` follows those.
+    """
+    protected: str
+    """Whether both alleles grow when rare: `yes`, `no` or `undecided`."""
+
+
+def _largest(jacobian: Array, coordinates: Array) -> float:
+    return (
+        float(np.abs(np.linalg.eigvals(jacobian[np.ix_(coordinates, coordinates)])).max())
+        if coordinates.any()
+        else np.nan
+    )
+
+
+def _stability(system: System, path: Array, jacobian: Array) -> dict[str, Any]:
+    absent = system.absent(path[0], 1e-12)
+    across = system.off_plane(absent)
+    eigenvalues = sorted(np.linalg.eigvals(jacobian).astype(complex), key=lambda z: (-round(abs(z), 12), -z.imag))
+    largest, inside = abs(eigenvalues[0]), np.linalg.eigvals(jacobian[np.ix_(~across, ~across)])
+    row = {
+        "genetics": system.genetics(system.lacking(path, 1e-12).min(axis=0)),
+        "stability": "neutral" if abs(largest - 1) < _NEUTRAL else "stable" if largest < 1 else "unstable",
+        "continuum": bool((np.abs(inside - 1) < _NEUTRAL).any()),
+        "modulus": largest,
+        "modulus_within": _largest(jacobian, ~across),
+        "modulus_across": _largest(jacobian, across),
+    }
+    for k, value in enumerate(eigenvalues, 1):
+        row |= {f"eigenvalue_{k}_real": value.real, f"eigenvalue_{k}_imaginary": value.imag}
+    return row
+
+
+def _listed(system: System, orbits: list[tuple[Array, Array]], own: Array) -> list[tuple[Array, dict[str, Any]]]:
+    """Each with its stability. Of a continuum, the member that is nearest to the founders' `own` later state."""
+    found = [(path, _stability(system, path, jacobian)) for path, jacobian in orbits]
+    chosen: dict[Any, int] = {}
+    for k in np.argsort([np.abs(path - own).max(axis=1).min() for path, _ in found], kind="stable"):
+        row = found[k][1]
+        chosen.setdefault((row["genetics"], row["stability"]) if row["continuum"] else k, k)
+    return [found[k] for k in sorted(chosen.values())]
+
+
+def _reach_of_founders(system: System) -> Callable[[Array], bool]:
+    """A test of whether the founders' descendants ever fill all the demes and ages that an orbit fills in one year."""
+    if not isinstance(system, Limit) or system.life.structure.built_in:
+        return lambda path: True
+
+    def filled(states: Array, above: Any) -> Array:
+        return (system.life.census(system.to_life(states)).sum(axis=(-2, -1)) > above).reshape(len(states), -1)
+
+    years = system.period * -(-_SETTLING // system.period)
+    seen = np.unique(filled(system.path(system.start.copy(), years)[:: system.period], 0.0), axis=0)
+    return lambda path: any((seen >= needed).all(axis=1).any() for needed in filled(path[:: system.period], 1e-9))
+
+
+def _points(system: System, max_period: int) -> pd.DataFrame:
+    residents = [None, *range(len(system.alleles) if system.has_planes else 0)]
+    count = max(4, round(_STARTS * min(1.0, WHOLE_FRAME / system.dimension) ** 2))
+    starts = np.concatenate([scattered_starts(system, count, resident) for resident in residents])
+    founders = system.start.copy()
+    system.path(founders, system.period * -(-_SETTLING // system.period))  # or Newton's method slides along a continuum
+    first = np.concatenate([starts[::3], founders[None]])
+    later = np.array([system.path(state, system.period * -(-50 // system.period) + 1) for state in first])
+    valid = ((later >= -ROUNDING) & (later <= system.ceiling + ROUNDING)).all(axis=(1, 2))
+    tables: list[pd.DataFrame] = []
+    with progress_bar(max_period * ROUNDS, "round") as bar:
+        search = OrbitSearch(system, np.concatenate([starts, later[valid, -1]]), bar.update)
+        is_within_reach = _reach_of_founders(system)
+        for repeats in range(1, max_period + 1):
+            for path, row in _listed(system, search.orbits(repeats * system.period), later[-1, -1]):
+                years = np.arange(len(path))
+                place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
+                tables.append(pd.DataFrame(place | row | {"within_reach": is_within_reach(path)}))
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+
+
+def refuse_search(system: System, max_period: int) -> None:
+    """Raises `InputError` if this map cannot be analysed with such a `max_period`."""
+    refuse_long_period(system)
+    if within("max_period", max_period, 0, 16) and system.dimension > _MOST_COORDINATES:
+        raise InputError(
+            f"This map has {system.dimension:,} coordinates, and the search takes at most {_MOST_COORDINATES:,}. "
+            "Use --max-period 0 for its growth alone, fewer ages or demes, or `map` to see where it settles."
+        )
+
+
+def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False) -> Equilibria:
+    """Points and cycles with their eigenvalues, and the invasion rates that tell whether polymorphism is protected.
+
+    Cycles span up to `max_period` repeats of the parameters' own cycle; with 0, nothing is sought. The search is
+    numerical, so it can miss an orbit; of a continuum it lists one member of each stability.
+    """
+    system = map_of(scenario, limit)
+    refuse_search(system, max_period)
+    if not max_period:
+        return Equilibria(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(columns=INVASION_COLUMNS), "undecided")
+    points, rates = _points(system, int(max_period)), invasion_rates(system)
+    return Equilibria(points, rates, protection(system, rates))

@@ -1,0 +1,67 @@
+"""The long-run mean of a yearly rate under random weather, with its standard error from blocks of years."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from deterministic._life_table.weather import draw_weather
+from deterministic._maps.limit import Limit
+from deterministic._maps.system import WHOLE_FRAME
+from deterministic._runtime.jit import Array
+from deterministic._runtime.threads import progress_bar
+
+PROMISED_ERROR = 0.002
+_WANTED_ERROR = 0.0005  # This is sought only as far as it is cheap.
+_BLOCK_YEARS = 5040  # All short cycles fit into it a whole number of times.
+_FEWEST_BLOCKS, _CHEAP_BLOCKS, _MOST_BLOCKS = 30, 400, 20_000
+_SEED = 0  # It is fixed, so that a scenario always gets the same answer.
+
+
+class Estimate(NamedTuple):
+    mean: float
+    error: float
+
+
+UNKNOWN = Estimate(math.nan, math.nan)
+
+
+def block_years(limit: Limit) -> int:
+    return limit.period * -(-_BLOCK_YEARS // limit.period)
+
+
+def sample_weather(limit: Limit, block: int = 0) -> Array:
+    """[year, variable], for one block of years. Each block's weather is independent of the others'."""
+    return draw_weather(limit.life.weather, _SEED, range(block, block + 1), range(block_years(limit)))[0]
+
+
+def numbers_of_block(limit: Limit, block: int) -> Array:
+    """[year, slot]: the life table's numbers under that block's weather."""
+    return limit.life.numbers_in(np.arange(block_years(limit)), sample_weather(limit, block))
+
+
+def long_run_mean(
+    limit: Limit, measure: Callable[[Array], float | None], settling_blocks: int = 1, most_blocks: int = _MOST_BLOCKS
+) -> Estimate:
+    """Go on through blocks of years until the mean a year is known to `PROMISED_ERROR`, or `most_blocks` are spent.
+
+    `measure` takes a block's numbers [year, slot], and returns the rate's sum over those years. It returns None to
+    leave a block out. A sum that is not finite ends the work, and is the result.
+    """
+    years, rates, error = block_years(limit), [], math.nan
+    cheap_blocks = _CHEAP_BLOCKS * min(1.0, WHOLE_FRAME / limit.dimension)
+    with progress_bar((settling_blocks + _FEWEST_BLOCKS) * years, "year") as bar:
+        for block in range(most_blocks):
+            total = measure(numbers_of_block(limit, block))
+            if total is not None and not math.isfinite(total):
+                return UNKNOWN if math.isnan(total) else Estimate(total, 0.0)
+            if total is not None and block >= settling_blocks:
+                rates.append(total / years)
+            if len(rates) >= _FEWEST_BLOCKS:
+                error = float(np.std(rates, ddof=1)) / math.sqrt(len(rates))
+                if error <= (_WANTED_ERROR if len(rates) < cheap_blocks else 0.9 * PROMISED_ERROR):
+                    break
+            bar.total = max(bar.total, (block + 2) * years)
+            bar.update(years)
+    return Estimate(float(np.mean(rates)), error) if len(rates) >= _FEWEST_BLOCKS else UNKNOWN

@@ -1,0 +1,79 @@
+"""The growth of a rare allele along the resident population's limit under random weather."""
+
+import math
+
+import numpy as np
+
+from deterministic._analysis.growth.long_run_mean import UNKNOWN, Estimate, long_run_mean
+from deterministic._kernels.classify import EXTINCT_BELOW
+from deterministic._kernels.orbits import iterate
+from deterministic._kernels.rare import grow_rare_allele
+from deterministic._maps.limit import Limit
+from deterministic._runtime.jit import Array
+
+_CARRIERS = 1e-20  # This share is so small that the residents do not notice them, to the last digit.
+_RECESSIVE_CARRIERS = 1e-8
+_RECESSIVE_BLOCKS = 400
+
+
+def _with_carriers(limit: Limit, residents: Array, share: float) -> Array:
+    """The state of the `residents`, with this `share` of heterozygotes in every class."""
+    state = residents.copy()
+    classes = state[: limit.animals].reshape(-1, 3)
+    classes[:, 1] = share * classes.sum(axis=1)
+    return state
+
+
+class _Invasion:
+    """Follows the residents and a few carriers, and begins again if the residents die out or overflow.
+
+    A population with an Allee effect falls to extinction sooner or later, however well it usually does. So a rare
+    failure only costs a block of years. If failures are common, the residents have no long run to invade.
+    """
+
+    def __init__(self, limit: Limit, residents: Array, invader: int, share: float) -> None:
+        self.limit, self.invader, self.start = limit, invader, _with_carriers(limit, residents, share)
+        self.state, self.carriers = self.start.copy(), limit.across[invader][: limit.animals] * 1.0
+        self.blocks, self.failures, self.settled = 0, 0, False
+
+    def _outcome(self, total: float, survived: bool) -> float | None:
+        """A block's `total`, or None if it must be left out, or not a number to give up."""
+        self.blocks += 1
+        counts, self.settled = survived and self.settled, survived
+        if not survived:
+            self.failures, self.state = self.failures + 1, self.start.copy()
+        if self.failures > 2 + self.blocks / 10:
+            return math.nan
+        return total if counts or (survived and total == -math.inf) else None
+
+    def log_growth(self, numbers: Array) -> float | None:
+        """The log growth of the allele's frequency in these years."""
+        everyone = np.ones(self.limit.animals)
+        logs, most = grow_rare_allele(self.limit.code("step"), numbers, self.state, self.carriers, everyone)
+        return self._outcome(logs, not math.isnan(logs) and most > EXTINCT_BELOW)
+
+    def fall_of_inverse_frequency(self, numbers: Array) -> float | None:
+        """How far 1/q falls in these years. The allele is then made as rare as it was."""
+
+        def frequency(state: Array) -> float:
+            return float(np.float64(self.limit.makeup(list(state))[1][self.invader]))
+
+        path, before = np.empty((len(numbers), len(self.state))), frequency(self.state)
+        iterate(self.limit.code("step"), numbers, self.state, 0, path)
+        after = frequency(self.state)
+        if survived := bool(after > 0 and path[:, : self.limit.animals].sum(axis=1).max() > EXTINCT_BELOW):
+            self.state[self.limit.across[self.invader]] *= before / after
+        return self._outcome(1 / before - 1 / after if survived else math.nan, survived)
+
+
+def stochastic_rate(limit: Limit, residents: Array, invader: int) -> Estimate:
+    """The long-run mean of the allele's log growth a year. It is unknown if the residents do not last."""
+    return long_run_mean(limit, _Invasion(limit, residents, invader, _CARRIERS).log_growth)
+
+
+def stochastic_recessive_rate(limit: Limit, residents: Array, invader: int) -> Estimate:
+    """The long-run mean of the growth a year of an allele that heterozygotes hide, divided by its own frequency."""
+    invasion = _Invasion(limit, residents, invader, _RECESSIVE_CARRIERS)
+    with np.errstate(all="ignore"):
+        found = long_run_mean(limit, invasion.fall_of_inverse_frequency, most_blocks=_RECESSIVE_BLOCKS)
+    return found if math.isfinite(found.mean) else UNKNOWN

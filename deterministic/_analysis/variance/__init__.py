@@ -1,0 +1,1 @@
+"""These modules predict how far finite populations scatter round the limit."""

@@ -1,0 +1,73 @@
+"""Words for a rate that left its range, or that is not a number."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deterministic._life_table import programs
+from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, RANGED, Cycle, Formula, Table, Value
+from deterministic._life_table.table import LifeTable
+from deterministic._schema.tables import SEXES
+
+
+def labels(life: LifeTable) -> list[str]:
+    """Of the structure's ranges, in the order of a year's `out_of_range`."""
+    return [limits.label for _, limits in life.structure.ranges]
+
+
+class Cut(NamedTuple):
+    """Of one rate: the first year in which it was cut to its range, and in how many years among how many."""
+
+    first: int
+    years: int
+    among: int
+
+    def joined(self, other: "Cut | None") -> "Cut":
+        return Cut(min(self.first, other.first), self.years + other.years, self.among) if other else self
+
+
+def cuts(life: LifeTable, states: Any, years: Any) -> dict[str, Cut]:
+    """The rates that are cut for some animal, among `states` [year, entry]."""
+    (out_of_range,), names = programs.out_of_range(life.structure)(*life.inputs(states, years)), np.array(labels(life))
+    found = {label: years[(out_of_range[:, names == label] > 0).any(axis=1)] for label in labels(life)}
+    return {label: Cut(int(own[0]), len(own), len(years)) for label, own in found.items() if len(own)}
+
+
+def _entry(value: Value, animal: dict[str, int], numbers: Any) -> str:
+    """The key and the formula that give this animal its value."""
+    while isinstance(value, Table | Cycle):
+        if isinstance(value, Cycle):
+            value = value.entries[int(numbers[value.place.index])]
+        else:
+            value = next(own for key, own in value.entries if key.first <= animal[key.axis] <= key.last)
+    assert isinstance(value, Formula)
+    return f"{value.key} = {value.text!r}"
+
+
+def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, size: float = 1.0) -> str | None:
+    """Which rate of the step from `state` is not a number, and for whom; None if each is."""
+    inputs, structure, demes = life.inputs(state, year, weather, size), life.structure, life.classes.deme_names
+    rates, exposed = (
+        life.shaped(program(structure)(*inputs)) for program in (programs.plain_rates, programs.exposures)
+    )
+
+    def sentence(value: Value, animal: dict[str, int], whom: str = "") -> str:
+        where = f" in {demes[animal['deme']]}" if demes and "deme" in animal else ""
+        return (
+            f"{_entry(value, animal, inputs[1])} is not a number in year {year:,}{whom}{where}. Look for 0 / 0, an "
+            "overflow, or the log or root of a negative number, and guard it with `a if test else b`."
+        )
+
+    for name, rate, animals in zip(RANGED, rates, exposed):
+        for deme, *place in np.argwhere(np.isnan(rate) & (animals > 0))[:1].tolist():
+            age = 0 if name == PUP_SURVIVAL else place[0] + (name not in ("harvest", "dispersal"))
+            sex = place[-2] if len(place) > 2 else MALE if name == "siring" else FEMALE
+            whom = f", for {structure.classes.kinds[place[-1]]} {SEXES[sex]}s of age {age}"
+            animal = {"deme": deme, "age": age, "sex": sex, "kind": place[-1]}
+            return sentence(dict(structure.values)[name.partition(".")[0]], animal, whom)
+    others = [(own.animals, {"deme": own.deme}) for own in structure.releases]
+    others += [
+        (own.next, {"deme": k} if own.local else {}) for own in structure.states for k in range(structure.width(own))
+    ]
+    values = [*rates.releases, *rates.states]
+    return next((sentence(*own) for own, value in zip(others, values) if np.isnan(value)), None)

@@ -1,0 +1,78 @@
+"""The two deterministic companions of any model, and when they part."""
+
+import numpy as np
+import pandas as pd
+
+from deterministic._maps.limit import Limit
+from deterministic._maps.published_system import PublishedMap
+from deterministic._maps.system import System
+from deterministic._models.registry import MODELS, life_table_of
+from deterministic._runtime.errors import InputError
+from deterministic._schema.population import Population, by_year, has_traits, once
+from deterministic._schema.values import within
+from deterministic._trait_limits.orbit import TraitOrbit
+
+_AGREED = 1e-9
+
+
+@once
+def limit_of(population: Population) -> Limit:
+    if has_traits(population):
+        raise InputError(
+            "A scenario with traits has no map of a few variables to analyse. "
+            "Use `run`, `map` or `converge`, or a scenario without traits."
+        )
+    return Limit(population, life_table_of(population))
+
+
+@once
+def map_of(population: Population, limit: bool) -> System:
+    """The published map, or the limit if `limit` is set or no paper has the model. It is built once."""
+    published = MODELS[population.model].published
+    return limit_of(population) if limit or not published else PublishedMap(population, published(population))
+
+
+def deterministic_model(population: Population, limit: bool) -> System | TraitOrbit:
+    if isinstance(population, Population) and has_traits(population):
+        return TraitOrbit(population, limit, getattr(getattr(population, "run", None), "trait_grid", None))
+    return map_of(population, limit)
+
+
+def early_end(own: System | TraitOrbit, years: int) -> str | None:
+    """A sentence, if the orbit ends before so many years because a rate is not a number."""
+    reason = own.why_it_ends(years) if isinstance(own, Limit) else None
+    return reason and f"In the limit, {reason}"
+
+
+def orbit(scenario: Population, *, years: int, limit: bool = False) -> pd.DataFrame:
+    """The published map from year 0 to `years`, at size 1; the limit if `limit` is set or no paper has the model."""
+    own, years = deterministic_model(scenario, limit), within("years", years, 0, 10**7)
+    table = pd.concat(own.orbit(years), ignore_index=True)
+    if len(table) <= years and (reason := early_end(own, years)):
+        raise InputError(reason)
+    return table
+
+
+def why_published_differs(population: Population, years: int) -> str | None:
+    """Why the published map is not the limit over so many years; None if they agree or no paper has the model."""
+    model, individuals = MODELS[population.model], population.individuals
+    if population.model == "coevolution":
+        return "equation (1) has no steps, no mating, no mutation and no deaths by rank"
+    if not model.published or not model.selection:
+        return None
+    limit, published = limit_of(population), map_of(population, False)
+    alleles = getattr(population.parameters, "form", None) == "alleles"
+    reasons = {
+        "the allele form leaves selection among adults out of p": alleles
+        and np.ptp(by_year(population)["adult_survival"], axis=1).any(),
+        f"the paper does not have selection = '{individuals.selection}'": individuals.selection != model.selection,
+        "monogamy removes selection among fathers": limit.life.structure.mating == "weighted-monogamy",
+        "the paper has no mutation": individuals.allele_mutation > 0,
+        "the paper lets a fitness or a chance turn negative, where individuals use 0": limit.cuts(years),
+    }
+    if not any(reasons.values()):
+        return None
+    for ours, theirs in zip(limit.orbit(years), published.orbit(years)):
+        if len(ours) != len(theirs) or (ours - theirs).abs().max(axis=None) > _AGREED:
+            return "; ".join(reason for reason, holds in reasons.items() if holds)
+    return None

@@ -1,0 +1,87 @@
+"""Compiled functions, and their calls."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import event
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import NDArray
+
+from deterministic._runtime.cache import attach_cache
+from deterministic._runtime.errors import in_notebook
+
+Array = NDArray[Any]
+_F = TypeVar("_F", bound=Callable[..., Any])
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_kernels: set[Callable[..., Any]] = set()
+
+
+def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
+    """Compile `function` for calls from Python, without the GIL. Each closure needs its own `variant`."""
+    function.__qualname__ += variant
+    _kernels.add(function)
+    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
+    attach_cache(dispatcher, function)
+    return dispatcher
+
+
+def compiled(function: _F) -> _F:
+    """Make `function` callable from kernels. It may not allocate, and so pays for no reference counts."""
+    return register_jitable(_nrt=False, **_OPTIONS)(function)
+
+
+def inlined(function: _F) -> _F:
+    """Like `compiled`, for the small functions of inner loops."""
+    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+
+
+def allocating(function: _F) -> _F:
+    """Like `compiled`, for functions that make arrays."""
+    return register_jitable(_nrt=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def _call(typing: Any, code: Any, inputs: Any, outputs: Any) -> Any:
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointers = [
+            context.make_array(kind)(context, builder, builder.extract_value(group, k)).data
+            for kinds, group in zip((inputs, outputs), arguments[1:])
+            for k, kind in enumerate(kinds)
+        ]
+        function = ir.FunctionType(ir.VoidType(), [pointer.type for pointer in pointers])
+        builder.call(builder.inttoptr(arguments[0], function.as_pointer()), pointers)
+        return context.get_dummy_value()
+
+    return numba.void(code, inputs, outputs), write
+
+
+call: Any = _call  # call(address, inputs, outputs) runs a program's machine code on two tuples of contiguous arrays
+
+
+def aligned(values: Array) -> Array:
+    """A copy that starts on a cache line, so that no vector straddles two."""
+    roomy = np.empty(values.size + 64, values.dtype)
+    copy = roomy[-roomy.ctypes.data % 64 // roomy.itemsize :][: values.size].reshape(values.shape)
+    copy[...] = values
+    return copy
+
+
+class _Announcer(event.Listener):
+    """Says, once, that the wait is for the compiler."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and getattr(started.data["dispatcher"], "py_func", None) in _kernels:
+            self.said, level = True, logging.WARNING if in_notebook() else logging.INFO
+            logging.getLogger("lagopus").log(level, "First use: compiling. Later runs start at once.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

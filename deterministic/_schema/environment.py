@@ -1,0 +1,179 @@
+"""The variables of a life table's `[environment]`: random weather, measured series, and states."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
+
+from deterministic._runtime.errors import BadValue, just_within
+from deterministic._schema.names import check_names
+from deterministic._schema.sections import Named, Section, build_section, entries
+from deterministic._schema.tables import LifeValue
+from deterministic._schema.values import LARGEST, Amount, Chance, choice, number, unboxed, whole
+
+MOST_VARIABLES = 50
+# A variable heads a column of most tables, beside these.
+_COLUMNS = re.compile(
+    r"replicate|year|animals|adults|juveniles|females|males|harvested|inbreeding|heterozygosity|marker|orbit|period"
+    r"|attractor|genetics|stability|continuum|p|fst|(ever_|quasi_)?extinct|modulus.*"
+    r"|(age|copies|class|p|animals|limit|clone|eigenvalue|occupancy)_.*"
+)
+_Year = Annotated[Any, whole(-(10**6), 10**7)]
+_Local = Annotated[StrictBool, Field(description="gives each deme its own")]
+
+
+def _is_place(value: Any) -> bool:
+    return type(value) is int and value > 0
+
+
+def _value_columns(value: Any) -> Any:
+    value = unboxed(value)
+    listed = list(map(unboxed, value)) if isinstance(value, list | tuple) else [value]
+    if not listed or not (all(map(_is_place, listed)) or all(isinstance(column, str) for column in listed)):
+        raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or a list of either kind.")
+    return listed if isinstance(value, list | tuple) else value
+
+
+def _year_column(value: Any) -> Any:
+    if value is False or isinstance(value, str) or _is_place(value):
+        return value
+    raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or false.")
+
+
+def _month_column(value: Any) -> Any:
+    if isinstance(value, str) or _is_place(value):
+        return value
+    raise BadValue(value, "use a heading in quotes, or a column's place counted from 1.")
+
+
+def _where(value: Any) -> dict[str, Any]:
+    def is_pick(wanted: Any) -> bool:
+        listed = wanted if isinstance(wanted, list) else [wanted]
+        return bool(listed) and all(isinstance(own, str | int | float) for own in listed)
+
+    if not isinstance(value, Mapping) or not all(map(is_pick, value.values())):
+        raise BadValue(value, 'use a table such as { species = "brown", period = ["P1", "P2"] }.')
+    return {str(name): wanted for name, wanted in value.items()}
+
+
+class Series(Section):
+    file: str = Field(description="a CSV, TSV, space-separated or xlsx file, relative to the scenario")
+    column: Annotated[Any, PlainValidator(_value_columns)] = Field(
+        description="the heading of the column of values, its place counted from 1, or a list of columns to combine"
+    )
+    year_column: Annotated[Any, PlainValidator(_year_column)] = Field(
+        None, description="the heading or the place of the column of years, or false for a year a row; default: found"
+    )
+    where: Annotated[Any, PlainValidator(_where)] = Field(
+        None, description="picks rows: a table of headings, each with a value or a list of them"
+    )
+    combine: Annotated[Any, choice("mean", "sum", "max")] = Field(
+        None, description="joins several values of a year: mean, sum or max"
+    )
+    next_year_from: Annotated[Any, whole(2, 12)] = Field(
+        None, description="this month and later ones count with the next year: 12 joins December to the next January"
+    )
+    month_column: Annotated[Any, PlainValidator(_month_column)] = Field(
+        None, description="the heading or the place of the months or dates for next_year_from; default: headed Month"
+    )
+    decimal: Annotated[Any, choice(".", ",")] = Field(None, description="the mark of decimals; default: as cells show")
+    sheet: str | None = Field(None, description="of a workbook; default: the one with the column")
+    first_year: _Year = Field(None, description="default: the first in the file")
+    last_year: _Year = Field(None, description="default: the last in the file")
+    scale: Annotated[float, number(0, above=True)] = Field(1.0, description="multiplies every value")
+
+    @model_validator(mode="after")
+    def _keys_fit_together(self) -> Self:
+        if isinstance(self.column, list) and len(self.column) > 1 and not self.combine:
+            raise BadValue(None, 'say how to join the columns: "mean", "sum" or "max".', ".combine")
+        if self.month_column is not None and self.next_year_from is None:
+            advice = "it serves only next_year_from. Set that, or remove this; `where` picks months."
+            raise BadValue(self.month_column, advice, ".month_column")
+        return self
+
+
+class Measured(Series):
+    order: Annotated[str, choice("cycle", "random")] = Field(
+        "cycle", description="cycle: the years follow one another, and repeat; random: each year is any one of them"
+    )
+    local: _Local = False
+
+
+class State(Section):
+    start: Amount = Field(description="its value in year 0")
+    next: LifeValue = Field(description="a formula for its value a year later, which is cut at 0")
+    size: Annotated[Any, number(0, above=True)] = Field(
+        None, description="makes it a Poisson count of this many, times individuals.size, for each unit"
+    )
+    local: _Local = False
+
+
+class Draw(Section):
+    mean: Annotated[float, number(-LARGEST)] = Field(description="of a year's value")
+    sd: Amount = Field(description="its standard deviation among years")
+    law: Annotated[str, choice("normal", "lognormal", "beta")] = Field(
+        "normal", description="normal, lognormal or beta"
+    )
+    autocorrelation: Annotated[float, number(-1, 1)] = Field(0.0, description="of its normal score with last year's")
+    local: _Local = False
+
+    @model_validator(mode="after")
+    def _law_has_them(self) -> Self:
+        if self.law == "lognormal" and self.mean < 1 / LARGEST:
+            raise BadValue(self.mean, "a lognormal law has a mean above 0. Give the mean itself, not its log.", ".mean")
+        if self.law == "beta" and not 0 < self.mean < 1:
+            raise BadValue(self.mean, "a beta law has a mean between 0 and 1.", ".mean")
+        if self.law == "beta" and self.sd >= (most := math.sqrt(self.mean * (1 - self.mean))) * (1 - 1e-9):
+            advice = f"no beta law of mean {self.mean:g} has it. Use an sd of at most {just_within(most, above=False)}."
+            raise BadValue(self.sd, advice, ".sd")
+        return self
+
+
+class Event(Section):
+    chance: Chance = Field(description="that it is 1 in a year, and else 0")
+    local: _Local = False
+
+
+_KINDS: dict[tuple[str, ...], type[Section]] = {
+    ("start", "next"): State,
+    ("file", "column"): Measured,
+    ("mean", "sd"): Draw,
+    ("chance",): Event,
+}
+
+
+def is_random(variable: Mapping[str, Any]) -> bool:
+    return "mean" in variable or "chance" in variable or variable.get("order") == "random"
+
+
+def _variable(name: str, given: Any, demes: tuple[str, ...]) -> dict[str, Any]:
+    key = f"environment.{name}"
+    kinds = [kind for keys, kind in _KINDS.items() if isinstance(given, Mapping) and given.keys() & set(keys)]
+    if len(kinds) != 1:
+        advice = "give one of: mean and sd; chance; file and column, for a series; start and next, for a state."
+        raise BadValue(given, advice, f".{name}")
+    return entries(build_section(key, given, {key: kinds[0]}, demes))
+
+
+def columns_of(name: str, variable: Mapping[str, Any], demes: tuple[str, ...]) -> list[str]:
+    """One, or one for each deme that has its own."""
+    own = demes and variable.get("local") and variable.get("order") != "cycle"
+    return [f"{name}_{deme}" for deme in demes] if own else [name]
+
+
+class Environment(Named):
+    @model_validator(mode="before")
+    @classmethod
+    def _variables(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        check_names(given, MOST_VARIABLES)
+        demes, taken = info.context or (), set()
+        variables = {name: _variable(name, value, demes) for name, value in given.items()}
+        for name, variable in variables.items():
+            for column in map(str.lower, columns_of(name, variable, demes)):
+                if _COLUMNS.fullmatch(column) or column in taken:
+                    advice = f"the result tables have another column of that name, {column}. Rename it."
+                    raise BadValue(given[name], advice, f".{name}")
+                taken.add(column)
+        return variables

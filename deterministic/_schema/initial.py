@@ -1,0 +1,64 @@
+"""The `[initial]` state of each model."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from deterministic._runtime.errors import BadValue
+from deterministic._schema.sections import Section
+from deterministic._schema.values import LARGEST, Amount, Chance, Trait, checked, number
+
+MOST_CLONES = 16
+_Adults = Annotated[Amount, Field(description="density of adults")]
+_Frequency = Annotated[Chance, Field(description="frequency of allele A among adults")]
+_Spread = Annotated[float, number(0, 1e6), Field(description="founders' traits lie evenly within this of their mean")]
+
+
+class Alleles(Section):
+    p: _Frequency
+
+
+class OneAge(Section):
+    adults: _Adults
+    p: _Frequency
+
+
+class OneAgeWithPrey(OneAge):
+    prey: Amount = Field(description="density of prey, as a share of their capacity")
+
+
+class TwoAges(OneAge):
+    juveniles: Amount = Field(description="density of juveniles")
+    p_juveniles: Annotated[Any, number(0, 1)] = Field(None, description="frequency of A among juveniles; default p")
+
+
+class TwoAgesWithPrey(TwoAges):
+    prey: Annotated[Any, number(0)] = Field(None, description="density of prey; not used with a [prey] series")
+
+
+class TwoAgesWithTraits(TwoAgesWithPrey):
+    prey_trait: Annotated[Any, number(-1e6, 1e6)] = Field(None, description="mean prey trait; default the optimum")
+    predator_trait: Annotated[Any, number(-1e6, 1e6)] = Field(None, description="mean fox trait; default the optimum")
+    trait_spread: _Spread = 0.0
+
+
+def _clones(value: Any) -> dict[str, float]:
+    if not isinstance(value, Mapping) or not 1 <= len(value) <= MOST_CLONES:
+        raise BadValue(value, f"use a table of 1 to {MOST_CLONES} clones, such as {{ slow = 0.1, fast = 0.1 }}.")
+    if not all(re.fullmatch(r"\w[\w -]*", name) for name in value) or len({n.lower() for n in value}) < len(value):
+        raise BadValue(value, "name clones with letters, digits, spaces and hyphens, differing in more than case.")
+    return {name: checked(density, 0, LARGEST, below=f".{name}") for name, density in value.items()}
+
+
+class Clones(Section):
+    adults: Annotated[Any, PlainValidator(_clones)] = Field(description="density of each clone, as a table by name")
+
+
+class Community(Section):
+    prey: Amount = Field(description="number of prey at size 1")
+    predators: Amount = Field(description="number of predators at size 1")
+    prey_trait: Trait = Field(description="mean prey trait (x0)")
+    predator_trait: Trait = Field(description="mean predator trait (y0)")
+    trait_spread: _Spread = 0.006

@@ -1,0 +1,59 @@
+"""The main sections of `model = "life-table"`."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+
+from deterministic._runtime.errors import InputError
+from deterministic._schema.names import check_names
+from deterministic._schema.sections import Named, Section
+from deterministic._schema.tables import LifeValue, life_value
+from deterministic._schema.values import Chance, whole
+
+MOST_AGES = 200
+MOST_NAMES = 1000
+_Age = Annotated[Any, whole(1, MOST_AGES)]
+
+
+class Parameters(Named):
+    @model_validator(mode="before")
+    @classmethod
+    def _values(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        check_names(given, MOST_NAMES)
+        return {name: life_value(value, info.context or (), f".{name}") for name, value in given.items()}
+
+
+class Life(Section):
+    max_age: _Age = Field(None, description="those of this age breed, then die; give this or oldest_class")
+    oldest_class: _Age = Field(None, description="this age and above share its rates")
+    breeding: LifeValue = Field(1.0, description="chance that a female breeds")
+    siring: LifeValue = Field(
+        "breeding", description="a male's weight as a father; under monogamy, the chance that he is available"
+    )
+    litter_size: LifeValue = Field(None, description="mean pups at birth; required, unless a table of litters gives it")
+    male_share: LifeValue = Field(0.5, description="a mother's chance that a pup is male")
+    survival: LifeValue = Field(description="chance to reach the next census, from age 0")
+    harvest: LifeValue = Field(0.0, description="chance that a survivor is taken, from age 0")
+    dispersal: LifeValue = Field(0.0, description="chance that one that is left moves to another deme, from age 0")
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> Self:
+        if (self.max_age is None) == (self.oldest_class is None):
+            raise InputError(
+                f"[life] has {'neither max_age nor' if self.max_age is None else 'both max_age and'} oldest_class. "
+                "Give one: max_age if those of that age breed and then die, or oldest_class if older ones share its "
+                "rates."
+            )
+        return self
+
+
+def _head_counts(value: Any, info: ValidationInfo) -> Any:
+    return life_value(value, info.context or (), head_counts=True)
+
+
+class HeadCounts(Section):
+    animals: Annotated[Any, PlainValidator(_head_counts)] = Field(
+        description="a head count just before breeding, or a table of them by age, sex, genotype and deme"
+    )
+    p: Chance = Field(0.5, description="frequency of allele A, where a count leaves the genotypes open")

@@ -1,0 +1,45 @@
+"""The names that a life table's author chooses: of parameters, variables of the environment, and demes."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from deterministic._formulas.syntax import FUNCTIONS, KEYWORDS, NAME
+from deterministic._runtime.errors import BadValue, refusal
+from deterministic._schema.tables import key_of
+
+MOST_DEMES = 100
+RATES = ("breeding", "siring", "litter_size", "male_share", "survival", "harvest", "dispersal")
+OWN_NAMES = ("age", "female", "male", "copies")
+BUILT_IN = (*OWN_NAMES, "year", "N")
+
+
+def check_names(given: Mapping[str, Any], most: int) -> None:
+    if len(given) > most:
+        raise BadValue(list(given), f"these are {len(given):,} names, past the limit of {most:,}. Use fewer.")
+    for name, value in given.items():
+        if not re.fullmatch(NAME, name):
+            raise BadValue(value, "a name is a letter, then letters, digits or _. Rename it.", f".{name}")
+        if name in (*RATES, *BUILT_IN, *FUNCTIONS, *KEYWORDS, "mother"):
+            home = ", or move it to [life]" * (name in RATES)
+            raise BadValue(value, f"{name} has a meaning of its own in formulas. Rename it{home}.", f".{name}")
+
+
+def checked_demes(given: Any) -> tuple[str, ...]:
+    """They stand in formulas, as keys of tables, and in the headings of columns."""
+    if not isinstance(given, list | tuple) or not given or not all(isinstance(name, str) for name in given):
+        raise refusal("demes", given, 'list their names, as in demes = ["coast", "inland"].')
+    if len(given) > MOST_DEMES:
+        raise refusal("demes", given, f"these are {len(given):,}, past the limit of {MOST_DEMES}. Use fewer.")
+    lowered = [name.lower() for name in given]
+    for n, name in enumerate(given):
+        try:
+            check_names({name: name}, 1)
+        except BadValue as error:
+            raise refusal(f"demes[{n}]", name, error.advice.replace(", or move it to [life]", "")) from None
+        if key_of(name):
+            raise refusal(f"demes[{n}]", name, "tables use this key for a sex or a genotype. Rename it.")
+        stem = re.fullmatch(r"(.*)_(low|high|difference)", lowered[n])
+        if lowered[n] in (*lowered[:n], "juveniles") or (stem and stem[1] in lowered):
+            raise refusal(f"demes[{n}]", name, "its columns would have the headings of others. Rename it.")
+    return tuple(given)

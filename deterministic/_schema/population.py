@@ -1,0 +1,117 @@
+"""A whole model with its values: what a map or an engine is given."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from deterministic._runtime.errors import InputError
+from deterministic._schema.environment import is_random
+from deterministic._schema.sections import entries
+from deterministic._schema.values import GENOTYPES
+
+LONGEST_PERIOD = 100_000
+_MOST_CELLS = 30_000_000
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """Checked sections, with every default filled in. Their classes depend on the model."""
+
+    model: str
+    parameters: Any
+    initial: Any
+    individuals: Any
+    traits: Any = None
+    life: Any = None
+    environment: Any = None
+    demes: tuple[str, ...] = ()
+    routes: Any = None
+    release: Any = None
+    inbreeding: Any = None
+    _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)  # measured, by name
+    _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_derived": {}}
+
+
+def once(derive: Callable[..., _T]) -> Callable[..., _T]:
+    """For a function of a population: work each result out once, and keep it with that population."""
+
+    @wraps(derive)
+    def kept(population: Population, *given: Any) -> _T:
+        if not isinstance(population, Population):
+            raise InputError(f"{population!r} is not a scenario object. Pass ibm.scenario({population!r}).")
+        if (derive, given) not in population._derived:
+            population._derived[derive, given] = derive(population, *given)
+        return population._derived[derive, given]
+
+    return kept
+
+
+def kinds_of(population: Population) -> tuple[str, ...]:
+    """The genotypes or the clones."""
+    clones = getattr(population.initial, "adults", None)
+    return tuple(clones) if isinstance(clones, Mapping) else GENOTYPES
+
+
+def has_traits(population: Population) -> bool:
+    return population.model == "coevolution" or population.traits is not None
+
+
+def has_weather(population: Population) -> bool:
+    return any(map(is_random, entries(population.environment).values()))
+
+
+def _lengths(value: Any) -> list[int]:
+    inner = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
+    return ([len(value)] if isinstance(value, list) else []) + [length for entry in inner for length in _lengths(entry)]
+
+
+def period_of(population: Population) -> int:
+    """The years after which all lists and measured series repeat together."""
+    variables = entries(population.environment)
+    values = [variables, *map(entries, (population.parameters, population.life, population.release))]
+    cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
+    return math.lcm(*_lengths(dict(enumerate(values))), *map(len, cycles))
+
+
+def keys_to_try(population: Population) -> list[str]:
+    """For examples in messages: keys that the scenario has, and that may be anything from 0.1 to 0.9."""
+    start = entries(population.initial)
+    if population.model == "coevolution":
+        return ["parameters.prey_mutation"]
+    if population.model == "clonal":
+        return [f"initial.adults.{clone}" for clone in start["adults"]]
+    return [f"initial.{name}" for name in ("p", "adults", "animals") if name in start]
+
+
+def side_by_side(cycles: Sequence[Sequence[float]], period: int) -> NDArray[np.float64]:
+    """[year of the period, cycle]"""
+    longest = min(LONGEST_PERIOD, _MOST_CELLS // max(1, len(cycles)))
+    if period > longest:
+        raise InputError(
+            f"The scenario's lists and series repeat together only after {period:,} years. "
+            f"Use lengths that do so within {longest:,}."
+        )
+    table = np.empty((period, len(cycles)))
+    for column, cycle in zip(table.T, cycles):
+        column[:] = cycle[0] if len(cycle) == 1 else np.tile(cycle, period // len(cycle))
+    return table
+
+
+@once
+def by_year(population: Population) -> dict[str, NDArray[np.float64]]:
+    """Each numeric parameter of one of the papers' models, as [year of the period, kind]."""
+    period, tables = period_of(population), {}
+    for name, value in entries(population.parameters).items():
+        if not isinstance(value, str):
+            values = [value[kind] if isinstance(value, Mapping) else value for kind in kinds_of(population)]
+            tables[name] = side_by_side([own if isinstance(own, list) else [own] for own in values], period)
+    return tables

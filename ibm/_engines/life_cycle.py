@@ -1,0 +1,47 @@
+"""The constants of a life table that the compiled year needs, besides each year's rates."""
+
+import math
+
+import numpy as np
+
+from deterministic._life_table.programs import engine_rates
+from deterministic._life_table.start import hardy_weinberg
+from deterministic._life_table.table import LifeTable
+from deterministic._schema.litters import listed_shape
+from ibm._kernels import layout as L
+from ibm._kernels.animals.mendel import inheritance
+
+
+def _moves(life: LifeTable) -> L.Moves:
+    classes, releases = life.classes, life.structure.releases
+    released = np.zeros((len(releases), 2, 3))
+    for chances, release in zip(released, releases):
+        chances[list(release.sexes)] = hardy_weinberg(life.numbers[0, release.p.index])
+    demes = np.arange(classes.demes)
+    return L.Moves(
+        deme=np.concatenate(
+            [demes.repeat(classes.number // classes.demes), demes.repeat(math.prod(classes.shape[2:]))]
+        ),
+        routes=life.routes.cumsum(axis=1),
+        arrival=np.array([(own.deme * classes.ages + own.age - 1) * L.ONE_AGE for own in releases], np.int64),
+        released=released.reshape(-1, L.ONE_AGE).cumsum(axis=1),
+        size=float(life.individuals.size),
+    )
+
+
+def life_cycle_of(life: LifeTable, marker: bool) -> L.Life:
+    law, classes, individuals = getattr(life.individuals, "litter", "poisson"), life.classes, life.individuals
+    litter = L.POISSON if law == "poisson" else L.NEGATIVE_BINOMIAL if law == "negative-binomial" else L.LISTED
+    numbers = np.arange(classes.number).reshape(classes.shape)
+    mutation = getattr(individuals, "allele_mutation", 0.0)
+    return L.Life(
+        mating=L.MATINGS.index(life.structure.mating),
+        mutation=mutation,
+        inheritance=inheritance(mutation, marker),
+        litter=litter,
+        litter_variance=individuals.litter_sd**2 if litter == L.NEGATIVE_BINOMIAL else 0.0,
+        litter_shape=listed_shape(individuals) if litter == L.LISTED else np.empty(0),
+        brood=engine_rates(life.structure).broods,
+        older=np.concatenate([numbers[:, [*range(1, classes.ages), -1]], numbers[:, 0]], axis=None),
+        moves=_moves(life),
+    )

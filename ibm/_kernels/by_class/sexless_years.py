@@ -1,0 +1,115 @@
+"""A generation of the models without sexes, individual by individual: Wright-Fisher hermaphrodites, and clones."""
+
+from typing import Any
+
+from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.animals.genes import count_pups, couple, genotype, inherit, newborn, with_alleles
+from ibm._kernels.animals.mendel import mendel, passes_A
+from ibm._kernels.by_class.arrays import admit_pups, fits, headcount, note_parents, note_source
+from ibm._kernels.layout import Life, Litters, Rates, Scratch, SortedAnimals
+from ibm._kernels.random.samplers import poisson
+from ibm._kernels.random.streams import Stream, at, below, coins, draw, either, uniform
+from ibm._kernels.replicates import ReplicateState
+
+
+@inlined
+def _pick_of_three(stream: Stream, first: float, second: float, third: float) -> tuple[int, Stream]:
+    """0, 1 or 2 in proportion to the weights, never one of weight 0."""
+    u, stream = uniform(stream)
+    point = u * (first + second + third)
+    past_first, past_second = (point >= first) & (second + third > 0), (point >= first + second) & (third > 0)
+    return int(past_first) + int(past_second), stream
+
+
+@inlined
+def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tuple[int, Stream]:
+    """The place of a parent whose gamete carries `allele`, in proportion to its copies of the source.
+
+    `groups` has where each genotype starts, then how many each has.
+    """
+    if mutated[0] + mutated[1] > 0:
+        u, stream = uniform(stream)
+        allele ^= u < mutated[allele]
+    pure, mixed = groups[at(3 + 2 * allele)], groups[4]
+    copy, stream = below(stream, 2 * pure + mixed)
+    return either(copy < mixed, groups[1] + copy, groups[at(2 * allele)] + (copy - mixed >> 1)), stream
+
+
+@compiled
+def wright_fisher_year(
+    stream: Stream,
+    life: Life,
+    rates: Rates,
+    living: ReplicateState,
+    pen: SortedAnimals,
+    litters: Litters,
+    scratch: Scratch,
+    trace: Any,
+) -> tuple[bool, Stream]:
+    """Each zygote's genotype is drawn given that it passes selection, and then its parents given that genotype.
+
+    That is the law of drawing parents until a zygote passes, without the wait when few do.
+    """
+    census, groups, room = living.census, scratch.counts[0], scratch.room[0]
+    parents, mothers, fathers, w = headcount(census), pen.mothers, pen.mates, rates.litter_size
+    room.unborn = room.mothers = room.mates = parents
+    if not fits(pen, room):
+        return False, stream
+    groups[0], groups[1], groups[2] = 0, census[0], census[0] + census[1]
+    groups[3], groups[4], groups[5] = census[0], census[1], census[2]
+    p = (groups[5] + groups[4] / 2) / max(parents, 1)
+    sent = passes_A(2 * p, life.mutation)
+    mutated = (life.mutation * p / max(1 - sent, 1e-300), life.mutation * (1 - p) / max(sent, 1e-300))
+    aa, Aa, AA = w[0] * (1 - sent) ** 2, w[1] * mendel(sent, sent, 1), w[2] * sent**2
+    born = parents if aa + Aa + AA > 0 else 0
+    for k in range(born):
+        g, stream = _pick_of_three(stream, aa, Aa, AA)
+        bits, stream = draw(stream)
+        hers = g + (coins(bits) >> 10) >> 1  # a heterozygote's A is the mother's or the father's
+        mothers[at(k)], stream = _parent_of(stream, hers, mutated, groups)
+        fathers[at(k)], stream = _parent_of(stream, g - hers, mutated, groups)
+        pen.unborn[at(k)] = with_alleles(coins(bits), hers, g - hers)
+    for k in range(born):  # a short loop, so that many distant parents are fetched at once
+        note_parents(trace, k, 1, mothers[at(k)], fathers[at(k)])
+        mothers[at(k)], fathers[at(k)] = pen.foxes[at(mothers[at(k)])], pen.foxes[at(fathers[at(k)])]
+    for k in range(born):
+        drawn = pen.unborn[at(k)]  # the selected alleles, and coins for the marker
+        zygote = inherit(couple(mothers[at(k)], fathers[at(k)]), drawn)
+        pen.unborn[at(k)] = newborn(with_alleles(zygote, drawn & 1, drawn >> 1 & 1), genotype(drawn))
+    count_pups(pen.unborn, born, groups)
+    census[0], census[1], census[2] = groups[0], groups[1], groups[2]
+    groups[0], groups[1], groups[2] = 0, census[0], census[0] + census[1]
+    admit_pups(pen.unborn, born, groups, pen.foxes, trace, parents)
+    return True, stream
+
+
+@compiled
+def clonal_year(
+    stream: Stream,
+    life: Life,
+    rates: Rates,
+    living: ReplicateState,
+    pen: SortedAnimals,
+    litters: Litters,
+    scratch: Scratch,
+    trace: Any,
+) -> tuple[bool, Stream]:
+    """Each individual leaves a Poisson number of copies of itself, with its clone's fitness as the mean."""
+    census, room, young_of = living.census, scratch.room[0], scratch.counts[0]
+    first = born = 0
+    for clone in range(len(census)):
+        before = born
+        for mother in range(first, first + census[clone]):
+            young, stream = poisson(stream, rates.litter_size[clone])
+            if born + young <= len(pen.unborn):
+                note_parents(trace, born, young, mother, -1)
+            born += young
+        first, young_of[clone] = first + census[clone], born - before
+    room.foxes = room.unborn = born
+    if not fits(pen, room):
+        return False, stream
+    for clone in range(len(census)):
+        census[clone] = young_of[clone]
+    for k in range(born):
+        note_source(trace, k, first + k)
+    return True, stream

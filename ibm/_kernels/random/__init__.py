@@ -1,0 +1,1 @@
+"""These kernels make random bits, and turn them into exact draws."""

@@ -1,0 +1,228 @@
+"""Exact samplers for counts up to 4e15, at a cost that does not grow with the count."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.random.streams import Stream, at, draw, either, scale, uniform, variable
+
+LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
+_HEAD = 8
+_SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
+_HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
+_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
+
+
+@compiled
+def _log_poisson(count: float, mean: float) -> float:
+    """The log of a Poisson chance, in a form whose large terms cancel exactly (Loader 2000)."""
+    if count < 32:
+        return count * math.log(mean) - mean - _LOG_FACTORIALS[int(count)]
+    inverse = 1 / (count * count)
+    stirling = (1 / 12 - (1 / 360 - inverse / 1260) * inverse) / count
+    excess = count - mean
+    return excess - count * math.log1p(excess / mean) - stirling - 0.5 * math.log(2 * math.pi * count)
+
+
+@compiled
+def _log_weight(k: float, cells: int, offsets: Any, means: Any) -> float:
+    """Poisson, binomial and hypergeometric chances are products of 1, 2 and 4 Poisson chances, of cells offset +- k."""
+    weight = 0.0
+    for cell in range(cells):
+        weight += _log_poisson(offsets[cell] + (-k if cell & 1 else k), means[cell])
+    return weight
+
+
+@inlined
+def hat(mean: float, chance: float) -> tuple[float, float, float, float]:
+    """Hoermann's (1993) for binomials: its tails, width and height, and the share that is surely under the law."""
+    deviation = math.sqrt(mean * (1 - chance))
+    width = 1.15 + 2.53 * deviation
+    return 0.0248 * width + 0.01 * chance - 0.0873, width, (2.83 + 5.1 / width) * deviation, 0.92 - 4.2 / width
+
+
+@compiled
+def _transformed_rejection(stream: Stream, mean: float, chance: float, trials: float) -> tuple[int, Stream]:
+    """A binomial count, or with a `chance` of 0 a Poisson one. Most draws need no logarithm."""
+    (tails, width, height, sure), base, peak = hat(mean, chance), np.floor(mean), math.inf
+    cells, offsets, means = 1 + (chance > 0), (0.0, trials, 0.0, 0.0), (mean, trials - mean, 0.0, 0.0)
+    while True:
+        u, stream = uniform(stream)
+        v, stream = uniform(stream)
+        edge = 0.5 - abs(u - 0.5)
+        k = base + np.floor((2 * tails / edge + width) * (u - 0.5) + (mean - base + 0.5))
+        if (edge >= 0.07) & (v <= sure):
+            return int(k), stream
+        if 0 <= k <= trials:
+            peak = _log_weight(np.floor(mean + chance), cells, offsets, means) if peak == math.inf else peak
+            if math.log(v * height / (tails / edge**2 + width)) <= _log_weight(k, cells, offsets, means) - peak:
+                return int(k), stream
+
+
+@inlined
+def _ratio_of_uniforms(
+    stream: Stream, offsets: Any, means: Any, variance: float, mode: float, largest: float
+) -> tuple[int, Stream]:
+    """Stadlober's (1990) rejection sampler, for the hypergeometric law."""
+    base, cells = np.floor(means[0]), variable(4)
+    centre = means[0] - base + 0.5
+    width = _HAT_SLOPE * math.sqrt(variance + 0.5) + _HAT_OFFSET
+    peak = _log_weight(mode, cells, offsets, means)
+    while True:
+        u, stream = uniform(stream)
+        v, stream = uniform(stream)
+        k = base + np.floor(centre + width * (v - 0.5) / (1 - u))
+        if 0 <= k <= largest and 2 * math.log(1 - u) <= _log_weight(k, cells, offsets, means) - peak:
+            return int(k), stream
+
+
+@inlined
+def _poisson_quantile(u: float, mean: float) -> int:
+    k, chance = 0, math.exp(-mean)
+    while u >= chance > 1e-20:
+        u -= chance
+        k += 1
+        chance *= mean / k
+    return k
+
+
+@compiled
+def poisson(stream: Stream, mean: float) -> tuple[int, Stream]:
+    if mean >= _SMALL_MEAN:
+        return _transformed_rejection(stream, mean, 0.0, 2 * LARGEST_COUNT)
+    u, stream = uniform(stream)
+    return _poisson_quantile(u, mean), stream
+
+
+@inlined
+def sum_poisson_head(mean: float, head: Array) -> None:
+    """The running sums of the first few chances, for many draws at one mean."""
+    chance, running = math.exp(-mean), 0.0
+    for k in range(_HEAD):
+        running = head[k] = running + chance
+        chance *= mean * (1 / (k + 1))
+
+
+@inlined
+def poisson_by_head(stream: Stream, mean: float, head: Array) -> tuple[int, Stream]:
+    """`poisson`, without a branch unless the draw is past the `head`."""
+    if mean >= _SMALL_MEAN:
+        return poisson(stream, mean)
+    u, stream = uniform(stream)
+    passed = 0
+    for k in range(_HEAD):
+        passed += u >= head[k]
+    return (passed if passed < _HEAD else _poisson_quantile(u, mean)), stream
+
+
+@inlined
+def binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
+    if trials == 0 or chance <= 0 or chance >= 1:
+        return (trials if chance >= 1 else 0), stream
+    return _uncertain_binomial(stream, trials, chance)
+
+
+@compiled
+def _uncertain_binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
+    n, p = float(trials), min(chance, 1 - chance)
+    if n * p >= _SMALL_MEAN:
+        k, stream = _transformed_rejection(stream, n * p, p, n)
+    else:
+        u, stream = uniform(stream)
+        if u < 1 - n * p:  # below the chance of none
+            return (trials if chance > 0.5 else 0), stream
+        k, term, odds = 0, math.exp(n * math.log1p(-p)), p / (1 - p)
+        while u >= term > 1e-20 and k < trials:
+            u -= term
+            k += 1
+            term *= odds * (n - k + 1) / k
+    return (trials - k if chance > 0.5 else k), stream
+
+
+@compiled
+def hypergeometric(stream: Stream, marked: int, everyone: int, sample: int) -> tuple[int, Stream]:
+    """How many of the `marked` fall in a sample drawn without replacement."""
+    few, small = min(marked, everyone - marked), min(sample, everyone - sample)
+    fewest, other = min(few, small), max(few, small)
+    if fewest < 10:
+        k = 0
+        for taken in range(fewest):
+            bits, stream = draw(stream)
+            k += scale(bits, everyone - taken) < other - k
+    else:
+        a, b, n = float(few), float(small), float(everyone)
+        mean = a * b / n
+        offsets, means = (0.0, a, n - a - b, b), (mean, a - mean, n - a - b + mean, b - mean)
+        variance = mean * (n - a) / n * (n - b) / (n - 1)
+        mode = np.floor((a + 1) * (b + 1) / (n + 2))
+        k, stream = _ratio_of_uniforms(stream, offsets, means, variance, mode, float(fewest))
+    if few != marked:
+        k = small - k
+    return (k if small == sample else marked - k), stream
+
+
+@compiled
+def multinomial(stream: Stream, trials: int, weights: Array, sums: Array, counts: Array) -> Stream:
+    """Share `trials` among `weights`, into `counts`. `sums` is scratch space."""
+    running = 0.0
+    for k in range(len(weights)):
+        running += weights[k]
+        sums[k] = running
+    for k in range(len(weights) - 1, -1, -1):
+        counts[k], stream = binomial(stream, trials, weights[k] / sums[k] if weights[k] > 0 else 0.0)
+        trials -= counts[k]
+    return stream
+
+
+@compiled
+def share_by_sums(stream: Stream, trials: int, sums: Array, counts: Array) -> Stream:
+    """`multinomial`, from the running sums of the weights."""
+    for k in range(len(sums) - 1, -1, -1):
+        below = sums[k - 1] if k else 0.0
+        counts[k], stream = binomial(stream, trials, (sums[k] - below) / sums[k] if sums[k] > 0 else 0.0)
+        trials -= counts[k]
+    return stream
+
+
+@inlined
+def pick_by_sums(stream: Stream, sums: Array, first: int, end: int) -> tuple[int, Stream]:
+    """A place from `first` up to `end`, by weights whose running `sums` are there. It halves without a branch."""
+    u, stream = uniform(stream)
+    point, length = u * sums[at(end - 1)], end - first
+    while length > 1:
+        half = length >> 1
+        first, length = either(sums[at(first + half - 1)] <= point, first + half, first), length - half
+    return first, stream
+
+
+@compiled
+def normal(stream: Stream) -> tuple[float, Stream]:
+    u, stream = uniform(stream)
+    v, stream = uniform(stream)
+    return math.sqrt(-2 * math.log(1 - u)) * math.cos(2 * math.pi * v), stream
+
+
+@compiled
+def gamma(stream: Stream, shape: float) -> tuple[float, Stream]:
+    """Marsaglia and Tsang (2000), with the test rearranged to keep its digits at a large shape."""
+    boost = 1.0
+    if shape < 1:
+        u, stream = uniform(stream)
+        boost, shape = (1 - u) ** (1 / shape), shape + 1
+    d = shape - 1 / 3
+    while True:
+        x, stream = normal(stream)
+        u, stream = uniform(stream)
+        t = x / math.sqrt(9 * d)
+        growth = t * (3 + t * (3 + t))
+        if t > -1 and math.log(1 - u) < x * x / 2 + d * (3 * math.log1p(t) - growth):
+            return d * (1 + growth) * boost, stream
+
+
+@compiled
+def negative_binomial(stream: Stream, mean: float, variance: float) -> tuple[int, Stream]:
+    spread = variance / mean - 1
+    rate, stream = gamma(stream, mean / spread)
+    return poisson(stream, rate * spread)

@@ -1,0 +1,1 @@
+"""These kernels give Bukin's traits their competition, mate choice and inheritance."""

@@ -1,0 +1,217 @@
+"""Bukin's mate choice and inheritance, for foxes, their prey and the coevolution model alike."""
+
+from typing import Any
+
+import numpy as np
+
+from deterministic._runtime.jit import Array, allocating, compiled, inlined, kernel
+from ibm._kernels.random.samplers import normal, poisson
+from ibm._kernels.random.streams import Stream, at, below, load, store, uniform, variable
+
+NOBODY = -1
+_TRIES = 12
+
+
+@allocating
+def running_sums(traits: Array, weights: Array) -> Array:
+    """[k] holds the sums of weight, and of weight x (trait - the first), over the candidates before k."""
+    sums = np.zeros((len(traits) + 1, 2))
+    whole = moment = 0.0
+    for k in range(len(traits)):
+        weight = weights[k] if len(weights) else 1.0
+        whole, moment = whole + weight, moment + weight * (traits[k] - traits[0])
+        sums[k + 1, 0], sums[k + 1, 1] = whole, moment
+    return sums
+
+
+@inlined
+def _count_below(traits: Array, value: float) -> int:
+    start, length = 0, len(traits)
+    while length > 1:
+        half = length >> 1
+        start += half * (traits[at(start + half - 1)] < value)
+        length -= half
+    return start + (traits[at(start)] < value)
+
+
+@inlined
+def _mass(sums: Array, start: int, end: int, level: float, slope: float) -> float:
+    """The total over candidates start..end-1 of a weight that is linear in the trait."""
+    return level * (sums[at(end), 0] - sums[at(start), 0]) + slope * (sums[at(end), 1] - sums[at(start), 1])
+
+
+@compiled
+def _choose_directly(
+    u: float, own: float, itself: int, traits: Array, weights: Array, reach: float, start: int, end: int
+) -> int:
+    """The same choice term by term, for a chooser whose candidates weigh too little for the running sums' digits."""
+    point, chosen = np.inf, NOBODY
+    for _ in range(2):
+        running = 0.0
+        for k in range(start, end):
+            weight = (weights[k] if len(weights) else 1.0) * (reach - abs(traits[k] - own))
+            if weight > 0 and k != itself and running <= point:
+                running, chosen = running + weight, k
+        point = u * running
+    return chosen
+
+
+@inlined
+def _meet_at_random(
+    stream: Stream,
+    own: float,
+    itself: int,
+    among: tuple[int, int],
+    traits: Array,
+    weights: Array,
+    most: float,
+    reach: float,
+) -> tuple[int, Stream]:
+    """The same choice, more quickly by rejection; NOBODY if a few tries fail. `most` is the largest weight."""
+    for _ in range(_TRIES):
+        place, stream = below(stream, among[1] - among[0])
+        u, stream = uniform(stream)
+        k = among[0] + place
+        weight = (weights[at(k)] if len(weights) else 1.0) * (reach - abs(traits[at(k)] - own))
+        if (u * most * reach < weight) & (k != itself):
+            return k, stream
+    return NOBODY, stream
+
+
+@inlined
+def choose_mate(
+    stream: Stream, own: float, traits: Array, weights: Array, sums: Array, reach: float
+) -> tuple[int, Stream]:
+    """One of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
+
+    Weights are above 0; empty ones stand for 1s.
+    """
+    if len(traits) == 0:
+        return NOBODY, stream
+    if len(weights) == 0:
+        mate, stream = _meet_at_random(
+            stream, own, variable(NOBODY), (variable(0), len(traits)), traits, weights, 1.0, reach
+        )
+        if mate != NOBODY:
+            return mate, stream
+    window = _count_below(traits, own - reach), _count_below(traits, own), _count_below(traits, own + reach)
+    return _choose_within(stream, own, variable(NOBODY), window, traits, weights, sums, reach)
+
+
+@compiled
+def _choose_within(
+    stream: Stream, own: float, itself: int, window: Any, traits: Array, weights: Array, sums: Array, reach: float
+) -> tuple[int, Stream]:
+    """`window` indexes the first candidate within reach, the first from `own` on, and the first beyond reach.
+
+    `itself` is the chooser's own index among the candidates, or NOBODY.
+    """
+    start, middle, end = window
+    after, origin = middle + (itself != NOBODY), own - traits[0]
+    left, right = _mass(sums, start, middle, reach - origin, 1.0), _mass(sums, after, end, reach + origin, -1.0)
+    u, stream = uniform(stream)
+    if left + right <= 1e-9 * sums[end, 0] * (reach + abs(origin)):
+        return _choose_directly(u, own, itself, traits, weights, reach, start, end), stream
+    point = u * (left + right)
+    if middle > start and (point < left or after >= end):
+        first, length, slope = start, middle - start, 1.0
+    else:
+        first, length, slope, point = after, end - after, -1.0, point - left
+    chosen = first
+    while length > 1:
+        half = length >> 1
+        chosen += half * (_mass(sums, first, chosen + half, reach - slope * origin, slope) <= point)
+        length -= half
+    return chosen, stream
+
+
+@inlined
+def young_trait(stream: Stream, mother: float, father: float, chance: float, step: float) -> tuple[float, Stream]:
+    """The parents' mean, and with the mutation chance a Gaussian step."""
+    u, stream = uniform(stream)
+    trait = (mother + father) / 2
+    if u < chance:
+        z, stream = normal(stream)
+        trait += step * z
+    return trait, stream
+
+
+@kernel
+def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, reach: float) -> Array:
+    stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
+    for k in range(len(choosers)):
+        mates[k], stream = choose_mate(stream, choosers[k], traits, weights, sums, reach)
+    store(stream, words)
+    return mates
+
+
+@kernel
+def young_traits(words: Array, mothers: Array, fathers: Array, broods: Array, chance: float, step: float) -> Array:
+    stream, young, born = load(words), np.empty(broods.sum()), 0
+    for k in range(len(mothers)):
+        for _ in range(broods[k]):
+            young[at(born)], stream = young_trait(stream, mothers[k], fathers[k], chance, step)
+            born += 1
+    store(stream, words)
+    return young
+
+
+@kernel
+def carry_traits(
+    words: Array, old: Array, sources: Array, mothers: Array, fathers: Array, chance: float, step: float
+) -> Array:
+    """This year's, from last year's and the year's trace."""
+    stream, new = load(words), np.empty(len(sources))
+    for place in range(len(sources)):
+        pup = sources[place] - len(old)
+        if pup < 0:
+            new[place] = old[sources[place]]
+        else:
+            new[place], stream = young_trait(stream, old[mothers[pup]], old[fathers[pup]], chance, step)
+    store(stream, words)
+    return new
+
+
+@kernel
+def prey_broods(words: Array, traits: Array, means: Array, reach: float) -> tuple[Array, Array]:
+    """Each prey's number of young and its mate, who is another prey. All `means` are above 0."""
+    stream, sums = load(words), running_sums(traits, means)
+    broods: Any = np.zeros(len(traits), np.int64)
+    mates: Any = np.zeros(len(traits), np.int64)
+    start, end, most = 0, 0, means.max() if len(means) else 0.0
+    for k in range(len(traits)):
+        while traits[at(start)] < traits[k] - reach:  # the choosers are sorted too, so their window only slides on
+            start += 1
+        while end < len(traits) and traits[at(end)] < traits[k] + reach:
+            end += 1
+        young, stream = poisson(stream, means[k])
+        if young:
+            mates[k], stream = _meet_at_random(stream, traits[k], k, (start, end), traits, means, most, reach)
+            if mates[k] == NOBODY:
+                mates[k], stream = _choose_within(stream, traits[k], k, (start, k, end), traits, means, sums, reach)
+            broods[k] = young if mates[k] != NOBODY else 0
+    store(stream, words)
+    return broods, mates
+
+
+@kernel
+def count_species(traits: Array, reach: float) -> int:
+    """Groups of five or more in the sorted traits, with a gap wider than `reach` between one and the next."""
+    species = start = 0
+    for k in range(1, len(traits) + 1):
+        if k == len(traits) or traits[k] - traits[k - 1] > reach:
+            species += k - start >= 5
+            start = k
+    return species
+
+
+@kernel
+def describe(traits: Array, reach: float) -> tuple[float, float, int]:
+    """The mean, the standard deviation and the species of the sorted traits."""
+    if len(traits) == 0:
+        return np.nan, np.nan, 0
+    middle, first, second = traits[len(traits) // 2], 0.0, 0.0
+    for trait in traits:
+        first, second = first + (trait - middle), second + (trait - middle) ** 2
+    shift = first / len(traits)
+    return middle + shift, np.sqrt(max(0.0, second / len(traits) - shift**2)), count_species(traits, reach)

@@ -1,0 +1,1 @@
+"""The command `converge` measures how individuals approach the limit."""

@@ -1,0 +1,1 @@
+"""The commands `bifurcation` and `basins` draw long-run behaviour over a grid of values."""

@@ -1,0 +1,1 @@
+"""The command `drift` measures how long both alleles last."""

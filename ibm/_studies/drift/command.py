@@ -1,0 +1,233 @@
+"""`drift`: how long finite populations keep both alleles."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._models.registry import life_table_of
+from deterministic._runtime.errors import InputError
+from deterministic._runtime.jit import Array
+from deterministic._schema.values import within
+from ibm._engines.cluster import connected
+from ibm._engines.diversity import heterozygosity
+from ibm._engines.founders import founding_numbers
+from ibm._engines.kinship import MOST_KIN, peak_animals
+from ibm._engines.plan import Plan
+from ibm._engines.scheduling import check_and_announce, collect
+from ibm._kernels.replicates import WHEN_SEALED
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.consistency import warn_of_founders
+from ibm._scenario.scenario import Changes, Scenario, Source
+from ibm._scenario.scenario import scenario as checked
+from ibm._studies.drift import smallest_size
+from ibm._studies.drift.effective_size import effective_size
+from ibm._studies.range_warnings import warn_of_cuts
+from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
+from ibm._studies.statistics.intervals import (
+    bounded_interval,
+    median_columns,
+    median_in_words,
+    percent,
+    share_columns,
+    with_interval,
+)
+
+_POINTS = 200  # on each curve
+_MOST_AGENTS = 3000  # above this, the search for a size goes on in counts, which are then quicker
+_SEARCH_REPLICATES = 1000
+_SEALED = ("A fixed", "A lost", "extinct")
+
+
+def _refuse_unsealable(scenario: Scenario) -> None:
+    if scenario.model in ("clonal", "coevolution"):
+        raise InputError(
+            f"drift follows two alleles, which model = {scenario.model!r} lacks. Use sweep over individuals.size."
+        )
+    if scenario.release:
+        raise InputError(
+            "[release] can bring a lost allele back, so drift has no fate to time. Remove it, or sweep over "
+            "individuals.size."
+        )
+    if scenario.individuals.allele_mutation:
+        raise InputError(
+            f"individuals.allele_mutation = {scenario.individuals.allele_mutation:g}: a lost allele can return, so "
+            "drift has no fate to time. Use 0, or sweep over individuals.size."
+        )
+
+
+def _sealing_years(replicates: pd.DataFrame) -> Array:
+    """When each replicate lost an allele or died out, whichever came first; missing if neither did."""
+    return replicates["fixation_year"].fillna(replicates["extinction_year"]).to_numpy(float, na_value=np.nan)
+
+
+def _heterozygosity_sums(piece: pd.DataFrame) -> pd.DataFrame:
+    """Of 2p(1 - p) over all ages, and of its square, by year."""
+    years, which = np.unique(piece["year"], return_inverse=True)
+    values = np.nan_to_num(heterozygosity(piece))
+    return pd.DataFrame({"year": years, "sum": np.bincount(which, values), "squares": np.bincount(which, values**2)})
+
+
+def _curves(rung: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
+    """Each fate's cumulative share. All runs are censored in the same year, so this is the Aalen-Johansen estimate."""
+    years, count = np.union1d(np.arange(0, rung.run.years, rung.run.record_every), rung.run.years), len(replicates)
+    sealed, columns = _sealing_years(replicates), {"size": rung.individuals.size, "year": years}
+    ended = {
+        fate: np.searchsorted(np.sort(sealed[replicates["fate"] == fate]), years, "right")
+        for fate in ("fixed", "lost", "extinct")
+    }
+    for fate, number in {"polymorphic": count - sum(ended.values()), **ended}.items():
+        columns |= share_columns(fate, number, count)
+    for fate, number in ended.items():
+        columns |= share_columns(f"{fate}_first", number, count)
+    mean, square = (sums.groupby("year").sum().reindex(years, fill_value=0) / count).to_numpy().T
+    low, high = bounded_interval(mean, (square - mean**2).clip(0) / max(1, count - 1), count, 0.5)
+    low[0] = high[0] = mean[0]  # all have the same founders
+    return pd.DataFrame(columns | {"heterozygosity": mean, "heterozygosity_low": low, "heterozygosity_high": high})
+
+
+def _climb(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.DataFrame], dict[float, Array]]:
+    """For each size: a row, its curves, and the years in which its replicates were sealed."""
+    rows, curves, sealed, found = [], [], {}, collect(plans, _heterozygosity_sums, client)
+    for plan, (sums, replicates) in zip(plans, found):
+        warn_of_founders(plan.scenario)
+        size = plan.scenario.individuals.size
+        curves.append(_curves(plan.scenario, sums, replicates))
+        sealed[size] = _sealing_years(replicates)
+        ending = curves[-1].drop(columns=["size", "year"]).iloc[-1].to_dict()
+        rows.append(
+            {"size": size, "replicates": len(replicates), **ending, **median_columns("median_years", sealed[size])}
+        )
+        rows[-1] |= effective_size(plan.scenario, client)
+    warn_of_cuts(replicates for _, replicates in found)
+    return pd.DataFrame(rows), curves, sealed
+
+
+def _smallest_size(
+    scenario: Scenario, sealed: dict[float, Array], chance: float, client: Any
+) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Search from the ladder, whose `sealed` years are known, for keeping both alleles to the scenario's end."""
+    top, years, countable, animals = max(sealed), scenario.run.years, can_count(scenario), animals_per_size(scenario)
+
+    def keeps(size: float) -> tuple[int, int, str]:
+        engine, times = scenario.run.engine, sealed.get(size)
+        if times is None:
+            engine = "counts" if size * animals > _MOST_AGENTS and countable else engine
+            changes = {"run.engine": engine, "run.replicates": min(scenario.run.replicates, _SEARCH_REPLICATES)}
+            plan = Plan(scenario._resized(size, changes), stop=WHEN_SEALED, record_from=years)
+            times = _sealing_years(collect([plan], client=client)[0][1])
+        return int((~(times <= years)).sum()), len(times), engine
+
+    def allowed(wanted: float) -> float | None:
+        size = nearest_size(scenario, wanted)
+        return size if size * animals >= 1 and size >= 1e-6 else None
+
+    largest = max(top, nearest_size(scenario, (10**9 if countable else _MOST_AGENTS) / animals))
+    if scenario.inbreeding:  # kinship is slow
+        largest = max(top, min(largest, nearest_size(scenario, MOST_KIN / 4 / max(1.0, peak_animals(scenario)))))
+    return smallest_size.search(keeps, list(sealed), largest, chance, allowed)
+
+
+def _default_sizes(scenario: Scenario) -> list[float]:
+    """Round the scenario's own, with two founders at the least."""
+    fewest = 2 / animals_per_size(scenario)
+    sizes = [nearest_size(scenario, min(10**13, max(fewest, scenario.individuals.size * k))) for k in (0.1, 0.3, 1, 3)]
+    return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
+
+
+def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
+    """Of the size that is nearest to the scenario's."""
+    row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
+    founders = founding_numbers(scenario._resized(row["size"], {}))[0]
+    lead = (
+        f"{scenario.name}: from {founders:,} founders, {percent(row['polymorphic'])} of populations keep both alleles "
+        f"for {scenario.run.years:,} years."
+    )
+    if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
+        return lead
+    census = f"{row['census_size']:,.0f} {life_table_of(scenario).heads[-1]}"
+    return f"{lead}\nEffective size: {with_interval(row, 'effective_size', _number)}, for a census of {census}."
+
+
+def _number(value: float) -> str:
+    return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
+
+
+def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    fates, sizes = [], []
+    notes: dict[str, list[str]] = {}  # Each has the sizes that it is about.
+    for row in table.to_dict("records"):
+        size = {"size": f"{row['size']:,.15g}"}
+        fates.append(
+            size
+            | {"both alleles": with_interval(row, "polymorphic", percent)}
+            | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _SEALED}
+            | {"median years": median_in_words(row, "median_years", scenario.run.years)}
+        )
+        if math.isnan(row["effective_size"]):
+            notes.setdefault(f"there is no effective size: {row['window_note']}", []).append(size["size"])
+            continue
+        if isinstance(row["window_note"], str):
+            notes.setdefault(row["window_note"], []).append(size["size"])
+        sizes.append(
+            size
+            | {life_table_of(scenario).heads[-1]: _number(row["census_size"])}
+            | {"effective size": with_interval(row, "effective_size", _number)}
+            | {"theory": _number(row["effective_size_theory"]), "generation": f"{row['generation_time']:.2f}"}
+            | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
+        )
+    return [
+        f"{scenario.run.replicates:,} populations of each size (95% intervals):",
+        *pd.DataFrame(fates).to_string(index=False).splitlines(),
+        "A replicate stops at the first of these. One that lost an allele may yet die out: `run` follows it on.",
+        *(pd.DataFrame(sizes).to_string(index=False).splitlines() if sizes else []),
+        *(f"At size{'s' * (len(where) > 1)} {', '.join(where)} {note}." for note, where in notes.items()),
+    ]
+
+
+def drift(
+    source: Source,
+    *,
+    set: Changes = None,
+    sizes: Iterable[float] | None = None,
+    chance: float = 0.9,
+    keep_years: int | None = None,
+    search: bool = True,
+    out: Out = None,
+    overwrite: bool = False,
+    scheduler: Any = None,
+    plot: bool = True,
+) -> Result:
+    """Fates, their times, heterozygosity and the effective size over a ladder of `sizes`.
+
+    The tables are `drift`, `survival` and `size_search`. `facts` holds the `smallest_size` that keeps both alleles for
+    `keep_years` (default: the whole run) with this `chance`, unless `search` is off. The default ladder is 0.1 to 3
+    times the scenario's size. `scheduler` is as in `run`.
+    """
+    scenario = checked(source, set=set)
+    _refuse_unsealable(scenario)
+    years, ladder = scenario.run.years, checked_sizes(scenario, _default_sizes(scenario) if sizes is None else sizes, 1)
+    keep_years = within("keep_years", years if keep_years is None else keep_years, 1, years)
+    if not 0 < chance < 1:
+        raise InputError(f"chance = {chance!r}: use a number between 0 and 1, such as 0.9.")
+    folder = Folder(
+        "drift", scenario, {"sizes": ladder, "chance": chance, "keep_years": keep_years}, out, overwrite, plot
+    )
+    base = scenario._with({"run.record_every": math.ceil(years / _POINTS), "run.pedigree": False})
+    plans = [Plan(base._resized(size, {}), stop=WHEN_SEALED) for size in ladder]
+    with connected(scheduler) as client, folder:
+        check_and_announce(plans, client)
+        table, curves, sealed = _climb(plans, client)
+        probes, facts = None, {"chance": chance, "keep_years": keep_years}
+        answer = [_lead(scenario, table), *_in_words(scenario, table)]
+        if search:
+            probes, smallest = _smallest_size(base._with({"run.years": keep_years}), sealed, chance, client)
+            facts |= smallest
+            size = facts["smallest_size"]
+            founders = founding_numbers(scenario._resized(size, {}))[0] if size else 0
+            answer.insert(1, smallest_size.search_in_words(probes, facts, founders))
+        folder.write(drift=table, survival=curves, size_search=probes)
+        return folder.finish(answer, facts)

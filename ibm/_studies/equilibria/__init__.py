@@ -1,0 +1,1 @@
+"""The command `equilibria` finds steady states, growth rates and invasion rates."""

@@ -1,0 +1,1 @@
+"""The command `lyapunov` measures chaos in a deterministic model."""

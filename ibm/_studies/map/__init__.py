@@ -1,0 +1,1 @@
+"""The command `map` iterates a deterministic model."""

@@ -1,0 +1,1 @@
+"""The command `run` simulates replicates of one scenario."""

@@ -1,0 +1,96 @@
+"""`run`: replicates of a finite population, beside the limit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._runtime.errors import InputError
+from ibm._engines.cluster import connected
+from ibm._engines.columns import saved_columns
+from ibm._engines.kinship import MOST_KIN
+from ibm._engines.plan import Plan
+from ibm._engines.scheduling import check_and_announce, run_jobs
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.scenario import Changes, Source
+from ibm._scenario.scenario import scenario as checked
+from ibm._storage.checkpoints import Checkpoints
+from ibm._storage.provenance import PROGRESS
+from ibm._storage.summary import summary_blocks
+from ibm._studies.map.command import RecordedOrbit, departure_in_words
+from ibm._studies.range_warnings import warn_of_cuts
+from ibm._studies.run.beside_limit import beside_limit_in_words, means_beside_limit, means_of_species
+from ibm._studies.run.forecast import Forecast
+from ibm._studies.run.headline import Ending, asks_about_alleles, lead
+from ibm._studies.statistics.fates import count_fates, fates_in_words
+from ibm._studies.statistics.outcomes import by_year, outcome_columns, outcomes_in_words, outcomes_of
+
+_PANELS_OF_ALLELES = ("fates", "p", "heterozygosity", "p_by_deme", "fst")
+
+
+def _simulate(folder: Folder, ledger: Checkpoints, client: Any) -> None:
+    folder.begin()
+    ledger.drop_damaged()
+    tasks = ((0, job) for job in ledger.unfinished())
+    try:
+        run_jobs([ledger.plan], tasks, lambda _, piece: ledger.keep(piece), client, ledger.years_done())
+    except InputError as failure:
+        if next(ledger.blocks("replicates"), None) is not None:
+            folder.write(replicates=map(saved_columns, ledger.blocks("replicates")))
+        raise InputError(f"{failure} What had finished is in {folder.path}.") from None
+
+
+def _with_events(summary: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
+    if "extinct" not in summary:
+        return summary
+    return pd.concat([summary, pd.DataFrame(by_year(replicates, summary["year"].to_numpy()))], axis=1)
+
+
+def run(
+    source: Source,
+    *,
+    set: Changes = None,
+    out: Out = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    scheduler: Any = None,
+    plot: bool = True,
+) -> Result:
+    """Simulate the replicates. The tables are `trajectories`, `summary`, `replicates` and `limit`.
+
+    `source` is a preset's name, a path or a scenario, and `set` changes its keys. Without `out` the files are
+    temporary. `resume` finishes a run that was stopped. `scheduler` is a Dask client or a scheduler's address.
+    """
+    folder = Folder("run", checked(source, set=set), {}, out, overwrite, plot, resume)
+    if folder.complete:
+        return folder.result()
+    scenario = folder.scenario
+    ledger, forecast = Checkpoints(Plan(scenario), folder.path, folder.path / PROGRESS), Forecast(scenario)
+    limit = RecordedOrbit(scenario, True, forecast)
+    with connected(scheduler) as client:
+        check_and_announce([ledger.plan], client, folder.home)
+        with folder:
+            _simulate(folder, ledger, client)
+            replicates = pd.concat(ledger.blocks("replicates"), ignore_index=True)
+            ending = Ending()
+            summary = (_with_events(block, replicates) for block in ending.watch(summary_blocks(ledger)))
+            folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
+            facts = count_fates(scenario, [replicates])
+            facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
+            differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")
+            folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
+            facts |= means_beside_limit(scenario, replicates, limit.end) | means_of_species(scenario, ending.row)
+            alleles = asks_about_alleles(scenario)
+            varied = alleles and (forecast.began_varied or bool(facts.get("polymorphic")))
+            answer = [lead(scenario, facts, ending.row, varied), *fates_in_words(scenario, facts, alleles)]
+            answer += outcomes_in_words(scenario, replicates, facts, alleles)
+            answer += beside_limit_in_words(scenario, facts, limit.end, alleles)
+            answer += [" ".join([forecast.in_words(alleles), *limit.caveats()]), *differs]
+            inbred = (block["inbreeding"] for block in ledger.columns("lifetimes", lambda name: name == "inbreeding"))
+            if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
+                answer.append(
+                    f"Inbreeding is left empty for animals born once more than {MOST_KIN:,} were alive at once."
+                )
+            warn_of_cuts([replicates], limit.cuts())
+            return folder.finish(answer, facts, hidden_panels=() if alleles else _PANELS_OF_ALLELES)

@@ -1,0 +1,1 @@
+"""The command `sensitivity` ranks uncertain values by their effect."""

@@ -1,0 +1,167 @@
+"""`sensitivity`: which of some uncertain values matters, by partial rank correlations over a Latin hypercube."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._runtime.errors import InputError
+from deterministic._runtime.jit import Array
+from deterministic._schema.axes import axes_of
+from deterministic._schema.population import keys_to_try
+from deterministic._schema.values import within
+from ibm._results.folder import Folder, Out
+from ibm._results.result import Result
+from ibm._scenario.scenario import Changes, Scenario, Source, resolve
+from ibm._scenario.short_keys import with_full_keys
+from ibm._storage.saved import is_share
+from ibm._studies.animals import survivors_in_words, whole
+from ibm._studies.statistics.intervals import Z95, number_in_words, percent
+from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
+
+_NOT_OUTCOMES = r"replicates|cut_years|limit_.*|.*_(low|high|se)"
+_USUAL = ("quasi_extinct", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")
+_MOST_SHOWN = 4
+
+
+def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[float, float, bool]]:
+    """Each key's ends, and whether it is even on logs."""
+    if not vary:
+        raise InputError(f"sensitivity needs uncertain keys, as in --vary {keys_to_try(scenario)[0]}=0.3:0.7.")
+    ranges = {}
+    for key, given in vary.items():
+        text = ":".join(map(str, given)) if isinstance(given, tuple) else given
+        parts = [part.strip().lower() for part in text.split(":")] if isinstance(text, str) else []
+        if len(parts) < 2 or parts[2:] not in ([], ["log"]):
+            raise InputError(
+                f"{key} = {given!r}: write its range as LOW:HIGH, or LOW:HIGH:log. --samples says how many."
+            )
+        low, high = axes_of({key: text}, 2, 2)[key]
+        ranges[key] = low, high, len(parts) == 3
+    return ranges
+
+
+def _hypercube(scenario: Scenario, ranges: dict[str, tuple[float, float, bool]], samples: int) -> list[dict[str, Any]]:
+    from scipy.stats import qmc
+
+    shares, columns = qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(scenario.run.seed)).random(samples), {}
+    for (key, (low, high, logarithmic)), share in zip(ranges.items(), shares.T):
+        whole = is_whole(scenario, key)
+        if whole:
+            low, high = math.ceil(low), math.floor(high) + 1
+        values = low * (high / low) ** share if logarithmic else low + (high - low) * share
+        columns[key] = [int(value) if whole else float(f"{value:.10g}") for value in values]
+    return [dict(zip(columns, row)) for row in zip(*columns.values())]
+
+
+def partial_rank_correlations(inputs: Array, outcome: Array) -> tuple[Array, Array, Array]:
+    """Of the `outcome` with each of the `inputs` [sample, key] given the others, and the ends of 95% intervals.
+
+    The intervals are Fisher's, with Bonett and Wright's (2000) variance for ranks.
+    """
+    from scipy.stats import rankdata
+
+    ranks, (samples, keys) = rankdata(np.column_stack([inputs, outcome]), axis=0), inputs.shape
+    found = np.full(keys, np.nan)
+    for key in range(keys if samples > keys + 2 else 0):
+        others, pair = np.column_stack([np.ones(samples), np.delete(ranks[:, :-1], key, 1)]), ranks[:, [key, -1]]
+        rest = pair - others @ np.linalg.lstsq(others, pair)[0]
+        lengths = np.linalg.norm(rest, axis=0)
+        if lengths[0] > 1e-6 and np.ptp(outcome) > 0:  # the others may leave nothing of the outcome to explain
+            found[key] = np.clip(rest[:, 0] @ rest[:, 1] / lengths.prod(), -1, 1) if lengths[1] > 1e-6 else 0.0
+    with np.errstate(divide="ignore"):
+        centre, half = np.arctanh(found), Z95 * np.sqrt((1 + found**2 / 2) / max(1, samples - keys - 2))
+    return found, np.tanh(centre - half), np.tanh(centre + half)
+
+
+def _importance(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """An outcome is judged on the samples that have it."""
+    tables = []
+    for name in table.columns[~table.columns.str.fullmatch(_NOT_OUTCOMES) | table.columns.isin(_occupancies(table))]:
+        if name not in keys:
+            rows = table[table[name].notna()]
+            found = partial_rank_correlations(rows[keys].to_numpy(float), rows[name].to_numpy(float))
+            columns = dict(zip(("prcc", "prcc_low", "prcc_high"), found))
+            tables.append(pd.DataFrame({"key": keys, "outcome": name, **columns, "samples": len(rows)}))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _occupancies(table: pd.DataFrame) -> list[str]:
+    """A deme may be named low."""
+    return [name for name in table.filter(regex="^occupancy_") if f"{name}_low" in table]
+
+
+def _leader(importance: pd.DataFrame, table: pd.DataFrame, outcome: str) -> str:
+    rows = importance[importance["outcome"] == outcome].dropna().sort_values("prcc", key=abs)
+    first = rows.iloc[-1]
+    style = percent if is_share(outcome) else whole if outcome == "final_animals" else number_in_words
+    name = "the survivors' mean number" if outcome == "final_animals" else "the share " * is_share(outcome) + outcome
+    lead = f"{name} runs from {' to '.join(map(style, table[outcome].agg(['min', 'max'])))} over the samples"
+    if first["prcc_low"] <= 0 <= first["prcc_high"]:
+        return f"{lead}, but no key clearly moves it."
+    return f"{lead}, and {'rises' if first['prcc'] > 0 else 'falls'} most steadily with {first['key']}."
+
+
+def _in_words(importance: pd.DataFrame, shown: list[str]) -> list[str]:
+    lines = ["Partial rank correlations, with 95% intervals:"] if shown else ["No outcome differs between the samples."]
+    for outcome in shown:
+        rows = importance[importance["outcome"] == outcome].dropna().sort_values("prcc", key=abs, ascending=False)
+        lines.append(f"  {outcome}")
+        lines += [
+            f"    {row.prcc:+.2f} ({row.prcc_low:+.2f} to {row.prcc_high:+.2f})  {row.key}" for row in rows.itertuples()
+        ]
+    return lines
+
+
+def sensitivity(
+    source: Source,
+    vary: Mapping[str, str | tuple[float, float]],
+    *,
+    samples: int = 100,
+    set: Changes = None,
+    show: str | None = None,
+    out: Out = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    scheduler: Any = None,
+    plot: bool = True,
+) -> Result:
+    """Run so many `samples` of the ranges in `vary`. The tables are `sensitivity` and `importance`.
+
+    `vary` gives each key a range: "0.5:0.7", "10:1000:log" or (0.5, 0.7). Every sample has the scenario's seed, so it
+    equals `run` with those values. `show` is the outcome to draw; by default, a few that differ between samples.
+    """
+    scenario = resolve(source, set)
+    ranges = _ranges(scenario, vary := with_full_keys(scenario._given, vary))
+    for key, text in vary.items():
+        refuse_dotted_range(scenario, key, text)
+    samples = within("samples", samples, len(ranges) + 4, MOST_CELLS)
+    folder = Folder("sensitivity", scenario, {"vary": ranges, "samples": samples}, out, overwrite, plot, resume)
+    if folder.complete:
+        return folder.result()
+    for end, side in enumerate(("low", "high")):  # so that a range is refused for its end, and not for a sample near it
+        values = {key: round(ends[end]) if is_whole(scenario, key) else ends[end] for key, ends in ranges.items()}
+        with naming(f"the {side} end of every range", values):
+            scenario._with(values)
+    cells = Cells(folder, "sample", _hypercube(folder.scenario, ranges, samples))
+    check_shown(cells.scenarios, show, False)
+
+    def finish(table: pd.DataFrame) -> Result:
+        importance = _importance(table, list(ranges))
+        folder.write(importance=importance)
+        telling = importance.dropna()["outcome"].unique().tolist()
+        usual = ["ever_extinct" if scenario.release else "extinct", *_USUAL]
+        shown = [name for name in ([show] if show else usual) if name in telling][:_MOST_SHOWN]
+        shown = shown or telling[: 0 if show else _MOST_SHOWN]
+        same = [name for name in [show or usual[0]] if name in table and name not in telling]
+        answer = [f"{scenario.name}: {_leader(importance, table, shown[0])}"] if shown else []
+        answer += [] if shown[:1] == ["final_animals"] else survivors_in_words(table)
+        answer.append(f"{samples:,} samples of {scenario.run.replicates:,} replicates each.")
+        answer += [f"{name} does not differ between the samples." for name in same if shown] + _in_words(
+            importance, shown
+        )
+        return folder.finish(answer, {"keys": list(ranges), "show": shown})
+
+    return cells.run("sensitivity", scheduler, False, finish)

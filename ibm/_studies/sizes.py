@@ -1,0 +1,53 @@
+"""Ladders of sizes, and the columns that are compared along them."""
+
+from collections.abc import Iterable
+
+from deterministic._life_table.columns import Count, Frequency
+from deterministic._models.registry import life_table_of
+from deterministic._runtime.errors import InputError
+from deterministic._schema.values import within
+from ibm._engines.founders import founders_per_size
+from ibm._scenario.consistency import counts_obstacle
+from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import in_head_counts
+
+MOST_SIZES = 30
+
+
+def animals_per_size(scenario: Scenario) -> float:
+    """About how many founders each unit of size stands for."""
+    return max(1.0, founders_per_size(scenario)) if in_head_counts(scenario) else 1.0
+
+
+def nearest_size(scenario: Scenario, wanted: float) -> float:
+    """A whole one, or in head counts one of three digits."""
+    size = float(f"{wanted:.3g}") if in_head_counts(scenario) else round(wanted)
+    return size if size % 1 else int(size)
+
+
+def checked_sizes(scenario: Scenario, sizes: Iterable[float], fewest: int) -> list[float]:
+    def checked(size: float) -> float:
+        fraction = in_head_counts(scenario) and isinstance(size, float) and size % 1 and 1e-6 <= size <= 1e13
+        dotted = getattr(size, "dotted", False) and f"{size:.3f}".endswith("0")
+        return float(size) if fraction and not dotted else within("sizes", size, 1, 10**13)
+
+    ladder = sorted(set(map(checked, sizes)))
+    if not fewest <= len(ladder) <= MOST_SIZES:
+        example = "1,10,100" if in_head_counts(scenario) else "100,1000,10000"
+        raise InputError(f"sizes = {ladder}: give {fewest} to {MOST_SIZES} different sizes, as in --sizes {example}.")
+    return ladder
+
+
+def can_count(scenario: Scenario) -> bool:
+    return counts_obstacle(scenario._with({"run.pedigree": False})) is None
+
+
+def main_columns(scenario: Scenario) -> list[str]:
+    """Those that sum a population up: its head counts, its environment apart from weather, and p or the traits."""
+    if scenario.model == "coevolution":
+        return ["predators", "prey", "prey_trait", "predator_trait"]
+    life = life_table_of(scenario)
+    own = [column.name for column in life.columns if not isinstance(column, Count | Frequency)]
+    own = [name for name in own if name not in life.weather]
+    traits = ["prey_trait", "predator_trait"] * bool(scenario.traits)
+    return [*life.heads, *own, *["p"] * (scenario.model != "clonal"), *traits]

@@ -1,0 +1,1 @@
+"""These modules turn replicates into estimates with confidence intervals."""

@@ -1,0 +1,1 @@
+"""The command `sweep` runs every combination of some values."""

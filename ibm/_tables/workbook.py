@@ -1,0 +1,115 @@
+"""The rows that hold something, from an xlsx workbook, one at a time."""
+
+import contextlib
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from ibm._tables.rows import UNCOMPUTED, Exact, Merged, Row, Sheet, Unreadable
+
+_LARGEST_UNPACKED = 250_000_000
+_EMPTY_CELL = re.compile(rb'<c r="[^<>]*(?:/>|></c>)')
+_EMPTY_ROW = re.compile(rb'<row r="[^<>]*(?:/>|></row>)')
+_NO_VALUE = re.compile(rb'(<c r="\w+")(?![^<>]*t="str")[^<>]*><f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
+_PLACEHOLDER = re.compile(rb'(<c r="\w+")[^<>]*><f\b(?:[^<>]*/>|[^<>]*>[^<]*</f>)(?:<v ?/>|<v>0?</v>)?</c>')
+_AWAITS_CALCULATION = re.compile(rb'<calcPr\b[^<>]*\bfullCalcOnLoad="(?:1|true)"')
+_STRICT_NAMESPACE = re.compile(rb'"http://purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/')
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row\b(?=[^<>]*\shidden="(?:1|true)")[^<>]*\sr="(\d+)"')
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"')
+_RAISED_RUN = re.compile(rb'(<vertAlign val="superscript"\s*/>(?:<[^<>]*/>)*</rPr><t[^<>]*>)([^<&]*)')
+_RAISED = str.maketrans("0123456789abcdefgh", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰ")
+
+
+@contextlib.contextmanager
+def _guarded() -> Iterator[None]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Unreadable:
+        raise
+    except Exception as error:  # a damaged workbook fails in many ways
+        raise Unreadable(f"it is no sound xlsx workbook ({error}). Save it as CSV, TSV or xlsx") from None
+
+
+class _Layout(NamedTuple):
+    """What openpyxl does not tell of a sheet that it reads one row at a time."""
+
+    merges: list[bytes]
+    hidden_rows: frozenset[int]
+
+
+def _trimmed(raw: bytes) -> tuple[io.BytesIO, dict[str, _Layout]]:
+    """The workbook without cells that are only formatted, and the layout of each of its parts.
+
+    A raised footnote mark becomes a raised character, or it would join the number before it as one more digit.
+    A Strict Open XML workbook gets the ordinary namespaces, which are the only ones that openpyxl knows.
+    A program that cannot calculate stores nothing or 0 for a formula, and asks for a calculation on opening.
+    """
+    trimmed, layouts = io.BytesIO(), {}
+    with zipfile.ZipFile(io.BytesIO(raw)) as given, zipfile.ZipFile(trimmed, "w") as kept:
+        parts = [part for part in given.infolist() if part.filename.endswith((".xml", ".rels"))]
+        if sum(part.file_size for part in parts) > _LARGEST_UNPACKED:
+            raise Unreadable(f"it unpacks to over {_LARGEST_UNPACKED // 10**6} MB. Save the one sheet as CSV")
+        settings = (given.read(part) for part in parts if part.filename.endswith("workbook.xml"))
+        uncomputed = _PLACEHOLDER if any(map(_AWAITS_CALCULATION.search, settings)) else _NO_VALUE
+        for part in parts:
+            text = _STRICT_NAMESPACE.sub(rb'"http://schemas.openxmlformats.org/\1/2006/', given.read(part))
+            layouts[part.filename] = _Layout(_MERGE.findall(text), frozenset(map(int, _HIDDEN_ROW.findall(text))))
+            text = _RAISED_RUN.sub(lambda run: run[1] + run[2].decode().translate(_RAISED).encode(), text)
+            text = uncomputed.sub(rb'\1 t="str"><v>%b</v></c>' % UNCOMPUTED.encode(), text)
+            with kept.open(part.filename, "w") as file:
+                for block in re.finditer(rb"(?s).{1,1000000}.*?(?:</row>|\Z)", text):  # to bound the memory
+                    file.write(_EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", block[0])))
+    return trimmed, layouts
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, datetime.date):
+        return value.isoformat()[:10]
+    return "" if value is None else Exact(value) if type(value) in (int, float) else str(value)
+
+
+def _rows(sheet: Any, merges: list[bytes]) -> Iterator[Row]:
+    from openpyxl.utils import range_boundaries
+
+    starts: dict[int, list[tuple[int, int, int]]] = {}
+    spans: list[tuple[int, int, int, Merged]] = []
+    sheet.reset_dimensions()  # the stated ones may be wrong, or vast
+    rows = enumerate(sheet.iter_rows(values_only=True), 1)
+    with _guarded():
+        for left, top, right, bottom in (range_boundaries(merge.decode()) for merge in merges):
+            starts.setdefault(top, []).append((left - 1, right, bottom))
+    while True:
+        with _guarded():
+            number, values = next((row for row in rows if row[1]), (0, ()))
+        if not number:
+            return
+        cells, spans = list(map(_text, values)), [span for span in spans if span[2] >= number]
+        new = [own for own in starts.get(number, ()) if own[0] < len(cells) and cells[own[0]]]
+        spans += [(*own, Merged(cells[own[0]])) for own in new]
+        for left, right, _, text in spans if any(map(str.strip, cells)) else ():
+            cells += [""] * (right - len(cells))
+            cells[left:right] = [cell or text for cell in cells[left:right]]
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            yield number, cells, len(cells)
+
+
+def sheets_of_workbook(raw: bytes) -> list[Sheet]:
+    import openpyxl
+
+    def sheet(worksheet: Any) -> Sheet:
+        merges, hidden_rows = layouts[worksheet._worksheet_path]
+        return Sheet(lambda: _rows(worksheet, merges), title=worksheet.title, hidden_rows=hidden_rows)
+
+    with _guarded():
+        trimmed, layouts = _trimmed(raw)
+        sheets = list(map(sheet, openpyxl.load_workbook(trimmed, read_only=True, data_only=True).worksheets))
+    if not sheets:
+        raise Unreadable("it has no sheet of cells that can be read. Save it as CSV, or as an ordinary xlsx workbook")
+    return sheets
