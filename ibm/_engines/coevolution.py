@@ -1,4 +1,4 @@
-"""One replicate of the coevolution model."""
+"""This module runs one replicate of the coevolution model."""
 
 import math
 
@@ -20,19 +20,20 @@ _TIME, _PREY_SPLIT, _PREDATOR_SPLIT, _PREY_GONE, _PREDATORS_GONE = range(5)
 
 
 def rates_in(scenario: Scenario, year: int) -> coevolution.CoevolutionRates:
-    given = {name: float(values[year % len(values), 0]) for name, values in by_year(scenario).items()}
+    """Return the parameters that hold in this year, scaled for the compiled step."""
+    values_now = {name: float(values[year % len(values), 0]) for name, values in by_year(scenario).items()}
     choices, size = scenario.parameters, scenario.individuals.size
 
     def height(width: str) -> float:
-        return 1.0 if choices.kernels == "peak" else 1 / (given[width] * math.sqrt(2 * math.pi))
+        return 1.0 if choices.kernels == "peak" else 1 / (values_now[width] * math.sqrt(2 * math.pi))
 
-    meetings = given.pop("interaction") * height("capture_width") / size
-    resources = given.pop("capacity") * height("resource_width") * size
-    given["crowding"] = given["prey_growth"] * height("competition_width") / resources
-    given["predation"] *= meetings
-    given["conversion"] *= meetings
+    meetings = values_now.pop("interaction") * height("capture_width") / size
+    resources = values_now.pop("capacity") * height("resource_width") * size
+    values_now["crowding"] = values_now["prey_growth"] * height("competition_width") / resources
+    values_now["predation"] *= meetings
+    values_now["conversion"] *= meetings
     return coevolution.CoevolutionRates(
-        **given,
+        **values_now,
         rank=choices.prey_deaths == "rank",
         worst_fed=choices.predator_deaths == "worst-fed",
         sexual=choices.reproduction == "sexual",
@@ -41,7 +42,7 @@ def rates_in(scenario: Scenario, year: int) -> coevolution.CoevolutionRates:
 
 class CoevolutionReplicate:
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
-        self.plan, self.first, self.memory, self.notebook = plan, job.first, memory, TraitRecorder(plan, job.first)
+        self.plan, self.first, self.memory, self.recorder = plan, job.first, memory, TraitRecorder(plan, job.first)
         self.rates, self.cyclic, self.done = rates_in(plan.scenario, 0), period_of(plan.scenario) > 1, False
         if job.state:
             self.words, self.clock = job.state["words"].copy(), job.state["clock"].copy()
@@ -62,7 +63,7 @@ class CoevolutionReplicate:
 
     @property
     def is_full(self) -> bool:
-        return self.notebook.is_full
+        return self.recorder.is_full
 
     def state(self) -> State:
         names = ("words", "clock", "prey", "prey_males", "predators", "predator_males")
@@ -73,7 +74,7 @@ class CoevolutionReplicate:
         for gone, traits in ((_PREY_GONE, prey), (_PREDATORS_GONE, predators)):
             if len(traits) == 0 and math.isnan(self.clock[gone]):
                 self.clock[gone] = self.year
-        self.notebook.note(self.year, self.rates.mating_range, prey, predators)
+        self.recorder.note(self.year, self.rates.mating_range, prey, predators)
 
     def live_a_year(self) -> None:
         if self.cyclic:
@@ -98,5 +99,5 @@ class CoevolutionReplicate:
             "prey_split_time": clock[_PREY_SPLIT].round(9),
             "predator_split_time": clock[_PREDATOR_SPLIT].round(9),
         }
-        tables = {"trajectories": self.notebook.rows(), "replicates": pd.DataFrame(outcome)[: int(self.done)]}
-        return tables | self.notebook.pictures()
+        tables = {"trajectories": self.recorder.rows(), "replicates": pd.DataFrame(outcome)[: int(self.done)]}
+        return tables | self.recorder.pictures()

@@ -1,4 +1,4 @@
-"""Bukin's traits in the fox model: hunting, mate choice and the prey's generation, round the ordinary fox year."""
+"""This module adds Bukin's traits to the fox model: hunting, mate choice and the prey's generation."""
 
 import numpy as np
 
@@ -10,82 +10,102 @@ from ibm._engines.memory import BYTES_TRACED
 from ibm._engines.plan import PopulationTooLarge, State
 from ibm._kernels import layout as L
 from ibm._kernels.traits.gauss import gauss_sums
-from ibm._kernels.traits.mating import carry_traits, choose_mates, prey_broods, young_traits
+from ibm._kernels.traits.mating import carry_traits, choose_mates, prey_litters, young_traits
 
 _EQUAL, _COPIES = np.empty(0), np.array([0, 1, 2] * 2)
 
 
 class FoxTraits:
-    """The traits of the prey, sorted, and of the foxes, in the pen's order."""
+    """This holds the prey's traits, sorted, and the foxes' traits, in the order of the foxes' places."""
 
-    def __init__(self, herd: Ensemble, state: State | None) -> None:
-        self.herd, self.traits, self.by_year = herd, herd.plan.scenario.traits, by_year(herd.plan.scenario)
+    def __init__(self, ensemble: Ensemble, state: State | None) -> None:
+        self.ensemble, self.settings, self.by_year = (
+            ensemble,
+            ensemble.plan.scenario.traits,
+            by_year(ensemble.plan.scenario),
+        )
         if state:
-            self.prey, self.foxes = state["prey_traits"], state["fox_traits"]
+            self.prey_traits, self.fox_traits = state["prey_traits"], state["fox_traits"]
             return
-        start = herd.plan.scenario.initial
-        classes = herd.living.census
-        self.foxes = np.concatenate([founding_traits(n, start.predator_trait, start.trait_spread) for n in classes])
-        self.prey = founding_traits(founding_numbers(herd.plan.scenario)[1], start.prey_trait, start.trait_spread)
+        start = ensemble.plan.scenario.initial
+        classes = ensemble.living.census
+        self.fox_traits = np.concatenate(
+            [founding_traits(n, start.predator_trait, start.trait_spread) for n in classes]
+        )
+        self.prey_traits = founding_traits(
+            founding_numbers(ensemble.plan.scenario)[1], start.prey_trait, start.trait_spread
+        )
 
     def state(self) -> State:
-        return {"prey_traits": self.prey, "fox_traits": self.foxes}
+        return {"prey_traits": self.prey_traits, "fox_traits": self.fox_traits}
 
     def adults(self) -> Array:
-        return self.foxes[self.herd.living.census[: L.ONE_AGE].sum() :]
+        return self.fox_traits[self.ensemble.living.census[: L.ONE_AGE].sum() :]
 
     def live_a_year(self, year: int) -> bool:
-        """Returns whether it was the last."""
-        herd, given = self.herd, {name: values[year % len(values)] for name, values in self.by_year.items()}
-        self._replace_prey(given, self._hunt_and_pair(given))
-        done, trace = herd.advance(1), herd.trace
+        """Simulate one year of the prey and the foxes, and return whether it was the last."""
+        ensemble, parameters = (
+            self.ensemble,
+            {name: values[year % len(values)] for name, values in self.by_year.items()},
+        )
+        self._replace_prey(parameters, self._hunt_and_pair(parameters))
+        done, trace = ensemble.advance(1), ensemble.trace
         assert trace is not None
-        parents, rules = (trace.mothers, trace.fathers), (self.traits.predator_mutation, self.traits.mutation_step)
-        self.foxes = carry_traits(herd.living.words, self.foxes, trace.sources[: herd.number], *parents, *rules)
+        parents, rules = (trace.mothers, trace.fathers), (self.settings.predator_mutation, self.settings.mutation_step)
+        self.fox_traits = carry_traits(
+            ensemble.living.words, self.fox_traits, trace.sources[: ensemble.number], *parents, *rules
+        )
         return done
 
-    def _hunt_and_pair(self, given: dict[str, Array]) -> Array:
-        """Choose mates, and set each mother's pup survival. Returns how hard each prey is hunted."""
-        herd, individuals, adults = self.herd, self.herd.plan.scenario.individuals, self.adults()
-        young, census = len(self.foxes) - len(adults), herd.living.census[L.ONE_AGE :]
+    def _hunt_and_pair(self, parameters: dict[str, Array]) -> Array:
+        """Choose mates, set each mother's pup survival, and return how hard each prey is hunted."""
+        ensemble, individuals, adults = self.ensemble, self.ensemble.plan.scenario.individuals, self.adults()
+        young, census = len(self.fox_traits) - len(adults), ensemble.living.census[L.ONE_AGE :]
         order, females = adults.argsort(kind="stable"), census[:3].sum()
         traits, genotypes = adults[order], _COPIES.repeat(census)[order]
 
-        found = gauss_sums(self.prey, _EQUAL, traits, self.traits.capture_width) / individuals.prey_size
-        fed = found[:, None] / (given["half_saturation"] + found[:, None])
-        litters = given["litter_size"] * given["pup_survival"] * fed  # 2w, by fox and genotype
-        own = litters[np.arange(len(adults)), genotypes]
+        found = gauss_sums(self.prey_traits, _EQUAL, traits, self.settings.capture_width) / individuals.prey_size
+        fed = found[:, None] / (parameters["half_saturation"] + found[:, None])
+        litters = parameters["litter_size"] * parameters["pup_survival"] * fed  # [fox, genotype]: twice the fitness
+        fitness = litters[np.arange(len(adults)), genotypes]
 
         weighted = individuals.selection == "parents"
-        males = (order >= females) & (own > 0 if weighted else True)
-        weights = own[males] if weighted else _EQUAL
-        mates = choose_mates(herd.living.words, adults[:females], traits[males], weights, self.traits.mating_range)
-        if females > len(herd.pen.mates):
-            herd.make_room(mates=females)
-        herd.pen.mates[:females] = np.concatenate([young + order[males], [-1]])[mates]
-        expected = litters if individuals.selection == "offspring" else own[:, None]
-        chances = np.zeros((len(self.foxes), 3))
-        chances[young + order] = expected / given["litter_size"][genotypes, None]
-        assert herd.trace is not None
-        herd.trace = herd.trace._replace(pup_chances=chances)
+        males = (order >= females) & (fitness > 0 if weighted else True)
+        weights = fitness[males] if weighted else _EQUAL
+        mates = choose_mates(
+            ensemble.living.words, adults[:females], traits[males], weights, self.settings.mating_range
+        )
+        if females > len(ensemble.animals.mates):
+            ensemble.make_room(mates=females)
+        ensemble.animals.mates[:females] = np.concatenate([young + order[males], [-1]])[mates]
+        expected = litters if individuals.selection == "offspring" else fitness[:, None]
+        chances = np.zeros((len(self.fox_traits), 3))
+        chances[young + order] = expected / parameters["litter_size"][genotypes, None]
+        assert ensemble.trace is not None
+        ensemble.trace = ensemble.trace._replace(pup_chances=chances)
 
-        hunger = 1 / (given["half_saturation"][genotypes] + found)
-        return gauss_sums(traits, hunger, self.prey, self.traits.capture_width)
+        hunger = 1 / (parameters["half_saturation"][genotypes] + found)
+        return gauss_sums(traits, hunger, self.prey_traits, self.settings.capture_width)
 
-    def _replace_prey(self, given: dict[str, Array], hunted: Array) -> None:
-        herd, traits, sizes, prey = self.herd, self.traits, self.herd.plan.scenario.individuals, self.prey
+    def _replace_prey(self, parameters: dict[str, Array], hunted: Array) -> None:
+        ensemble, traits, sizes, prey = (
+            self.ensemble,
+            self.settings,
+            self.ensemble.plan.scenario.individuals,
+            self.prey_traits,
+        )
         scarcity = np.exp(np.minimum(((prey - traits.optimum) / traits.resource_width) ** 2 / 2, 600.0))
         crowding = gauss_sums(prey, _EQUAL, prey, traits.competition_width) * scarcity / sizes.prey_size
-        means = given["prey_growth"][0] * (1 - crowding) - given["predation"][0] / sizes.size * hunted
+        means = parameters["prey_growth"][0] * (1 - crowding) - parameters["predation"][0] / sizes.size * hunted
         if len(means) and means.min() <= 0:
             prey, means = prey[means > 0], means[means > 0]
-        if means.sum() * BYTES_TRACED > herd.memory:
+        if means.sum() * BYTES_TRACED > ensemble.memory:
             raise PopulationTooLarge(
-                f"about {means.sum():.2g} prey, more than {herd.memory / 1e9:.3g} GB of memory can hold"
+                f"about {means.sum():.2g} prey, more than {ensemble.memory / 1e9:.3g} GB of memory can hold"
             )
-        broods, mates = prey_broods(herd.living.words, prey, means, traits.mating_range)
-        self.prey = young_traits(
-            herd.living.words, prey, prey[mates], broods, traits.prey_mutation, traits.mutation_step
+        litter_sizes, mates = prey_litters(ensemble.living.words, prey, means, traits.mating_range)
+        self.prey_traits = young_traits(
+            ensemble.living.words, prey, prey[mates], litter_sizes, traits.prey_mutation, traits.mutation_step
         )
-        self.prey.sort()
-        herd.living.states[0] = len(self.prey) / sizes.prey_size
+        self.prey_traits.sort()
+        ensemble.living.states[0] = len(self.prey_traits) / sizes.prey_size

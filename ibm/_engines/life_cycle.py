@@ -1,6 +1,4 @@
-"""The constants of a life table that the compiled year needs, besides each year's rates."""
-
-import math
+"""This module gathers the constants of a life table that the compiled year needs, besides each year's rates."""
 
 import numpy as np
 
@@ -12,29 +10,16 @@ from ibm._kernels import layout as L
 from ibm._kernels.animals.mendel import inheritance
 
 
-def _moves(life: LifeTable) -> L.Moves:
-    classes, releases = life.classes, life.structure.releases
-    released = np.zeros((len(releases), 2, 3))
-    for chances, release in zip(released, releases):
-        chances[list(release.sexes)] = hardy_weinberg(life.numbers[0, release.p.index])
-    demes = np.arange(classes.demes)
-    return L.Moves(
-        deme=np.concatenate(
-            [demes.repeat(classes.number // classes.demes), demes.repeat(math.prod(classes.shape[2:]))]
-        ),
-        routes=life.routes.cumsum(axis=1),
-        arrival=np.array([(own.deme * classes.ages + own.age - 1) * L.ONE_AGE for own in releases], np.int64),
-        released=released.reshape(-1, L.ONE_AGE).cumsum(axis=1),
-        size=float(life.individuals.size),
-    )
-
-
-def life_cycle_of(life: LifeTable, marker: bool) -> L.Life:
+def life_cycle_of(life: LifeTable, marker: bool) -> L.LifeCycle:
     law, classes, individuals = getattr(life.individuals, "litter", "poisson"), life.classes, life.individuals
     litter = L.POISSON if law == "poisson" else L.NEGATIVE_BINOMIAL if law == "negative-binomial" else L.LISTED
     numbers = np.arange(classes.number).reshape(classes.shape)
     mutation = getattr(individuals, "allele_mutation", 0.0)
-    return L.Life(
+    releases, demes = life.structure.releases, np.arange(classes.demes)
+    released = np.zeros((len(releases), 2, 3))
+    for chances, release in zip(released, releases):
+        chances[list(release.sexes)] = hardy_weinberg(life.numbers[0, release.p.index])
+    return L.LifeCycle(
         mating=L.MATINGS.index(life.structure.mating),
         mutation=mutation,
         inheritance=inheritance(mutation, marker),
@@ -43,5 +28,9 @@ def life_cycle_of(life: LifeTable, marker: bool) -> L.Life:
         litter_shape=listed_shape(individuals) if litter == L.LISTED else np.empty(0),
         brood=engine_rates(life.structure).broods,
         older=np.concatenate([numbers[:, [*range(1, classes.ages), -1]], numbers[:, 0]], axis=None),
-        moves=_moves(life),
+        deme=np.concatenate([demes.repeat(numbers[0].size), demes.repeat(numbers[0, 0].size)]),
+        routes=life.routes.cumsum(axis=1),
+        release_class=np.array([numbers[release.deme, release.age - 1, 0, 0] for release in releases], np.int64),
+        release_sums=released.reshape(-1, L.ONE_AGE).cumsum(axis=1),
+        size=float(individuals.size),
     )

@@ -36,7 +36,7 @@ class Pedigree:
             whole = np.empty((len(names), rows), np.int64)
             return F.Sheet(whole, np.empty(rows, np.int64), np.empty(rows), np.empty(rows * traits))
 
-        foxes = np.empty((2, max(len(self.foxes), min(entries, len(self.herd.pen.foxes)))), F.FOX)
+        foxes = np.empty((2, max(len(self.foxes), min(entries, len(self.herd.animals.genes)))), F.FOX)
         foxes[0, : len(self.foxes)] = self.foxes
         self.marks[["side", "entry", "trait", "census", "lifetimes", "litters"]] = 0
         return F.Family(

@@ -1,4 +1,4 @@
-"""What Python notes of a replicate's traits, year by year."""
+"""This module records the summaries and histograms of a replicate's traits, year by year."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ class TraitRecorder:
     def __init__(self, plan: Plan, replicate: int) -> None:
         self.replicate, self.schedule, self.width = replicate, plan.schedule, picture_bin(plan.scenario)
         self._rows: list[tuple[Any, ...]] = []
-        self._pictures: list[tuple[int, str, Array, Array]] = []
+        self._histograms: list[tuple[int, str, Array, Array]] = []
         self._bins = 0
 
     @property
@@ -28,13 +28,13 @@ class TraitRecorder:
         return self._bins > _MOST_ROWS
 
     def note(self, year: int, reach: float, prey: Array, predators: Array) -> None:
-        """Both species' sorted traits: a summary, and for the first replicates a histogram."""
+        """Record a summary of both species' sorted traits, and for the first replicates a histogram too."""
         if is_recorded(self.schedule, year):
             self._rows.append((year, len(prey), len(predators), *describe(prey, reach), *describe(predators, reach)))
         if self.replicate < PICTURED_REPLICATES and year % picture_interval(self.schedule.years) == 0:
             for name, traits in zip(_SPECIES, (prey, predators)):
                 bins, counts = np.unique(np.rint(traits / self.width), return_counts=True)
-                self._pictures.append((year, name, bins * self.width, counts))
+                self._histograms.append((year, name, bins * self.width, counts))
                 self._bins += len(bins)
 
     def rows(self) -> pd.DataFrame:
@@ -43,9 +43,9 @@ class TraitRecorder:
         return rows
 
     def pictures(self) -> dict[str, pd.DataFrame]:
-        if not self._pictures:
+        if not self._histograms:
             return {}
-        years, species, traits, counts = zip(*self._pictures)
+        years, species, traits, counts = zip(*self._histograms)
         lengths = list(map(len, traits))
         columns = {
             "replicate": self.replicate,

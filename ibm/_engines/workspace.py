@@ -1,4 +1,4 @@
-"""The arrays that a year works with, and that no checkpoint needs."""
+"""This module makes the arrays that a year works with, and that no checkpoint needs."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ibm._engines.plan import Plan
 from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import LONGEST_TABLE
 from ibm._kernels.random.streams import WORDS
-from ibm._kernels.random.uniforms import BLOCK, ROOM_FOR_LOTS
+from ibm._kernels.random.uniforms import BLOCK, BUFFER_LENGTH
 from ibm._kernels.replicate_loop import Workspace
 from ibm._kernels.replicates import DrawnWeather, Formulas
 
@@ -55,14 +55,14 @@ def workspace_for(plan: Plan) -> Workspace:
             occupied=np.zeros(life.classes.number + 1, np.int64),
             totals=np.zeros(plan.setting.sums.number),
             words=np.zeros(WORDS, np.uint64),
-            lots=aligned(np.zeros(ROOM_FOR_LOTS, np.uint16)),
+            shorts=aligned(np.zeros(BUFFER_LENGTH, np.uint16)),
             picks=aligned(np.zeros(BLOCK, np.int64)),
             block=aligned(np.zeros(BLOCK, np.int32)),
-            groups=L.Groups(
+            groups=L.SireGroups(
                 *(np.zeros(longest, kind) for kind in (np.int64, np.int64, float, float, float, np.uint16))
             ),
             counts=np.zeros((6, longest + 24), np.int64),
             chances=np.zeros((4, longest + 24)),
-            stock=np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64),
+            class_counts=np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64),
         ),
     )

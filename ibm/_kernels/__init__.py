@@ -1,1 +1,1 @@
-"""Compiled loops. They import only one another and `_jit`, so this folder's text keys their cache."""
+"""These are the compiled loops. They import only one another and `jit`, so their text keys their cache."""

@@ -11,9 +11,9 @@ from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law
 from ibm._kernels.animals.mendel import passes_A
 from ibm._kernels.by_class.arrays import headcount
-from ibm._kernels.layout import Life, Litters, Rates, Scratch, SortedAnimals
+from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, SortedAnimals
 from ibm._kernels.random.samplers import binomial, hypergeometric, multinomial, pick_by_sums, poisson, share_by_sums
-from ibm._kernels.random.streams import Stream, at, uniform, variable
+from ibm._kernels.random.streams import Stream, at, non_literal, uniform
 from ibm._kernels.replicates import ReplicateState
 
 _FEW_LITTERS = 24  # so many are quicker to draw one by one
@@ -23,7 +23,7 @@ _MOTHERS, _SINGLE, _MATES, _DRAWN, _BORN, _PUPS = range(6)  # rows of the scratc
 
 @inlined
 def _count_parents(
-    stream: Stream, life: Life, taking_part: Array, stock: Array, first: int, end: int, scratch: Scratch
+    stream: Stream, life: LifeCycle, taking_part: Array, stock: Array, first: int, end: int, scratch: Scratch
 ) -> Stream:
     """Among one deme's classes: the females that breed, by brood and kind; and by kind the sires, or their weight."""
     scratch.counts[_MOTHERS, : 3 * stock.shape[1] * (end - first)] = 0
@@ -56,7 +56,7 @@ def _pair_off(stream: Stream, single: Array, pairs: int, mates: Array) -> Stream
 
 @inlined
 def _pups_born(
-    stream: Stream, life: Life, litters: Litters, brood: int, mean: float, number: int, drawn: Array
+    stream: Stream, life: LifeCycle, litters: Litters, brood: int, mean: float, number: int, drawn: Array
 ) -> tuple[int, Stream]:
     """In so many litters of one brood, whose law is up to date."""
     if life.litter != L.LISTED:
@@ -64,7 +64,7 @@ def _pups_born(
     sums, born = litters.sums[brood, : litters.lengths[brood]], 0
     if number <= _FEW_LITTERS:
         for _ in range(number):
-            size, stream = pick_by_sums(stream, sums, variable(0), len(sums))
+            size, stream = pick_by_sums(stream, sums, non_literal(0), len(sums))
             born += size
         return born, stream
     stream = share_by_sums(stream, number, sums, drawn)
@@ -82,7 +82,14 @@ def _reared(rates: Rates, brood: int, pup: int, share: float) -> tuple[float, fl
 
 @inlined
 def _breed(
-    stream: Stream, life: Life, rates: Rates, kinds: int, first: int, broods: int, litters: Litters, scratch: Scratch
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    kinds: int,
+    first: int,
+    broods: int,
+    litters: Litters,
+    scratch: Scratch,
 ) -> Stream:
     """Count the surviving pups [sex, kind] of so many `broods` from the `first`.
 
@@ -148,11 +155,11 @@ def _breed(
 
 @inlined
 def _count_survivors(
-    stream: Stream, life: Life, rates: Rates, stock: Array, litters: Litters, scratch: Scratch
+    stream: Stream, life: LifeCycle, rates: Rates, stock: Array, litters: Litters, scratch: Scratch
 ) -> Stream:
     """Into the scratch stock, deme by deme, with the pups."""
     classes, markers = stock.shape
-    each = classes // len(life.moves.routes)
+    each = classes // len(life.routes)
     for first in range(0, classes, each):
         broods = (life.brood[first + each] if first + each < classes else len(rates.litter_size)) - life.brood[first]
         stream = _count_parents(stream, life, rates.taking_part, stock, first, first + each, scratch)
@@ -160,43 +167,41 @@ def _count_survivors(
         for own in range(L.ONE_AGE):
             for marker in range(markers):
                 pups = scratch.counts[_PUPS, own // 3 * 3 * markers + own % 3 + 3 * marker]
-                scratch.stock[classes + first // each * L.ONE_AGE + own, marker] = pups
+                scratch.class_counts[classes + first // each * L.ONE_AGE + own, marker] = pups
     for own in range(classes):
         for marker in range(markers):
-            scratch.stock[own, marker], stream = binomial(stream, stock[own, marker], rates.survival[own])
+            scratch.class_counts[own, marker], stream = binomial(stream, stock[own, marker], rates.survival[own])
             stock[own, marker] = 0
     return stream
 
 
 @inlined
-def _harvest_and_disperse(stream: Stream, life: Life, rates: Rates, stock: Array, scratch: Scratch) -> Stream:
+def _harvest_and_disperse(stream: Stream, life: LifeCycle, rates: Rates, stock: Array, scratch: Scratch) -> Stream:
     """Bring the survivors that are spared back into the `stock`, a year older."""
-    demes, harvested, drawn = len(life.moves.routes), 0, scratch.counts[_DRAWN]
-    for own in range(len(scratch.stock)):
+    demes, harvested, drawn = len(life.routes), 0, scratch.counts[_DRAWN]
+    for own in range(len(scratch.class_counts)):
         for marker in range(stock.shape[1]):
-            number, home = scratch.stock[own, marker], life.moves.deme[own]
+            number, home = scratch.class_counts[own, marker], life.deme[own]
             taken, stream = binomial(stream, number, rates.harvest[own] if len(rates.harvest) else 0.0)
             moving, stream = binomial(stream, number - taken, rates.dispersal[own] if len(rates.dispersal) else 0.0)
             stock[life.older[own], marker] += number - taken - moving
             harvested += taken
             if moving:
-                stream = share_by_sums(stream, moving, life.moves.routes[home], drawn)
+                stream = share_by_sums(stream, moving, life.routes[home], drawn)
                 for deme in range(demes):
                     stock[life.older[own] + (deme - home) * (len(stock) // demes), marker] += drawn[deme]
     if len(rates.harvest):
-        rates.states[len(rates.states) - 1] = harvested / life.moves.size
+        rates.states[len(rates.states) - 1] = harvested / life.size
     return stream
 
 
 @inlined
-def _release(stream: Stream, life: Life, releases: Array, stock: Array, drawn: Array) -> Stream:
+def _release(stream: Stream, life: LifeCycle, releases: Array, stock: Array, drawn: Array) -> Stream:
     for release in range(len(releases)):
         u, stream = uniform(stream)
-        stream = share_by_sums(
-            stream, int(releases[release] * life.moves.size + u), life.moves.released[release], drawn
-        )
+        stream = share_by_sums(stream, int(releases[release] * life.size + u), life.release_sums[release], drawn)
         for own in range(L.ONE_AGE):
-            stock[life.moves.arrival[release] + own, 0] += drawn[own]
+            stock[life.release_class[release] + own, 0] += drawn[own]
     return stream
 
 
@@ -223,15 +228,15 @@ def _wright_fisher(stream: Stream, mutation: float, fitness: Array, stock: Array
 @inlined
 def counts_year(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     rates: Rates,
-    living: ReplicateState,
-    pen: SortedAnimals,
+    state: ReplicateState,
+    animals: SortedAnimals,
     litters: Litters,
     scratch: Scratch,
     trace: Any,
 ) -> tuple[bool, Stream]:
-    stock = living.stock
+    stock = state.stock
     if life.mating == L.WRIGHT_FISHER:
         stream = _wright_fisher(stream, life.mutation, rates.litter_size, stock, scratch)
     elif life.mating == L.CLONAL:
@@ -242,5 +247,5 @@ def counts_year(
         stream = _harvest_and_disperse(stream, life, rates, stock, scratch)
         stream = _release(stream, life, rates.releases, stock, scratch.counts[_DRAWN])
     for own in range(len(stock)):
-        living.census[own] = headcount(stock[own])
+        state.census[own] = headcount(stock[own])
     return True, stream

@@ -9,7 +9,7 @@ from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.animals.genes import couple, founder, genotype, inherit
+from ibm._kernels.animals.genes import founder_genes, genotype, inherit, parental_genes
 from ibm._kernels.animals.kinship import carry_slots, enter_newcomers, enter_unrelated, give_slots, survives_inbreeding
 from ibm._kernels.animals.litters import best_survival, draw_litter
 from ibm._kernels.by_class.arrays import (
@@ -21,7 +21,7 @@ from ibm._kernels.by_class.arrays import (
     source_of,
     wants_litters,
 )
-from ibm._kernels.layout import AnimalTable, Life, Litters, Rates, Scratch
+from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.samplers import pick_by_sums, poisson, poisson_by_head, sum_poisson_head
 from ibm._kernels.random.simd import repeat
 from ibm._kernels.random.streams import (
@@ -34,10 +34,10 @@ from ibm._kernels.random.streams import (
     draw,
     happens,
     load,
+    non_literal,
     store,
     threshold,
     uniform,
-    variable,
 )
 from ibm._kernels.replicates import MEAN_F, ReplicateState
 
@@ -45,104 +45,109 @@ from ibm._kernels.replicates import MEAN_F, ReplicateState
 @compiled
 def general_year(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     rates: Rates,
-    living: ReplicateState,
-    pen: AnimalTable,
+    state: ReplicateState,
+    animals: AnimalTable,
     litters: Litters,
     scratch: Scratch,
     trace: Any,
 ) -> tuple[bool, Stream]:
     """The steps of the manual. Returns False, with every animal as it was, if the roster needs more room first."""
-    alive, room, arrivals = headcount(living.census), scratch.room[0], scratch.counts[2, : len(rates.releases)]
+    alive, room, arrivals = headcount(state.census), scratch.room[0], scratch.counts[2, : len(rates.releases)]
     firsts, ends = scratch.counts[0], scratch.counts[1]  # of each deme's sires
 
     # 1. Females breed, and find fathers.
-    mothers, stream = _list_parents(stream, life, rates.taking_part, living.census, alive, pen, firsts, ends)
-    stream = _find_mates(stream, life, mothers, pen, firsts, ends)
+    mothers, stream = _list_parents(stream, life, rates.taking_part, state.census, alive, animals, firsts, ends)
+    stream = _find_mates(stream, life, mothers, animals, firsts, ends)
 
     # 2. Each has a litter.
-    born, stream = _draw_litters(stream, life, rates, mothers, pen, litters, scratch)
+    born, stream = _draw_litters(stream, life, rates, mothers, animals, litters, scratch)
     for k in range(len(arrivals)):
         u, stream = uniform(stream)
-        arrivals[k] = int(rates.releases[k] * life.moves.size + u)
-    room.foxes = alive + born + headcount(arrivals) + LANES
-    if room.foxes > len(pen.foxes):
+        arrivals[k] = int(rates.releases[k] * life.size + u)
+    room.animals = alive + born + headcount(arrivals) + LANES
+    if room.animals > len(animals.genes):
         return False, stream
     note_mothers(trace, mothers)
 
     # 3. Each pup survives or not.
-    reared, stream = _rear_pups(stream, life, scratch.counts[3], mothers, alive, pen, firsts, ends, trace)
-    if not _enter_pups(pen.kin, room, alive, reared, trace):
+    reared, stream = _rear_pups(stream, life, scratch.counts[3], mothers, alive, animals, firsts, ends, trace)
+    if not _enter_pups(animals.kin, room, alive, reared, trace):
         return False, stream
-    reared, stream = _lose_inbred_pups(stream, pen.kin, alive, reared, pen, trace)
-    _count_lost_pups(living.words[SPARE:], life, rates, mothers, pen, scratch.chances[0], trace)
+    reared, stream = _lose_inbred_pups(stream, animals.kin, alive, reared, animals, trace)
+    _count_lost_pups(state.words[SPARE:], life, rates, mothers, animals, scratch.chances[0], trace)
 
     # 3 to 6. Each other animal survives or not. Some are taken, and some move. All grow older, and releases arrive.
-    spared, survivors, stream = _meet_fates(stream, life, rates, reared, alive, pen, trace)
+    spared, survivors, stream = _meet_fates(stream, life, rates, reared, alive, animals, trace)
     if len(rates.harvest):
-        rates.states[len(rates.states) - 1] = (survivors - spared) / life.moves.size
-    number, stream = _release(stream, life, arrivals, spared, alive, born, pen, trace)
-    living.census[:] = 0
+        rates.states[len(rates.states) - 1] = (survivors - spared) / life.size
+    number, stream = _release(stream, life, arrivals, spared, alive, born, animals, trace)
+    state.census[:] = 0
     for fox in range(number):
-        pen.foxes[at(fox)], pen.classes[at(fox)] = pen.next[at(fox)], pen.next_classes[at(fox)]
+        animals.genes[at(fox)], animals.classes[at(fox)] = animals.next_genes[at(fox)], animals.next_classes[at(fox)]
     for fox in range(number):
-        living.census[at(pen.classes[at(fox)])] += 1
-    return True, _relate(stream, pen.kin, trace, alive, spared, number, living.notes)
+        state.census[at(animals.classes[at(fox)])] += 1
+    return True, _relate(stream, animals.kin, trace, alive, spared, number, state.notes)
 
 
 @compiled
 def _list_parents(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     taking_part: Array,
     census: Array,
     alive: int,
-    pen: AnimalTable,
+    animals: AnimalTable,
     firsts: Array,
     ends: Array,
 ) -> tuple[int, Stream]:
     """List the females that breed, and count them. List each deme's sires, with a running sum of their weights."""
-    demes, mothers, place = len(life.moves.routes), 0, 0
+    demes, mothers, place = len(life.routes), 0, 0
     each = len(census) // demes
     for deme in range(demes):
         firsts[deme] = ends[deme] = place + 1  # after a sum of 0, and before room for one that is not kept
-        pen.sums[place], place = 0.0, place + headcount(census[deme * each : deme * each + each]) + 2
+        animals.sums[place], place = 0.0, place + headcount(census[deme * each : deme * each + each]) + 2
     for fox in range(alive):
         bits, stream = draw(stream)
-        own = at(pen.classes[at(fox)])
-        rate, male, end = taking_part[own], own % at(L.ONE_AGE) >= 3, ends[at(life.moves.deme[own])]
+        own = at(animals.classes[at(fox)])
+        rate, male, end = taking_part[own], own % at(L.ONE_AGE) >= 3, ends[at(life.deme[own])]
         takes_part = happens(bits, threshold(min(1.0, rate)))
-        pen.mothers[at(mothers)] = pen.sires[at(end)] = fox
-        pen.sums[at(end)] = pen.sums[at(end - 1)] + rate
+        animals.mothers[at(mothers)] = animals.sires[at(end)] = fox
+        animals.sums[at(end)] = animals.sums[at(end - 1)] + rate
         mothers += takes_part & (not male)
-        ends[at(life.moves.deme[own])] = end + (male & (takes_part if life.mating == L.MONOGAMY else rate > 0))
+        ends[at(life.deme[own])] = end + (male & (takes_part if life.mating == L.MONOGAMY else rate > 0))
     return mothers, stream
 
 
 @compiled
-def _find_mates(stream: Stream, life: Life, mothers: int, pen: AnimalTable, firsts: Array, ends: Array) -> Stream:
+def _find_mates(
+    stream: Stream, life: LifeCycle, mothers: int, animals: AnimalTable, firsts: Array, ends: Array
+) -> Stream:
     """Under monogamy the females choose in random order, and a male that is chosen leaves the list."""
     for k in range(mothers):
         if life.mating == L.MONOGAMY:
             other, stream = below(stream, mothers - k)
-            pen.mothers[at(k)], pen.mothers[at(k + other)] = pen.mothers[at(k + other)], pen.mothers[at(k)]
-        deme = at(life.moves.deme[at(pen.classes[at(pen.mothers[at(k)])])])
+            animals.mothers[at(k)], animals.mothers[at(k + other)] = (
+                animals.mothers[at(k + other)],
+                animals.mothers[at(k)],
+            )
+        deme = at(life.deme[at(animals.classes[at(animals.mothers[at(k)])])])
         if ends[deme] == firsts[deme]:
-            pen.mates[at(k)] = -1
+            animals.mates[at(k)] = -1
         elif life.mating == L.MONOGAMY:
             place, stream = below(stream, ends[deme] - firsts[deme])
             ends[deme] -= 1
-            pen.mates[at(k)] = pen.sires[at(firsts[deme] + place)]
-            pen.sires[at(firsts[deme] + place)] = pen.sires[at(ends[deme])]
+            animals.mates[at(k)] = animals.sires[at(firsts[deme] + place)]
+            animals.sires[at(firsts[deme] + place)] = animals.sires[at(ends[deme])]
         else:
-            place, stream = pick_by_sums(stream, pen.sums, firsts[deme], ends[deme])
-            pen.mates[at(k)] = pen.sires[at(place)]
+            place, stream = pick_by_sums(stream, animals.sums, firsts[deme], ends[deme])
+            animals.mates[at(k)] = animals.sires[at(place)]
     return stream
 
 
 @compiled
-def _prepare_brood(life: Life, rates: Rates, brood: int, litters: Litters, limits: Array) -> float:
+def _prepare_brood(life: LifeCycle, rates: Rates, brood: int, litters: Litters, limits: Array) -> float:
     """Returns the share of its pups that is drawn, and sets their `limits` as a daughter and as either sex.
 
     Most pups die. Those of a Poisson litter that even the best survival would not save need never be drawn: the rest
@@ -164,13 +169,19 @@ def _prepare_brood(life: Life, rates: Rates, brood: int, litters: Litters, limit
 
 @compiled
 def _draw_litters(
-    stream: Stream, life: Life, rates: Rates, mothers: int, pen: AnimalTable, litters: Litters, scratch: Scratch
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    mothers: int,
+    animals: AnimalTable,
+    litters: Litters,
+    scratch: Scratch,
 ) -> tuple[int, Stream]:
     born, shares = 0, scratch.chances[0, : len(rates.litter_size)]
     shares[:] = 0
     for k in range(mothers):
-        brood, litter = life.brood[at(pen.classes[at(pen.mothers[at(k)])])], 0
-        if pen.mates[at(k)] >= 0:
+        brood, litter = life.brood[at(animals.classes[at(animals.mothers[at(k)])])], 0
+        if animals.mates[at(k)] >= 0:
             if shares[at(brood)] == 0:
                 shares[at(brood)] = _prepare_brood(life, rates, brood, litters, scratch.counts[3])
             mean = shares[at(brood)] * rates.litter_size[at(brood)]
@@ -178,59 +189,59 @@ def _draw_litters(
                 litter, stream = poisson_by_head(stream, mean, litters.chances[at(brood)])
             else:
                 litter, stream = draw_litter(stream, life, litters, brood, mean)
-        pen.litters[at(k)], born = litter, born + litter
+        animals.litters[at(k)], born = litter, born + litter
     return born, stream
 
 
 @inlined
 def _count_lost_pups(
-    words: Array, life: Life, rates: Rates, mothers: int, pen: AnimalTable, shares: Array, trace: Any
+    words: Array, life: LifeCycle, rates: Rates, mothers: int, animals: AnimalTable, shares: Array, trace: Any
 ) -> None:
     """For a pedigree, add to each litter those that were not drawn."""
     if not wants_litters(trace):
         return
     stream = load(words)
     for k in range(mothers):
-        if pen.mates[k] >= 0:
-            brood = life.brood[pen.classes[pen.mothers[k]]]
+        if animals.mates[k] >= 0:
+            brood = life.brood[animals.classes[animals.mothers[k]]]
             lost, stream = poisson(stream, (1 - shares[brood]) * rates.litter_size[brood])
-            pen.litters[k] += lost
+            animals.litters[k] += lost
     store(stream, words)
 
 
 @compiled
 def _rear_pups(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     limits: Array,
     mothers: int,
     alive: int,
-    pen: AnimalTable,
+    animals: AnimalTable,
     firsts: Array,
     ends: Array,
     trace: Any,
 ) -> tuple[int, Stream]:
-    """List in `pen.next` those that survive, and count them. One draw gives a pup its alleles, its sex and its fate."""
+    """List in `animals.next_genes` those that survive, and count them. One draw gives a pup its alleles, its sex and its fate."""
     kept = born = 0
     for k in range(mothers):
-        repeat(pen.next_classes, born, pen.litters[at(k)], k)  # until it has a class, each pup has its litter there
-        born += pen.litters[at(k)]
+        repeat(animals.next_classes, born, animals.litters[at(k)], k)
+        born += animals.litters[at(k)]
     for pup in range(born):
-        litter = at(pen.next_classes[at(pup)])
-        mother, father = pen.mothers[litter], pen.mates[litter]
-        brood, deme = life.brood[at(pen.classes[at(mother)])], life.moves.deme[at(pen.classes[at(mother)])]
+        litter = at(animals.next_classes[at(pup)])
+        mother, father = animals.mothers[litter], animals.mates[litter]
+        brood, deme = life.brood[at(animals.classes[at(mother)])], life.deme[at(animals.classes[at(mother)])]
         if life.mating == L.PROMISCUOUS:
-            place, stream = pick_by_sums(stream, pen.sums, firsts[at(deme)], ends[at(deme)])
-            father = pen.sires[at(place)]
+            place, stream = pick_by_sums(stream, animals.sums, firsts[at(deme)], ends[at(deme)])
+            father = animals.sires[at(place)]
         bits, stream = draw(stream)
-        genes = inherit(couple(pen.foxes[at(mother)], pen.foxes[at(father)]), coins(bits))
+        genes = inherit(parental_genes(animals.genes[at(mother)], animals.genes[at(father)]), coins(bits))
         for parent in range(2 if life.mutation else 0):
             u, stream = uniform(stream)
             genes ^= int(u < life.mutation) << parent
         own = L.ONE_AGE * brood + genotype(genes)
         sex = 1 - happens(bits, limits[at(own)])
-        pen.next[at(kept)] = genes
-        pen.next_classes[at(kept)] = len(life.brood) + L.ONE_AGE * deme + 3 * sex + genotype(genes)
+        animals.next_genes[at(kept)] = genes
+        animals.next_classes[at(kept)] = len(life.brood) + L.ONE_AGE * deme + 3 * sex + genotype(genes)
         note_source(trace, kept, alive + pup)
         note_pup(trace, pup, mother, father)
         kept += happens(bits, limits[at(own + 3)])
@@ -248,7 +259,7 @@ def _enter_pups(kin: Any, room: Any, alive: int, pups: int, trace: Any) -> bool:
 
 @compiled
 def _lose_inbred_pups(
-    stream: Stream, kin: Any, alive: int, pups: int, pen: AnimalTable, trace: Any
+    stream: Stream, kin: Any, alive: int, pups: int, animals: AnimalTable, trace: Any
 ) -> tuple[int, Stream]:
     if kin is None:
         return pups, stream
@@ -256,38 +267,42 @@ def _lose_inbred_pups(
     for k in range(pups):
         pup = trace.sources[at(k)]
         lives, stream = survives_inbreeding(stream, kin, pup, trace.mothers[pup - alive], trace.fathers[pup - alive])
-        pen.next[at(kept)], pen.next_classes[at(kept)], trace.sources[at(kept)] = pen.next[k], pen.next_classes[k], pup
+        animals.next_genes[at(kept)], animals.next_classes[at(kept)], trace.sources[at(kept)] = (
+            animals.next_genes[k],
+            animals.next_classes[k],
+            pup,
+        )
         kept += lives
     return kept, stream
 
 
 @inlined
-def _fate(stream: Stream, life: Life, rates: Rates, own: Any, survival: float) -> tuple[bool, bool, int, Stream]:
+def _fate(stream: Stream, life: LifeCycle, rates: Rates, own: Any, survival: float) -> tuple[bool, bool, int, Stream]:
     """Whether an animal of this class survives, whether it is spared too, and its next class, from one draw."""
     u, stream = uniform(stream)
     spared, older = survival * (1 - rates.harvest[own]) if len(rates.harvest) else survival, life.older[own]
     if len(rates.dispersal) and u < spared * rates.dispersal[own]:
-        home, demes = life.moves.deme[own], len(life.moves.routes)
-        deme, stream = pick_by_sums(stream, life.moves.routes[at(home)], variable(0), demes)
+        home, demes = life.deme[own], len(life.routes)
+        deme, stream = pick_by_sums(stream, life.routes[at(home)], non_literal(0), demes)
         older += (deme - home) * (len(life.brood) // demes)
     return u < survival, u < spared, older, stream
 
 
 @compiled
 def _meet_fates(
-    stream: Stream, life: Life, rates: Rates, reared: int, alive: int, pen: AnimalTable, trace: Any
+    stream: Stream, life: LifeCycle, rates: Rates, reared: int, alive: int, animals: AnimalTable, trace: Any
 ) -> tuple[int, int, Stream]:
-    """List in `pen.next` the pups and others that are spared. Returns how many, and how many met the harvest."""
+    """List the animals that are spared. Return their number, and how many met the harvest."""
     kept, survivors = 0, reared
     for pup in range(reared):
-        _, spared, older, stream = _fate(stream, life, rates, at(pen.next_classes[at(pup)]), 1.0)
-        pen.next[at(kept)], pen.next_classes[at(kept)] = pen.next[at(pup)], older
+        _, spared, older, stream = _fate(stream, life, rates, at(animals.next_classes[at(pup)]), 1.0)
+        animals.next_genes[at(kept)], animals.next_classes[at(kept)] = animals.next_genes[at(pup)], older
         note_source(trace, kept, source_of(trace, pup))
         kept += spared
     for fox in range(alive):
-        own = at(pen.classes[at(fox)])
+        own = at(animals.classes[at(fox)])
         survives, spared, older, stream = _fate(stream, life, rates, own, rates.survival[own])
-        pen.next[at(kept)], pen.next_classes[at(kept)] = pen.foxes[at(fox)], older
+        animals.next_genes[at(kept)], animals.next_classes[at(kept)] = animals.genes[at(fox)], older
         note_source(trace, kept, fox)
         kept, survivors = kept + spared, survivors + survives
     return kept, survivors, stream
@@ -295,13 +310,23 @@ def _meet_fates(
 
 @compiled
 def _release(
-    stream: Stream, life: Life, arrivals: Array, number: int, alive: int, born: int, pen: AnimalTable, trace: Any
+    stream: Stream,
+    life: LifeCycle,
+    arrivals: Array,
+    number: int,
+    alive: int,
+    born: int,
+    animals: AnimalTable,
+    trace: Any,
 ) -> tuple[int, Stream]:
-    """Add them to the `number` in `pen.next`. For the trace they follow those `born`, and have no parents."""
+    """Add them to the `number` in `animals.next_genes`. For the trace they follow those `born`, and have no parents."""
     for release in range(len(arrivals)):
         for _ in range(arrivals[release]):
-            own, stream = pick_by_sums(stream, life.moves.released[release], variable(0), variable(L.ONE_AGE))
-            pen.next[at(number)], pen.next_classes[at(number)] = founder(own % 3), life.moves.arrival[release] + own
+            own, stream = pick_by_sums(stream, life.release_sums[release], non_literal(0), non_literal(L.ONE_AGE))
+            animals.next_genes[at(number)], animals.next_classes[at(number)] = (
+                founder_genes(own % 3),
+                life.release_class[release] + own,
+            )
             note_source(trace, number, alive + born)
             note_pup(trace, born, -1, -1)
             number, born = number + 1, born + 1
@@ -316,7 +341,7 @@ def _relate(stream: Stream, kin: Any, trace: Any, alive: int, spared: int, numbe
     if number > spared:
         give_slots(kin, alive, trace.sources[:number], spared)
     for fox in range(spared, number):
-        stream = enter_unrelated(stream, kin, variable(kin.slots[trace.sources[fox]]))
+        stream = enter_unrelated(stream, kin, non_literal(kin.slots[trace.sources[fox]]))
     notes[MEAN_F] = carry_slots(kin, trace.sources[:number])
     return stream
 
@@ -332,10 +357,10 @@ def _found_kin(stream: Stream, kin: Any, number: int, notes: Array) -> Stream:
 
 
 @compiled
-def list_founders(stream: Stream, stock: Array, living: ReplicateState, pen: AnimalTable) -> Stream:
-    place_founders(stream, stock, living, pen)
+def list_founders(stream: Stream, stock: Array, state: ReplicateState, animals: AnimalTable) -> Stream:
+    place_founders(stream, stock, state, animals)
     number = 0
     for own in range(len(stock)):
-        pen.classes[number : number + living.census[own]] = own
-        number += living.census[own]
-    return _found_kin(stream, pen.kin, number, living.notes)
+        animals.classes[number : number + state.census[own]] = own
+        number += state.census[own]
+    return _found_kin(stream, animals.kin, number, state.notes)

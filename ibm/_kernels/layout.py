@@ -1,7 +1,7 @@
-"""The records that the compiled life cycle is given.
+"""These are the records that the compiled years are given.
 
-A class is a deme, an age, a sex and a genotype or clone, numbered in that order.
-Hermaphrodites and clones have one sex.
+A class is a deme, an age, a sex and a genotype or clone, numbered in that order. Hermaphrodites and clones have one
+sex. After the classes of the census come six for the pups of each deme, which are empty at a census.
 """
 
 from typing import NamedTuple
@@ -12,38 +12,35 @@ from deterministic._runtime.jit import Array
 
 MATINGS = ("polygyny", "promiscuous", "monogamy", "weighted-monogamy", "wright-fisher", "clonal")
 POLYGYNY, PROMISCUOUS, MONOGAMY, WEIGHTED_MONOGAMY, WRIGHT_FISHER, CLONAL = range(6)
-POISSON, NEGATIVE_BINOMIAL, LISTED = range(3)  # litters
+POISSON, NEGATIVE_BINOMIAL, LISTED = range(3)  # the laws of litter size
 FEMALE, MALE = 0, 1
-ONE_AGE = 6  # classes, where there are two sexes
-MOTHERS, ENTRIES = range(2)  # places among a trace's numbers
+ONE_AGE = 6  # the number of classes in one age of one deme, where there are two sexes
+MOTHERS, ENTRIES = range(2)  # indices into `Trace.numbers`
 
 
 def integer_record(*names: str) -> np.dtype:
     return np.dtype([(name, np.int64) for name in names])
 
 
-class Moves(NamedTuple):
-    """Of demes and releases. Here, as in `Life.older`, each deme's pups have six classes after those of the census."""
+class LifeCycle(NamedTuple):
+    """These are the constants of a life table that a year needs, besides that year's rates.
 
-    deme: Array  # by class
-    routes: Array  # [from, to], as running sums of the chances
-    arrival: Array  # by release: the first class of its deme and age
-    released: Array  # [release, sex and genotype], as running sums of the chances
-    size: float
+    A brood is a group of mothers that have the same litter size, share of sons and pup survival.
+    """
 
-
-class Life(NamedTuple):
-    """What the life cycle needs of a life table, besides each year's rates."""
-
-    mating: int
-    mutation: float
-    inheritance: Array  # [mother, father, pup], for `counts`
-    litter: int
-    litter_variance: float  # of a negative-binomial litter
-    litter_shape: Array  # the log weight of each size of a listed one
-    brood: Array  # by class of female: which group of mothers has litters like hers
-    older: Array  # by class: its class a year later
-    moves: Moves
+    mating: int  # an index into MATINGS
+    mutation: float  # the chance that an allele changes as it is passed on
+    inheritance: Array  # [mother's kind, father's kind, pup's kind]: the pup's chances, for the `counts` engine
+    litter: int  # POISSON, NEGATIVE_BINOMIAL or LISTED
+    litter_variance: float  # the variance of a negative-binomial litter
+    litter_shape: Array  # the log weight of each size of a listed litter
+    brood: Array  # for each class of the census, the brood of its females
+    older: Array  # for each class, the pups' too, its animals' class a year later
+    deme: Array  # for each class, the pups' too, its deme
+    routes: Array  # [deme left, deme reached]: the running sums of a disperser's chances
+    release_class: Array  # for each release, the first class of its deme and age
+    release_sums: Array  # [release, sex and genotype]: the running sums of a released animal's chances
+    size: float  # the scenario's `individuals.size`
 
 
 class Rates(NamedTuple):
@@ -62,16 +59,16 @@ class Rates(NamedTuple):
 
 
 class SortedAnimals(NamedTuple):
-    """The individuals of the `agents` engine."""
+    """These arrays hold the animals of the tuned years. An animal's place is its index in `genes`."""
 
-    foxes: Array  # class by class; the census says how many
-    next: Array  # next year's, as long as that
+    genes: Array  # one byte for each animal, class by class; the census says how many each class has
+    next_genes: Array  # the same for next year's animals
     mothers: Array  # the places of this year's breeding females
-    mates: Array  # the place of each one's mate, or -1
-    litters: Array  # for a pedigree, how many pups she has
+    mates: Array  # for each breeding female, the place of her mate, or -1
+    litters: Array  # for each breeding female, the size of her litter; only a pedigree needs it
     sires: Array  # under monogamy, the places of the available males
-    unborn: Array  # this year's litters, pup after pup,
-    fates: Array  # and which of them survive
+    unborn: Array  # for each of this year's pups, its parents' genes and later the genes that it inherits
+    pup_masks: Array  # for each group of pups, a mask of each class's survivors, and where the group starts
 
 
 class Kin(NamedTuple):
@@ -79,7 +76,7 @@ class Kin(NamedTuple):
 
     matrix: Array  # [row, row]: kinship
     needed: Array  # scratch, by row + 1
-    slots: Array  # by place in the pen, and within a year by source
+    slots: Array  # by place in the animals, and within a year by source
     rows: Array  # [slot]: its mother's and its father's; or -1 and its own; or for one without kin, -1 twice
     inbred: Array  # [slot]: F
     lethals: Array  # [slot]: their loci
@@ -93,9 +90,9 @@ class Kin(NamedTuple):
 class AnimalTable(NamedTuple):
     """The individuals of the `agents` engine where they roam. Its arrays have one length, and room for the demes."""
 
-    foxes: Array
+    genes: Array
     classes: Array
-    next: Array
+    next_genes: Array
     next_classes: Array
     mothers: Array  # the places of this year's breeding females,
     mates: Array  # of each one's mate or else -1,
@@ -105,57 +102,62 @@ class AnimalTable(NamedTuple):
     kin: Kin | None
 
 
-ROOM = integer_record("foxes", "mothers", "mates", "sires", "unborn", "fates", "kin")  # how long those must be
+# A year that runs out of room writes here how long it needs the arrays to be.
+ROOM = integer_record("animals", "mothers", "mates", "sires", "unborn", "pup_masks", "kin")
 
 
-class Groups(NamedTuple):
-    """Runs of possible fathers, each of one weight."""
+class SireGroups(NamedTuple):
+    """A sire group is a run of neighbouring males that have the same weight as fathers."""
 
     starts: Array
     sizes: Array
-    weights: Array
-    totals: Array
-    sums: Array  # and these two are the law of a father's group
-    heads: Array
+    weights: Array  # the weight of one male
+    totals: Array  # the weight of the whole group
+    sums: Array  # the law of a father's group, as `prepare_law` writes it
+    heads: Array  # the first 16 bits of those sums
 
 
 class Litters(NamedTuple):
-    """Each brood's law of litter size, kept while its mean stays."""
+    """These arrays keep each brood's law of litter size for as long as its mean stays the same."""
 
     means: Array
-    lengths: Array  # 0 if the law is too long to tabulate
+    lengths: Array  # the number of tabulated sizes, or 0 if the law is too long to tabulate
     chances: Array  # [brood, size]
-    shares: Array  # of the pups that are drawn at all; the next two are the law of those
-    sums: Array
-    heads: Array
+    shares: Array  # the share of the pups that are drawn at all; the rest are sure to die
+    sums: Array  # [brood, size]: the law of the number drawn, as `prepare_law` writes it
+    heads: Array  # the first 16 bits of those sums
 
 
 class RandomWords(NamedTuple):
-    words: Array  # of a stream
-    shorts: Array  # drawn from it
-    marks: Array  # how many of those are used, and how many were drawn
+    """This is a buffer of random 16-bit numbers, with the stream that refills it."""
+
+    words: Array  # the state of the stream
+    shorts: Array  # the 16-bit numbers
+    position: Array  # how many of them have been used, and how many were drawn
 
 
 class Scratch(NamedTuple):
-    room: Array
+    """These working arrays carry nothing from one year to the next."""
+
+    room: Array  # one record of ROOM
     occupied: Array  # the classes that have animals
-    totals: Array  # of the `Sums`
-    words: Array  # the stream as the year began, in case it must begin again
-    lots: Array
-    picks: Array  # of a block, from a law
-    block: Array  # of fathers
-    groups: Groups
+    totals: Array  # the sums that a row of the trajectories records
+    words: Array  # the stream as the year began, in case the year must begin again
+    shorts: Array  # the buffer of a `RandomWords`
+    picks: Array  # a block of outcomes that `pick` has drawn
+    block: Array  # the fathers of a block of pups
+    groups: SireGroups
     counts: Array  # rows of whole numbers, each long enough for the classes or a litter's sizes
-    chances: Array  # and of chances or weights
-    stock: Array  # of the `counts` engine: the survivors, with the pups
+    chances: Array  # rows of chances or weights, of the same length
+    class_counts: Array  # [class, copies of the marker]: the animals and pups of the `counts` engine during a year
 
 
 class Trace(NamedTuple):
-    """What a year did to each individual, for ids and traits to follow."""
+    """A tuned year notes here where each animal came from, so that a pedigree or traits can follow it."""
 
-    sources: Array  # each fox's place last year; for a pup, last year's foxes and the pups born before it
-    numbers: Array  # of `MOTHERS`, and of `ENTRIES` in the journal
-    mothers: Array  # of each pup, as places
-    fathers: Array
-    pup_chances: Array  # [mother, pup's genotype]; if not empty, these and the pen's mates are given by traits
-    journal: Array  # [field, entry]; empty without a pedigree
+    sources: Array  # each animal's place last year; pups are numbered on from last year's animals
+    numbers: Array  # how many MOTHERS the year had, and how many ENTRIES the journal has
+    mothers: Array  # for each pup, its mother's place
+    fathers: Array  # for each pup, its father's place
+    pup_chances: Array  # [mother, pup's genotype]: pup survival; unless it is empty, traits set it and the mates
+    journal: Array  # [field, entry]; it is empty without a pedigree

@@ -27,26 +27,26 @@ def is_full(trace: Any) -> bool:
 
 
 @inlined
-def _enter_litters(journal: Array, entry: int, mating: int, pen: Any, mothers: int) -> int:
+def _enter_litters(journal: Array, entry: int, mating: int, animals: Any, mothers: int) -> int:
     """Of those that found a mate. Returns the next entry."""
     for k in range(mothers):
-        journal[MOTHER, entry], journal[BORN, entry] = pen.mothers[k], pen.litters[k]
-        journal[FATHER, entry] = -1 if mating == L.PROMISCUOUS else pen.mates[k]
-        entry += pen.mates[k] >= 0
+        journal[MOTHER, entry], journal[BORN, entry] = animals.mothers[k], animals.litters[k]
+        journal[FATHER, entry] = -1 if mating == L.PROMISCUOUS else animals.mates[k]
+        entry += animals.mates[k] >= 0
     return entry
 
 
 @inlined
-def classes_in_pen(census: Array, pen: SortedAnimals, classes: Array) -> None:
+def classes_in_pen(census: Array, animals: SortedAnimals, classes: Array) -> None:
     first = 0
     for own in range(len(census)):
         classes[first : first + census[own]], first = own, first + census[own]
 
 
 @inlined
-def classes_in_roster(census: Array, pen: AnimalTable, classes: Array) -> None:
+def classes_in_roster(census: Array, animals: AnimalTable, classes: Array) -> None:
     for fox in range(len(classes)):
-        classes[fox] = pen.classes[fox]
+        classes[fox] = animals.classes[fox]
 
 
 @compiled
@@ -62,18 +62,20 @@ def _enter_sources(trace: Trace, first: int, founders: bool, before: int, alive:
 
 
 def writer(enter_classes: Any) -> Any:
-    """For a pen or a roster."""
+    """For a animals or a roster."""
 
     @inlined
-    def write(life: L.Life, census: Array, pen: Any, trace: Any, cursor: Any, numbers: Any, last: bool) -> None:
+    def write(
+        life: L.LifeCycle, census: Array, animals: Any, trace: Any, cursor: Any, numbers: Any, last: bool
+    ) -> None:
         if trace is None:
             return
         if trace.journal.shape[1]:
             journal, heading, (before, alive) = trace.journal, trace.numbers[L.ENTRIES], numbers
             _enter_sources(trace, heading + 1, cursor.year == 0, before, alive)
-            enter_classes(census, pen, journal[CLASS, heading + 1 : heading + 1 + alive])
+            enter_classes(census, animals, journal[CLASS, heading + 1 : heading + 1 + alive])
             mothers = trace.numbers[L.MOTHERS] if cursor.year else 0
-            end = _enter_litters(journal, heading + 1 + alive, life.mating, pen, mothers)
+            end = _enter_litters(journal, heading + 1 + alive, life.mating, animals, mothers)
             journal[REPLICATE, heading], journal[YEAR, heading] = cursor.first + cursor.done, cursor.year
             journal[FOXES, heading], journal[LITTERS, heading] = alive, end - heading - 1 - alive
             journal[LAST, heading], trace.numbers[L.ENTRIES] = last, end

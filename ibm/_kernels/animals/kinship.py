@@ -10,7 +10,7 @@ from typing import Any
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.layout import Kin
 from ibm._kernels.random.samplers import poisson
-from ibm._kernels.random.streams import Stream, at, coins, draw, uniform, variable
+from ibm._kernels.random.streams import Stream, at, coins, draw, non_literal, uniform
 
 _END = 2**62  # of a list of lethals
 
@@ -52,7 +52,7 @@ def enter_newcomers(kin: Kin, trace: Any, alive: int, number: int) -> bool:
 
     Returns False if the matrix needs more room. Then the same call can be made again.
     """
-    give_slots(kin, alive, trace.sources[:number], variable(0))
+    give_slots(kin, alive, trace.sources[:number], non_literal(0))
     kin.needed[:], free, span = False, 0, 0
     for fox in range(alive):
         mother, father = kin.rows[at(kin.slots[at(fox)]), 0], kin.rows[at(kin.slots[at(fox)]), 1]

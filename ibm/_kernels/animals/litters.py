@@ -1,13 +1,13 @@
-"""The laws of litter size, at whatever mean a year's rates give them."""
+"""These functions tabulate and draw the laws of litter size, at whatever mean a year's rates give them."""
 
 import math
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import Life, Litters
+from ibm._kernels.layout import LifeCycle, Litters
 from ibm._kernels.random.samplers import negative_binomial, pick_by_sums, poisson
-from ibm._kernels.random.streams import Stream, load, store, uniform, variable
+from ibm._kernels.random.streams import Stream, load, non_literal, store, uniform
 from ibm._kernels.random.uniforms import prepare_law
 
 LONGEST_TABLE = 512
@@ -15,7 +15,10 @@ LONGEST_TABLE = 512
 
 @compiled
 def tabulate(mean: float, variance: float, chances: Array) -> int:
-    """Poisson or negative-binomial chances until the tail is below rounding. Returns how many, or 0 if too many."""
+    """Write Poisson or negative-binomial `chances` until the tail is below rounding.
+
+    Return how many were written, or 0 if the law is too long for the table.
+    """
     if mean > 200:
         return 0
     rest = 1 - mean / variance if variance > mean > 0 else 0.0
@@ -30,7 +33,10 @@ def tabulate(mean: float, variance: float, chances: Array) -> int:
 
 @compiled
 def tilt(shape: Array, mean: float, chances: Array) -> int:
-    """Weights exp(shape + slope x size) of exactly this mean, by Newton's method within a bracket. Returns how many."""
+    """Write into `chances` the weights exp(shape + slope x size) that have exactly this mean, and return their number.
+
+    The slope is found by Newton's method within a bracket.
+    """
     below = above = -1  # the possible sizes on either side of the mean
     for size in range(len(shape)):
         if shape[size] > -math.inf and above < 0:
@@ -42,8 +48,8 @@ def tilt(shape: Array, mean: float, chances: Array) -> int:
         for size in range(len(shape)):
             peak = max(peak, shape[size] + slope * (size - mean))
         for size in range(len(shape)):
-            own = chances[size] = math.exp(shape[size] + slope * (size - mean) - peak)
-            weight, gap, square = weight + own, gap + own * (size - mean), square + own * (size - mean) ** 2
+            term = chances[size] = math.exp(shape[size] + slope * (size - mean) - peak)
+            weight, gap, square = weight + term, gap + term * (size - mean), square + term * (size - mean) ** 2
         low, high = (slope, high) if gap < 0 else (low, slope)
         if abs(gap) <= 1e-13 * weight or high - low <= 1e-15 * abs(slope):
             break
@@ -54,7 +60,7 @@ def tilt(shape: Array, mean: float, chances: Array) -> int:
 
 @inlined
 def best_survival(chances: Array) -> float:
-    """Of pups, among [sex, genotype]; above 0."""
+    """Return the highest of the pups' chances of survival [sex, genotype]. The result is above 0."""
     best = 1e-300
     for sex in range(2):
         for copies in range(3):
@@ -64,7 +70,7 @@ def best_survival(chances: Array) -> float:
 
 @compiled
 def thin(chances: Array, share: float, thinned: Array) -> None:
-    """The law of the pups that are left, if each is kept with the chance `share`."""
+    """Write into `thinned` the law of the pups that are left if each is kept with the chance `share`."""
     thinned[: len(chances)] = 0.0
     for size in range(len(chances) - 1, -1, -1):
         carried = chances[size]
@@ -74,7 +80,7 @@ def thin(chances: Array, share: float, thinned: Array) -> None:
 
 @compiled
 def whole_litter(words: Array, chances: Array, share: float, left: int) -> int:
-    """The pups that were born, given how many were `left` by thinning."""
+    """Draw the number of pups that were born, given how many were `left` by thinning."""
     u, stream = uniform(load(words))
     store(stream, words)
     point, born = math.inf, left
@@ -103,7 +109,7 @@ def _set_mean(litter: int, variance: float, shape: Array, litters: Litters, broo
 
 
 @inlined
-def update_law(life: Life, litters: Litters, brood: int, mean: float, best: float, mothers: float) -> None:
+def update_law(life: LifeCycle, litters: Litters, brood: int, mean: float, best: float, mothers: float) -> None:
     """Bring a brood's law up to date.
 
     Pups that even the `best` survival would not save need never be drawn. If that spares enough work among so many
@@ -123,16 +129,16 @@ def update_law(life: Life, litters: Litters, brood: int, mean: float, best: floa
 
 @compiled
 def untabulated_litters(stream: Stream, variance: float, mean: float, litters: Any) -> tuple[int, Stream]:
-    """The pups in so many litters together: negative-binomial ones if the `variance` allows, and else Poisson."""
+    """Draw the total pups of so many litters, which are negative-binomial if the `variance` allows, or else Poisson."""
     if variance > mean > 0:
         return negative_binomial(stream, litters * mean, litters * variance)
     return poisson(stream, litters * mean)
 
 
 @inlined
-def draw_litter(stream: Stream, life: Life, litters: Litters, brood: int, mean: float) -> tuple[int, Stream]:
-    """One alone. A table is made only for a law that needs it, since few litters may share a mean."""
+def draw_litter(stream: Stream, life: LifeCycle, litters: Litters, brood: int, mean: float) -> tuple[int, Stream]:
+    """Draw the size of one litter. Only a listed law is tabulated, since few litters may share a mean."""
     if life.litter != L.LISTED:
         return untabulated_litters(stream, life.litter_variance, mean, 1.0)
     update_law(life, litters, brood, mean, 1.0, 1.0)
-    return pick_by_sums(stream, litters.sums[brood], variable(0), litters.lengths[brood])
+    return pick_by_sums(stream, litters.sums[brood], non_literal(0), litters.lengths[brood])

@@ -1,4 +1,4 @@
-"""The chances of gametes and zygotes."""
+"""These functions give the chances of gametes and zygotes."""
 
 import numpy as np
 
@@ -7,20 +7,23 @@ from deterministic._runtime.jit import Array, inlined
 
 @inlined
 def passes_A(copies: float, mutation: float) -> float:
-    """The chance that a gamete carries A, from the (mean) copies of A in its parent."""
+    """Return the chance that a gamete carries A, from the (mean) copies of A in its parent."""
     return copies / 2 * (1 - mutation) + (2 - copies) / 2 * mutation
 
 
 @inlined
 def mendel(egg: float, sperm: float, copies: int) -> float:
-    """The chance of a zygote with so many copies, from each gamete's chance to carry the allele."""
+    """Return the chance of a zygote with so many copies, from each gamete's chance to carry the allele."""
     if copies == 1:
         return egg * (1 - sperm) + (1 - egg) * sperm
     return egg * sperm if copies == 2 else (1 - egg) * (1 - sperm)
 
 
 def inheritance(mutation: float, marker: bool) -> Array:
-    """[mother, father, pup], by kind: the copies of A, plus three times those of any `marker`."""
+    """Return the chance of each kind of pup, as an array [mother's kind, father's kind, pup's kind].
+
+    An animal's kind is its copies of A, plus three times its copies of any `marker`.
+    """
 
     def one_locus(chance: float) -> Array:
         gametes = [passes_A(copies, chance) for copies in range(3)]

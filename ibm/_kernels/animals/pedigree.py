@@ -9,7 +9,7 @@ from deterministic._runtime.jit import Array, compiled, inlined, kernel
 from ibm._kernels.animals import journal as J
 from ibm._kernels.animals.kinship import carry_slots, enter_newcomers
 from ibm._kernels.layout import Kin
-from ibm._kernels.random.streams import at, variable
+from ibm._kernels.random.streams import at, non_literal
 from ibm._kernels.replicates import Schedule
 
 _WHOLE = ("id", "mother", "father", "birth_year", "offspring")
@@ -135,7 +135,7 @@ def _read(journal: Array, used: int, traits: Array, schedule: Schedule, family: 
     marks = family.marks[0]
     while marks.entry < used:
         heading, first = journal[:, marks.entry], marks.entry + 1
-        replicate, year, end = variable(heading[J.REPLICATE]), variable(heading[J.YEAR]), first + heading[J.FOXES]
+        replicate, year, end = non_literal(heading[J.REPLICATE]), non_literal(heading[J.YEAR]), first + heading[J.FOXES]
         passage = _Passage(journal[J.SOURCE, first:end], journal[J.MOTHER, first:end], journal[J.FATHER, first:end])
         if year == 0:
             marks.alive, marks.next_id, marks.related = 0, 0, True
@@ -150,7 +150,7 @@ def _read(journal: Array, used: int, traits: Array, schedule: Schedule, family: 
             family.litters, marks.litters, journal, end, end + heading[J.LITTERS], old, heading
         )
         _carry(family, kin, passage, journal[J.CLASS, first:end], year, old, new)
-        marks.lifetimes = _close_lives(family.lifetimes, marks.lifetimes, old, replicate, year - 1, variable(0))
+        marks.lifetimes = _close_lives(family.lifetimes, marks.lifetimes, old, replicate, year - 1, non_literal(0))
         for place in range(len(new) if len(traits) else 0):
             new[place].trait, marks.trait = traits[marks.trait], marks.trait + 1
         if year % schedule.record_every == 0 or year == schedule.years:
@@ -160,7 +160,7 @@ def _read(journal: Array, used: int, traits: Array, schedule: Schedule, family: 
                 family.census.whole[4, row], family.census.whole[5, row] = year, year - fox.birth_year
             marks.census += len(new)
         if heading[J.LAST]:
-            marks.lifetimes = _close_lives(family.lifetimes, marks.lifetimes, new, replicate, year, variable(1))
+            marks.lifetimes = _close_lives(family.lifetimes, marks.lifetimes, new, replicate, year, non_literal(1))
         marks.alive, marks.side, marks.entry = len(new), 1 - marks.side, end + heading[J.LITTERS]
     return True
 

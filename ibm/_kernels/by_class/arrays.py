@@ -1,6 +1,6 @@
-"""Room and places in the pen, and notes for whoever traces a year.
+"""These functions place animals in the sorted arrays, and note in the trace where each came from.
 
-With `trace` None, the compiler drops the notes. None of them draws, so tracing never changes a run.
+When `trace` is None, the compiler drops the notes. None of them draws, so tracing never changes a run.
 """
 
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.animals.genes import class_of, founder, genes_of, living_among
+from ibm._kernels.animals.genes import class_of, founder_genes, genes_of, living_among
 from ibm._kernels.layout import MOTHERS, SortedAnimals
 from ibm._kernels.random.simd import first_of
 from ibm._kernels.random.streams import Stream, at
@@ -25,38 +25,39 @@ def headcount(census: Array) -> int:
 
 
 @compiled
-def place_founders(stream: Stream, stock: Array, living: ReplicateState, pen: Any) -> Stream:
-    """Class by class. A clone has no use for its genes."""
+def place_founders(stream: Stream, stock: Array, state: ReplicateState, animals: Any) -> Stream:
+    """Write the founders' genes class by class. A clone's genes are never read."""
     number = 0
-    for own in range(len(stock)):
-        for _ in range(stock[own, 0]):
-            pen.foxes[number] = founder(own % 3)
+    for class_index in range(len(stock)):
+        for _ in range(stock[class_index, 0]):
+            animals.genes[number] = founder_genes(class_index % 3)
             number += 1
     return stream
 
 
 @inlined
-def fits(pen: SortedAnimals, room: Any) -> bool:
+def fits(animals: SortedAnimals, room: Any) -> bool:
+    """Return whether the arrays are as long as `room` asks."""
     return (
-        (room.foxes <= min(len(pen.foxes), len(pen.next)))
-        & (room.mothers <= len(pen.mothers))
-        & (room.sires <= len(pen.sires))
-        & (room.mates <= len(pen.mates))
-        & (room.unborn <= len(pen.unborn))
-        & (room.fates <= len(pen.fates))
+        (room.animals <= min(len(animals.genes), len(animals.next_genes)))
+        & (room.mothers <= len(animals.mothers))
+        & (room.sires <= len(animals.sires))
+        & (room.mates <= len(animals.mates))
+        & (room.unborn <= len(animals.unborn))
+        & (room.pup_masks <= len(animals.pup_masks))
     )
 
 
 @compiled
-def admit_pups(pups: Array, born: int, places: Array, foxes: Array, trace: Any, first: int) -> None:
+def admit_pups(pups: Array, born: int, places: Array, genes: Array, trace: Any, first: int) -> None:
     """Put each pup that lives in the next of its class's `places`."""
     for start in range(0, born, 64):
-        living = living_among(pups, start, min(64, born - start))
-        while living:
-            k: Any = start + np.int64(trailing_zeros(living))
-            pup, living = pups[at(k)], living & living - np.uint64(1)
+        alive = living_among(pups, start, min(64, born - start))
+        while alive:
+            k: Any = start + np.int64(trailing_zeros(alive))
+            pup, alive = pups[at(k)], alive & alive - np.uint64(1)
             place = places[at(class_of(pup))]
-            foxes[at(place)], places[at(class_of(pup))] = genes_of(pup), place + 1
+            genes[at(place)], places[at(class_of(pup))] = genes_of(pup), place + 1
             note_source(trace, place, first + k)
 
 
@@ -68,7 +69,7 @@ def note_source(trace: Any, place: int, source: int) -> None:
 
 @inlined
 def note_sources(trace: Any, place: int, start: int, mask: int) -> None:
-    """Of those that are kept from a group."""
+    """Note the sources of the animals that `mask` keeps from the group at `start`."""
     if trace is not None:
         while mask:
             trace.sources[at(place)] = start + first_of(mask)
@@ -115,15 +116,15 @@ def wants_litters(trace: Any) -> bool:
 
 
 @inlined
-def given_by_traits(trace: Any) -> bool:
+def set_by_traits(trace: Any) -> bool:
     if trace is None:
         return False
     return len(trace.pup_chances) > 0
 
 
 @inlined
-def own_chance(trace: Any, pup: int, copies: int) -> float:
-    """That a pup survives, as its mother's trait gives it."""
+def pup_survival_by_trait(trace: Any, pup: int, copies: int) -> float:
+    """Return the chance that a pup survives, as its mother's trait sets it."""
     if trace is None:
         return 0.0
     return trace.pup_chances[trace.mothers[pup], copies]

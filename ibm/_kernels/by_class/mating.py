@@ -1,4 +1,4 @@
-"""Who breeds, and with whom, among individuals without traits. Foxes go by their places in the pen."""
+"""These functions draw who breeds, and with whom, among animals that are sorted by class."""
 
 from typing import Any
 
@@ -6,55 +6,61 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import Groups, RandomWords
+from ibm._kernels.layout import RandomWords, SireGroups
 from ibm._kernels.random.simd import GROUP, count_up, first_of, up_to, word_at
 from ibm._kernels.random.streams import Stream, at, below, scale, uniform
 from ibm._kernels.random.uniforms import bernoulli_mask, pick, prepare_law, take
 
 
 @inlined
-def may_take_part(taking_part: Array, census: Array) -> tuple[int, int, int]:
-    """How many foxes there are, and how many females and males may."""
+def count_possible_breeders(taking_part: Array, census: Array) -> tuple[int, int, int]:
+    """Return the number of animals, and the numbers of females and of males that have a chance to breed."""
     alive = females = males = 0
     for first in range(0, len(census), L.ONE_AGE):
-        for own in range(first, first + 3):
-            alive += census[at(own)] + census[at(own + 3)]
-            females += census[at(own)] * (taking_part[at(own)] > 0)
-            males += census[at(own + 3)] * (taking_part[at(own + 3)] > 0)
+        for class_index in range(first, first + 3):
+            alive += census[at(class_index)] + census[at(class_index + 3)]
+            females += census[at(class_index)] * (taking_part[at(class_index)] > 0)
+            males += census[at(class_index + 3)] * (taking_part[at(class_index + 3)] > 0)
     return alive, females, males
 
 
 @inlined
-def list_takers(
-    lots: RandomWords, sex: Any, chances: Array, certain: Any, census: Array, places: Array, ends: Array
+def list_breeders(
+    randoms: RandomWords, sex: Any, chances: Array, certain: Any, census: Array, places: Array, ends: Array
 ) -> int:
-    """List in `places` those of one sex that take part, and count them. `ends` takes where each class's end.
+    """List in `places` the animals of one sex that breed, and return their number.
 
-    If it is `certain`, all do whose chance is above 0.
+    `ends` receives where each class's breeders end. If breeding is `certain`, all breed whose chance is above 0.
     """
     first = taken = 0
-    for own in range(len(census)):
-        chance, last = chances[at(own)] if at(own) // at(3) % at(2) == at(sex) else 0.0, first + census[at(own)]
+    for class_index in range(len(census)):
+        chance, last = (
+            chances[at(class_index)] if at(class_index) // at(3) % at(2) == at(sex) else 0.0,
+            first + census[at(class_index)],
+        )
         if chance >= 1 or (chance > 0 and certain):
             count_up(places, taken, last - first, first)
             taken += last - first
         elif chance > 0:
             for start in range(first, last, GROUP):
                 count = min(GROUP, last - start)
-                takers = bernoulli_mask(lots, take(lots, count), up_to(count), chance)
-                while takers:
-                    places[at(taken)] = start + first_of(takers)
-                    taken, takers = taken + 1, takers & takers - 1
-        first, ends[at(own)] = last, taken
+                breeders = bernoulli_mask(randoms, take(randoms, count), up_to(count), chance)
+                while breeders:
+                    places[at(taken)] = start + first_of(breeders)
+                    taken, breeders = taken + 1, breeders & breeders - 1
+        first, ends[at(class_index)] = last, taken
     return taken
 
 
 @inlined
-def group_sires(siring: Array, census: Array, listed: Any, groups: Groups) -> int:
-    """Runs of males of one weight above 0: in the pen, or if `listed` in the list of sires. Returns how many."""
+def group_sires(siring: Array, census: Array, listed: Any, groups: SireGroups) -> int:
+    """Fill `groups` with the runs of males of one weight above 0, and return the number of groups.
+
+    A group's start is a place among all animals, or if `listed` an index into the list of sires.
+    """
     number = first = 0
-    for own in range(len(census)):
-        count, weight = census[at(own)], siring[at(own)] * (at(own) % at(L.ONE_AGE) >= at(3))
+    for class_index in range(len(census)):
+        count, weight = census[at(class_index)], siring[at(class_index)] * (at(class_index) % at(L.ONE_AGE) >= at(3))
         if count and weight > 0:
             last = number - 1
             if number == 0 or weight != groups.weights[last] or first != groups.starts[last] + groups.sizes[last]:
@@ -70,21 +76,21 @@ def group_sires(siring: Array, census: Array, listed: Any, groups: Groups) -> in
 
 
 @inlined
-def draw_fathers(lots: RandomWords, groups: Groups, number: int, picks: Array, fathers: Array) -> None:
-    """Fill `fathers`, at most a block, each from one of so many groups by its weight."""
+def draw_fathers(randoms: RandomWords, groups: SireGroups, number: int, picks: Array, fathers: Array) -> None:
+    """Fill `fathers`, which is at most a block long, with males drawn by weight from the first `number` groups."""
     count = len(fathers)
     if number > 1:
-        pick(lots, count, groups.sums[:number], groups.heads, picks)
-    place = take(lots, 4 * count)
+        pick(randoms, count, groups.sums[:number], groups.heads, picks)
+    place = take(randoms, 4 * count)
     for k in range(count):
         group = at(picks[k] if number > 1 else 0)
-        bits = np.uint64(word_at(lots.shorts, place + 4 * k))
+        bits = np.uint64(word_at(randoms.shorts, place + 4 * k))
         fathers[at(k)] = groups.starts[group] + scale(bits, groups.sizes[group])
 
 
 @inlined
-def _take_single(stream: Stream, groups: Groups, number: int, sires: Array) -> tuple[int, Stream]:
-    """One of the sires that are left, by weight."""
+def _take_single(stream: Stream, groups: SireGroups, number: int, sires: Array) -> tuple[int, Stream]:
+    """Draw by weight one of the sires that are still single, and remove him from his group."""
     whole = passed = 0.0
     for group in range(number):
         whole += groups.weights[group] * groups.sizes[group]
@@ -102,9 +108,9 @@ def _take_single(stream: Stream, groups: Groups, number: int, sires: Array) -> t
 
 @compiled
 def pair_off(
-    stream: Stream, mothers: int, sires: int, groups: Groups, number: int, singles: Array, mates: Array
+    stream: Stream, mothers: int, sires: int, groups: SireGroups, number: int, singles: Array, mates: Array
 ) -> Stream:
-    """Pairs at random, as far as both sexes last. Where the sires are in several groups, they are taken by weight."""
+    """Pair females with males at random, as far as both last. Sires in several groups are taken by weight."""
     for k in range(mothers if number > 1 else max(mothers, sires)):
         male = singles[at(k)] if k < sires else -1
         if number > 1 and k < sires:

@@ -1,12 +1,12 @@
-"""A generation of the models without sexes, individual by individual: Wright-Fisher hermaphrodites, and clones."""
+"""These years simulate the models without sexes one individual at a time: Wright-Fisher hermaphrodites, and clones."""
 
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.animals.genes import count_pups, couple, genotype, inherit, newborn, with_alleles
+from ibm._kernels.animals.genes import count_pups, genotype, inherit, newborn, parental_genes, with_alleles
 from ibm._kernels.animals.mendel import mendel, passes_A
 from ibm._kernels.by_class.arrays import admit_pups, fits, headcount, note_parents, note_source
-from ibm._kernels.layout import Life, Litters, Rates, Scratch, SortedAnimals
+from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, SortedAnimals
 from ibm._kernels.random.samplers import poisson
 from ibm._kernels.random.streams import Stream, at, below, coins, draw, either, uniform
 from ibm._kernels.replicates import ReplicateState
@@ -14,7 +14,7 @@ from ibm._kernels.replicates import ReplicateState
 
 @inlined
 def _pick_of_three(stream: Stream, first: float, second: float, third: float) -> tuple[int, Stream]:
-    """0, 1 or 2 in proportion to the weights, never one of weight 0."""
+    """Draw 0, 1 or 2 in proportion to the weights. An outcome of weight 0 is never drawn."""
     u, stream = uniform(stream)
     point = u * (first + second + third)
     past_first, past_second = (point >= first) & (second + third > 0), (point >= first + second) & (third > 0)
@@ -23,9 +23,9 @@ def _pick_of_three(stream: Stream, first: float, second: float, third: float) ->
 
 @inlined
 def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tuple[int, Stream]:
-    """The place of a parent whose gamete carries `allele`, in proportion to its copies of the source.
+    """Draw the place of a parent whose gamete carries `allele`, in proportion to its copies before mutation.
 
-    `groups` has where each genotype starts, then how many each has.
+    `groups` holds where each genotype starts, and then how many animals each has.
     """
     if mutated[0] + mutated[1] > 0:
         u, stream = uniform(stream)
@@ -38,10 +38,10 @@ def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tupl
 @compiled
 def wright_fisher_year(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     rates: Rates,
-    living: ReplicateState,
-    pen: SortedAnimals,
+    state: ReplicateState,
+    animals: SortedAnimals,
     litters: Litters,
     scratch: Scratch,
     trace: Any,
@@ -50,10 +50,10 @@ def wright_fisher_year(
 
     That is the law of drawing parents until a zygote passes, without the wait when few do.
     """
-    census, groups, room = living.census, scratch.counts[0], scratch.room[0]
-    parents, mothers, fathers, w = headcount(census), pen.mothers, pen.mates, rates.litter_size
+    census, groups, room = state.census, scratch.counts[0], scratch.room[0]
+    parents, mothers, fathers, w = headcount(census), animals.mothers, animals.mates, rates.litter_size
     room.unborn = room.mothers = room.mates = parents
-    if not fits(pen, room):
+    if not fits(animals, room):
         return False, stream
     groups[0], groups[1], groups[2] = 0, census[0], census[0] + census[1]
     groups[3], groups[4], groups[5] = census[0], census[1], census[2]
@@ -68,45 +68,45 @@ def wright_fisher_year(
         hers = g + (coins(bits) >> 10) >> 1  # a heterozygote's A is the mother's or the father's
         mothers[at(k)], stream = _parent_of(stream, hers, mutated, groups)
         fathers[at(k)], stream = _parent_of(stream, g - hers, mutated, groups)
-        pen.unborn[at(k)] = with_alleles(coins(bits), hers, g - hers)
-    for k in range(born):  # a short loop, so that many distant parents are fetched at once
+        animals.unborn[at(k)] = with_alleles(coins(bits), hers, g - hers)
+    for k in range(born):  # This loop is short, so that many distant parents are fetched at once.
         note_parents(trace, k, 1, mothers[at(k)], fathers[at(k)])
-        mothers[at(k)], fathers[at(k)] = pen.foxes[at(mothers[at(k)])], pen.foxes[at(fathers[at(k)])]
+        mothers[at(k)], fathers[at(k)] = animals.genes[at(mothers[at(k)])], animals.genes[at(fathers[at(k)])]
     for k in range(born):
-        drawn = pen.unborn[at(k)]  # the selected alleles, and coins for the marker
-        zygote = inherit(couple(mothers[at(k)], fathers[at(k)]), drawn)
-        pen.unborn[at(k)] = newborn(with_alleles(zygote, drawn & 1, drawn >> 1 & 1), genotype(drawn))
-    count_pups(pen.unborn, born, groups)
+        drawn = animals.unborn[at(k)]  # This holds the selected alleles, and coins for the marker.
+        zygote = inherit(parental_genes(mothers[at(k)], fathers[at(k)]), drawn)
+        animals.unborn[at(k)] = newborn(with_alleles(zygote, drawn & 1, drawn >> 1 & 1), genotype(drawn))
+    count_pups(animals.unborn, born, groups)
     census[0], census[1], census[2] = groups[0], groups[1], groups[2]
     groups[0], groups[1], groups[2] = 0, census[0], census[0] + census[1]
-    admit_pups(pen.unborn, born, groups, pen.foxes, trace, parents)
+    admit_pups(animals.unborn, born, groups, animals.genes, trace, parents)
     return True, stream
 
 
 @compiled
 def clonal_year(
     stream: Stream,
-    life: Life,
+    life: LifeCycle,
     rates: Rates,
-    living: ReplicateState,
-    pen: SortedAnimals,
+    state: ReplicateState,
+    animals: SortedAnimals,
     litters: Litters,
     scratch: Scratch,
     trace: Any,
 ) -> tuple[bool, Stream]:
     """Each individual leaves a Poisson number of copies of itself, with its clone's fitness as the mean."""
-    census, room, young_of = living.census, scratch.room[0], scratch.counts[0]
+    census, room, young_of = state.census, scratch.room[0], scratch.counts[0]
     first = born = 0
     for clone in range(len(census)):
         before = born
         for mother in range(first, first + census[clone]):
             young, stream = poisson(stream, rates.litter_size[clone])
-            if born + young <= len(pen.unborn):
+            if born + young <= len(animals.unborn):
                 note_parents(trace, born, young, mother, -1)
             born += young
         first, young_of[clone] = first + census[clone], born - before
-    room.foxes = room.unborn = born
-    if not fits(pen, room):
+    room.animals = room.unborn = born
+    if not fits(animals, room):
         return False, stream
     for clone in range(len(census)):
         census[clone] = young_of[clone]

@@ -1,4 +1,4 @@
-"""Exact samplers for counts up to 4e15, at a cost that does not grow with the count."""
+"""These samplers are exact for counts up to 4e15, at a cost that does not grow with the count."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.random.streams import Stream, at, draw, either, scale, uniform, variable
+from ibm._kernels.random.streams import Stream, at, draw, either, non_literal, scale, uniform
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
 _HEAD = 8
@@ -17,7 +17,7 @@ _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
 
 @compiled
 def _log_poisson(count: float, mean: float) -> float:
-    """The log of a Poisson chance, in a form whose large terms cancel exactly (Loader 2000)."""
+    """Return the log of a Poisson chance, in a form whose large terms cancel exactly (Loader 2000)."""
     if count < 32:
         return count * math.log(mean) - mean - _LOG_FACTORIALS[int(count)]
     inverse = 1 / (count * count)
@@ -37,7 +37,7 @@ def _log_weight(k: float, cells: int, offsets: Any, means: Any) -> float:
 
 @inlined
 def hat(mean: float, chance: float) -> tuple[float, float, float, float]:
-    """Hoermann's (1993) for binomials: its tails, width and height, and the share that is surely under the law."""
+    """Return the tails, width and height of Hoermann's (1993) binomial hat, and the share surely under the law."""
     deviation = math.sqrt(mean * (1 - chance))
     width = 1.15 + 2.53 * deviation
     return 0.0248 * width + 0.01 * chance - 0.0873, width, (2.83 + 5.1 / width) * deviation, 0.92 - 4.2 / width
@@ -45,7 +45,7 @@ def hat(mean: float, chance: float) -> tuple[float, float, float, float]:
 
 @compiled
 def _transformed_rejection(stream: Stream, mean: float, chance: float, trials: float) -> tuple[int, Stream]:
-    """A binomial count, or with a `chance` of 0 a Poisson one. Most draws need no logarithm."""
+    """Draw a binomial count, or with a `chance` of 0 a Poisson one. Most draws need no logarithm."""
     (tails, width, height, sure), base, peak = hat(mean, chance), np.floor(mean), math.inf
     cells, offsets, means = 1 + (chance > 0), (0.0, trials, 0.0, 0.0), (mean, trials - mean, 0.0, 0.0)
     while True:
@@ -65,8 +65,8 @@ def _transformed_rejection(stream: Stream, mean: float, chance: float, trials: f
 def _ratio_of_uniforms(
     stream: Stream, offsets: Any, means: Any, variance: float, mode: float, largest: float
 ) -> tuple[int, Stream]:
-    """Stadlober's (1990) rejection sampler, for the hypergeometric law."""
-    base, cells = np.floor(means[0]), variable(4)
+    """Draw a hypergeometric count by Stadlober's (1990) rejection sampler."""
+    base, cells = np.floor(means[0]), non_literal(4)
     centre = means[0] - base + 0.5
     width = _HAT_SLOPE * math.sqrt(variance + 0.5) + _HAT_OFFSET
     peak = _log_weight(mode, cells, offsets, means)
@@ -98,7 +98,7 @@ def poisson(stream: Stream, mean: float) -> tuple[int, Stream]:
 
 @inlined
 def sum_poisson_head(mean: float, head: Array) -> None:
-    """The running sums of the first few chances, for many draws at one mean."""
+    """Write into `head` the running sums of the first few Poisson chances, for many draws at one mean."""
     chance, running = math.exp(-mean), 0.0
     for k in range(_HEAD):
         running = head[k] = running + chance
@@ -107,7 +107,7 @@ def sum_poisson_head(mean: float, head: Array) -> None:
 
 @inlined
 def poisson_by_head(stream: Stream, mean: float, head: Array) -> tuple[int, Stream]:
-    """`poisson`, without a branch unless the draw is past the `head`."""
+    """Draw a Poisson count, without a branch unless it lies past the `head` that `sum_poisson_head` wrote."""
     if mean >= _SMALL_MEAN:
         return poisson(stream, mean)
     u, stream = uniform(stream)
@@ -131,7 +131,7 @@ def _uncertain_binomial(stream: Stream, trials: int, chance: float) -> tuple[int
         k, stream = _transformed_rejection(stream, n * p, p, n)
     else:
         u, stream = uniform(stream)
-        if u < 1 - n * p:  # below the chance of none
+        if u < 1 - n * p:  # This is below the chance of no success.
             return (trials if chance > 0.5 else 0), stream
         k, term, odds = 0, math.exp(n * math.log1p(-p)), p / (1 - p)
         while u >= term > 1e-20 and k < trials:
@@ -143,7 +143,7 @@ def _uncertain_binomial(stream: Stream, trials: int, chance: float) -> tuple[int
 
 @compiled
 def hypergeometric(stream: Stream, marked: int, everyone: int, sample: int) -> tuple[int, Stream]:
-    """How many of the `marked` fall in a sample drawn without replacement."""
+    """Draw how many of the `marked` fall in a sample that is taken without replacement."""
     few, small = min(marked, everyone - marked), min(sample, everyone - sample)
     fewest, other = min(few, small), max(few, small)
     if fewest < 10:
@@ -178,7 +178,7 @@ def multinomial(stream: Stream, trials: int, weights: Array, sums: Array, counts
 
 @compiled
 def share_by_sums(stream: Stream, trials: int, sums: Array, counts: Array) -> Stream:
-    """`multinomial`, from the running sums of the weights."""
+    """Draw multinomial `counts` of so many `trials`, from the running `sums` of the weights."""
     for k in range(len(sums) - 1, -1, -1):
         below = sums[k - 1] if k else 0.0
         counts[k], stream = binomial(stream, trials, (sums[k] - below) / sums[k] if sums[k] > 0 else 0.0)
@@ -188,7 +188,7 @@ def share_by_sums(stream: Stream, trials: int, sums: Array, counts: Array) -> St
 
 @inlined
 def pick_by_sums(stream: Stream, sums: Array, first: int, end: int) -> tuple[int, Stream]:
-    """A place from `first` up to `end`, by weights whose running `sums` are there. It halves without a branch."""
+    """Draw an index from `first` up to `end`, by weights whose running `sums` are there. The search has no branch."""
     u, stream = uniform(stream)
     point, length = u * sums[at(end - 1)], end - first
     while length > 1:
@@ -206,7 +206,7 @@ def normal(stream: Stream) -> tuple[float, Stream]:
 
 @compiled
 def gamma(stream: Stream, shape: float) -> tuple[float, Stream]:
-    """Marsaglia and Tsang (2000), with the test rearranged to keep its digits at a large shape."""
+    """Draw a gamma variate by Marsaglia and Tsang (2000), with the test rearranged to keep its digits."""
     boost = 1.0
     if shape < 1:
         u, stream = uniform(stream)

@@ -1,7 +1,7 @@
-"""Many foxes at a time: the few vector instructions that the year is built on.
+"""These are the few vector instructions with which the tuned years treat many animals at a time.
 
-A mask has a bit for each of a group of foxes. The results are the same on every processor; one without wide registers
-only takes more instructions. All of these may read and write a whole group past their start.
+A mask has a bit for each animal of a group. The results are the same on every processor, and one without wide registers
+only takes more instructions. All of these functions may read and write a whole group past their start.
 """
 
 from functools import cache
@@ -19,7 +19,7 @@ from ibm._kernels.random.streams import LANES, WORDS, at, draw, load
 
 GROUP = 32
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
-# For each mask of eight, the places of its set bits, a byte each.
+# For each mask of eight, this holds the places of its set bits, a byte each.
 _PLACES = np.array(
     [sum(k << 8 * n for n, k in enumerate(np.flatnonzero(m >> np.arange(8) & 1).tolist())) for m in range(256)]
 )
@@ -57,7 +57,7 @@ def _splat(typing: Any, target: Any, start: Any, value: Any, step: Any) -> Any:
 
 @intrinsic
 def _fill(typing: Any, words: Any, shorts: Any, count: Any) -> Any:
-    """`streams.draw`, again and again, on all the lanes that follow the first four words."""
+    """Do what `streams.draw` does, again and again, on all the lanes that follow the first four words."""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind = ir.VectorType(_I64, LANES // 2)  # half the lanes at once, so that their state fits AVX2's registers
@@ -95,11 +95,11 @@ def _fill(typing: Any, words: Any, shorts: Any, count: Any) -> Any:
 def _compare(typing: Any, shorts: Any, start: Any, value: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind = ir.VectorType(ir.IntType(16), GROUP)
-        own, other = (
+        loaded, other = (
             builder.load(_pointer(context, builder, shorts, given[0], given[1], kind), align=2),
             _everywhere(builder, kind, given[2]),
         )
-        masks = [_as_mask(builder, builder.icmp_unsigned(sign, own, other)) for sign in ("<", "==")]
+        masks = [_as_mask(builder, builder.icmp_unsigned(sign, loaded, other)) for sign in ("<", "==")]
         return context.make_tuple(builder, signature.return_type, masks)
 
     return numba.types.UniTuple(numba.int64, 2)(shorts, numba.int64, numba.int64), write
@@ -109,13 +109,13 @@ def _compare(typing: Any, shorts: Any, start: Any, value: Any) -> Any:
 def _rank(typing: Any, shorts: Any, start: Any, edges: Any, ranks: Any, place: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind, wide = ir.VectorType(ir.IntType(16), GROUP), ir.VectorType(_I64, GROUP)
-        own = builder.load(_pointer(context, builder, shorts, given[0], given[1], kind), align=2)
+        loaded = builder.load(_pointer(context, builder, shorts, given[0], given[1], kind), align=2)
         first = _pointer(context, builder, edges, given[2], _I64(0), kind.element)
         counts = {sign: cgutils.alloca_once_value(builder, kind(None)) for sign in (">", "==")}
         with cgutils.for_range(builder, builder.zext(builder.load(first), _I64)) as loop:
             edge = _everywhere(builder, kind, builder.load(builder.gep(first, [builder.add(loop.index, _I64(1))])))
             for sign, count in counts.items():
-                more = builder.zext(builder.icmp_unsigned(sign, own, edge), kind)
+                more = builder.zext(builder.icmp_unsigned(sign, loaded, edge), kind)
                 builder.store(builder.add(builder.load(count), more), count)
         above, equal = map(builder.load, counts.values())
         builder.store(builder.zext(above, wide), _pointer(context, builder, ranks, given[3], given[4], wide), align=8)
@@ -125,35 +125,35 @@ def _rank(typing: Any, shorts: Any, start: Any, edges: Any, ranks: Any, place: A
 
 
 @intrinsic
-def _having(typing: Any, foxes: Any, start: Any, bits: Any) -> Any:
+def _having(typing: Any, genes: Any, start: Any, bits: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         kind = ir.VectorType(_I8, GROUP)
-        own = builder.and_(
-            builder.load(_pointer(context, builder, foxes, given[0], given[1], kind), align=1),
+        loaded = builder.and_(
+            builder.load(_pointer(context, builder, genes, given[0], given[1], kind), align=1),
             _everywhere(builder, kind, given[2]),
         )
-        return _as_mask(builder, builder.icmp_unsigned("!=", own, kind(None)))
+        return _as_mask(builder, builder.icmp_unsigned("!=", loaded, kind(None)))
 
-    return numba.int64(foxes, numba.int64, numba.int64), write
+    return numba.int64(genes, numba.int64, numba.int64), write
 
 
 @intrinsic
 def _rearranged(typing: Any, word: Any, places: Any) -> Any:
-    """The bytes of a word that those of `places` name. It is written so that x86 needs one shuffle."""
+    """Return the bytes of `word` that the bytes of `places` name. On x86 this takes one shuffle."""
 
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
         pair, kind = ir.VectorType(_I64, 2), ir.VectorType(_I8, 16)
-        own, places = (builder.bitcast(builder.insert_element(pair(None), word, _I32(0)), kind) for word in given)
+        loaded, places = (builder.bitcast(builder.insert_element(pair(None), word, _I32(0)), kind) for word in given)
         if "+ssse3" in context.codegen().magic_tuple()[2]:
             shuffle = cgutils.get_or_insert_function(
                 builder.module, ir.FunctionType(kind, [kind] * 2), "llvm.x86.ssse3.pshuf.b.128"
             )
-            result = builder.call(shuffle, [own, places])
+            result = builder.call(shuffle, [loaded, places])
         else:
             result = kind(None)
             for k in map(_I32, range(8)):
                 result = builder.insert_element(
-                    result, builder.extract_element(own, builder.extract_element(places, k)), k
+                    result, builder.extract_element(loaded, builder.extract_element(places, k)), k
                 )
         return builder.extract_element(builder.bitcast(result, pair), _I32(0))
 
@@ -182,15 +182,15 @@ def _how_many(typing: Any, mask: Any) -> Any:
     return numba.int64(numba.int64), lambda context, builder, signature, given: builder.ctpop(given[0])
 
 
-fill: Any = _fill  # fill(words, shorts, count): so many random 16-bit numbers, in multiples of 4 x LANES
-compare: Any = _compare  # compare(shorts, start, value): the masks of those below it, and of those equal to it
+fill: Any = _fill  # fill(words, shorts, count) writes random 16-bit numbers, in multiples of 4 x LANES
+compare: Any = _compare  # compare(shorts, start, value) returns the masks of those below and at the value.
 # rank(shorts, start, edges, ranks, place) writes there how many edges each is above, and gives the mask of those that
 # are on one. The edges begin with their number.
 rank: Any = _rank
-having: Any = _having  # having(foxes, start, bits): the mask of those with any of these bits
-word_at: Any = _word_at  # word_at(array, start): the 64 bits there, such as eight foxes
+having: Any = _having  # having(genes, start, bits) returns the mask of the animals with any of these bits.
+word_at: Any = _word_at  # word_at(array, start) returns the 64 bits there, such as eight animals' genes.
 put_word: Any = _put_word
-how_many: Any = _how_many  # of a mask
+how_many: Any = _how_many  # how_many(mask) counts the bits that are set.
 splat: Any = _splat
 rearranged: Any = _rearranged
 
@@ -202,7 +202,7 @@ def first_of(mask: int) -> int:
 
 @inlined
 def up_to(count: int) -> int:
-    """The mask of a group's first so many."""
+    """Return the mask of the first `count` animals of a group."""
     return (1 << min(count, GROUP)) - 1
 
 
@@ -216,18 +216,18 @@ def repeat(target: Array, start: int, count: int, value: Any) -> None:
 
 @inlined
 def count_up(target: Array, start: int, count: int, first: int) -> None:
-    """Likewise, write so many whole numbers from the `first`."""
+    """Write `count` whole numbers from `first` upwards. At least LANES are written, as in `repeat`."""
     splat(target, start, first, 1)
     for more in range(LANES, count, LANES):
         splat(target, start + more, first + more, 1)
 
 
 @inlined
-def keep(foxes: Array, start: int, mask: int, target: Array, kept: int) -> int:
-    """Copy those of the `mask` to follow the `kept` in `target`. Returns how many it then has."""
+def keep(genes: Array, start: int, mask: int, target: Array, kept: int) -> int:
+    """Copy the animals of the `mask` to follow the `kept` ones in `target`, and return how many it then has."""
     for eighth in range(0, GROUP, 8):
         chosen = mask >> eighth & 255
-        put_word(target, kept, rearranged(word_at(foxes, start + eighth), _PLACES[at(chosen)]))
+        put_word(target, kept, rearranged(word_at(genes, start + eighth), _PLACES[at(chosen)]))
         kept += how_many(chosen)
     return kept
 
@@ -242,19 +242,19 @@ def _agree_with_plain_loops(words: Array) -> bool:
             expected, stream = draw(stream)
             agree &= np.uint64(word_at(shorts, k)) == expected
         agree &= stream == load(words[4 + lane :: LANES])
-    foxes, target = np.zeros(3 * GROUP, np.uint8), np.zeros(3 * GROUP, np.uint8)
+    genes, target = np.zeros(3 * GROUP, np.uint8), np.zeros(3 * GROUP, np.uint8)
     for start in range(GROUP):
         (under, equal), kept = compare(shorts, start, shorts[GROUP]), 0
         for k in range(GROUP):
-            foxes[start + k] = shorts[start + k + 99]
-        agree &= keep(foxes, start, under, target, 0) == how_many(under)
+            genes[start + k] = shorts[start + k + 99]
+        agree &= keep(genes, start, under, target, 0) == how_many(under)
         for k in range(GROUP):
-            own = shorts[start + k]
-            agree &= (under >> k & 1 == (own < shorts[GROUP])) & (equal >> k & 1 == (own == shorts[GROUP]))
-            agree &= (having(foxes, start, 2) >> k & 1 == foxes[start + k] >> 1 & 1) & (
-                own >= shorts[GROUP] or target[kept] == foxes[start + k]
+            short = shorts[start + k]
+            agree &= (under >> k & 1 == (short < shorts[GROUP])) & (equal >> k & 1 == (short == shorts[GROUP]))
+            agree &= (having(genes, start, 2) >> k & 1 == genes[start + k] >> 1 & 1) & (
+                short >= shorts[GROUP] or target[kept] == genes[start + k]
             )
-            kept += own < shorts[GROUP]
+            kept += short < shorts[GROUP]
     ranks, edges = np.zeros(GROUP, np.int64), shorts[:9].copy()
     edges[0] = len(edges) - 1
     tied = rank(shorts, 1, edges, ranks, 0)
@@ -264,13 +264,13 @@ def _agree_with_plain_loops(words: Array) -> bool:
             ranks[k], on_one = ranks[k] - (shorts[1 + k] > edge), on_one | (shorts[1 + k] == edge)
         agree &= (ranks[k] == 0) & (tied >> k & 1 == on_one)
     target[:] = 0
-    repeat(target, 3, LANES + 1, foxes[0] | 1)
+    repeat(target, 3, LANES + 1, genes[0] | 1)
     for k in range(len(target)):
-        agree &= target[k] == (foxes[0] | 1 if 3 <= k < 3 + 2 * LANES else 0)
+        agree &= target[k] == (genes[0] | 1 if 3 <= k < 3 + 2 * LANES else 0)
     return agree
 
 
 @cache
 def vectors_are_right() -> bool:
-    """Whether, as compiled for this processor, they do what one fox at a time does."""
+    """Return whether the vector code, as compiled for this processor, agrees with plain loops."""
     return _agree_with_plain_loops(np.random.SeedSequence(0).generate_state(WORDS, np.uint64))

@@ -1,7 +1,7 @@
-"""Random bits: xoshiro256++ (Blackman and Vigna 2021), one stream for each replicate.
+"""Each replicate has one stream of random bits, from xoshiro256++ (Blackman and Vigna 2021).
 
 A stream is a tuple of four words that each draw takes and hands back, so that it stays in registers. After those four,
-a replicate's `words` hold LANES more states of the generator, which `vectors.fill` steps together. From SPARE on
+a replicate's `words` hold LANES more states of the generator, which `simd.fill` steps together. From SPARE on
 is a stream for what only a pedigree needs, so that keeping one never changes a run.
 """
 
@@ -19,7 +19,7 @@ LANES = 16
 SPARE = 4 * (1 + LANES)
 WORDS = SPARE + 4
 _U: Any = np.uint64
-variable: Any = np.int64  # a constant passed as any other number, or numba would compile its callee again for it
+non_literal: Any = np.int64  # Wrap a constant argument in this, or numba compiles the callee again for it.
 _CERTAIN = 2.0**53
 _GOLDEN, _MIX_1, _MIX_2 = _U(0x9E3779B97F4A7C15), _U(0xBF58476D1CE4E5B9), _U(0x94D049BB133111EB)
 
@@ -31,7 +31,7 @@ def _rotate(word: Any, places: int) -> Any:
 
 @inlined
 def draw(stream: Stream) -> tuple[Any, Stream]:
-    """64 random bits."""
+    """Draw 64 random bits."""
     a, b, c, d = stream
     bits = _rotate(a + d, 23) + a
     c ^= a
@@ -41,7 +41,7 @@ def draw(stream: Stream) -> tuple[Any, Stream]:
 
 @inlined
 def _scramble(word: Any) -> Any:
-    """SplitMix64's one-to-one mixing of a word."""
+    """Mix a word one-to-one, as SplitMix64 does."""
     word = (word ^ (word >> _U(30))) * _MIX_1
     word = (word ^ (word >> _U(27))) * _MIX_2
     return word ^ (word >> _U(31))
@@ -50,9 +50,9 @@ def _scramble(word: Any) -> Any:
 @compiled
 def seed_stream(key: Array, replicate: int, words: Array) -> None:
     """Start a replicate's stream from the run's 256-bit key. Distinct replicates start at distinct states."""
-    own = _scramble(_U(replicate + 1) * _GOLDEN)
+    offset = _scramble(_U(replicate + 1) * _GOLDEN)
     for k in range(len(words)):
-        words[k] = _scramble(key[k % 4] + own + _U(k // 4) * _GOLDEN)
+        words[k] = _scramble(key[k % 4] + offset + _U(k // 4) * _GOLDEN)
 
 
 @kernel
@@ -74,25 +74,25 @@ def store(stream: Stream, words: Array) -> None:
 
 @inlined
 def threshold(chance: float) -> Any:
-    """A chance in the form that `happens` takes."""
+    """Return a chance in the form that `happens` takes."""
     return np.int64(chance * _CERTAIN)
 
 
 @inlined
 def happens(bits: Any, limit: Any) -> Any:
-    """Whether an event happens, from the top 53 bits: a chance of 1e-9 is right to seven digits."""
+    """Return whether an event happens, from the top 53 bits. A chance of 1e-9 is right to seven digits."""
     return np.int64(bits >> _U(11)) < limit
 
 
 @inlined
 def coins(bits: Any) -> Any:
-    """Eleven fair coins: the bits that `happens` leaves."""
+    """Return the eleven bits that `happens` does not use, as fair coins."""
     return np.int64(bits & _U(0x7FF))
 
 
 @inlined
 def uniform(stream: Stream) -> tuple[float, Stream]:
-    """From 0 up to, and without, 1."""
+    """Draw a uniform number that is at least 0 and below 1."""
     bits, stream = draw(stream)
     return np.int64(bits >> _U(11)) / _CERTAIN, stream
 
@@ -112,6 +112,7 @@ scale: Any = _high_product  # scale(bits, n) is uniform on 0..n-1, to n / 2^64
 
 @inlined
 def below(stream: Stream, count: int) -> tuple[int, Stream]:
+    """Draw a whole number from 0 to `count` - 1."""
     bits, stream = draw(stream)
     return scale(bits, count), stream
 
@@ -126,10 +127,10 @@ def _unpredictable_select(typing: Any, test: Any, yes: Any, no: Any) -> Any:
     return numba.int64(numba.boolean, numba.int64, numba.int64), write
 
 
-either: Any = _unpredictable_select  # either(test, yes, no), which the compiler may not turn into a branch
+either: Any = _unpredictable_select  # either(test, yes, no) chooses a value without a branch.
 
 
 @inlined
 def at(index: Any) -> Any:
-    """An index known not to be negative, which spares the test for counting from the end."""
+    """Mark an index as not negative, which spares numba's test for counting from the end."""
     return _U(index)

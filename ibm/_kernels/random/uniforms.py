@@ -1,23 +1,23 @@
-"""Each fox's lot: a uniform number of which only the first 16 bits are drawn, unless those leave its fate open.
+"""These functions draw events for many animals at once, from uniform numbers of which only 16 bits are drawn.
 
-That happens once in 65,536 times for each threshold, and then 53 more bits decide. So every chance is exact.
+Those bits tie with a threshold once in 65,536 times, and then 53 more bits decide. So every chance is exact.
 """
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.layout import RandomWords
 from ibm._kernels.random.simd import GROUP, compare, fill, first_of, rank, up_to
-from ibm._kernels.random.streams import LANES, at, load, store, uniform, variable
+from ibm._kernels.random.streams import LANES, at, load, non_literal, store, uniform
 
-BLOCK = 256  # foxes whose lots, four each, are taken at once
-ROOM_FOR_LOTS = 5 * BLOCK
-_FEWEST = 32 * LANES  # drawn at once, to be shared among small classes
+BLOCK = 256  # the most animals whose random numbers, up to four each, are taken at once
+BUFFER_LENGTH = 5 * BLOCK
+_FEWEST = 32 * LANES  # the fewest numbers that are drawn at once, so that small classes share a refill
 _VALUES = 65_536.0
 
 
 @inlined
-def discard(lots: RandomWords) -> None:
-    """Those that are left, which no checkpoint keeps."""
-    lots.marks[0] = lots.marks[1] = 0
+def discard(randoms: RandomWords) -> None:
+    """Drop the unused numbers of the buffer, because no checkpoint keeps them."""
+    randoms.position[0] = randoms.position[1] = 0
 
 
 @compiled
@@ -26,13 +26,13 @@ def _draw_more(words: Array, shorts: Array, count: int) -> None:
 
 
 @inlined
-def take(lots: RandomWords, count: int) -> int:
-    """Where so many unused ones begin. They are good until the next are taken."""
-    used = lots.marks[0]
-    if used + count > lots.marks[1]:
-        used, lots.marks[1] = 0, max(count + 4 * LANES - 1 & -4 * LANES, _FEWEST)
-        _draw_more(lots.words, lots.shorts, lots.marks[1])
-    lots.marks[0] = used + count
+def take(randoms: RandomWords, count: int) -> int:
+    """Return where `count` unused numbers begin in the buffer. They are valid until the next call."""
+    used = randoms.position[0]
+    if used + count > randoms.position[1]:
+        used, randoms.position[1] = 0, max(count + 4 * LANES - 1 & -4 * LANES, _FEWEST)
+        _draw_more(randoms.words, randoms.shorts, randoms.position[1])
+    randoms.position[0] = used + count
     return used
 
 
@@ -44,7 +44,7 @@ def more_bits(words: Array) -> float:
 
 
 @compiled
-def _settle(words: Array, undecided: int, chance: float) -> int:
+def _break_ties(words: Array, undecided: int, chance: float) -> int:
     passed = 0
     while undecided:
         passed |= (more_bits(words) < chance) << first_of(undecided)
@@ -53,19 +53,22 @@ def _settle(words: Array, undecided: int, chance: float) -> int:
 
 
 @inlined
-def bernoulli_mask(lots: RandomWords, start: int, among: int, chance: float) -> int:
-    """The mask of those, `among` a group with its lots at `start`, to whom an event of this chance happens."""
+def bernoulli_mask(randoms: RandomWords, start: int, among: int, chance: float) -> int:
+    """Return the mask of the animals `among` a group to whom an event of this chance happens.
+
+    The group's random numbers begin at `start` in the buffer.
+    """
     scaled = chance * _VALUES if chance > 0 else 0.0
     head = int(scaled if scaled < _VALUES - 1 else _VALUES - 1)
-    under, equal = compare(lots.shorts, start, head)
+    under, equal = compare(randoms.shorts, start, head)
     if equal & among:
-        under |= _settle(lots.words, equal & among, scaled - head)
+        under |= _break_ties(randoms.words, equal & among, scaled - head)
     return under & among
 
 
 @inlined
 def prepare_law(weights: Array, sums: Array, heads: Array) -> None:
-    """For `pick`: the running `sums` of the weights' shares, and their first 16 bits as the edges to rank lots by."""
+    """Write what `pick` needs: the running `sums` of the weights' shares, and in `heads` their first 16 bits."""
     running = 0.0
     for k in range(len(weights)):
         running = sums[k] = running + weights[k]
@@ -78,8 +81,8 @@ def prepare_law(weights: Array, sums: Array, heads: Array) -> None:
 
 
 @compiled
-def _pick_slowly(words: Array, lot: int, sums: Array) -> int:
-    point, low, high = min((lot + more_bits(words)) / _VALUES, 1 - 2.0**-53), 0, len(sums) - 1
+def _pick_slowly(words: Array, first_bits: int, sums: Array) -> int:
+    point, low, high = min((first_bits + more_bits(words)) / _VALUES, 1 - 2.0**-53), 0, len(sums) - 1
     while low < high:
         middle = low + high >> 1
         low, high = (middle + 1, high) if sums[at(middle)] <= point else (low, middle)
@@ -87,14 +90,14 @@ def _pick_slowly(words: Array, lot: int, sums: Array) -> int:
 
 
 @inlined
-def pick(lots: RandomWords, count: int, sums: Array, heads: Array, outcomes: Array) -> None:
-    """Draw so many `outcomes` of a prepared law, at most a block."""
-    place = take(lots, count)
+def pick(randoms: RandomWords, count: int, sums: Array, heads: Array, outcomes: Array) -> None:
+    """Draw `count` outcomes, at most a block, from a law that `prepare_law` has written."""
+    place = take(randoms, count)
     for start in range(0, count, GROUP):
-        undecided = rank(lots.shorts, place + start, heads, outcomes, start) & up_to(count - start)
+        undecided = rank(randoms.shorts, place + start, heads, outcomes, start) & up_to(count - start)
         while undecided:
             k = start + first_of(undecided)
             outcomes[k], undecided = (
-                _pick_slowly(lots.words, variable(lots.shorts[place + k]), sums),
+                _pick_slowly(randoms.words, non_literal(randoms.shorts[place + k]), sums),
                 undecided & undecided - 1,
             )

@@ -1,4 +1,4 @@
-"""The algorithm of Bukin's appendix. Each species is an array of traits, kept sorted, and an array of sexes."""
+"""This is the algorithm of Bukin's appendix. Each species is a sorted array of traits and an array of sexes."""
 
 import math
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, allocating, compiled, kernel
 from ibm._kernels.layout import FEMALE, MALE
-from ibm._kernels.random.streams import Stream, at, below, load, store, uniform, variable
+from ibm._kernels.random.streams import Stream, at, below, load, non_literal, store, uniform
 from ibm._kernels.traits.gauss import gauss_sums
 from ibm._kernels.traits.mating import NOBODY, choose_mate, count_species, running_sums, young_trait
 
@@ -16,7 +16,7 @@ MOST_CHANGE = 0.1
 
 
 class CoevolutionRates(NamedTuple):
-    """One unit of time's parameters, with `size` and the kernels' heights folded in."""
+    """These are the parameters of one unit of time, with `size` and the kernels' heights folded in."""
 
     prey_growth: float
     crowding: float  # deaths for each competitor at the optimum
@@ -39,14 +39,14 @@ class CoevolutionRates(NamedTuple):
 
 @compiled
 def _whole_number(stream: Stream, amount: float) -> tuple[int, Stream]:
-    """The whole part, and one more with the chance of the fraction."""
+    """Round `amount` at random, upwards with the chance of its fraction."""
     u, stream = uniform(stream)
     return int(amount + u), stream
 
 
 @allocating
 def _of_sex(species: Species, sex: int) -> tuple[Array, Array]:
-    """The traits of one sex, and their indices."""
+    """Return the traits of one sex, and their indices."""
     traits, males = species
     chosen, indices, count = np.empty(len(traits) + 1), np.empty(len(traits) + 1, np.int64), 0
     for k in range(len(traits)):
@@ -83,7 +83,7 @@ def _survivors(species: Species, lives: Array) -> Species:
 
 @allocating
 def _lowest_kept(stream: Stream, scores: Array, deaths: int) -> tuple[Array, Stream]:
-    """Who lives when the `deaths` highest scores die. Ties are broken at random."""
+    """Return which animals live when those with the `deaths` highest scores die. Ties are broken at random."""
     lives = np.full(len(scores), deaths < len(scores))
     if deaths <= 0 or deaths >= len(scores):
         return lives, stream
@@ -115,10 +115,10 @@ def _lowest_kept(stream: Stream, scores: Array, deaths: int) -> tuple[Array, Str
 
 @allocating
 def _prey_births(stream: Stream, rates: CoevolutionRates, prey: Species, step: float) -> tuple[Species, Stream]:
-    """alpha N dt births, each to a random mother. One with no male within reach has none."""
+    """Add alpha N dt births, each to a random mother. A mother with no male within reach has none."""
     births, stream = _whole_number(stream, rates.prey_growth * len(prey[0]) * step)
-    mothers = _of_sex(prey, variable(FEMALE))[0] if rates.sexual else prey[0]
-    males, equal = _of_sex(prey, variable(MALE))[0], np.empty(0)
+    mothers = _of_sex(prey, non_literal(FEMALE))[0] if rates.sexual else prey[0]
+    males, equal = _of_sex(prey, non_literal(MALE))[0], np.empty(0)
     sums, young, born = running_sums(males, equal), np.empty(births), 0
     for _ in range(births if len(mothers) else 0):
         place, stream = below(stream, len(mothers))
@@ -135,7 +135,7 @@ def _prey_births(stream: Stream, rates: CoevolutionRates, prey: Species, step: f
 
 @allocating
 def _risks(rates: CoevolutionRates, prey: Array, predators: Array, step: float) -> tuple[Array, float]:
-    """Each prey's G, and their sum."""
+    """Return each prey's risk of death in this step (Bukin's G), and the sum of those risks."""
     equal, deaths, narrowness = np.empty(0), 0.0, 0.5 / rates.resource_width**2
     risks = gauss_sums(prey, equal, prey, rates.competition_width)
     hunters = gauss_sums(predators, equal, prey, rates.capture_width)
@@ -150,7 +150,7 @@ def _risks(rates: CoevolutionRates, prey: Array, predators: Array, step: float) 
 def _prey_step(
     stream: Stream, rates: CoevolutionRates, prey: Species, predators: Array, step: float
 ) -> tuple[Species, float, Stream]:
-    """Births, then deaths, over `step` or a shorter one that changes the number by no more than a tenth."""
+    """Draw the prey's births and then deaths, over `step` or a shorter time that changes them by at most a tenth."""
     while True:
         grown, stream = _prey_births(stream, rates, prey, step)
         risks, deaths = _risks(rates, grown[0], predators, step)
@@ -173,11 +173,11 @@ def _prey_step(
 def _predator_births(
     stream: Stream, rates: CoevolutionRates, predators: Species, gains: Array
 ) -> tuple[Species, Stream]:
-    """A pair leaves the sum of its two H as young; a clonal predator, its own H."""
+    """Add the predators' young. A pair leaves the sum of its two `gains` (Bukin's H), and a clone its gain alone."""
     traits, equal, best = predators[0], np.empty(0), 0.0
     for gain in gains:
         best = max(best, gain)
-    males, indices = _of_sex(predators, variable(MALE))
+    males, indices = _of_sex(predators, non_literal(MALE))
     sums, young, born = running_sums(males, equal), np.empty(len(traits) * (int(2 * best) + 1)), 0
     for mother in range(len(traits)):
         u, stream = uniform(stream)

@@ -1,4 +1,4 @@
-"""Sums of Gaussians in time linear in the number of animals: a fast Gauss transform in one dimension.
+"""A fast Gauss transform in one dimension sums Gaussians in time linear in the number of animals.
 
 Sources are gathered in boxes as moments, each box of targets collects a Taylor series from the boxes within reach,
 and each target evaluates its box's series. The error is below 1e-9 of the largest sum.
@@ -13,14 +13,14 @@ from deterministic._runtime.jit import Array, allocating, compiled, inlined, ker
 from ibm._kernels.random.streams import at
 from ibm._kernels.traits.simd import entries, four
 
-_TERMS = 16  # four fours
+_TERMS = 16  # The terms fill four vectors of four.
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(_TERMS)])
 _FARTHEST = 38.0  # in widths; beyond it a Gaussian underflows
 
 
 @compiled
 def _box_end(points: Array, start: int, edge: float) -> int:
-    """The first index after `start` whose point is at or past `edge`."""
+    """Return the first index after `start` whose point is at or past `edge`."""
     low, high = start + 1, len(points)
     while low < high:
         middle = (low + high) >> 1
@@ -46,7 +46,7 @@ def _put_terms(array: Array, terms: Any) -> None:
 
 @allocating
 def _gather(sources: Array, weights: Array, width: float, box: float) -> tuple[Array, Array]:
-    """The centre of each box of sources, and its moments about it."""
+    """Return the centre of each box of sources, and the box's moments about that centre."""
     most = min(len(sources), int((sources[-1] - sources[0]) / box) + 2)
     centres, moments, inverse = np.empty(most), np.empty((most, _TERMS)), 1 / width
     boxes = start = 0
@@ -120,9 +120,9 @@ def _transform(sources: Array, weights: Array, targets: Array, width: float, gap
 
 @kernel
 def gauss_sums(sources: Array, weights: Array, targets: Array, width: float) -> Array:
-    """For each target, the sum of weight x exp(-(target - source)^2 / 2 width^2). Both are sorted.
+    """Return for each target the sum over sources of weight x exp(-(target - source)^2 / 2 width^2).
 
-    Empty `weights` stand for 1s.
+    Sources and targets are sorted. Empty `weights` stand for 1s.
     """
     sums = np.zeros(len(targets))
     if len(sources) == 0 or len(targets) == 0:

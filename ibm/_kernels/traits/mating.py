@@ -1,4 +1,4 @@
-"""Bukin's mate choice and inheritance, for foxes, their prey and the coevolution model alike."""
+"""These functions draw Bukin's mate choice and inheritance, for foxes, their prey and the coevolution model."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, allocating, compiled, inlined, kernel
 from ibm._kernels.random.samplers import normal, poisson
-from ibm._kernels.random.streams import Stream, at, below, load, store, uniform, variable
+from ibm._kernels.random.streams import Stream, at, below, load, non_literal, store, uniform
 
 NOBODY = -1
 _TRIES = 12
@@ -14,7 +14,7 @@ _TRIES = 12
 
 @allocating
 def running_sums(traits: Array, weights: Array) -> Array:
-    """[k] holds the sums of weight, and of weight x (trait - the first), over the candidates before k."""
+    """Return an array whose row k sums weight, and weight x (trait - the first), over the candidates before k."""
     sums = np.zeros((len(traits) + 1, 2))
     whole = moment = 0.0
     for k in range(len(traits)):
@@ -36,20 +36,20 @@ def _count_below(traits: Array, value: float) -> int:
 
 @inlined
 def _mass(sums: Array, start: int, end: int, level: float, slope: float) -> float:
-    """The total over candidates start..end-1 of a weight that is linear in the trait."""
+    """Return the total, over candidates start..end-1, of a weight that is linear in the trait."""
     return level * (sums[at(end), 0] - sums[at(start), 0]) + slope * (sums[at(end), 1] - sums[at(start), 1])
 
 
 @compiled
 def _choose_directly(
-    u: float, own: float, itself: int, traits: Array, weights: Array, reach: float, start: int, end: int
+    u: float, chooser: float, itself: int, traits: Array, weights: Array, reach: float, start: int, end: int
 ) -> int:
-    """The same choice term by term, for a chooser whose candidates weigh too little for the running sums' digits."""
+    """Choose a mate term by term, where the candidates weigh too little for the digits of the running sums."""
     point, chosen = np.inf, NOBODY
     for _ in range(2):
         running = 0.0
         for k in range(start, end):
-            weight = (weights[k] if len(weights) else 1.0) * (reach - abs(traits[k] - own))
+            weight = (weights[k] if len(weights) else 1.0) * (reach - abs(traits[k] - chooser))
             if weight > 0 and k != itself and running <= point:
                 running, chosen = running + weight, k
         point = u * running
@@ -59,7 +59,7 @@ def _choose_directly(
 @inlined
 def _meet_at_random(
     stream: Stream,
-    own: float,
+    chooser: float,
     itself: int,
     among: tuple[int, int],
     traits: Array,
@@ -67,12 +67,12 @@ def _meet_at_random(
     most: float,
     reach: float,
 ) -> tuple[int, Stream]:
-    """The same choice, more quickly by rejection; NOBODY if a few tries fail. `most` is the largest weight."""
+    """Choose a mate quickly by rejection, or return NOBODY if a few tries fail. `most` is the largest weight."""
     for _ in range(_TRIES):
         place, stream = below(stream, among[1] - among[0])
         u, stream = uniform(stream)
         k = among[0] + place
-        weight = (weights[at(k)] if len(weights) else 1.0) * (reach - abs(traits[at(k)] - own))
+        weight = (weights[at(k)] if len(weights) else 1.0) * (reach - abs(traits[at(k)] - chooser))
         if (u * most * reach < weight) & (k != itself):
             return k, stream
     return NOBODY, stream
@@ -80,38 +80,39 @@ def _meet_at_random(
 
 @inlined
 def choose_mate(
-    stream: Stream, own: float, traits: Array, weights: Array, sums: Array, reach: float
+    stream: Stream, chooser: float, traits: Array, weights: Array, sums: Array, reach: float
 ) -> tuple[int, Stream]:
-    """One of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
+    """Draw one of the sorted candidates, in proportion to weight x max(0, 1 - |difference| / reach), in O(log N).
 
-    Weights are above 0; empty ones stand for 1s.
+    `chooser` is the trait of the animal that chooses. Weights are above 0, and an empty array stands for 1s.
     """
     if len(traits) == 0:
         return NOBODY, stream
     if len(weights) == 0:
         mate, stream = _meet_at_random(
-            stream, own, variable(NOBODY), (variable(0), len(traits)), traits, weights, 1.0, reach
+            stream, chooser, non_literal(NOBODY), (non_literal(0), len(traits)), traits, weights, 1.0, reach
         )
         if mate != NOBODY:
             return mate, stream
-    window = _count_below(traits, own - reach), _count_below(traits, own), _count_below(traits, own + reach)
-    return _choose_within(stream, own, variable(NOBODY), window, traits, weights, sums, reach)
+    window = _count_below(traits, chooser - reach), _count_below(traits, chooser), _count_below(traits, chooser + reach)
+    return _choose_within(stream, chooser, non_literal(NOBODY), window, traits, weights, sums, reach)
 
 
 @compiled
 def _choose_within(
-    stream: Stream, own: float, itself: int, window: Any, traits: Array, weights: Array, sums: Array, reach: float
+    stream: Stream, chooser: float, itself: int, window: Any, traits: Array, weights: Array, sums: Array, reach: float
 ) -> tuple[int, Stream]:
-    """`window` indexes the first candidate within reach, the first from `own` on, and the first beyond reach.
+    """Choose a mate by bisecting the running sums.
 
-    `itself` is the chooser's own index among the candidates, or NOBODY.
+    `window` indexes the first candidate within reach, the first from the `chooser`'s trait on, and the first beyond
+    reach. `itself` is the chooser's index among the candidates, or NOBODY.
     """
     start, middle, end = window
-    after, origin = middle + (itself != NOBODY), own - traits[0]
+    after, origin = middle + (itself != NOBODY), chooser - traits[0]
     left, right = _mass(sums, start, middle, reach - origin, 1.0), _mass(sums, after, end, reach + origin, -1.0)
     u, stream = uniform(stream)
     if left + right <= 1e-9 * sums[end, 0] * (reach + abs(origin)):
-        return _choose_directly(u, own, itself, traits, weights, reach, start, end), stream
+        return _choose_directly(u, chooser, itself, traits, weights, reach, start, end), stream
     point = u * (left + right)
     if middle > start and (point < left or after >= end):
         first, length, slope = start, middle - start, 1.0
@@ -127,7 +128,7 @@ def _choose_within(
 
 @inlined
 def young_trait(stream: Stream, mother: float, father: float, chance: float, step: float) -> tuple[float, Stream]:
-    """The parents' mean, and with the mutation chance a Gaussian step."""
+    """Draw a young animal's trait: its parents' mean, plus a Gaussian step with the mutation `chance`."""
     u, stream = uniform(stream)
     trait = (mother + father) / 2
     if u < chance:
@@ -146,10 +147,12 @@ def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, r
 
 
 @kernel
-def young_traits(words: Array, mothers: Array, fathers: Array, broods: Array, chance: float, step: float) -> Array:
-    stream, young, born = load(words), np.empty(broods.sum()), 0
+def young_traits(
+    words: Array, mothers: Array, fathers: Array, litter_sizes: Array, chance: float, step: float
+) -> Array:
+    stream, young, born = load(words), np.empty(litter_sizes.sum()), 0
     for k in range(len(mothers)):
-        for _ in range(broods[k]):
+        for _ in range(litter_sizes[k]):
             young[at(born)], stream = young_trait(stream, mothers[k], fathers[k], chance, step)
             born += 1
     store(stream, words)
@@ -160,7 +163,7 @@ def young_traits(words: Array, mothers: Array, fathers: Array, broods: Array, ch
 def carry_traits(
     words: Array, old: Array, sources: Array, mothers: Array, fathers: Array, chance: float, step: float
 ) -> Array:
-    """This year's, from last year's and the year's trace."""
+    """Return this year's traits, from the `old` ones and the year's trace."""
     stream, new = load(words), np.empty(len(sources))
     for place in range(len(sources)):
         pup = sources[place] - len(old)
@@ -173,10 +176,10 @@ def carry_traits(
 
 
 @kernel
-def prey_broods(words: Array, traits: Array, means: Array, reach: float) -> tuple[Array, Array]:
-    """Each prey's number of young and its mate, who is another prey. All `means` are above 0."""
+def prey_litters(words: Array, traits: Array, means: Array, reach: float) -> tuple[Array, Array]:
+    """Draw each prey's number of young and its mate, who is another prey. All `means` are above 0."""
     stream, sums = load(words), running_sums(traits, means)
-    broods: Any = np.zeros(len(traits), np.int64)
+    litter_sizes: Any = np.zeros(len(traits), np.int64)
     mates: Any = np.zeros(len(traits), np.int64)
     start, end, most = 0, 0, means.max() if len(means) else 0.0
     for k in range(len(traits)):
@@ -189,14 +192,14 @@ def prey_broods(words: Array, traits: Array, means: Array, reach: float) -> tupl
             mates[k], stream = _meet_at_random(stream, traits[k], k, (start, end), traits, means, most, reach)
             if mates[k] == NOBODY:
                 mates[k], stream = _choose_within(stream, traits[k], k, (start, k, end), traits, means, sums, reach)
-            broods[k] = young if mates[k] != NOBODY else 0
+            litter_sizes[k] = young if mates[k] != NOBODY else 0
     store(stream, words)
-    return broods, mates
+    return litter_sizes, mates
 
 
 @kernel
 def count_species(traits: Array, reach: float) -> int:
-    """Groups of five or more in the sorted traits, with a gap wider than `reach` between one and the next."""
+    """Count the groups of five or more in the sorted traits that gaps wider than `reach` set apart."""
     species = start = 0
     for k in range(1, len(traits) + 1):
         if k == len(traits) or traits[k] - traits[k - 1] > reach:
@@ -207,7 +210,7 @@ def count_species(traits: Array, reach: float) -> int:
 
 @kernel
 def describe(traits: Array, reach: float) -> tuple[float, float, int]:
-    """The mean, the standard deviation and the species of the sorted traits."""
+    """Return the mean, the standard deviation and the number of species of the sorted traits."""
     if len(traits) == 0:
         return np.nan, np.nan, 0
     middle, first, second = traits[len(traits) // 2], 0.0, 0.0

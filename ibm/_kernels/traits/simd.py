@@ -1,4 +1,4 @@
-"""Four floats in one register, which add and multiply entry by entry. Every processor rounds them alike."""
+"""This type holds four floats in one register, to add and multiply entry by entry. All processors round alike."""
 
 import operator
 from typing import Any
@@ -42,8 +42,8 @@ def _entries(typing: Any, vector: Any) -> Any:
     return numba.types.UniTuple(numba.float64, 4)(vector), write
 
 
-four: Any = _four  # four(a, b, c, d)
-entries: Any = _entries  # and back
+four: Any = _four  # four(a, b, c, d) makes a vector.
+entries: Any = _entries  # entries(vector) returns its four floats.
 
 
 def _define(sign: Any, instruction: str) -> None:

@@ -28,11 +28,13 @@ def test_as_printed_the_prey_die_at_once():
 
 def test_a_step_is_cut_when_the_prey_would_change_by_over_a_tenth():
     """From a tiny number, one uncut step of 1 would multiply by 1.6; steps of 0.15 at most give about exp(0.6)."""
-    own = scenario(
+    settings = scenario(
         "bukin", parameters__time_step=1, parameters__capacity=1e12, initial__prey=20_000, initial__predators=0
     )
-    community = CoevolutionReplicate(Plan(own), Job(0, 1), 1e9)
-    prey, _, _ = live(community.words, rates_in(own, 0), community.prey, community.predators, community.clock, 1.0, 1e9)
+    community = CoevolutionReplicate(Plan(settings), Job(0, 1), 1e9)
+    prey, _, _ = live(
+        community.words, rates_in(settings, 0), community.prey, community.predators, community.clock, 1.0, 1e9
+    )
     assert 1.1 ** (0.6 / 0.1) * 0.999 < len(prey[0]) / 20_000 < np.exp(0.6)
 
 

@@ -36,9 +36,9 @@ def test_a_pedigree_does_not_change_the_run_and_adds_up_to_it(name):
     census, lives = traced(name).census, traced(name).lifetimes.set_index(["replicate", "id"]).sort_index()
     alive = rows.filter(["juveniles", "adults", "animals"]).sum(axis=1)
     assert census.groupby(["replicate", "year"]).size().tolist() == alive[alive > 0].tolist()
-    by_fox = census.groupby(["replicate", "id"])
-    assert by_fox["year"].max().tolist() == lives["last_year"].tolist()
-    assert (by_fox[["sex", "genotype", "mother"]].nunique() == 1).all(axis=None)
+    by_animal = census.groupby(["replicate", "id"])
+    assert by_animal["year"].max().tolist() == lives["last_year"].tolist()
+    assert (by_animal[["sex", "genotype", "mother"]].nunique() == 1).all(axis=None)
     assert (
         (census["year"] - census["age"]).groupby([census["replicate"], census["id"]]).max() == lives["birth_year"]
     ).all()
@@ -46,15 +46,17 @@ def test_a_pedigree_does_not_change_the_run_and_adds_up_to_it(name):
 
 @pytest.mark.parametrize("name", SEXUAL)
 def test_pups_descend_from_their_parents(name):
-    foxes = traced(name).lifetimes.query("replicate == 1").set_index("id").sort_index()
-    pups = foxes[foxes["mother"] >= 0]
-    mothers, fathers = (foxes.loc[pups[parent]].set_axis(pups.index) for parent in ("mother", "father"))
-    own, hers, his = (table["genotype"].str.count("A") for table in (pups, mothers, fathers))
-    assert own.between(hers // 2 + his // 2, (hers + 1) // 2 + (his + 1) // 2).all()
+    animals = traced(name).lifetimes.query("replicate == 1").set_index("id").sort_index()
+    pups = animals[animals["mother"] >= 0]
+    mothers, fathers = (animals.loc[pups[parent]].set_axis(pups.index) for parent in ("mother", "father"))
+    copies, hers, his = (table["genotype"].str.count("A") for table in (pups, mothers, fathers))
+    assert copies.between(hers // 2 + his // 2, (hers + 1) // 2 + (his + 1) // 2).all()
     assert name == "wright-fisher" or (set(mothers["sex"]), set(fathers["sex"])) == ({"female"}, {"male"})
     season = pups["birth_year"] - (SETTINGS[name][0] != "island")
     assert (mothers["last_year"] >= season).all() and (fathers["last_year"] >= season).all()
-    assert foxes["offspring"].tolist() == [((pups["mother"] == k) | (pups["father"] == k)).sum() for k in foxes.index]
+    assert animals["offspring"].tolist() == [
+        ((pups["mother"] == k) | (pups["father"] == k)).sum() for k in animals.index
+    ]
     if name == "traits":
         assert pups["trait"].tolist() == pytest.approx(((mothers["trait"] + fathers["trait"]) / 2).tolist())
 
@@ -63,7 +65,7 @@ def test_pups_descend_from_their_parents(name):
         a, b = max(a, b), min(a, b)
         if b < 0:
             return 0.0
-        mother, father = foxes["mother"][a], foxes["father"][a]
+        mother, father = animals["mother"][a], animals["father"][a]
         return (1 + kinship(mother, father)) / 2 if a == b else (kinship(mother, b) + kinship(father, b)) / 2
 
     last = pups.tail(3)
@@ -140,8 +142,8 @@ def test_past_its_limit_inbreeding_is_empty_and_the_answer_says_so(monkeypatch):
 def test_msprime_simulates_genomes_through_the_pedigree(name):
     start = ibm.to_tskit(traced(name), replicate=1, sequence_length=1e4)
     genomes = msprime.sim_ancestry(initial_state=start, model="fixed_pedigree", recombination_rate=1e-4, random_seed=1)
-    foxes = traced(name).lifetimes.query("replicate == 1").set_index("id")
-    assert genomes.num_samples == 2 * foxes["alive"].sum() and genomes.num_trees > 10
+    animals = traced(name).lifetimes.query("replicate == 1").set_index("id")
+    assert genomes.num_samples == 2 * animals["alive"].sum() and genomes.num_trees > 10
     elders, young = (genomes.nodes_individual[nodes] for nodes in (genomes.edges_parent, genomes.edges_child))
-    assert np.all(foxes["birth_year"][elders].to_numpy() < foxes["birth_year"][young].to_numpy())
-    assert np.all(foxes["offspring"][elders] > 0)
+    assert np.all(animals["birth_year"][elders].to_numpy() < animals["birth_year"][young].to_numpy())
+    assert np.all(animals["offspring"][elders] > 0)

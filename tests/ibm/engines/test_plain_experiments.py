@@ -81,7 +81,7 @@ def plain_replicate(pick, rng, mating):
     animals = [Animal("coast", 1, k % 2, 1) for k in range(6)] + [Animal("inland", 2, k % 2, 0) for k in range(4)]
     for year in range(YEARS):
         animals, harvested = plain_year(pick, rng, animals, year, mating)
-    wanted = [("female", 1), ("age", 1), ("age", 2), ("copies", 0), ("copies", 2), *(("deme", own) for own in DEMES)]
+    wanted = [("female", 1), ("age", 1), ("age", 2), ("copies", 0), ("copies", 2), *(("deme", deme) for deme in DEMES)]
     return [harvested, *(sum(getattr(one, name) == value for one in animals) for name, value in wanted)]
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ibm._kernels.traits.gauss import gauss_sums
-from ibm._kernels.traits.mating import choose_mates, count_species, prey_broods, young_traits
+from ibm._kernels.traits.mating import choose_mates, count_species, prey_litters, young_traits
 from tests.helpers import ALPHA, words
 from validation.findings import fits, mean_is
 
@@ -18,29 +18,29 @@ def test_kernel_sums_match_the_direct_sum(spread, gap):
         assert np.abs(gauss_sums(sources, weights, targets, 0.05) - direct).max() < 1e-9 * direct.max()
 
 
-@pytest.mark.parametrize("own", [0.0, 0.31, 0.5, 1.04])
+@pytest.mark.parametrize("chooser", [0.0, 0.31, 0.5, 1.04])
 @pytest.mark.parametrize("scale", [None, 1, 1e-25])
-def test_mates_come_in_proportion_to_weight_and_nearness(own, scale):
+def test_mates_come_in_proportion_to_weight_and_nearness(chooser, scale):
     rng = np.random.default_rng(0)
     traits = np.sort(np.append(rng.random(200), [0.5] * 3))
     weights = np.empty(0) if scale is None else np.append(1.0, scale * rng.exponential(size=202))
-    expected = np.maximum(0, 1 - abs(traits - own) / 0.06) * (weights if len(weights) else 1)
-    counts = np.bincount(choose_mates(words(), np.full(100_000, own), traits, weights, 0.06), minlength=203)
+    expected = np.maximum(0, 1 - abs(traits - chooser) / 0.06) * (weights if len(weights) else 1)
+    counts = np.bincount(choose_mates(words(), np.full(100_000, chooser), traits, weights, 0.06), minlength=203)
     assert not counts[expected == 0].any()
     assert expected.max() > 0.999 * expected.sum() or fits(counts, expected) > ALPHA
 
 
 def test_nobody_within_reach_means_no_mate_and_no_young():
     assert choose_mates(words(), np.array([0, 0.25, 2]), np.array([0.5, 1]), np.empty(0), 0.25).tolist() == [-1] * 3
-    broods, mates = prey_broods(words(), np.array([0, 0.5, 0.51]), np.full(3, 50.0), 0.06)
-    assert broods[0] == 0 and broods[1:].all() and mates[1:].tolist() == [2, 1]
+    litter_sizes, mates = prey_litters(words(), np.array([0, 0.5, 0.51]), np.full(3, 50.0), 0.06)
+    assert litter_sizes[0] == 0 and litter_sizes[1:].all() and mates[1:].tolist() == [2, 1]
 
 
 @pytest.mark.parametrize("heaviest", [30.0, 3000.0])  # the second makes most tries at random fail
 def test_prey_choose_other_prey_by_their_young_and_nearness(heaviest):
     traits, means = np.array([0, 0.02, 0.03, 0.05, 0.08, 0.2, 0.9]), np.array([20, 5, 30, 10, 25, 20, heaviest])
     state = words()
-    counts = np.bincount([prey_broods(state, traits, means, 0.06)[1][2] for _ in range(30_000)], minlength=7)
+    counts = np.bincount([prey_litters(state, traits, means, 0.06)[1][2] for _ in range(30_000)], minlength=7)
     expected = np.maximum(0, 0.06 - abs(traits - 0.03)) * means * (np.arange(7) != 2)
     assert not counts[expected == 0].any() and fits(counts, expected) > ALPHA
 

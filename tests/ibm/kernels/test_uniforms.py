@@ -1,4 +1,4 @@
-"""Sixteen bits decide most fates, and the rest must be as exact as 53 would make them."""
+"""Sixteen bits decide most events, and the rest must be as exact as 53 bits would make them."""
 
 import numba
 import numpy as np
@@ -6,9 +6,7 @@ import pytest
 from scipy import stats
 
 from ibm._kernels.layout import RandomWords
-from ibm._kernels.random import simd as vectors
-from ibm._kernels.random import streams
-from ibm._kernels.random import uniforms as lots
+from ibm._kernels.random import simd, streams, uniforms
 from tests.helpers import ALPHA, words
 from validation.findings import fits
 
@@ -20,37 +18,37 @@ def fresh():
     with np.errstate(over="ignore"):
         streams.seed_stream(words(), 5, state)
     assert len(set(state)) == streams.WORDS
-    return RandomWords(state, np.zeros(lots.ROOM_FOR_LOTS, np.uint16), np.zeros(2, np.int64))
+    return RandomWords(state, np.zeros(uniforms.BUFFER_LENGTH, np.uint16), np.zeros(2, np.int64))
 
 
 @numba.njit
-def events(own, chance, lot):
-    """Of lots as they come, or that all begin with these 16 bits."""
+def events(randoms, chance, first_bits):
+    """Count the events among random numbers as they come, or among ones that all begin with `first_bits`."""
     number = 0
     for _ in range(GROUPS):
-        place = lots.take(own, vectors.GROUP)
-        if lot >= 0:
-            own.shorts[place : place + vectors.GROUP] = lot
-        number += vectors.how_many(lots.bernoulli_mask(own, place, vectors.up_to(vectors.GROUP), chance))
+        place = uniforms.take(randoms, simd.GROUP)
+        if first_bits >= 0:
+            randoms.shorts[place : place + simd.GROUP] = first_bits
+        number += simd.how_many(uniforms.bernoulli_mask(randoms, place, simd.up_to(simd.GROUP), chance))
     return number
 
 
 @numba.njit
-def picks(own, weights, lot):
+def picks(randoms, weights, first_bits):
     sums, heads, counts = np.empty(len(weights)), np.empty(len(weights) + 2, np.uint16), np.zeros(len(weights))
-    outcomes = np.empty(lots.BLOCK, np.int64)
-    lots.prepare_law(weights, sums, heads)
+    outcomes = np.empty(uniforms.BLOCK, np.int64)
+    uniforms.prepare_law(weights, sums, heads)
     for _ in range(GROUPS):
-        if lot >= 0:
-            own.shorts[:], own.marks[0], own.marks[1] = lot, 0, lots.BLOCK
-        lots.pick(own, 50, sums, heads, outcomes)
+        if first_bits >= 0:
+            randoms.shorts[:], randoms.position[0], randoms.position[1] = first_bits, 0, uniforms.BLOCK
+        uniforms.pick(randoms, 50, sums, heads, outcomes)
         for outcome in outcomes[:50]:
             counts[outcome] += 1
     return counts
 
 
 @pytest.mark.parametrize(
-    ("chance", "lot", "expected"),
+    ("chance", "first_bits", "expected"),
     [
         (0.425, -1, 0.425),
         (1e-9, 0, 1e-9 * 2**16),
@@ -64,12 +62,12 @@ def picks(own, weights, lot):
         (np.nan, 0, 0),
     ],
 )
-def test_an_event_has_its_exact_chance(chance, lot, expected):
-    assert stats.binomtest(events(fresh(), chance, lot), GROUPS * vectors.GROUP, expected).pvalue > ALPHA
+def test_an_event_has_its_exact_chance(chance, first_bits, expected):
+    assert stats.binomtest(events(fresh(), chance, first_bits), GROUPS * simd.GROUP, expected).pvalue > ALPHA
 
 
 @pytest.mark.parametrize(
-    ("weights", "lot", "expected"),
+    ("weights", "first_bits", "expected"),
     [
         ([0, 3, 0, 1, 6, 0], -1, [0, 0.3, 0, 0.1, 0.6, 0]),
         (np.arange(300), -1, np.arange(300)),
@@ -77,11 +75,11 @@ def test_an_event_has_its_exact_chance(chance, lot, expected):
         ([1 - 2**-18, 2**-18, 0], 65_535, [3, 1, 0]),
     ],
 )
-def test_an_outcome_has_its_exact_chance(weights, lot, expected):
-    counts, expected = picks(fresh(), np.array(weights, float), lot), np.array(expected, float)
+def test_an_outcome_has_its_exact_chance(weights, first_bits, expected):
+    counts, expected = picks(fresh(), np.array(weights, float), first_bits), np.array(expected, float)
     assert counts[expected > 0].all() and not counts[expected == 0].any()
     assert fits(counts[expected > 0], expected[expected > 0]) > ALPHA
 
 
 def test_vectors_do_what_one_at_a_time_does():
-    assert vectors.vectors_are_right()
+    assert simd.vectors_are_right()
