@@ -48,7 +48,7 @@ class Ensemble(Individuals):
             stop=np.zeros(1, np.int64),
         )
         self.cursor, self.log.outcomes[list(EVENTS)] = self.log.cursor[0], -1
-        self.make_room(foxes=self.number)
+        self.make_room(animals=self.number)
         if job.state:
             for name, array in self._saved().items():
                 array[...] = job.state[name]
@@ -77,7 +77,7 @@ class Ensemble(Individuals):
         plan, cursor, log = self.plan, self.cursor, self.log if stop is None else self.log._replace(stop=stop)
         cursor["work_left"] = budget
         while True:
-            status = self._advance(plan.setting, self.living, self.pen, self.workshop, log, self.trace)
+            status = self._advance(plan.setting, self.living, self.animals, self.workshop, log, self.trace)
             if status in (FINISHED, PAUSED):
                 return status == FINISHED
             if status == UNCOUNTABLE:

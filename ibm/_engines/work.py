@@ -41,9 +41,9 @@ class _ReplicateWithTraits:
 
     def _note(self) -> None:
         reach, foxes = self.plan.scenario.traits.mating_range, np.sort(self.traits.adults())
-        self.notebook.note(self.year, reach, self.traits.prey, foxes)
+        self.notebook.note(self.year, reach, self.traits.prey_traits, foxes)
         if self.pedigree:
-            self.in_journal.append(self.traits.foxes)
+            self.in_journal.append(self.traits.fox_traits)
 
     def live_a_year(self) -> None:
         self.done = self.traits.live_a_year(self.year)

@@ -14,7 +14,7 @@ from ibm._kernels.by_class.closed_deme_year import closed_deme_year
 from ibm._kernels.by_class.sexless_years import clonal_year, wright_fisher_year
 from ibm._kernels.counts_year import counts_year
 from ibm._kernels.general_year import general_year, list_founders
-from ibm._kernels.layout import Life, Litters, Rates, Scratch
+from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.samplers import LARGEST_COUNT, poisson
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store
 from ibm._kernels.replicates import (
@@ -49,7 +49,7 @@ _WORK_OF_A_YEAR = 1800  # its fixed cost is at most that of about so many foxes
 class Setting(NamedTuple):
     """All that stays as it is through a run."""
 
-    life: Life
+    life: LifeCycle
     start: Start
     schedule: Schedule
     sums: Sums
@@ -128,7 +128,7 @@ def _largest(values: Array) -> float:
 
 
 @inlined
-def _obstacle(life: Life, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
+def _obstacle(life: LifeCycle, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
     """Whether a rate is not a number, or next year's expected numbers are past what the samplers can draw; else 0."""
     for stray in rates.out_of_range:
         if math.isnan(stray):
@@ -143,7 +143,7 @@ def _obstacle(life: Life, formulas: Formulas, census: Array, occupied: Array, ra
     for k in range(len(rates.states)):
         expected = max(expected, rates.states[k] * formulas.state_counts[k])
     for animals in rates.releases:
-        expected += animals * life.moves.size
+        expected += animals * life.size
     return 0 if expected <= LARGEST_COUNT else UNCOUNTABLE
 
 
@@ -294,13 +294,13 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
             _judge(life.mating, occupied, year, outcome)
             if year == schedule.record_from and living.stock.shape[1] > 1:
                 if individual:
-                    deal_marker(pen.foxes, alive)
+                    deal_marker(pen.genes, alive)
                 else:
                     _deal_marker_in_stock(living.stock)
             if year >= schedule.record_from and (year % schedule.record_every == 0 or year == schedule.years):
                 marker = 0
                 if living.stock.shape[1] > 1:
-                    marker = marker_copies(pen.foxes, alive) if individual else _marker_in_stock(living.stock)
+                    marker = marker_copies(pen.genes, alive) if individual else _marker_in_stock(living.stock)
                 _add_up(sums, living.census, occupied, scratch.totals)
                 _record(scratch.totals, sky, living, marker, cursor, log.rows)
             last = _is_over(schedule, year, outcome)
