@@ -1,21 +1,21 @@
-"""The arrays that hold individuals, which grow as a population does."""
+"""The arrays that hold individuals grow here as a population does."""
 
 from typing import Any
 
 import numpy as np
 
-from ibm._engines.kinship import kin_state, new_kin, restored_kin, with_room
+from ibm._engines.animal_table import bytes_a_row, empty_table, lengthened, restored_table, table_state
+from ibm._engines.kinship import with_room
 from ibm._engines.memory import BYTES_IN_A_PEDIGREE, BYTES_TRACED
 from ibm._engines.plan import Plan, PopulationTooLarge, State
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
 
-_KINDS = dict.fromkeys(("genes", "next_genes", "unborn"), np.uint8) | {
-    "sums": float,
-    "pup_masks": np.uint32,
-}  # or else places
-_KEPT = ("genes", "classes", "mates")  # what the others hold is spent within a year
+# The sorted arrays that are not named here hold places, as int32.
+_TYPES: dict[str, Any] = {"genes": np.uint8, "next_genes": np.uint8, "unborn": np.uint8, "pup_masks": np.uint32}
+_KEPT = ("genes", "mates")  # The other sorted arrays hold nothing that outlasts a year.
 _LONGEST_ARRAY = 2**31 - 1
+_PREFIX = "animals_"  # It sets the animals' arrays apart from the rest of a checkpoint.
 
 
 def _with_journal(trace: L.Trace, entries: int) -> L.Trace:
@@ -26,70 +26,76 @@ def _with_journal(trace: L.Trace, entries: int) -> L.Trace:
     return trace._replace(journal=longer)
 
 
+def _enough(length: int, needed: int) -> int:
+    """Return `length` if that is enough, and otherwise a length with room to grow."""
+    return length if length >= max(1, needed) else needed + needed // 4 + 64
+
+
 class Individuals:
-    """A `animals` or a roster, and the `trace` of its last year if anyone needs that."""
+    """This holds one replicate's `animals`, as a table or as sorted arrays, and any `trace` of their last year."""
 
     def __init__(self, plan: Plan, memory: float) -> None:
-        self.plan, self.memory, self.roaming = plan, memory, plan.year == "roaming"
-        self.names = L.AnimalTable._fields[:-1] if self.roaming else L.SortedAnimals._fields
-        arrays: Any = [np.empty(0, _KINDS.get(name, np.int32)) for name in self.names]  # type: ignore[call-overload]
-        self.kin = new_kin(plan.scenario.inbreeding) if plan.scenario.inbreeding else None
-        self.animals: Any = L.AnimalTable(*arrays, self.kin) if self.roaming else L.SortedAnimals(*arrays)  # type: ignore[call-arg]
+        self.plan, self.memory, self.has_table = plan, memory, plan.year == "roaming"
+        sorted_arrays = (np.empty(0, _TYPES.get(name, np.int32)) for name in L.SortedAnimals._fields)
+        self.animals: Any = empty_table(plan) if self.has_table else L.SortedAnimals(*sorted_arrays)
         self.trace: L.Trace | None = None
-        if plan.traced or self.kin:
+        if plan.traced or plan.scenario.inbreeding:  # Inbreeding shares its compiled year with and without a pedigree.
             places = np.empty(0, np.int32)
             blank = np.empty((journal.FIELDS, 0), np.int32)
             self.trace = L.Trace(places, np.zeros(2, np.int64), places, places, np.empty((0, 3)), blank)
 
-    def _lengths(self, needed: dict[str, int]) -> list[int]:
-        def enough(name: str, need: int) -> int:
-            return length if (length := len(getattr(self.animals, name))) >= max(1, need) else need + need // 4 + 64
-
-        if not self.roaming:
-            as_long_as = {"genes": "animals", "next_genes": "animals"} | (
-                {"litters": "mothers"} if self.plan.scenario.run.pedigree else {}
-            )
-            return [enough(name, needed.get(as_long_as.get(name, name), 0)) for name in self.names]
-        length, gaps = enough("genes", needed["animals"]), 2 * self.plan.life.classes.demes + 2
-        return [length + gaps * (name in ("sires", "sums")) for name in self.names]
-
     def make_room(self, **needed: int) -> None:
-        """Lengthen the arrays that are too short, one at a time."""
-        lengths = self._lengths(needed)
-        traced = BYTES_IN_A_PEDIGREE if self.plan.scenario.run.pedigree else BYTES_TRACED
-        each = traced / 5 if self.plan.traced else 5 if self.roaming else 3
-        if max(lengths) > _LONGEST_ARRAY or sum(lengths) * each > self.memory:
-            most = max(needed.values())
+        """Lengthen the arrays that are shorter than `needed`, whose keys are fields of `ROOM`."""
+        (self._lengthen_table if self.has_table else self._lengthen_sorted_arrays)(needed)
+        if self.trace and self.plan.scenario.run.pedigree:
+            mothers = (self.animals.breeders if self.has_table else self.animals).mothers
+            self.trace = _with_journal(self.trace, journal.FULL + len(self.animals.genes) + len(mothers) + 1)
+
+    def _refuse_oversize(self, longest: int, size_in_bytes: float, needed: dict[str, int]) -> None:
+        if longest > _LONGEST_ARRAY or size_in_bytes > self.memory:
             raise PopulationTooLarge(
-                f"about {most:.2g} animals, more than {self.memory / 1e9:.3g} GB of memory can hold"
+                f"about {max(needed.values()):.2g} animals, more than {self.memory / 1e9:.3g} GB of memory can hold"
             )
-        for name, length in zip(self.names, lengths):
+
+    def _lengthen_table(self, needed: dict[str, int]) -> None:
+        rows = _enough(len(self.animals.genes), needed["animals"])
+        if rows > len(self.animals.genes):
+            each = bytes_a_row(self.animals) + BYTES_IN_A_PEDIGREE * self.plan.scenario.run.pedigree
+            self._refuse_oversize(rows, rows * each, needed)
+            self.animals = lengthened(self.animals, rows)
+        if self.animals.kinship:
+            self.animals = self.animals._replace(kinship=with_room(self.animals.kinship, needed.get("kin", 0)))
+
+    def _lengthen_sorted_arrays(self, needed: dict[str, int]) -> None:
+        """Lengthen one array at a time, so that few old and new arrays are held at once."""
+        pedigree = self.plan.scenario.run.pedigree
+        as_long_as = {"genes": "animals", "next_genes": "animals"} | ({"litters": "mothers"} if pedigree else {})
+        lengths = {
+            name: _enough(len(getattr(self.animals, name)), needed.get(as_long_as.get(name, name), 0))
+            for name in self.animals._fields
+        }
+        each = (BYTES_IN_A_PEDIGREE if pedigree else BYTES_TRACED) / 5 if self.plan.traced else 3
+        self._refuse_oversize(max(lengths.values()), sum(lengths.values()) * each, needed)
+        for name, length in lengths.items():
             old = getattr(self.animals, name)
             if length > len(old):
                 self.animals = self.animals._replace(**{name: np.empty(length, old.dtype)})
                 if name in _KEPT:
                     getattr(self.animals, name)[: len(old)] = old
-        foxes, pups = (
-            len(self.animals.next_genes),
-            len(self.animals.next_genes if self.roaming else self.animals.unborn),
-        )
-        if self.trace and (len(self.trace.sources), len(self.trace.mothers)) != (foxes, pups):
+        places, pups = lengths["genes"], lengths["unborn"]
+        if self.trace and (len(self.trace.sources), len(self.trace.mothers)) != (places, pups):
             mothers, fathers = np.empty((2, pups), np.int32)
-            self.trace = self.trace._replace(sources=np.empty(foxes, np.int32), mothers=mothers, fathers=fathers)
-        if self.trace and self.plan.scenario.run.pedigree:
-            self.trace = _with_journal(self.trace, journal.FULL + foxes + len(self.animals.mothers) + 1)
-        if self.kin:
-            self.kin = with_room(self.kin, needed.get("kin", 0), foxes)
-            self.animals = self.animals._replace(kin=self.kin)
+            self.trace = self.trace._replace(sources=np.empty(places, np.int32), mothers=mothers, fathers=fathers)
 
     def state_of(self, number: int) -> State:
-        """For a checkpoint, with so many alive."""
-        state = {f"pen_{name}": getattr(self.animals, name)[:number] for name in _KEPT[: 1 + self.roaming]}
-        return state | (kin_state(self.kin, number, "pen_") if self.kin else {})
+        """Return what a checkpoint needs of the `number` animals that are alive."""
+        state = table_state(self.animals, number) if self.has_table else {"genes": self.animals.genes[:number]}
+        return {_PREFIX + name: array for name, array in state.items()}
 
     def restore(self, state: State) -> None:
-        if self.kin:
-            self.kin = restored_kin(self.kin, state, "pen_")
-        self.make_room(animals=len(state["pen_genes"]))
-        for name in _KEPT[: 1 + self.roaming]:
-            getattr(self.animals, name)[: len(state["pen_genes"])] = state[f"pen_{name}"]
+        saved = {name.removeprefix(_PREFIX): state[name] for name in state if name.startswith(_PREFIX)}
+        self.make_room(animals=len(saved["genes"]))
+        if self.has_table:
+            self.animals = restored_table(self.animals, saved)
+        else:
+            self.animals.genes[: len(saved["genes"])] = saved["genes"]

@@ -1,4 +1,4 @@
-"""The arrays of exact kinship, and its limit."""
+"""This module makes, grows and saves the kinship matrix, and refuses populations that are too large for it."""
 
 import math
 from typing import Any
@@ -7,77 +7,67 @@ import numpy as np
 
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.errors import InputError
+from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan, SimulationError, State
-from ibm._kernels.layout import Kin
+from ibm._kernels.layout import Kinship
 from ibm._scenario.scenario import Scenario
 
-MOST_KIN = 4000  # animals alive at once
-_MOST_ROWS = 3 * MOST_KIN  # enough if each of them has a row, and so have both its parents
-_BY_SLOT = ("rows", "inbred", "lethals")
+MOST_KIN = 4000  # the most animals alive at once whose kinship is kept
+_MOST_ROWS = 3 * MOST_KIN  # This is enough if each of them has a row, and so have both its parents.
+_ROW_FIELDS = ("matrix_row", "mother_row", "father_row")
 _FORESEEN_YEARS, _FORESEEN_REPLICATES = 5000, 9
 
 
-def new_kin(inbreeding: Any = None) -> Kin:
-    """With no room yet. Without `inbreeding` it holds no lethals."""
+def most_lethals(inbreeding: Any) -> int:
+    """Return how many lethals an animal has room for. The chance that one needs more is below 1e-25."""
+    mean = inbreeding.lethal_equivalents * inbreeding.lethal_share
+    return math.ceil(2 * mean + 12 * math.sqrt(mean)) + 23
+
+
+def new_kinship(inbreeding: Any = None) -> Kinship:
+    """Return an empty kinship matrix, with the loads of the scenario's `inbreeding` section if that is given."""
     load, share = (inbreeding.lethal_equivalents, inbreeding.lethal_share) if inbreeding else (0.0, 0.0)
-    width = math.ceil(2 * load * share + 12 * math.sqrt(load * share)) + 24  # too few with a chance below 1e-25
-    return Kin(
-        matrix=np.zeros((0, 0)),
-        needed=np.zeros(1, bool),
-        slots=np.zeros(0, np.int32),
-        rows=np.zeros((0, 2), np.int32),
-        inbred=np.zeros(0),
-        lethals=np.zeros((0, width if inbreeding else 0), np.int64),
-        taken=np.zeros(0, bool),
-        carried=np.zeros(0, np.int32),
-        loci=np.zeros(1, np.int64),
-        lethals_each=load * share,
-        mild=load / 2 * (1 - share),
-    )
+    return Kinship(np.zeros((0, 0)), np.zeros(1, bool), np.zeros(1, np.int64), load * share, load / 2 * (1 - share))
 
 
-def with_room(kin: Kin, rows: int, sources: int) -> Kin:
-    """For so many `rows` of kinship, and so many animals and pups."""
+def with_room(kinship: Kinship, rows: int) -> Kinship:
+    """Return `kinship` with a matrix of at least so many `rows`."""
     if rows > _MOST_ROWS:
         raise SimulationError(
             f"the parents pass {_MOST_ROWS:,}, the limit of exact kinship. Use a smaller individuals.size or a lower "
             "ceiling, or remove [inbreeding], whose effect fades in a large population."
         )
-    if (more := sources - len(kin.slots)) > 0:
-        for name in ("slots", "taken", "carried", *_BY_SLOT):
-            own: Any = getattr(kin, name)
-            own = np.pad(own, [(0, more), (0, 0)][: own.ndim])
-            kin = kin._replace(**{name: own})
-    if rows <= len(kin.matrix):
-        return kin
-    size = min(_MOST_ROWS, (rows + rows // 3 + 32 | 15) - 7)  # rows a power of two apart would share cache lines
-    return kin._replace(matrix=np.pad(kin.matrix, (0, size - len(kin.matrix))), needed=np.zeros(size + 1, bool))
+    if rows <= len(kinship.matrix):
+        return kinship
+    size = min(_MOST_ROWS, (rows + rows // 3 + 32 | 15) - 7)  # Rows a power of two apart would share cache lines.
+    matrix = np.pad(kinship.matrix, (0, size - len(kinship.matrix)))
+    return kinship._replace(matrix=matrix, in_use=np.zeros(size + 1, bool))
 
 
-def kin_state(kin: Kin, number: int, prefix: str) -> State:
-    """Of the `number` that live, in their order."""
-    state = {name: getattr(kin, name)[kin.slots[:number]] for name in _BY_SLOT}
-    rows = np.unique(state["rows"][state["rows"] >= 0])
-    state["rows"] = np.where(state["rows"] < 0, -1, np.searchsorted(rows, state["rows"]))
-    state |= {"kinship": kin.matrix[np.ix_(rows, rows)], "loci": kin.loci}
-    return {prefix + name: array for name, array in state.items()}
+def kinship_state(kinship: Kinship, animals: Array) -> tuple[Array, State]:
+    """Cut the matrix down to the rows that these `animals` need, for a checkpoint.
+
+    Return a copy of their records that names the new rows, and the arrays for `restored_kinship`.
+    """
+    animals, rows = animals.copy(), np.unique([animals[name] for name in _ROW_FIELDS])
+    rows = rows[rows >= 0]
+    for name in _ROW_FIELDS:
+        animals[name] = np.where(animals[name] < 0, -1, np.searchsorted(rows, animals[name]))
+    return animals, {"kinship": kinship.matrix[np.ix_(rows, rows)], "next_locus": kinship.next_locus}
 
 
-def restored_kin(kin: Kin, state: State, prefix: str) -> Kin:
-    rows, number = len(state[f"{prefix}kinship"]), len(state[f"{prefix}rows"])
-    kin = with_room(kin, rows, number)
-    for name in _BY_SLOT:
-        getattr(kin, name)[:number] = state[prefix + name]
-    kin.matrix[:rows, :rows], kin.slots[:number] = state[f"{prefix}kinship"], range(number)
-    kin.loci[:] = state[f"{prefix}loci"]
-    return kin
+def restored_kinship(kinship: Kinship, state: State) -> Kinship:
+    rows = len(state["kinship"])
+    kinship = with_room(kinship, rows)
+    kinship.matrix[:rows, :rows], kinship.next_locus[:] = state["kinship"], state["next_locus"]
+    return kinship
 
 
 def peak_animals(scenario: Scenario) -> float:
-    """The most that the limit reaches at size 1; under weather, in the middle one of a few replicates."""
+    """Return the most animals that the limit reaches at size 1. Under weather it is the median of a few replicates."""
     limit, years = limit_of(scenario), range(min(scenario.run.years, _FORESEEN_YEARS) + 1)
     weather = Plan(scenario).weather(range(_FORESEEN_REPLICATES if limit.life.weather else 1), years)
-    peaks = [np.nanmax(limit.under(own[None])[0, :, : limit.animals].sum(axis=1)) for own in weather]
+    peaks = [np.nanmax(limit.under(drawn[None])[0, :, : limit.animals].sum(axis=1)) for drawn in weather]
     return float(np.median(peaks))
 
 

@@ -8,6 +8,13 @@ from deterministic._life_table.table import LifeTable
 from deterministic._schema.litters import listed_shape
 from ibm._kernels import layout as L
 from ibm._kernels.animals.mendel import inheritance
+from ibm._kernels.steps.year import OPTIONAL_RATES
+
+
+def uses_optional_steps(life: LifeTable) -> bool:
+    """Return whether the year has any step but breeding, survival and ageing, which the tuned years cannot take."""
+    rates = engine_rates(life.structure)
+    return any(len(values) for name, values in zip(rates.names, rates.program.outputs) if name in OPTIONAL_RATES)
 
 
 def life_cycle_of(life: LifeTable, marker: bool) -> L.LifeCycle:

@@ -1,4 +1,4 @@
-"""The tables of every fox and litter."""
+"""This module writes up the journal as the pedigree's tables: `census`, `lifetimes` and `litters`."""
 
 from typing import Any
 
@@ -8,81 +8,84 @@ import pandas as pd
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import kinds_of
 from ibm._engines.ensemble import Ensemble
-from ibm._engines.kinship import MOST_KIN, kin_state, new_kin, restored_kin, with_room
+from ibm._engines.kinship import MOST_KIN, kinship_state, new_kinship, restored_kinship, with_room
 from ibm._engines.plan import State
 from ibm._kernels import layout as L
-from ibm._kernels.animals import pedigree as F
+from ibm._kernels.animals import pedigree as kernel
 
 _NO_TRAITS = np.empty(0)
 
 
 class Pedigree:
-    """The living foxes, in the pen's order. Founders and the released are unrelated, and have the parents -1."""
+    """This keeps a record of each living animal. Founders and released animals are unrelated, with the parents -1."""
 
-    def __init__(self, herd: Ensemble, state: State | None) -> None:
-        self.herd, self.scenario, classes = herd, herd.plan.scenario, herd.plan.life.classes
-        self.marks = state["marks"].copy() if state else np.zeros(1, F.MARKS)
-        self.foxes = state["foxes"] if state else np.zeros(0, F.FOX)
-        self.kin = restored_kin(new_kin(), state, "") if state and "kinship" in state else new_kin()
+    def __init__(self, ensemble: Ensemble, state: State | None) -> None:
+        self.ensemble, self.scenario, classes = ensemble, ensemble.plan.scenario, ensemble.plan.life.classes
+        self.progress = state["pedigree_progress"].copy() if state else np.zeros(1, kernel.PROGRESS)
+        self.animals = state["pedigree_animals"] if state else np.zeros(0, kernel.ANIMAL)
+        self.kinship = restored_kinship(new_kinship(), state) if state and "kinship" in state else new_kinship()
         parts = np.unravel_index(np.arange(classes.number), classes.shape)
         self.parts = dict(zip(("deme", "age", "sex", "genotype"), parts))
 
     def state(self) -> State:
-        kinship = kin_state(self.kin, len(self.foxes), "") if self.marks["related"][0] else {}
-        return {"foxes": self.foxes, "marks": self.marks} | kinship
+        related = self.progress["related"][0]
+        animals, matrix = kinship_state(self.kinship, self.animals) if related else (self.animals, {})
+        return {"pedigree_animals": animals, "pedigree_progress": self.progress} | matrix
 
-    def _blank(self, entries: int, traits: bool) -> F.Family:
-        def sheet(names: tuple[str, ...], rows: int) -> F.Sheet:
-            whole = np.empty((len(names), rows), np.int64)
-            return F.Sheet(whole, np.empty(rows, np.int64), np.empty(rows), np.empty(rows * traits))
+    def _empty_arrays(self, entries: int, traits: bool) -> kernel.PedigreeArrays:
+        def rows_for(names: tuple[str, ...], rows: int) -> kernel.AnimalRows:
+            integers = np.empty((len(names), rows), np.int64)
+            return kernel.AnimalRows(integers, np.empty(rows, np.int64), np.empty(rows), np.empty(rows * traits))
 
-        foxes = np.empty((2, max(len(self.foxes), min(entries, len(self.herd.animals.genes)))), F.FOX)
-        foxes[0, : len(self.foxes)] = self.foxes
-        self.marks[["side", "entry", "trait", "census", "lifetimes", "litters"]] = 0
-        return F.Family(
-            self.marks,
-            foxes,
-            self.parts["age"] + (not self.herd.plan.life.structure.built_in),
+        animals = np.empty(
+            (2, 2 * max(len(self.animals), min(entries, len(self.ensemble.animals.genes)))), kernel.ANIMAL
+        )
+        animals[0, : len(self.animals)] = self.animals
+        self.progress[["side", "entry", "trait", "census", "lifetimes", "litters"]] = 0
+        return kernel.PedigreeArrays(
+            self.progress,
+            animals,
+            self.parts["age"] + (not self.ensemble.plan.life.structure.built_in),
             -1 if self.scenario.model == "clonal" else MOST_KIN,
-            sheet(F.CENSUS, entries),
-            sheet(F.LIFETIMES, entries + len(self.foxes)),
-            np.empty((len(F.LITTERS), entries), np.int64),
+            rows_for(kernel.CENSUS, entries),
+            rows_for(kernel.LIFETIMES, entries + len(self.animals)),
+            np.empty((len(kernel.LITTERS), entries), np.int64),
         )
 
-    def _described(self, sheet: F.Sheet, names: tuple[str, ...], rows: int) -> dict[str, Any]:
-        """With words for the codes of sex, genotype and deme."""
+    def _columns(self, table: kernel.AnimalRows, names: tuple[str, ...], rows: int) -> dict[str, Any]:
+        """Return the columns of the first `rows` of a table, with words for the codes of sex, genotype and deme."""
         sexes = {"clonal": ["none"], "wright-fisher": ["hermaphrodite"]}.get(self.scenario.model, ["female", "male"])
 
-        def worded(part: str, words: Any) -> Any:
+        def labelled(part: str, words: Any) -> Any:
             codes = pd.Categorical.from_codes(self.parts[part], list(words))
-            return pd.Categorical.from_codes(codes.codes.take(sheet.classes[:rows]), dtype=codes.dtype, validate=False)
+            return pd.Categorical.from_codes(codes.codes.take(table.classes[:rows]), dtype=codes.dtype, validate=False)
 
-        whole = dict(zip(names, sheet.whole[:, :rows]))
+        integers = dict(zip(names, table.integers[:, :rows]))
         columns: dict[str, Any] = {
-            name: whole.pop(name) for name in ("replicate", "year", "id", "mother", "father") if name in whole
+            name: integers.pop(name) for name in ("replicate", "year", "id", "mother", "father") if name in integers
         }
-        columns |= {"sex": worded("sex", sexes), "genotype": worded("genotype", kinds_of(self.scenario))}
-        columns |= {"trait": sheet.traits[:rows]} if self.scenario.traits else {}
-        columns |= {"deme": worded("deme", self.scenario.demes)} if self.scenario.demes else {}
-        return columns | {"inbreeding": sheet.inbreeding[:rows]} | whole
+        columns |= {"sex": labelled("sex", sexes), "genotype": labelled("genotype", kinds_of(self.scenario))}
+        columns |= {"trait": table.traits[:rows]} if self.scenario.traits else {}
+        columns |= {"deme": labelled("deme", self.scenario.demes)} if self.scenario.demes else {}
+        return columns | {"inbreeding": table.inbreeding[:rows]} | integers
 
     def tables(self, traits: Array = _NO_TRAITS) -> dict[str, pd.DataFrame]:
-        """Of the years in the herd's journal, whose foxes have these `traits`."""
-        trace, marks, scenario = self.herd.trace, self.marks[0], self.scenario
+        """Empty the ensemble's journal into the three tables. `traits` has an entry for each animal of each year."""
+        trace, progress, scenario = self.ensemble.trace, self.progress[0], self.scenario
         assert trace is not None
         entries = int(trace.numbers[L.ENTRIES])
-        family = self._blank(entries, bool(scenario.traits))
-        self.kin = with_room(self.kin, 0, 2 * min(MOST_KIN, family.foxes.shape[1]))
-        while not F.read_journal(trace.journal, entries, traits, self.herd.plan.schedule, family, self.kin):
-            self.kin = with_room(self.kin, len(self.kin.matrix) + 1, 0)
-        self.foxes, trace.numbers[L.ENTRIES] = family.foxes[marks["side"], : marks["alive"]].copy(), 0
-        census = self._described(family.census, F.CENSUS, marks["census"])
-        lifetimes = self._described(family.lifetimes, F.LIFETIMES, marks["lifetimes"])
+        arrays = self._empty_arrays(entries, bool(scenario.traits))
+        while not kernel.read_journal(
+            trace.journal, entries, traits, self.ensemble.plan.schedule, arrays, self.kinship
+        ):
+            self.kinship = with_room(self.kinship, len(self.kinship.matrix) + 1)
+        self.animals, trace.numbers[L.ENTRIES] = arrays.animals[progress["side"], : progress["alive"]].copy(), 0
+        census = self._columns(arrays.census, kernel.CENSUS, progress["census"])
+        lifetimes = self._columns(arrays.lifetimes, kernel.LIFETIMES, progress["lifetimes"])
         lifetimes["alive"] = lifetimes["alive"] > 0
-        litters: dict[str, Any] = dict(zip(F.LITTERS, family.litters[:, : marks["litters"]]))
+        litters: dict[str, Any] = dict(zip(kernel.LITTERS, arrays.litters[:, : progress["litters"]]))
         if not scenario.life and getattr(scenario.parameters, "litter_size", None) is None:
-            litters["born"] = pd.arrays.IntegerArray(
-                litters["born"], litters["born"] >= 0
-            )  # only a way to draw survivors
+            # This model has no litter size: its litters are only a way to draw the survivors, so `born` is left empty.
+            litters["born"] = pd.arrays.IntegerArray(litters["born"], litters["born"] >= 0)
         tables = {"census": census, "lifetimes": lifetimes, "litters": litters}
         return {name: pd.DataFrame(columns, copy=False) for name, columns in tables.items()}

@@ -13,6 +13,7 @@ from ibm._kernels.random.streams import WORDS
 from ibm._kernels.random.uniforms import BLOCK, BUFFER_LENGTH
 from ibm._kernels.replicate_loop import Workspace
 from ibm._kernels.replicates import DrawnWeather, Formulas
+from ibm._kernels.steps.year import YearRates
 
 _WEATHER_AT_ONCE = 2**20  # values
 
@@ -28,9 +29,10 @@ def weather_for(plan: Plan, replicates: range, year: int) -> DrawnWeather:
 
 def workspace_for(plan: Plan) -> Workspace:
     life, program = plan.life, engine_rates(plan.life.structure).program
-    rates = L.Rates(*(np.zeros(len(group)) for group in program.outputs))
+    rates = YearRates(*(np.zeros(len(group)) for group in program.outputs))
     assert rates._fields == engine_rates(life.structure).names
     broods, longest = len(rates.litter_size), max(LONGEST_TABLE, 9 * life.classes.number, len(rates.releases))
+    class_counts = np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64)
     return Workspace(
         Formulas(
             code=machine_code(program).address,
@@ -63,6 +65,7 @@ def workspace_for(plan: Plan) -> Workspace:
             ),
             counts=np.zeros((6, longest + 24), np.int64),
             chances=np.zeros((4, longest + 24)),
-            class_counts=np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64),
+            class_counts=class_counts,
+            arrivals=np.zeros_like(class_counts),
         ),
     )

@@ -4,11 +4,11 @@ A class is a deme, an age, a sex and a genotype or clone, numbered in that order
 sex. After the classes of the census come six for the pups of each deme, which are empty at a census.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from deterministic._runtime.jit import Array
+from deterministic._runtime.jit import Array, inlined
 
 MATINGS = ("polygyny", "promiscuous", "monogamy", "weighted-monogamy", "wright-fisher", "clonal")
 POLYGYNY, PROMISCUOUS, MONOGAMY, WEIGHTED_MONOGAMY, WRIGHT_FISHER, CLONAL = range(6)
@@ -20,6 +20,14 @@ MOTHERS, ENTRIES = range(2)  # indices into `Trace.numbers`
 
 def integer_record(*names: str) -> np.dtype:
     return np.dtype([(name, np.int64) for name in names])
+
+
+@inlined
+def headcount(census: Array) -> int:
+    count = 0
+    for k in range(len(census)):
+        count += census[k]
+    return count
 
 
 class LifeCycle(NamedTuple):
@@ -43,19 +51,8 @@ class LifeCycle(NamedTuple):
     size: float  # the scenario's `individuals.size`
 
 
-class Rates(NamedTuple):
-    """This year's, within their ranges."""
-
-    taking_part: Array  # by class: a female's `breeding`, and a male's `siring`
-    survival: Array  # by class
-    litter_size: Array  # by brood; without sexes, the fitness by genotype or clone
-    male_share: Array  # by brood
-    pup_survival: Array  # [brood, sex, genotype]
-    harvest: Array  # by class, with the pups'; empty if there is none
-    dispersal: Array  # likewise
-    releases: Array  # the animals of each, at size 1
-    states: Array  # the environment's next, or its mean; and then any harvest, which the year itself fills in
-    out_of_range: Array  # for each rate with a range: above 0 if some animal's was cut, not a number if it was none
+# A year's rates, within their ranges, are a named tuple of arrays that `steps/year.py` makes from the list of steps.
+Rates: TypeAlias = Any
 
 
 class SortedAnimals(NamedTuple):
@@ -71,39 +68,59 @@ class SortedAnimals(NamedTuple):
     pup_masks: Array  # for each group of pups, a mask of each class's survivors, and where the group starts
 
 
-class Kin(NamedTuple):
-    """What inbreeding needs to know of the living."""
+# These fields tie an animal to the kinship matrix. It has a `matrix_row` from its first pup on, and until then the rows
+# of its parents. A row that it does not have is -1. `inbreeding` is its F.
+KIN = np.dtype([("inbreeding", float), ("matrix_row", np.int32), ("mother_row", np.int32), ("father_row", np.int32)])
 
-    matrix: Array  # [row, row]: kinship
-    needed: Array  # scratch, by row + 1
-    slots: Array  # by place in the animals, and within a year by source
-    rows: Array  # [slot]: its mother's and its father's; or -1 and its own; or for one without kin, -1 twice
-    inbred: Array  # [slot]: F
-    lethals: Array  # [slot]: their loci
-    taken: Array  # scratch, by slot,
-    carried: Array  # and by place
-    loci: Array  # how many have been given out
-    lethals_each: float  # the mean of a founder
-    mild: float  # pups' log survival falls by this times F, besides the lethals
+
+class Kinship(NamedTuple):
+    """This is what kinship and inbreeding depression need, besides each animal's columns."""
+
+    matrix: Array  # [row, row]: the kinship of two parents
+    in_use: Array  # working space: at row + 1, whether a living animal needs that row
+    next_locus: Array  # one number: the locus that the next new lethal gets
+    lethals_each: float  # the mean number of lethals of a founder
+    mild_load: float  # Besides the lethals, a pup's log survival falls by this times its F.
+
+
+class OptionalColumns(NamedTuple):
+    """A scenario switches these columns of the table on, and the others are None. They move with the animal's row."""
+
+    census_row: Array | None  # the animal's row in the census that opened this year, or -1 if it is new
+    mother: Array | None  # its mother's row in the census before its birth, or -1
+    father: Array | None  # its father's row in that census, or -1
+    kin: Array | None  # a record of KIN
+    lethals: Array | None  # [row, entry]: the loci of its recessive lethals
+
+
+class Breeders(NamedTuple):
+    """These arrays list this year's parents, by their rows in the census that opened the year."""
+
+    count: Array  # one number: how many females breed
+    mothers: Array  # the rows of those females
+    mates: Array  # for each of them, the row of her mate, or -1
+    litters: Array  # for each of them, the size of her litter
+    sires: Array  # the rows of the males that can be fathers, deme by deme
+    siring_sums: Array  # the running sums of those males' weights, within each deme
+    first_sire: Array  # for each deme, where its males begin in `sires`
+    end_of_sires: Array  # for each deme, where they end
+    whole_litters: bool  # whether `litters` must also count the pups that were never drawn, as a pedigree needs
 
 
 class AnimalTable(NamedTuple):
-    """The individuals of the `agents` engine where they roam. Its arrays have one length, and room for the demes."""
+    """The general `agents` engine has a row of this table for each animal, in no order."""
 
-    genes: Array
-    classes: Array
-    next_genes: Array
-    next_classes: Array
-    mothers: Array  # the places of this year's breeding females,
-    mates: Array  # of each one's mate or else -1,
-    litters: Array  # and how many pups she has
-    sires: Array  # the places of the males that can be fathers, deme by deme,
-    sums: Array  # and the running sums of their weights
-    kin: Kin | None
+    genes: Array  # by row, one byte as `animals/genes.py` describes it
+    classes: Array  # by row, the animal's class
+    optional: OptionalColumns
+    count: Array  # one number: how many rows are in use
+    row_list: Array  # working space for a list of rows
+    breeders: Breeders
+    kinship: Kinship | None  # It is None without [inbreeding].
 
 
-# A year that runs out of room writes here how long it needs the arrays to be.
-ROOM = integer_record("animals", "mothers", "mates", "sires", "unborn", "pup_masks", "kin")
+# A year that runs out of room writes here how long it needs the arrays to be. A step sets `lacking` to stop it.
+ROOM = integer_record("animals", "mothers", "mates", "sires", "unborn", "pup_masks", "kin", "lacking")
 
 
 class SireGroups(NamedTuple):
@@ -150,10 +167,11 @@ class Scratch(NamedTuple):
     counts: Array  # rows of whole numbers, each long enough for the classes or a litter's sizes
     chances: Array  # rows of chances or weights, of the same length
     class_counts: Array  # [class, copies of the marker]: the animals and pups of the `counts` engine during a year
+    arrivals: Array  # working space of the same shape
 
 
 class Trace(NamedTuple):
-    """A tuned year notes here where each animal came from, so that a pedigree or traits can follow it."""
+    """This holds a pedigree's journal. A tuned year also notes here where each animal came from."""
 
     sources: Array  # each animal's place last year; pups are numbered on from last year's animals
     numbers: Array  # how many MOTHERS the year had, and how many ENTRIES the journal has

@@ -1,22 +1,22 @@
-"""A journal of the traced years, from which a pedigree is written up many years at a time.
+"""The journal logs each year's animals and litters, so that a pedigree can be written up many years at a time.
 
-Its entries are columns. A year has a heading, then an entry for each fox of its census, then one for each litter that
-led to it. Last year's foxes go by their places. The newcomers are numbered on from those, and the year's first
-entries hold their parents, in that order.
+Its entries are columns. A year has a heading, then an entry for each animal of its census, then one for each litter
+that led to it. An animal's source is its place in last year's census. Newcomers are numbered on from those, and the
+year's first entries hold their parents, in that order.
 """
 
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import AnimalTable, SortedAnimals, Trace
+from ibm._kernels.layout import SortedAnimals, Trace
 from ibm._kernels.random.streams import at
 
-FULL = 2**19  # entries; there is always room for one year more
+FULL = 2**19  # A journal with so many entries is written up. It always has room for one year more.
 FIELDS = 5
-REPLICATE, YEAR, FOXES, LITTERS, LAST = range(FIELDS)  # of a heading
-MOTHER, FATHER, SOURCE, CLASS = range(4)  # of a fox
-BORN = 2  # of a litter, after its parents
+REPLICATE, YEAR, ANIMALS, LITTERS, LAST = range(FIELDS)  # the fields of a heading
+MOTHER, FATHER, SOURCE, CLASS = range(4)  # the fields of an animal
+BORN = 2  # the field of a litter that follows its parents
 
 
 @inlined
@@ -27,57 +27,65 @@ def is_full(trace: Any) -> bool:
 
 
 @inlined
-def _enter_litters(journal: Array, entry: int, mating: int, animals: Any, mothers: int) -> int:
-    """Of those that found a mate. Returns the next entry."""
+def _enter_litters(journal: Array, entry: int, mating: int, breeders: Any, mothers: int) -> int:
+    """Enter the litters of the females that found a mate, and return the next free entry."""
     for k in range(mothers):
-        journal[MOTHER, entry], journal[BORN, entry] = animals.mothers[k], animals.litters[k]
-        journal[FATHER, entry] = -1 if mating == L.PROMISCUOUS else animals.mates[k]
-        entry += animals.mates[k] >= 0
+        journal[MOTHER, entry], journal[BORN, entry] = breeders.mothers[k], breeders.litters[k]
+        journal[FATHER, entry] = -1 if mating == L.PROMISCUOUS else breeders.mates[k]
+        entry += breeders.mates[k] >= 0
     return entry
 
 
-@inlined
-def classes_in_pen(census: Array, animals: SortedAnimals, classes: Array) -> None:
-    first = 0
-    for own in range(len(census)):
-        classes[first : first + census[own]], first = own, first + census[own]
-
-
-@inlined
-def classes_in_roster(census: Array, animals: AnimalTable, classes: Array) -> None:
-    for fox in range(len(classes)):
-        classes[fox] = animals.classes[fox]
-
-
 @compiled
-def _enter_sources(trace: Trace, first: int, founders: bool, before: int, alive: int) -> None:
-    journal, newcomers = trace.journal, 0
-    for fox in range(alive):
-        source = fox if founders else trace.sources[at(fox)]
+def enter_sorted_animals(
+    mating: int, census: Array, animals: SortedAnimals, trace: Trace, first: int, founders: bool, before: int
+) -> int:
+    """Enter the animals and litters of a tuned year from its `trace`, and return the next free entry."""
+    journal, alive, newcomers = trace.journal, 0, 0
+    for class_index in range(len(census)):
+        journal[CLASS, first + alive : first + alive + census[class_index]] = class_index
+        alive += census[class_index]
+    for place in range(alive):
+        source = place if founders else trace.sources[at(place)]
         if source >= before:
             journal[MOTHER, at(first + newcomers)] = -1 if founders else trace.mothers[at(source - before)]
             journal[FATHER, at(first + newcomers)] = -1 if founders else trace.fathers[at(source - before)]
             source, newcomers = before + newcomers, newcomers + 1
-        journal[SOURCE, at(first + fox)] = source
+        journal[SOURCE, at(first + place)] = source
+    return _enter_litters(journal, first + alive, mating, animals, 0 if founders else trace.numbers[L.MOTHERS])
 
 
-def writer(enter_classes: Any) -> Any:
-    """For a animals or a roster."""
+@compiled
+def enter_table_rows(
+    mating: int, census: Array, animals: Any, trace: Trace, first: int, founders: bool, before: int
+) -> int:
+    """Enter the animals and litters of the general year from its table, and return the next free entry."""
+    journal, columns, newcomers = trace.journal, animals.optional, 0
+    for row in range(animals.count[0]):
+        source = columns.census_row[row]
+        if source < 0:
+            journal[MOTHER, at(first + newcomers)] = columns.mother[row]
+            journal[FATHER, at(first + newcomers)] = columns.father[row]
+            source, newcomers = before + newcomers, newcomers + 1
+        journal[SOURCE, at(first + row)], journal[CLASS, at(first + row)] = source, animals.classes[row]
+    return _enter_litters(journal, first + animals.count[0], mating, animals.breeders, animals.breeders.count[0])
+
+
+def writer(enter_year: Any) -> Any:
+    """Return the function that logs a census with `enter_year`, which is `enter_sorted_animals` or `enter_table_rows`.
+
+    Its `numbers` are the totals of last year's census and of this one, and `last` says whether the replicate ends.
+    """
 
     @inlined
-    def write(
-        life: L.LifeCycle, census: Array, animals: Any, trace: Any, cursor: Any, numbers: Any, last: bool
-    ) -> None:
+    def write(life: Any, census: Array, animals: Any, trace: Any, cursor: Any, numbers: Any, last: bool) -> None:
         if trace is None:
             return
         if trace.journal.shape[1]:
             journal, heading, (before, alive) = trace.journal, trace.numbers[L.ENTRIES], numbers
-            _enter_sources(trace, heading + 1, cursor.year == 0, before, alive)
-            enter_classes(census, animals, journal[CLASS, heading + 1 : heading + 1 + alive])
-            mothers = trace.numbers[L.MOTHERS] if cursor.year else 0
-            end = _enter_litters(journal, heading + 1 + alive, life.mating, animals, mothers)
+            end = enter_year(life.mating, census, animals, trace, heading + 1, cursor.year == 0, before)
             journal[REPLICATE, heading], journal[YEAR, heading] = cursor.first + cursor.done, cursor.year
-            journal[FOXES, heading], journal[LITTERS, heading] = alive, end - heading - 1 - alive
+            journal[ANIMALS, heading], journal[LITTERS, heading] = alive, end - heading - 1 - alive
             journal[LAST, heading], trace.numbers[L.ENTRIES] = last, end
 
     return write

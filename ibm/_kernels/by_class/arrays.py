@@ -16,14 +16,6 @@ from ibm._kernels.random.streams import Stream, at
 from ibm._kernels.replicates import ReplicateState
 
 
-@inlined
-def headcount(census: Array) -> int:
-    count = 0
-    for k in range(len(census)):
-        count += census[k]
-    return count
-
-
 @compiled
 def place_founders(stream: Stream, stock: Array, state: ReplicateState, animals: Any) -> Stream:
     """Write the founders' genes class by class. A clone's genes are never read."""
@@ -74,19 +66,6 @@ def note_sources(trace: Any, place: int, start: int, mask: int) -> None:
         while mask:
             trace.sources[at(place)] = start + first_of(mask)
             place, mask = place + 1, mask & mask - 1
-
-
-@inlined
-def source_of(trace: Any, place: int) -> int:
-    if trace is None:
-        return 0
-    return trace.sources[place]
-
-
-@inlined
-def note_pup(trace: Any, pup: int, mother: int, father: int) -> None:
-    if trace is not None:
-        trace.mothers[pup], trace.fathers[pup] = mother, father
 
 
 @inlined

@@ -5,8 +5,8 @@ from typing import Any
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.animals.genes import count_pups, genotype, inherit, newborn, parental_genes, with_alleles
 from ibm._kernels.animals.mendel import mendel, passes_A
-from ibm._kernels.by_class.arrays import admit_pups, fits, headcount, note_parents, note_source
-from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, SortedAnimals
+from ibm._kernels.by_class.arrays import admit_pups, fits, note_parents, note_source
+from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, SortedAnimals, headcount
 from ibm._kernels.random.samplers import poisson
 from ibm._kernels.random.streams import Stream, at, below, coins, draw, either, uniform
 from ibm._kernels.replicates import ReplicateState

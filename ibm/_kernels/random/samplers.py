@@ -15,6 +15,20 @@ _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
 
 
+@inlined
+def bernoulli(stream: Stream, chance: float) -> tuple[bool, Stream]:
+    """Draw whether an event of this chance happens."""
+    u, stream = uniform(stream)
+    return u < chance, stream
+
+
+@inlined
+def round_at_random(stream: Stream, amount: float) -> tuple[int, Stream]:
+    """Round `amount` to a whole number, upwards with the chance of its fraction."""
+    u, stream = uniform(stream)
+    return int(amount + u), stream
+
+
 @compiled
 def _log_poisson(count: float, mean: float) -> float:
     """Return the log of a Poisson chance, in a form whose large terms cancel exactly (Loader 2000)."""

@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._runtime.jit import Array, allocating, compiled, kernel
+from deterministic._runtime.jit import Array, allocating, kernel
 from ibm._kernels.layout import FEMALE, MALE
+from ibm._kernels.random.samplers import round_at_random
 from ibm._kernels.random.streams import Stream, at, below, load, non_literal, store, uniform
 from ibm._kernels.traits.gauss import gauss_sums
 from ibm._kernels.traits.mating import NOBODY, choose_mate, count_species, running_sums, young_trait
@@ -35,13 +36,6 @@ class CoevolutionRates(NamedTuple):
     rank: bool
     worst_fed: bool
     sexual: bool
-
-
-@compiled
-def _whole_number(stream: Stream, amount: float) -> tuple[int, Stream]:
-    """Round `amount` at random, upwards with the chance of its fraction."""
-    u, stream = uniform(stream)
-    return int(amount + u), stream
 
 
 @allocating
@@ -116,7 +110,7 @@ def _lowest_kept(stream: Stream, scores: Array, deaths: int) -> tuple[Array, Str
 @allocating
 def _prey_births(stream: Stream, rates: CoevolutionRates, prey: Species, step: float) -> tuple[Species, Stream]:
     """Add alpha N dt births, each to a random mother. A mother with no male within reach has none."""
-    births, stream = _whole_number(stream, rates.prey_growth * len(prey[0]) * step)
+    births, stream = round_at_random(stream, rates.prey_growth * len(prey[0]) * step)
     mothers = _of_sex(prey, non_literal(FEMALE))[0] if rates.sexual else prey[0]
     males, equal = _of_sex(prey, non_literal(MALE))[0], np.empty(0)
     sums, young, born = running_sums(males, equal), np.empty(births), 0
@@ -159,7 +153,7 @@ def _prey_step(
             break
         step *= max(0.1, 0.9 * MOST_CHANGE * len(prey[0]) / change)  # the next try's young may be far less at risk
     if rates.rank:
-        number, stream = _whole_number(stream, deaths)
+        number, stream = round_at_random(stream, deaths)
         lives, stream = _lowest_kept(stream, risks, number)
     else:
         lives = np.empty(len(risks), np.bool_)
@@ -203,7 +197,7 @@ def _predator_deaths(
     stream: Stream, rates: CoevolutionRates, predators: Species, prey: Array, step: float
 ) -> tuple[Species, Stream]:
     number = len(predators[0])
-    deaths, stream = _whole_number(stream, min(1.0, rates.predator_mortality * step) * number)
+    deaths, stream = round_at_random(stream, min(1.0, rates.predator_mortality * step) * number)
     hunger = gauss_sums(prey, np.empty(0), predators[0], rates.capture_width) if rates.worst_fed else np.zeros(number)
     for k in range(number):
         hunger[k] = -hunger[k]

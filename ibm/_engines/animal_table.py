@@ -1,0 +1,91 @@
+"""This module makes, lengthens, saves and restores the general engine's table of animals."""
+
+from typing import Any
+
+import numpy as np
+
+from deterministic._runtime.jit import Array
+from ibm._engines.kinship import kinship_state, most_lethals, new_kinship, restored_kinship
+from ibm._engines.plan import Plan, State
+from ibm._kernels import layout as L
+
+
+def _optional_columns(plan: Plan) -> L.OptionalColumns:
+    """Return the columns that the scenario switches on, with no rows. Each set of columns is compiled separately."""
+    inbreeding = plan.scenario.inbreeding
+    parents = plan.scenario.run.pedigree or inbreeding
+    return L.OptionalColumns(
+        census_row=np.empty(0, np.int32) if parents else None,
+        mother=np.empty(0, np.int32) if parents else None,
+        father=np.empty(0, np.int32) if parents else None,
+        kin=np.empty(0, L.KIN) if inbreeding else None,
+        lethals=np.empty((0, most_lethals(inbreeding) + 1), np.int64) if inbreeding else None,
+    )
+
+
+def empty_table(plan: Plan) -> L.AnimalTable:
+    rows, inbreeding = np.empty(0, np.int32), plan.scenario.inbreeding
+    first_sire, end_of_sires = np.zeros((2, plan.life.classes.demes), np.int64)
+    return L.AnimalTable(
+        genes=np.empty(0, np.uint8),
+        classes=rows,
+        optional=_optional_columns(plan),
+        count=np.zeros(1, np.int64),
+        row_list=rows,
+        breeders=L.Breeders(
+            count=np.zeros(1, np.int64),
+            mothers=rows,
+            mates=rows,
+            litters=rows,
+            sires=rows,
+            siring_sums=np.empty(0),
+            first_sire=first_sire,
+            end_of_sires=end_of_sires,
+            whole_litters=plan.scenario.run.pedigree,
+        ),
+        kinship=new_kinship(inbreeding) if inbreeding else None,
+    )
+
+
+def _columns(table: L.AnimalTable) -> dict[str, Array]:
+    optional = {name: column for name, column in table.optional._asdict().items() if column is not None}
+    return {"genes": table.genes, "classes": table.classes} | optional
+
+
+def bytes_a_row(table: L.AnimalTable) -> int:
+    """Return the bytes that a row takes, with its share of the working arrays."""
+    return 28 + sum(column.itemsize * int(np.prod(column.shape[1:])) for column in _columns(table).values())
+
+
+def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
+    """Return a table that has the same animals, and room for so many `rows`."""
+
+    def longer(record: Any, names: Any, length: int) -> Any:
+        for name in names:
+            if (old := getattr(record, name)) is not None:
+                new = np.zeros((length, *old.shape[1:]), old.dtype)
+                new[: len(old)] = old
+                record = record._replace(**{name: new})
+        return record
+
+    gaps = 2 * len(table.breeders.first_sire) + 2  # Each deme's list of sires needs two more entries.
+    return longer(table, ("genes", "classes", "row_list"), rows)._replace(
+        optional=longer(table.optional, table.optional._fields, rows),
+        breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps),
+    )
+
+
+def table_state(table: L.AnimalTable, count: int) -> State:
+    """Return what a checkpoint needs of the first `count` rows."""
+    state = {name: column[:count] for name, column in _columns(table).items()}
+    if table.kinship:
+        state["kin"], matrix = kinship_state(table.kinship, state["kin"])
+        state |= matrix
+    return state
+
+
+def restored_table(table: L.AnimalTable, state: State) -> L.AnimalTable:
+    """Return the `table`, which must be long enough, with the animals that `table_state` saved."""
+    for name, column in _columns(table).items():
+        column[: len(state[name])] = state[name]
+    return table._replace(kinship=restored_kinship(table.kinship, state)) if table.kinship else table

@@ -1,0 +1,129 @@
+"""These functions draw, remove and add rows of the general engine's table of animals.
+
+A row moves with all its optional columns, whichever they are. So a new column needs a field in `OptionalColumns`, an
+array in `_engines/animal_table.py`, and a first value in `add_founder` and in `pups.add_pups`.
+"""
+
+from typing import Any
+
+import numba
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.animals.genes import founder_genes
+from ibm._kernels.animals.kinship import make_unrelated
+from ibm._kernels.animals.lethals import draw_lethals
+from ibm._kernels.layout import AnimalTable, RandomWords, Scratch
+from ibm._kernels.random.simd import GROUP, first_of, up_to
+from ibm._kernels.random.streams import Stream, at, load, store, uniform
+from ibm._kernels.random.uniforms import bernoulli_mask, discard, take
+from ibm._kernels.replicates import ReplicateState
+
+
+@intrinsic
+def _copy_row_of_each(typing: Any, columns: Any, source: Any, target: Any) -> Any:
+    """Copy one row onto another in each of a tuple's contiguous arrays. A member that is None costs nothing."""
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        for k, kind in enumerate(columns):
+            if kind != numba.none:
+                column = context.make_array(kind)(context, builder, builder.extract_value(given[0], k))
+                size = context.get_constant(numba.intp, context.get_abi_sizeof(context.get_data_type(kind.dtype)))
+                for length in cgutils.unpack_tuple(builder, column.shape)[1:]:
+                    size = builder.mul(size, length)
+                first = builder.bitcast(column.data, cgutils.voidptr_t)
+                old, new = (builder.gep(first, [builder.mul(row, size)]) for row in given[1:])
+                cgutils.raw_memmove(builder, new, old, size, 1)
+        return context.get_dummy_value()
+
+    return numba.void(columns, numba.int64, numba.int64), write
+
+
+_copy_row: Any = _copy_row_of_each
+
+
+@inlined
+def set_optional(column: Any, row: int, value: Any) -> None:
+    """Write `value` into an optional column, if the scenario has switched that column on."""
+    if column is not None:
+        column[at(row)] = value
+
+
+@inlined
+def class_in_row(animals: AnimalTable, row: int) -> Any:
+    return at(animals.classes[at(row)])
+
+
+@inlined
+def list_row_if(condition: Any, row: int, rows: Array, listed: int) -> int:
+    """Append `row` to the `listed` ones in `rows` if `condition` holds, without a branch. Return the new number."""
+    rows[at(listed)] = row
+    return listed + condition
+
+
+@compiled
+def _draw_rows(
+    stream: Stream, chances: Array, classes: Array, rows: Array, words: Array, shorts: Array, position: Array
+) -> tuple[int, Stream]:
+    """List in `rows` the animals to which an event happens, with the `chances` of their `classes`. Return how many.
+
+    Candidates are drawn a group at a time with the highest chance, and then each is kept in proportion to its own.
+    The last three arguments are the fields of a `RandomWords`.
+    """
+    randoms, highest, candidates, listed = RandomWords(words, shorts, position), 0.0, 0, 0
+    for chance in chances:
+        highest = chance if chance > highest else highest
+    discard(randoms)
+    store(stream, words)
+    for start in range(0, len(classes), GROUP):
+        mask = bernoulli_mask(randoms, take(randoms, GROUP), up_to(len(classes) - start), highest)
+        while mask:
+            rows[at(candidates)] = start + first_of(mask)
+            candidates, mask = candidates + 1, mask & mask - 1
+    stream = load(words)
+    for row in rows[:candidates]:
+        u, stream = uniform(stream)
+        listed = list_row_if(u * highest < chances[at(classes[at(row)])], row, rows, listed)
+    return listed, stream
+
+
+@inlined
+def draw_animals(
+    stream: Stream, chances: Array, state: ReplicateState, animals: AnimalTable, scratch: Scratch
+) -> tuple[Array, Stream]:
+    """Return in rising order the rows of the animals to which an event happens, with the `chances` of their classes."""
+    classes, rows = animals.classes[: animals.count[0]], animals.row_list
+    number, stream = _draw_rows(stream, chances, classes, rows, state.words, scratch.shorts, scratch.counts[0])
+    return rows[:number], stream
+
+
+@inlined
+def remove_rows(animals: AnimalTable, rows: Array) -> None:
+    """Remove these `rows`, which are in rising order. The last rows of the table move into the gaps."""
+    count = animals.count[0]
+    for k in range(len(rows)):
+        gap, last = rows[at(len(rows) - 1 - k)], count - 1 - k
+        _copy_row((animals.genes, animals.classes), last, gap)
+        _copy_row(animals.optional, last, gap)
+    animals.count[0] = count - len(rows)
+
+
+@inlined
+def _start_lineage(stream: Stream, kinship: Any, optional: Any, row: int) -> Stream:
+    if kinship is None:
+        return stream
+    make_unrelated(optional.kin[row])
+    return draw_lethals(stream, kinship.lethals_each, kinship.next_locus, optional.lethals[row])
+
+
+@compiled
+def add_founder(stream: Stream, animals: AnimalTable, class_index: int) -> Stream:
+    """Add a row for a founder or a released animal, which has no parents and is unrelated to all others."""
+    row, optional = animals.count[0], animals.optional
+    animals.count[0] += 1
+    animals.genes[row], animals.classes[row] = founder_genes(class_index % 3), class_index
+    set_optional(optional.census_row, row, -1)
+    set_optional(optional.mother, row, -1)
+    set_optional(optional.father, row, -1)
+    return _start_lineage(stream, animals.kinship, optional, row)

@@ -1,0 +1,42 @@
+"""Each animal of the census survives with the chance `survival`. The pups' survival was drawn with their birth."""
+
+from deterministic._runtime.jit import Array, inlined
+from ibm._kernels.animals.table import class_in_row, list_row_if, remove_rows
+from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
+from ibm._kernels.random.samplers import bernoulli, binomial
+from ibm._kernels.random.streams import Stream, at
+from ibm._kernels.replicates import ReplicateState
+
+RATES = ("survival",)  # by class of the census
+
+
+@inlined
+def on_animals(
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    state: ReplicateState,
+    animals: AnimalTable,
+    litters: Litters,
+    scratch: Scratch,
+) -> Stream:
+    dead, deaths = animals.row_list, 0
+    for row in range(animals.count[0]):
+        class_index = class_in_row(animals, row)
+        is_pup = class_index >= at(len(rates.survival))
+        if not is_pup:
+            survives, stream = bernoulli(stream, rates.survival[class_index])
+            deaths = list_row_if(not survives, row, dead, deaths)
+    remove_rows(animals, dead[:deaths])
+    return stream
+
+
+@inlined
+def on_counts(
+    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
+) -> Stream:
+    for class_index in range(len(rates.survival)):
+        for marker in range(counts.shape[1]):
+            survivors, stream = binomial(stream, counts[class_index, marker], rates.survival[class_index])
+            counts[class_index, marker] = survivors
+    return stream

@@ -1,0 +1,49 @@
+"""The year is this list of steps. The general `agents` engine and the `counts` engine both follow it.
+
+A step is a module with three names:
+
+- `RATES` names the rates that it reads. Each becomes an array in `rates`, which is empty where a scenario does not
+  use the step. A step that only some scenarios use must have a rate, since that is how the engine is chosen.
+- `on_animals(stream, life, rates, state, animals, litters, scratch)` draws the step on the table of animals.
+- `on_counts(stream, life, rates, counts, litters, scratch)` draws it on `counts[class, copies of the neutral marker]`.
+
+Both functions return the random stream as their draws left it. `state.census` is the census that opened the year. A
+step draws and removes animals with `animals/table.py`. One that adds some needs rows reserved in `general_year.py`.
+"""
+
+from collections import namedtuple
+from typing import Any
+
+import numba
+
+from ibm._kernels.random.streams import Stream
+from ibm._kernels.steps import ageing, breeding, dispersal, harvest, release, survival
+
+STEPS: tuple[Any, ...] = (breeding, survival, harvest, dispersal, ageing, release)
+
+# Every scenario has these rates, and the tuned years read no others.
+_BASIC_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
+OPTIONAL_RATES = tuple(name for step in STEPS for name in step.RATES if name not in _BASIC_RATES)
+# `states` has the environment's next values, or their means, and last any harvest. `out_of_range` has an entry for each
+# rate with a range: it is above 0 if some animal's rate was cut, and not a number if that rate was not a number.
+YearRates: Any = namedtuple("YearRates", (*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range"))  # type: ignore[misc]
+
+
+def _in_turn(draw: Any, *later: Any) -> Any:
+    """Return a function that makes these draws one after another, and stops if one of them finds `room` lacking.
+
+    Numba splices the chain into its caller, since a chain of real calls would optimise each step again at every link.
+    """
+    if not later:
+        return numba.njit(inline="always")(lambda stream, arguments, room: draw(stream, *arguments))
+    draw_the_rest = _in_turn(*later)
+
+    def draw_all(stream: Stream, arguments: Any, room: Any) -> Stream:
+        after = draw(stream, *arguments)
+        return after if room.lacking else draw_the_rest(after, arguments, room)
+
+    return numba.njit(inline="always")(draw_all)
+
+
+steps_on_animals = _in_turn(*(step.on_animals for step in STEPS))
+steps_on_counts = _in_turn(*(step.on_counts for step in STEPS))
