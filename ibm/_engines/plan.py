@@ -16,7 +16,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_numbers, founding_states, founding_stock
-from ibm._engines.life_cycle import life_cycle_of
+from ibm._engines.life_cycle import life_cycle_of, uses_optional_steps
 from ibm._kernels.replicate_loop import Setting
 from ibm._kernels.replicates import LIMIT_ANIMALS, NEVER, NOTES, Schedule, Start, Sums
 from ibm._scenario.scenario import Scenario
@@ -110,7 +110,7 @@ class Plan:
         law = self.life.structure
         if self.scenario.run.engine == "counts":
             return "counts"
-        if law.classes.demes > 1 or law.harvests or law.releases or self.scenario.inbreeding:
+        if law.classes.demes > 1 or uses_optional_steps(self.life) or self.scenario.inbreeding:
             return "roaming"
         return "foxes" if law.classes.sexes == 2 else law.mating
 

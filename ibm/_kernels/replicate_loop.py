@@ -9,12 +9,12 @@ from deterministic._runtime.jit import Array, call, compiled, inlined, kernel
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
 from ibm._kernels.animals.genes import deal_marker, marker_copies
-from ibm._kernels.by_class.arrays import headcount, place_founders
+from ibm._kernels.by_class.arrays import place_founders
 from ibm._kernels.by_class.closed_deme_year import closed_deme_year
 from ibm._kernels.by_class.sexless_years import clonal_year, wright_fisher_year
 from ibm._kernels.counts_year import counts_year
 from ibm._kernels.general_year import general_year, list_founders
-from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch
+from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.random.samplers import LARGEST_COUNT, poisson
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store
 from ibm._kernels.replicates import (
@@ -250,7 +250,7 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
     per_class = 5 if individual else 150
     per_fox = 0 if not individual else 1 if kind != "roaming" else 100 if traced else 4  # kinship is slow
     place: Any = list_founders if kind == "roaming" else place_founders
-    write_journal = journal.writer(journal.classes_in_roster if kind == "roaming" else journal.classes_in_pen)
+    write_journal = journal.writer(journal.enter_table_rows if kind == "roaming" else journal.enter_sorted_animals)
 
     def advance(setting: Setting, living: ReplicateState, pen: Any, workshop: Workspace, log: Log, trace: Any) -> int:
         """Go on from the cursor until the chunk is done, its work or rows are spent, or a year cannot be lived."""
