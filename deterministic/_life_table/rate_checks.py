@@ -26,9 +26,12 @@ class Cut(NamedTuple):
         return Cut(min(self.first, other.first), self.years + other.years, self.among) if other else self
 
 
-def cuts(life: LifeTable, states: Any, years: Any) -> dict[str, Cut]:
+def cuts(life: LifeTable, states: Any, years: Any, weather: Any = None) -> dict[str, Cut]:
     """The rates that are cut for some animal, among `states` [year, entry]."""
-    (out_of_range,), names = programs.out_of_range(life.structure)(*life.inputs(states, years)), np.array(labels(life))
+    (out_of_range,), names = (
+        programs.out_of_range(life.structure)(*life.inputs(states, years, weather)),
+        np.array(labels(life)),
+    )
     found = {label: years[(out_of_range[:, names == label] > 0).any(axis=1)] for label in labels(life)}
     return {label: Cut(int(own[0]), len(own), len(years)) for label, own in found.items() if len(own)}
 

@@ -90,8 +90,8 @@ def founders_ages(life: LifeTable) -> Any:
                 founders.key,
                 float(life.numbers[0, founders.amount.index]),
                 "the rates give no stable ages to share this count over, as when no daughter is reared at this "
-                "head count, or all breed at one age and cohorts never mix. Give counts by age, as in "
-                "animals = { 1 = 60, 2 = 90 }.",
+                "head count in an ordinary year, or all breed at one age and cohorts never mix. Give counts by age, "
+                "as in animals = { 1 = 60, 2 = 90 }.",
             )
     return ages
 

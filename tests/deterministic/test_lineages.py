@@ -71,3 +71,27 @@ def test_the_growth_that_selection_leads_to_is_given():
     assert facts["growth_rate"] == pytest.approx(0.625 * unharvested)
     assert facts["log_growth_after_selection"] == pytest.approx(math.log(unharvested))
     assert equilibria("selective-harvest", p=1).facts["growth_rate_after_selection"] == pytest.approx(unharvested / 2)
+
+
+def test_males_alone_found_no_line_and_put_no_state_within_reach():
+    life = {"life.survival.0": {"east": 0.15, "west": "0.5 / (1 + N / 200)"}, "initial.animals": {"east": 100}}
+    released = {"release.zoo": {"animals": {"male": 2, "female": 0}, "deme": "west"}}
+    for changes in (released, {"life.dispersal": {"female": 0, "male": 0.2}}):
+        result = equilibria("twin-demes", max_period=1, **life, **changes)
+        assert result.facts["growth_rate"] == pytest.approx(annual_growth(0.3))
+        assert not result.equilibria.query("females > 1")["within_reach"].any()
+
+
+def test_prey_that_begin_on_an_unstable_balance_do_not_stay_there():
+    changes = {"environment.prey.next": "prey * exp(2.4 * (1 - prey) - N / 200)", "litter_size": "4.4 * prey"}
+    on, beside = (equilibria("false-steady-state", **changes, **{"environment.prey.start": x}) for x in (1, 0.99))
+    assert on.facts["growth_rate"] == pytest.approx(beside.facts["growth_rate"]) and on.facts["growth_rate"] < 1
+
+
+def test_an_allele_has_a_finite_rate_in_a_population_that_lacks_a_cohort():
+    fitness = {"AA": [0.8, 1.4], "Aa": [1.2, 0.7], "aa": 1}
+    survival = {"0": "0.5 * fitness / (1 + N / 100)", "1": 0.9}
+    changes = {"parameters.fitness": fitness, "litter_size": 8, "survival": survival, "initial.animals": {"2": 100}}
+    result = equilibria("biennial", max_period=1, **changes)
+    assert result.invasion.query("invader == 'a'")["rate"].tolist() == pytest.approx(np.log([1.5, 0.5]) / 2)
+    assert result.facts["protected"] == "yes"

@@ -100,3 +100,15 @@ def test_a_neutral_allele_and_residents_that_die_out_give_no_verdict():
     assert rates["stochastic_rate"].abs().max() < 1e-12 and protected == "undecided"
     rates, protected = invasion(survival="0.3 / (1 + N / 1000) * (1 + 0.05 * copies) * (1 - 0.9 * bad)")
     assert rates["stochastic_rate"].isna().all() and len(rates) == 2 and protected == "undecided"
+
+
+def test_among_chaotic_prey_the_factor_is_as_precise_as_the_log_rate():
+    """The geometric mean of the logistic map at 4 is 1/4."""
+    changes = {"environment.prey.next": "4 * prey * (1 - prey) * exp(-N / 300)", "litter_size": "16.3 * prey"}
+    facts = growth("false-steady-state", **changes).facts
+    assert_near(math.log(facts["growth_rate"]), facts["log_growth_when_rare_error"], math.log(16.3 / 16))
+
+
+def test_a_rate_that_only_the_weather_carries_out_of_its_range_is_warned_of():
+    with pytest.warns(ibm.CutWarning, match="when the animals are rare"):
+        growth("weather-growth", survival="0.55 * food / (1 + N / 100)")

@@ -1,6 +1,5 @@
 """Fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,8 +8,8 @@ import pandas as pd
 from deterministic._analysis.dynamics.parameter_grid import refuse_long_period
 from deterministic._analysis.dynamics.periodic_orbits import ROUNDS, OrbitSearch
 from deterministic._analysis.growth.invasion import INVASION_COLUMNS, invasion_rates, protection, scattered_starts
+from deterministic._analysis.growth.reach import Reach
 from deterministic._kernels.orbits import ROUNDING
-from deterministic._maps.limit import Limit
 from deterministic._maps.lookup import map_of
 from deterministic._maps.system import WHOLE_FRAME, System
 from deterministic._runtime.errors import InputError
@@ -76,19 +75,6 @@ def _listed(system: System, orbits: list[tuple[Array, Array]], own: Array) -> li
     return [found[k] for k in sorted(chosen.values())]
 
 
-def _reach_of_founders(system: System) -> Callable[[Array], bool]:
-    """A test of whether the founders' descendants ever fill all the demes and ages that an orbit fills in one year."""
-    if not isinstance(system, Limit) or system.life.structure.built_in:
-        return lambda path: True
-
-    def filled(states: Array, above: Any) -> Array:
-        return (system.life.census(system.to_life(states)).sum(axis=(-2, -1)) > above).reshape(len(states), -1)
-
-    years = system.period * -(-_SETTLING // system.period)
-    seen = np.unique(filled(system.path(system.start.copy(), years)[:: system.period], 0.0), axis=0)
-    return lambda path: any((seen >= needed).all(axis=1).any() for needed in filled(path[:: system.period], 1e-9))
-
-
 def _points(system: System, max_period: int) -> pd.DataFrame:
     residents = [None, *range(len(system.alleles) if system.has_planes else 0)]
     count = max(4, round(_STARTS * min(1.0, WHOLE_FRAME / system.dimension) ** 2))
@@ -101,12 +87,12 @@ def _points(system: System, max_period: int) -> pd.DataFrame:
     tables: list[pd.DataFrame] = []
     with progress_bar(max_period * ROUNDS, "round") as bar:
         search = OrbitSearch(system, np.concatenate([starts, later[valid, -1]]), bar.update)
-        is_within_reach = _reach_of_founders(system)
+        reach = Reach(system)
         for repeats in range(1, max_period + 1):
             for path, row in _listed(system, search.orbits(repeats * system.period), later[-1, -1]):
                 years = np.arange(len(path))
                 place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
-                tables.append(pd.DataFrame(place | row | {"within_reach": is_within_reach(path)}))
+                tables.append(pd.DataFrame(place | row | {"within_reach": reach.includes(path[:: system.period])}))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
 
 

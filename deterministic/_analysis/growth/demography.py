@@ -23,7 +23,7 @@ from deterministic._analysis.growth.stochastic_growth import RarePopulation
 from deterministic._life_table.names import genotype_matters
 from deterministic._life_table.rate_checks import cuts
 from deterministic._life_table.start import hardy_weinberg
-from deterministic._life_table.structure import FEMALE, MALE
+from deterministic._life_table.structure import FEMALE, MALE, Slot, leaves
 from deterministic._life_table.table import LifeTable
 from deterministic._maps.limit import Limit
 from deterministic._runtime.jit import Array
@@ -80,7 +80,8 @@ def _first_animals(limit: Limit) -> Array:
     shares = kinds / kinds.sum() if kinds.any() else np.array(hardy_weinberg(0.5))
     few = 1e-6 * (census.sum() or 1.0) * shares
     for release in life.structure.releases:
-        census[release.deme, :, list(release.sexes)] += few
+        if any(not isinstance(leaf, Slot) or life.numbers[:, leaf.index].any() for leaf in leaves(release.animals)):
+            census[release.deme, :, list(release.sexes)] += few
     return census if census.any() else census + few
 
 
@@ -183,8 +184,9 @@ class _Genotypes:
         if self.lineages.has_absent_cohort or (part and part.is_cohort):  # No year has all the ages to compare.
             worth[:] = np.nan
         by_birth, log_growth = elasticities["breeding"].sum(), self._log_growth(long_run.growth, part)
+        from_sample = not life.weather and not self.environment_repeats  # The log growth has far more years behind it.
         growth = {
-            "growth_rate": long_run.growth,
+            "growth_rate": np.exp(log_growth.mean) if from_sample else long_run.growth,
             "generation_time": 1 / by_birth if by_birth > 1e-12 else np.nan,
             "years": females.years,
             "males_limit": males_limit,
@@ -261,5 +263,7 @@ def demography(limit: Limit) -> Demography:
         cohorts_stay_apart=lineages.cohorts_take_turns or lineages.has_absent_cohort,
         oldest_outlast_breeders=founders.oldest_outlast_breeders,
     )
-    few = ordinary + RARE * (np.arange(ordinary.shape[1]) < life.classes.number)
-    return Demography(growth, ages, elasticities, structure, selection, list(cuts(life, few, np.arange(len(few)))))
+    states, numbers = random_environment(limit) if life.weather else (ordinary, None)
+    few = states + RARE * (np.arange(states.shape[1]) < life.classes.number)
+    cut = cuts(life, few, np.arange(len(few)), None if numbers is None else numbers[:, life.weather_slots])
+    return Demography(growth, ages, elasticities, structure, selection, list(cut))

@@ -11,6 +11,7 @@ import pandas as pd
 from deterministic._analysis.dynamics.attractors import MOST_STEPS, classify_all, name_attractors
 from deterministic._analysis.dynamics.lyapunov import lyapunov_exponents
 from deterministic._analysis.growth.long_run_mean import UNKNOWN, Estimate
+from deterministic._analysis.growth.reach import Reach
 from deterministic._analysis.growth.stochastic_invasion import stochastic_rate, stochastic_recessive_rate
 from deterministic._kernels.classify import EXTINCT, INVALID, REGIMES, UNSTABLE
 from deterministic._maps.limit import Limit
@@ -27,6 +28,7 @@ _ZERO = 1e-9
 _RECESSIVE_ZERO = 1e-4  # Rounding in the frequency q is magnified by 1/q.
 INVASION_COLUMNS = ["attractor", "invader", "rate", "error", "recessive_rate", "recessive_error", "invades"]
 INVASION_COLUMNS += ["stochastic_rate", "stochastic_error", "stochastic_recessive_rate", "stochastic_recessive_error"]
+INVASION_COLUMNS += ["within_reach"]
 
 
 def scattered_starts(system: System, count: int, resident: int | None = None) -> Array:
@@ -59,6 +61,9 @@ def _ordinary_rates(system: System, state: Array, cycle: int, invader: int) -> t
     _, rates, errors = lyapunov_exponents(system, system.table, state.copy(), system.across[invader], years, 1000)
     if not len(rates):
         return UNKNOWN, UNKNOWN
+    if rates[0] == -np.inf and isinstance(system, Limit) and not system.clonal:
+        # Beside an empty cohort each followed direction can collapse in turn, although the allele itself lasts.
+        return stochastic_rate(system, state, invader), UNKNOWN
     hidden = abs(rates[0]) < _ZERO and not system.clonal
     return Estimate(rates[0], errors[0]), _recessive_rate(system, state, cycle, invader) if hidden else UNKNOWN
 
@@ -83,7 +88,7 @@ def _attractors(system: System, resident: int) -> Iterator[tuple[str, Array, int
         yield attractor.attractor, states[attractor.Index], attractor.period or system.period
 
 
-def _rows(system: System, resident: int) -> Iterator[list[Any]]:
+def _rows(system: System, resident: int, reach: Reach) -> Iterator[list[Any]]:
     limit = limit_of(system.population) if has_weather(system.population) else None
     invaders, listed = [allele for allele in range(len(system.alleles)) if allele != resident], False
 
@@ -99,26 +104,28 @@ def _rows(system: System, resident: int) -> Iterator[list[Any]]:
             if limit:
                 real = _rates_under_weather(limit, state if system.limit else founders(limit), invader)
             listed = True
-            yield row(name, invader, ordinary, real)
+            yield [*row(name, invader, ordinary, real), reach.includes(state[None])]
     if limit and not listed:  # Residents that have no attractor in ordinary years may still last under real weather.
         real = _rates_under_weather(limit, founders(limit), invaders[0])
         if not math.isnan(real[0].mean):
-            yield row(f"A {'lost' if resident else 'fixed'}, under weather", invaders[0], (UNKNOWN, UNKNOWN), real)
+            name = f"A {'lost' if resident else 'fixed'}, under weather"
+            yield [*row(name, invaders[0], (UNKNOWN, UNKNOWN), real), True]
 
 
 def invasion_rates(system: System) -> pd.DataFrame:
     """The log growth a year of each rare allele or clone, in ordinary years and under the scenario's weather."""
-    residents = len(system.alleles) if system.has_planes else 0
+    residents, reach = len(system.alleles) if system.has_planes else 0, Reach(system)
     rows: list[list[Any]] = []
     with progress_bar(residents, "allele") as bar:
         for resident in range(residents):
-            rows += _rows(system, resident)
+            rows += _rows(system, resident, reach)
             bar.update()
     return pd.DataFrame(rows, columns=INVASION_COLUMNS)
 
 
 def protection(system: System, rates: pd.DataFrame) -> str:
-    """`yes` if every allele invades every attractor without it, `no` if one fails to, and otherwise `undecided`."""
+    """Return `yes` if each allele invades every reachable attractor without it, `no` if one fails, or `undecided`."""
+    rates = rates[rates["within_reach"].astype(bool)]
     if (rates["invades"] == "no").any():
         return "no"
     complete = set(rates["invader"]) == set(system.alleles) and len(system.alleles) == 2

@@ -42,26 +42,27 @@ def numbers_of_block(limit: Limit, block: int) -> Array:
 
 
 def long_run_mean(
-    limit: Limit, measure: Callable[[Array], float | None], settling_blocks: int = 1, most_blocks: int = _MOST_BLOCKS
+    limit: Limit, measure: Callable[[Array], float | None], settling_blocks: int = 0, most_blocks: int = _MOST_BLOCKS
 ) -> Estimate:
     """Go on through blocks of years until the mean a year is known to `PROMISED_ERROR`, or `most_blocks` are spent.
 
     `measure` takes a block's numbers [year, slot], and returns the rate's sum over those years. It returns None to
-    leave a block out. A sum that is not finite ends the work, and is the result.
+    leave a block out. A sum that is not finite ends the work, and is the result. The first fifth of the blocks is
+    left out too, in case the environment is slow to settle.
     """
-    years, rates, error = block_years(limit), [], math.nan
+    years, rates, found = block_years(limit), [], UNKNOWN
     cheap_blocks = _CHEAP_BLOCKS * min(1.0, WHOLE_FRAME / limit.dimension)
-    with progress_bar((settling_blocks + _FEWEST_BLOCKS) * years, "year") as bar:
+    with progress_bar((settling_blocks + _FEWEST_BLOCKS * 5 // 4) * years, "year") as bar:
         for block in range(most_blocks):
             total = measure(numbers_of_block(limit, block))
             if total is not None and not math.isfinite(total):
                 return UNKNOWN if math.isnan(total) else Estimate(total, 0.0)
             if total is not None and block >= settling_blocks:
                 rates.append(total / years)
-            if len(rates) >= _FEWEST_BLOCKS:
-                error = float(np.std(rates, ddof=1)) / math.sqrt(len(rates))
-                if error <= (_WANTED_ERROR if len(rates) < cheap_blocks else 0.9 * PROMISED_ERROR):
+            if len(later := rates[len(rates) // 5 :]) >= _FEWEST_BLOCKS:
+                found = Estimate(float(np.mean(later)), float(np.std(later, ddof=1)) / math.sqrt(len(later)))
+                if found.error <= (_WANTED_ERROR if len(rates) < cheap_blocks else 0.9 * PROMISED_ERROR):
                     break
             bar.total = max(bar.total, (block + 2) * years)
             bar.update(years)
-    return Estimate(float(np.mean(rates)), error) if len(rates) >= _FEWEST_BLOCKS else UNKNOWN
+    return found

@@ -19,8 +19,18 @@ _BURN_IN, _LONGEST_CYCLE = 3000, 64
 _MOST_NUMBERS = 20_000_000  # in the classes of all years of a sample
 
 
-def _without_animals(limit: Limit) -> Array:
-    return limit.start * (np.arange(limit.dimension) >= limit.animals)
+def without_animals(limit: Limit) -> Array:
+    """Return a state of the limit that has no animals, at the start of a cycle.
+
+    A few animals are there for the first year. They push the environment off any balance that could not last, as
+    when prey that cycle begin exactly at their capacity.
+    """
+    is_animal = np.arange(limit.dimension) < limit.animals
+    state = np.where(is_animal, 1e-7 * limit.start, limit.start)
+    limit.path(state, 1)
+    state[is_animal] = 0.0
+    limit.path(state, limit.period - 1, 1)
+    return state
 
 
 def _sample_years(limit: Limit) -> int:
@@ -30,12 +40,12 @@ def _sample_years(limit: Limit) -> int:
 
 def ordinary_environment(limit: Limit) -> Array:
     """The life table's states in ordinary years, over one cycle from year 0's place in it, or else a long sample."""
-    period, state = limit.period, _without_animals(limit)
+    period, state = limit.period, without_animals(limit)
     limit.path(state, burn_in := period * -(-_BURN_IN // period))
     path = limit.to_life(limit.path(state, _sample_years(limit) + 1))
     for years in range(period, min(len(path), (_LONGEST_CYCLE + 1) * period), period):
         if np.allclose(path[years], path[0], rtol=1e-9, atol=1e-12):
-            return np.roll(path[:years], burn_in, axis=0)
+            return np.roll(path[:years], period + burn_in, axis=0)
     return path[:-1]
 
 
@@ -48,7 +58,7 @@ def random_environment(limit: Limit) -> tuple[Array, Array]:
     """The life table's states and its numbers, in a long sample of years of random weather."""
     numbers = numbers_of_block(limit, 0)[: _sample_years(limit)]
     path = np.empty((len(numbers), limit.dimension))
-    iterate(limit.code("step"), numbers, _without_animals(limit), 0, path)
+    iterate(limit.code("step"), numbers, without_animals(limit), 0, path)
     return limit.to_life(path), numbers
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from deterministic._analysis.growth.long_run_mean import Estimate, long_run_mean
-from deterministic._analysis.growth.rare_rates import RARE
+from deterministic._analysis.growth.rare_rates import RARE, without_animals
 from deterministic._kernels.rare import grow_rare_population
 from deterministic._life_table.structure import FEMALE
 from deterministic._maps.limit import Limit
@@ -22,7 +22,7 @@ class RarePopulation:
 
         Growth is that of the females in the classes for which `breeders` [deme, age] is true.
         """
-        self.limit, environment = limit, limit.to_life(limit.start)[limit.life.classes.number :]
+        self.limit, environment = limit, limit.to_life(without_animals(limit))[limit.life.classes.number :]
 
         def coordinates(animals: Array) -> Array:
             return limit.from_life(np.append(animals, environment)[None])[0]
@@ -41,7 +41,7 @@ class RarePopulation:
 
     def log_growth(self, shares: Array) -> Estimate:
         """With the genotypes aa, Aa and AA held at these `shares`."""
-        return self._log_growth(shares, 1)
+        return self._log_growth(shares, 0)
 
     def log_growth_after_selection(self) -> tuple[Estimate, float]:
         """With the genotypes left to change, and the frequency of A in the last year."""

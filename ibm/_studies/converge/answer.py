@@ -12,7 +12,6 @@ from ibm._studies.animals import head_count_columns, whole
 from ibm._studies.converge.fit import (
     ABOVE_THEORY,
     CONFIDENCE,
-    CONVERGES,
     DIES_OUT,
     PAST_HORIZON,
     TOO_RARE,
@@ -90,8 +89,7 @@ def convergence_in_words(
         lines.append(f"Left out, since their founders would hold no copy of an allele or a clone: sizes {sizes}.")
     for excuse, rows in table.groupby("excuse"):
         sizes = ", ".join(f"{size:,.15g}" for size in rows["size"])
-        if facts["verdict"] != CONVERGES or excuse == ABOVE_THEORY:
-            lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
+        lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
     if facts["unstable"] and not facts["lyapunov_exponent"]:
         lines.append(
             "The limit sits on an unstable point, cycle or plane. That is not chaos, but it can magnify noise."

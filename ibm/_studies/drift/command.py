@@ -176,7 +176,8 @@ def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
             size
             | {life_table_of(scenario).heads[-1]: _number(row["census_size"])}
             | {"effective size": with_interval(row, "effective_size", _number)}
-            | {"theory": _number(row["effective_size_theory"]), "generation": f"{row['generation_time']:.2f}"}
+            | ({"theory": _number(row["effective_size_theory"])} if len(scenario.demes) < 2 else {})
+            | {"generation": f"{row['generation_time']:.2f}"}
             | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
         )
     return [

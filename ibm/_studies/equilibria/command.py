@@ -21,7 +21,7 @@ from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._studies.animals import animals_in_words, without_chance
-from ibm._studies.equilibria.growth import DECLINES, GROWS, growth_when_rare, log_rate_in_words
+from ibm._studies.equilibria.growth import DECLINES, GROWS, GrowthWhenRare, growth_when_rare, log_rate_in_words
 from ibm._studies.map.command import closing_note, map_name, units_in_words
 from ibm._studies.range_warnings import WATCHED_YEARS, cuts_in_limits, warn_of_cuts
 from ibm._studies.sizes import main_columns
@@ -36,9 +36,10 @@ _PROTECTION = {
 _VERDICTS = {"yes": "invades", "no": "does not invade", "undecided": "may or may not invade"}
 
 
-def _where_it_settles(scenario: Scenario, found: Any, longest: int, fate: str | None) -> str:
+def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: GrowthWhenRare, alleles: bool) -> str:
     """A neutral orbit holds the population unless a rare recessive allele invades it in ordinary years."""
-    rates, points = found.invasion, found.points[found.points["within_reach"].astype(bool)]
+    rates, points = (table[table["within_reach"].astype(bool)] for table in (found.invasion, found.points))
+    fate = rare.fate
     invaded = tuple(rates["attractor"][rates["recessive_rate"] > 3 * rates["recessive_error"] + 1e-4])
     kinds: dict[str, set[str]] = {}
     for _, states in points.groupby("orbit"):
@@ -46,7 +47,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, fate: str | 
         kind = describe("periodic", first["period"], first["genetics"])
         if first["stability"] == "stable" or (first["stability"] == "neutral" and kind not in invaded):
             kinds.setdefault(animals_in_words(scenario, states), set()).add(kind)
-    places = [animals + f" ({min(names)})" * (len(names) == 1) for animals, names in kinds.items()]
+    places = [animals + f" ({min(names)})" * (alleles and len(names) == 1) for animals, names in kinds.items()]
     lead, weather = without_chance(scenario), has_weather(scenario)
     if not places:
         cycles = f" or cycle of up to {longest:,} years" * (longest > 1)
@@ -56,7 +57,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, fate: str | 
         return lead + " Under its weather, a rare population grows." * (weather and fate == GROWS)
     more = ", and elsewhere" * (len(places) > _MOST_IN_LEAD)
     lead += f" the numbers can settle at {', or at '.join(places[:_MOST_IN_LEAD])}{more}."
-    if weather and fate == DECLINES:
+    if weather and fate == DECLINES and rare.facts["growth_rate"] >= 1:
         return f"{lead} Under its weather, a rare population declines."
     reversed_by_weather = (rates["invades"] != "undecided") & (rates["rate"] * rates["stochastic_rate"] < -1e-9)
     return lead + " Its weather changes which allele can invade." * bool(reversed_by_weather.any())
@@ -76,8 +77,10 @@ def _orbits_in_words(scenario: Scenario, system: System, points: pd.DataFrame, a
         if not alleles and orbit["genetics"] != "polymorphic":  # Its neutral directions are those of the alleles.
             kind, modulus = describe("periodic", orbit["period"], "").lstrip(", "), orbit["modulus_within"]
             stability = "stable" if modulus < 1 - 1e-7 else stability
-        elif not alleles:
+        elif not alleles and system.has_planes:
             continue
+        elif not alleles:
+            kind = describe("periodic", orbit["period"], "").lstrip(", ")
         reach = "; out of these founders' reach" * (not orbit["within_reach"])
         lines.setdefault((kind, place), f"  {stability:<9}{kind}: {place}; largest |eigenvalue| {modulus:.4g}{reach}")
     if lines:
@@ -107,9 +110,13 @@ def _alleles_in_words(scenario: Scenario, system: System, found: Any) -> Iterato
     if not system.has_planes:
         yield f"With {'releases' if scenario.release else 'mutation'}, a lost allele can return."
         return
-    yield from (_invasion_in_words(scenario, rate) for rate in found.invasion.head(_MOST_LISTED).itertuples())
-    if len(found.invasion) > _MOST_LISTED:
-        yield f"There are {len(found.invasion) - _MOST_LISTED} more invasion rates in invasion.csv."
+    rates = found.invasion[found.invasion["within_reach"].astype(bool)].head(_MOST_LISTED)
+    yield from (_invasion_in_words(scenario, rate) for rate in rates.itertuples())
+    if len(found.invasion) > len(rates):
+        unreachable = ", of states that these founders cannot reach" * (len(rates) < _MOST_LISTED)
+        yield f"invasion.csv has more rates{unreachable}."
+    if has_weather(scenario) and rates["invader"].duplicated().any():
+        yield "Each rate under weather is that of the very long run from its state, which the residents may leave."
     yield _PROTECTION[found.protected]
 
 
@@ -140,8 +147,9 @@ def equilibria(
     warn_of_cuts([], cuts_in_limits([system], WATCHED_YEARS), rare.cut)
     answer = [f"{scenario.name}: steady states, cycles and invasion rates were not sought.", *rare.lines]
     if max_period:
-        alleles = scenario.life is None or genotype_matters(life_table_of(scenario).structure) or not system.has_planes
-        answer[0] = _where_it_settles(scenario, found, max_period * system.period, rare.fate)
+        structure = life_table_of(scenario).structure
+        alleles = scenario.life is None or genotype_matters(structure) or bool(structure.mutation)
+        answer[0] = _where_it_settles(scenario, found, max_period * system.period, rare, alleles)
         answer += _orbits_in_words(scenario, system, found.points, alleles)
         answer += _alleles_in_words(scenario, system, found) if alleles else []
     with folder:

@@ -48,7 +48,12 @@ def _fate(log_growth: Estimate) -> str:
     return "holds steady" if log_growth.error < 1e-9 else "neither clearly grows nor clearly declines"
 
 
-def _growth_in_words(found: Demography, weather: bool) -> Iterator[str]:
+def _meets_a_fatal_year(found: Demography) -> bool:
+    """Return whether the founders' line could last, but some year of weather kills every animal."""
+    return found.structure.rears_daughters and found.growth["log_growth_when_rare"].iloc[0] == -math.inf
+
+
+def _growth_in_words(found: Demography, weather: bool, releases: bool) -> Iterator[str]:
     founders, *others = found.growth.itertuples()
     genotypes = [row for row in others if row.population in ("AA", "aa")]
 
@@ -58,8 +63,13 @@ def _growth_in_words(found: Demography, weather: bool) -> Iterator[str]:
 
     fate = "." if found.selection else f", so a rare population {_fate(_log_growth(founders))}."
     factor = f"a factor of {founders.growth_rate:.4g} a year"
-    factor += f" (the mean of {founders.years:,} years)" * (founders.years > 1)
-    if weather:
+    if not weather and founders.log_growth_when_rare_error >= 5e-5:
+        factor += f" (standard error {founders.growth_rate * founders.log_growth_when_rare_error:.4f})"
+    elif founders.years > 1:
+        factor += f" (the mean of {founders.years:,} years)"
+    if weather and _meets_a_fatal_year(found):
+        yield "The stochastic growth rate is minus infinity, as some years kill every animal. `run` shows how soon."
+    elif weather:
         rate = log_rate_in_words(_log_growth(founders)) + by_genotype("log_growth_when_rare", ".3f")
         yield f"Stochastic growth rate when rare, as a log rate a year: {rate}{fate}"
     else:
@@ -68,7 +78,8 @@ def _growth_in_words(found: Demography, weather: bool) -> Iterator[str]:
         log_growth, p = found.selection
         rate = log_rate_in_words(log_growth) if weather else f"{math.exp(log_growth.mean):.4g}"
         winner = f" as {'AA' if p > 0.5 else 'aa'} takes over" * (min(p, 1 - p) < (1e-12 if weather else 1e-3))
-        yield f"  While it stays rare, selection changes that to {rate}{winner}, and it then {_fate(log_growth)}."
+        condition = "While it stays rare" + " and without its releases" * releases
+        yield f"  {condition}, selection changes that to {rate}{winner}, and it then {_fate(log_growth)}."
     if weather:
         yield f"  In ordinary years alone, growth would be {factor}. The ages and elasticities are for such years."
 
@@ -133,5 +144,6 @@ def growth_when_rare(scenario: Scenario) -> GrowthWhenRare:
     cut = found.cut * (scenario.life is not None)
     if math.isnan(in_the_end.mean):
         return GrowthWhenRare(tables, facts, ["There is no growth rate when rare: a rate is not a number then."], cut)
-    lines = [*_growth_in_words(found, weather), *_structure_in_words(found, weather), *_ages_in_words(found)]
-    return GrowthWhenRare(tables, facts, lines, cut, _fate(in_the_end))
+    lines = [*_growth_in_words(found, weather, bool(scenario.release)), *_structure_in_words(found, weather)]
+    fate = None if _meets_a_fatal_year(found) else _fate(in_the_end)
+    return GrowthWhenRare(tables, facts, [*lines, *_ages_in_words(found)], cut, fate)
