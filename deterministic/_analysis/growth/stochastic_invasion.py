@@ -20,6 +20,7 @@ def _with_carriers(limit: Limit, residents: Array, share: float) -> Array:
     """The state of the `residents`, with this `share` of heterozygotes in every class."""
     state = residents.copy()
     classes = state[: limit.animals].reshape(-1, 3)
+    classes[classes.sum(axis=1) < 1e-9 * classes.sum()] = 0.0  # These are the last traces of a part that has died out.
     classes[:, 1] = share * classes.sum(axis=1)
     return state
 
