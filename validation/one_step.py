@@ -10,7 +10,8 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import block_diag
 
-from deterministic._analysis.variance.one_year import Noise, expected, noise_of
+from deterministic._analysis.variance.birth_variance import Noise
+from deterministic._analysis.variance.one_year import expected, noise_of
 from deterministic._life_table import programs
 from deterministic._life_table.structure import PAIRINGS
 from deterministic._life_table.table import LifeTable

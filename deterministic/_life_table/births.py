@@ -7,7 +7,7 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import Number, if_equal, if_less, objects, ratio, total, weigh
 from deterministic._life_table.rates import Rates
-from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS
+from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS, Structure
 
 EVEN = 1e-9  # sexes this close in number are equal
 
@@ -99,3 +99,9 @@ class Births:
         pool = gametes(parents, self.mutation)
         viable = fitness * objects(zygotes(pool, pool))
         return [ratio(amount, total(viable)) for amount in viable]
+
+
+def births_by_deme(structure: Structure, census: Any, rates: Rates, numbers: Any) -> list[Births]:
+    """Return the expected litters of each deme of this `census` [deme, age, sex, kind]."""
+    mutation = numbers[structure.mutation.index] if structure.mutation else 0.0
+    return [Births(structure.mating, mutation, animals, rates.in_deme(deme)) for deme, animals in enumerate(census)]

@@ -4,6 +4,7 @@ import numpy as np
 
 from deterministic._life_table.structure import Classes, Formula, Range, Slots, StateUpdate, Structure, Table, Value
 from deterministic._life_table.table import HARVESTED, LifeTable, LifeTableDefinition, State
+from deterministic._schema.life import SURVIVOR_RATES
 from deterministic._schema.population import Population, period_of, side_by_side
 from deterministic._schema.tables import Key
 
@@ -36,7 +37,7 @@ def life_table(population: Population, stated: LifeTableDefinition) -> LifeTable
     values = {name: slots.value(f"parameters.{name}", value) for name, value in stated.parameters.items()}
     given, variables = _variables(population, stated, slots)
     values |= given | {name: slots.value(f"life.{name}", value) for name, value in stated.rates.items()}
-    unused = [name for name in ("harvest", "dispersal") if stated.rates.get(name, 0.0) == 0.0]
+    unused = [name for name in SURVIVOR_RATES if stated.rates.get(name, 0.0) == 0.0]
     values |= {name: Formula("0", f"life.{name}") for name in unused}
     states = {
         column: own._replace(start=slots.slot(own.key, own.start))
@@ -64,7 +65,7 @@ def life_table(population: Population, stated: LifeTableDefinition) -> LifeTable
             (home, tuple((deme, slots.slot(_route_key(classes, home, deme), w)) for deme, w in weights.items()))
             for home, weights in stated.routes.items()
         ),
-        harvests="harvest" not in unused,
+        survivor_rates=tuple(name for name in SURVIVOR_RATES if name not in unused),
         ranges=tuple(
             (name, Range(own.label, *(end if end in (0, 1, np.inf) else slots.slot("", end) for end in own[1:])))
             for name, own in stated.ranges.items()

@@ -27,13 +27,14 @@ from deterministic._life_table.structure import (
     leaves,
 )
 from deterministic._runtime.errors import InputError, refusal, suggest
-from deterministic._schema.names import BUILT_IN, OWN_NAMES, RATES
+from deterministic._schema.life import RATES, SURVIVOR_RATES
+from deterministic._schema.names import BUILT_IN, OWN_NAMES
 from deterministic._schema.tables import Key
 
 MOST_STEPS = 300_000
 CENSUS, PUPS, DEME, NOBODY = "census", "pups", "deme", "nobody"  # whom a value is for
 _AXES = {"deme": 2, "age": 3, "sex": 4, "kind": 5}
-_OF_PUPS = ("life.survival", "life.harvest", "life.dispersal")
+_OF_PUPS = tuple(f"life.{name}" for name in ("survival", *SURVIVOR_RATES))
 _BY_DEME = "differs between demes, so a state can use it only inside count() or total(), or with local = true."
 _ALL = np.ones((1,) * 6, bool)
 
@@ -84,9 +85,7 @@ class Names:
 
     def _applies(self, name: str, who: str) -> Any:
         """Those of the last age need no survival, nor what follows it, if they die."""
-        mortal = (
-            name in ("survival", "harvest", "dispersal") and who == CENSUS and not self.structure.classes.open_ended
-        )
+        mortal = name in ("survival", *SURVIVOR_RATES) and who == CENSUS and not self.structure.classes.open_ended
         return self.along("age", who) < self.structure.classes.ages if mortal else _ALL
 
     def formulas(self, value: Value, who: str, wanted: Any = _ALL) -> Iterator[Formula]:

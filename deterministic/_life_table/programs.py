@@ -8,14 +8,15 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import Node, if_equal
 from deterministic._formulas.program import Program, trace
+from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import CENSUS, YearInputs
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import Slot, Structure
-from deterministic._life_table.year import Year
+from deterministic._schema.life import SURVIVOR_RATES
 
 remembered = lru_cache(maxsize=64)
-_ENGINE_RATES: tuple[str, ...] = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
-_ENGINE_RATES += ("harvest", "dispersal", "releases", "states", "out_of_range")
+_FIRST_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
+_ENGINE_RATES = (*_FIRST_RATES, *SURVIVOR_RATES, "releases", "states", "out_of_range")
 
 
 def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
@@ -58,11 +59,16 @@ def engine_rates(structure: Structure) -> EngineRates:
                 firsts.append((deme, *mothers[0]))
         taking_part = np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2)
         by_brood = [rate[tuple(zip(*firsts))] for rate in (rates.litter_size, rates.male_share, rates.pup_survival)]
-        moves = (
-            from_census(rates.harvest, structure.harvests),
-            from_census(rates.dispersal, (rates.dispersal != 0).any()),
-        )
-        return [taking_part, rates.survival, *by_brood, *moves, rates.releases, rates.states, year.out_of_range()]
+        of_survivors = [from_census(rates.of(name), name in structure.survivor_rates) for name in SURVIVOR_RATES]
+        return [
+            taking_part,
+            rates.survival,
+            *by_brood,
+            *of_survivors,
+            rates.releases,
+            rates.states,
+            year.out_of_range(),
+        ]
 
     return EngineRates(trace_year(structure, results), _ENGINE_RATES, broods.ravel())
 
@@ -74,9 +80,13 @@ def plain_rates(structure: Structure) -> Program:
 
 @remembered
 def exposures(structure: Structure) -> Program:
-    return trace_year(
-        structure, lambda year: map(np.broadcast_to, year.exposure(), [rate.shape for rate in year.rates])
-    )
+    return trace_year(structure, Year.exposure)
+
+
+@remembered
+def stages(structure: Structure) -> Program:
+    """Its outputs are the expected animals before each step, and after the last, as `Animals.flattened` has them."""
+    return trace_year(structure, lambda year: [[*stage.by_class.flat, stage.harvested] for stage in year.stages])
 
 
 @remembered
@@ -112,7 +122,7 @@ def sexes_die_alike(structure: Structure) -> bool:
         rates, plain = year.rates, isinstance(year.names.values["male_share"], Slot)
         alike = all(
             (rate[..., 0, :] == rate[..., -1, :]).all()
-            for rate in (rates.survival, rates.pup_survival, rates.harvest, rates.dispersal)
+            for rate in (rates.survival, rates.pup_survival, rates.of_survivors)
         )
         answer.append(alike and (plain or (rates.male_share == 0.5).all()))
         return []

@@ -1,12 +1,15 @@
 """A life table as a demographer's projection by age: genotypes keep fixed shares, and females set the births."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from deterministic._formulas.arithmetic import ratio, weigh
-from deterministic._life_table import programs
 from deterministic._life_table.births import gametes, zygotes
+from deterministic._life_table.rates import Rates
+from deterministic._life_table.steps.step import Animals, Conditions
+from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS
 from deterministic._life_table.table import LifeTable
 
@@ -18,12 +21,7 @@ class VitalRates(NamedTuple):
     young: Any  # [age, sex]: those of each sex that a female of that age rears to their first census
     mated: Any  # the share of breeding females that find a mate
     fathers: Any  # the weight of all males that can sire
-    harvest: Any  # [age from 0, sex], of those that survive
-    dispersal: Any  # [age from 0, sex], of those that are left
-
-    def after_harvest(self) -> "VitalRates":
-        spared = 1 - self.harvest
-        return self._replace(survival=self.survival * spared[:, 1:], young=self.young * spared[:, :1])
+    genotypes: Any  # [age from 0, sex, kind]; the shares of the genotypes among those that survive
 
 
 def pups_of_mothers(sperm: Any) -> Any:
@@ -31,10 +29,9 @@ def pups_of_mothers(sperm: Any) -> Any:
     return np.array([zygotes(gametes(mother, 0.0), sperm) for mother in np.eye(3)]).transpose(2, 0, 1)
 
 
-def vitals_at(life: LifeTable, inputs: tuple[Any, Any, Any], shares: Any) -> VitalRates:
-    """Averaged over the genotypes' `shares` [case, kind]."""
-    rates = life.shaped(programs.plain_rates(life.structure)(*inputs)).deme_by_deme()
-    census = life.census(inputs[0]).reshape(-1, *life.classes.shape[1:])
+def vitals_of(life: LifeTable, states: Any, rates: Rates, shares: Any) -> VitalRates:
+    """Average the `rates` of these `states` over the genotypes, whose `shares` are [case and deme, kind]."""
+    rates, census = rates.deme_by_deme(), life.census(states).reshape(-1, *life.classes.shape[1:])
     kinds = pups_of_mothers(gametes(shares.T, 0.0))
     with np.errstate(all="ignore"):
         reared = weigh(kinds[:, None, :, None], rates.pup_survival)
@@ -49,10 +46,19 @@ def vitals_at(life: LifeTable, inputs: tuple[Any, Any, Any], shares: Any) -> Vit
         living = weigh(shares[:, None, None], rates.survival)
         # The pups' mix of genotypes is taken from one mother of each age.
         survivors = np.concatenate([young.sum(axis=1, keepdims=True), living], axis=1)
-        harvest, dispersal = (
-            ratio(weigh(own, rate).sum(axis=-1), own.sum(axis=-1))
-            for own, rate in ((survivors, rates.harvest), (weigh(survivors, 1 - rates.harvest), rates.dispersal))
-        )
-        return VitalRates(
-            living.sum(axis=-1), young.sum(axis=-1) * mated[:, None, None], mated, fathers, harvest, dispersal
-        )
+        genotypes = ratio(survivors, survivors.sum(axis=-1, keepdims=True), shares[:, None, None])
+        return VitalRates(living.sum(axis=-1), young.sum(axis=-1) * mated[:, None, None], mated, fathers, genotypes)
+
+
+def after_survivor_steps(life: LifeTable, rates: Rates, survivors: Any) -> Iterator[Any]:
+    """Take the `survivors` [case, deme, age from 0, sex, kind] of one deme after another through the later steps.
+
+    Yields where that deme's survivors are after the steps that have a chance by class, in an array of the same shape.
+    """
+    year = Conditions(life.structure, None, rates, life.numbers[0])
+    for deme in range(life.classes.demes):
+        animals = Animals(np.zeros(survivors.shape), 0.0)
+        animals.by_class[:, deme] = survivors[:, deme]
+        for step in steps_of(life.structure):
+            animals = step.mean(animals, year) if step.rate else animals
+        yield animals.by_class

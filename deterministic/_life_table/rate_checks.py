@@ -5,8 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deterministic._life_table import programs
-from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, RANGED, Cycle, Formula, Table, Value
+from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Cycle, Formula, Table, Value
 from deterministic._life_table.table import LifeTable
+from deterministic._schema.life import SURVIVOR_RATES
 from deterministic._schema.tables import SEXES
 
 
@@ -61,9 +62,9 @@ def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, si
             "overflow, or the log or root of a negative number, and guard it with `a if test else b`."
         )
 
-    for name, rate, animals in zip(RANGED, rates, exposed):
+    for (name, rate), animals in zip(rates.by_name().items(), exposed.by_name().values()):
         for deme, *place in np.argwhere(np.isnan(rate) & (animals > 0))[:1].tolist():
-            age = 0 if name == PUP_SURVIVAL else place[0] + (name not in ("harvest", "dispersal"))
+            age = 0 if name == PUP_SURVIVAL else place[0] + (name not in SURVIVOR_RATES)
             sex = place[-2] if len(place) > 2 else MALE if name == "siring" else FEMALE
             whom = f", for {structure.classes.kinds[place[-1]]} {SEXES[sex]}s of age {age}"
             animal = {"deme": deme, "age": age, "sex": sex, "kind": place[-1]}

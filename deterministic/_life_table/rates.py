@@ -7,8 +7,11 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import Node, objects
 from deterministic._life_table.names import CENSUS, DEME, NOBODY, PUPS, Names
-from deterministic._life_table.structure import FEMALE, Structure
+from deterministic._life_table.structure import FEMALE, PUP_SURVIVAL, Structure
 from deterministic._runtime.errors import InputError
+from deterministic._schema.life import SURVIVOR_RATES
+
+RANGED = ("breeding", "siring", "litter_size", "male_share", PUP_SURVIVAL, "survival", *SURVIVOR_RATES)
 
 
 class Rates(NamedTuple):
@@ -20,10 +23,17 @@ class Rates(NamedTuple):
     male_share: Any  # [deme, age, kind] of a female
     pup_survival: Any  # [deme, mother's age, mother's kind, sex, kind]
     survival: Any  # [deme, age, sex, kind]
-    harvest: Any  # [deme, age from 0, sex, kind]
-    dispersal: Any  # [deme, age from 0, sex, kind]
+    of_survivors: Any  # [deme, rate, age from 0, sex, kind]; the chances of the steps after survival
     releases: Any = None  # the animals of each
     states: Any = None  # the environment's next
+
+    def of(self, name: str) -> Any:
+        """Return the chance [..., deme, age from 0, sex, kind] of one step after survival."""
+        return self.of_survivors[..., SURVIVOR_RATES.index(name), :, :, :]
+
+    def by_name(self) -> dict[str, Any]:
+        """Return the animals' rates under the names in `RANGED`."""
+        return dict(zip(RANGED, [*self[:6], *map(self.of, SURVIVOR_RATES)]))
 
     def in_deme(self, deme: int) -> "Rates":
         return Rates(*(rate[deme] for rate in self[:-2]))
@@ -35,9 +45,9 @@ class Rates(NamedTuple):
 
 def shapes(structure: Structure) -> Rates:
     demes, ages, sexes, kinds = structure.classes.shape
-    parents, survivors = (demes, ages, kinds), (demes, 1 + ages, sexes, kinds)
+    parents, survivors = (demes, ages, kinds), (demes, len(SURVIVOR_RATES), 1 + ages, sexes, kinds)
     pups, rest = (*parents, sexes, kinds), ((len(structure.releases),), (structure.entries - structure.classes.number,))
-    return Rates(parents, parents, parents, parents, pups, structure.classes.shape, survivors, survivors, *rest)
+    return Rates(parents, parents, parents, parents, pups, structure.classes.shape, survivors, *rest)
 
 
 def _by_class(
@@ -65,8 +75,7 @@ def _by_class(
         male_share=of("male_share")[:, :, FEMALE],
         pup_survival=np.moveaxis(pups, 2, 0),
         survival=of("survival"),
-        harvest=with_pups("harvest"),
-        dispersal=with_pups("dispersal"),
+        of_survivors=np.stack([with_pups(name) for name in SURVIVOR_RATES], axis=1),
         releases=objects([value.flat[own.deme % value.size] for own, value in zip(structure.releases, releases)]),
         states=objects([*(value for own in following for value in own), *[0.0] * structure.harvests]),
     )

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from deterministic._formulas.arithmetic import ratio
-from deterministic._life_table.projection import VitalRates, vitals_at
+from deterministic._life_table import programs
+from deterministic._life_table.projection import VitalRates, vitals_of
 from deterministic._life_table.stable_ages import cohorts_mix, settled, stable_ages, stable_ages_of_cycle
 from deterministic._life_table.table import Founders, LifeTable
 from deterministic._runtime.errors import refusal
@@ -48,7 +49,9 @@ def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
     kinds = life.census(_states(life, tables[:, 0], np.ones_like(ages))).sum(axis=(2, 3))
     shares = np.repeat(ratio(kinds, kinds.sum(axis=-1, keepdims=True), 1 / 3), len(years), axis=0).reshape(-1, 3)
     numbers = tables[:, years].reshape(cases * len(years), -1)
-    found = vitals_at(life, (np.repeat(states, len(years), axis=0), numbers, [0.0, 1.0]), shares)
+    states = np.repeat(states, len(years), axis=0)
+    rates = life.shaped(programs.plain_rates(life.structure)(states, numbers, [0.0, 1.0]))
+    found = vitals_of(life, states, rates, shares)
     by_year = (rate.reshape(cases, len(years), demes, *rate.shape[1:]).swapaxes(1, 2) for rate in found)
     return VitalRates(*(rate.reshape(cases * demes, *rate.shape[2:]) for rate in by_year))
 

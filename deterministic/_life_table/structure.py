@@ -12,7 +12,6 @@ from deterministic._schema.values import GENOTYPES
 
 FEMALE, MALE = 0, 1
 PUP_SURVIVAL = "survival.0"
-RANGED = ("breeding", "siring", "litter_size", "male_share", PUP_SURVIVAL, "survival", "harvest", "dispersal")
 PAIRINGS = ("monogamy", "weighted-monogamy")  # under the second, females choose among single males by `siring`
 
 
@@ -111,11 +110,15 @@ class Structure:
     states: tuple[StateUpdate, ...]
     releases: tuple[ReleaseGroup, ...]
     routes: tuple[tuple[int, tuple[tuple[int, Slot], ...]], ...]  # from some demes, the weights of others
-    harvests: bool
-    ranges: tuple[tuple[str, Range], ...]  # by the names of `RANGED`, of the releases and of the states
+    survivor_rates: tuple[str, ...]  # the chances of the steps after survival that are not simply 0
+    ranges: tuple[tuple[str, Range], ...]  # by the names of the rates, of the releases and of the states
     mutation: Slot | None
     slots: int
     built_in: bool  # its formulas may say AA.NAME, for that name's value in another genotype
+
+    @property
+    def harvests(self) -> bool:
+        return "harvest" in self.survivor_rates
 
     def width(self, state: StateUpdate) -> int:
         return self.classes.demes if state.local else 1

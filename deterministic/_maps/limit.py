@@ -15,12 +15,12 @@ from deterministic._formulas.arithmetic import objects, ratio, total
 from deterministic._formulas.program import Program, trace
 from deterministic._kernels.orbits import iterate
 from deterministic._life_table import programs
+from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import YearInputs
 from deterministic._life_table.rate_checks import Cut, cuts, not_a_number
 from deterministic._life_table.start import hardy_weinberg, start_of, starts_of
 from deterministic._life_table.structure import Slot, Structure
 from deterministic._life_table.table import LifeTable
-from deterministic._life_table.year import Year
 from deterministic._maps.system import System
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import Population

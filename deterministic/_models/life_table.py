@@ -10,8 +10,9 @@ from deterministic._formulas.syntax import constant
 from deterministic._life_table import programs
 from deterministic._life_table.columns import Column, Count, Frequency, Variable
 from deterministic._life_table.names import decimal_commas, names_used
+from deterministic._life_table.rates import RANGED
 from deterministic._life_table.start import founders_ages
-from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, RANGED, Classes, Range, ReleaseGroup
+from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Classes, Range, ReleaseGroup
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
 from deterministic._models.model import Model
@@ -19,9 +20,9 @@ from deterministic._runtime.errors import BadValue, InputError, refusal
 from deterministic._schema.environment import Environment, columns_of, is_random
 from deterministic._schema.experiments import Inbreeding, Releases, Routes
 from deterministic._schema.individuals import Animals
-from deterministic._schema.life import HeadCounts, Life, Parameters
+from deterministic._schema.life import RATES, HeadCounts, Life
 from deterministic._schema.litters import possible_means, tilted
-from deterministic._schema.names import RATES
+from deterministic._schema.names import Parameters
 from deterministic._schema.population import Population
 from deterministic._schema.sections import entries
 from deterministic._schema.tables import Key, leaves

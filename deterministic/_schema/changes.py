@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from deterministic._runtime.errors import InputError
-from deterministic._schema.life import Life
-from deterministic._schema.names import RATES
+from deterministic._schema.life import RATES, Life
 from deterministic._schema.tables import Key, everyone, key_of, outside, possible_keys
 from deterministic._schema.values import GENOTYPES
 

@@ -1,27 +1,16 @@
 """The main sections of `model = "life-table"`."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from deterministic._runtime.errors import InputError
-from deterministic._schema.names import check_names
-from deterministic._schema.sections import Named, Section
+from deterministic._schema.sections import Section
 from deterministic._schema.tables import LifeValue, life_value
 from deterministic._schema.values import Chance, whole
 
 MOST_AGES = 200
-MOST_NAMES = 1000
 _Age = Annotated[Any, whole(1, MOST_AGES)]
-
-
-class Parameters(Named):
-    @model_validator(mode="before")
-    @classmethod
-    def _values(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        check_names(given, MOST_NAMES)
-        return {name: life_value(value, info.context or (), f".{name}") for name, value in given.items()}
 
 
 class Life(Section):
@@ -46,6 +35,11 @@ class Life(Section):
                 "rates."
             )
         return self
+
+
+RATES = tuple(name for name in Life.model_fields if name not in ("max_age", "oldest_class"))
+# Each field after `survival` is the chance of one later step, by the survivor's class and from age 0.
+SURVIVOR_RATES = RATES[RATES.index("survival") + 1 :]
 
 
 def _head_counts(value: Any, info: ValidationInfo) -> Any:

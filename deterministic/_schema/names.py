@@ -4,12 +4,16 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import ValidationInfo, model_validator
+
 from deterministic._formulas.syntax import FUNCTIONS, KEYWORDS, NAME
 from deterministic._runtime.errors import BadValue, refusal
-from deterministic._schema.tables import key_of
+from deterministic._schema.life import RATES
+from deterministic._schema.sections import Named
+from deterministic._schema.tables import key_of, life_value
 
 MOST_DEMES = 100
-RATES = ("breeding", "siring", "litter_size", "male_share", "survival", "harvest", "dispersal")
+MOST_NAMES = 1000
 OWN_NAMES = ("age", "female", "male", "copies")
 BUILT_IN = (*OWN_NAMES, "year", "N")
 
@@ -23,6 +27,14 @@ def check_names(given: Mapping[str, Any], most: int) -> None:
         if name in (*RATES, *BUILT_IN, *FUNCTIONS, *KEYWORDS, "mother"):
             home = ", or move it to [life]" * (name in RATES)
             raise BadValue(value, f"{name} has a meaning of its own in formulas. Rename it{home}.", f".{name}")
+
+
+class Parameters(Named):
+    @model_validator(mode="before")
+    @classmethod
+    def _values(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        check_names(given, MOST_NAMES)
+        return {name: life_value(value, info.context or (), f".{name}") for name, value in given.items()}
 
 
 def checked_demes(given: Any) -> tuple[str, ...]:

@@ -62,7 +62,9 @@ def test_animals_that_breed_only_in_unusual_years_have_a_stochastic_growth_rate(
 
 def test_a_year_that_kills_all_gives_a_log_rate_of_minus_infinity():
     result = growth("weather-invasion", **{"life.survival": "0.5 * (1 - bad)"})
-    assert result.growth["log_growth_when_rare"].tolist() == [-math.inf] and result.facts["log_growth_when_rare"] is None
+    assert (
+        result.growth["log_growth_when_rare"].tolist() == [-math.inf] and result.facts["log_growth_when_rare"] is None
+    )
 
 
 def test_demes_that_are_not_joined_each_have_a_stochastic_growth_rate():

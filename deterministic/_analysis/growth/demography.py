@@ -14,9 +14,9 @@ from deterministic._analysis.growth.lineages import Lineages, Part
 from deterministic._analysis.growth.long_run_mean import UNKNOWN, Estimate
 from deterministic._analysis.growth.rare_rates import (
     RARE,
+    RareRates,
     ordinary_environment,
     random_environment,
-    rare_vitals,
     repeats,
 )
 from deterministic._analysis.growth.stochastic_growth import RarePopulation
@@ -93,13 +93,12 @@ def _table(life: LifeTable, demes: Array, first_age: int, **columns: Array) -> p
 
 
 def _elasticity_table(life: LifeTable, demes: Array, elasticities: dict[str, Array]) -> pd.DataFrame:
-    unused, tables = ["harvest"] * (not life.structure.harvests) + ["dispersal"] * (life.classes.demes == 1), []
+    tables = []
     for rate, values in elasticities.items():
-        if rate not in unused:
-            from_birth = values.shape[1] > life.classes.ages
-            mortal = from_birth and not life.classes.open_ended
-            tables.append(_table(life, demes, 1 - from_birth, elasticity=values[:, : values.shape[1] - mortal]))
-            tables[-1].insert(0, "rate", rate)
+        from_birth = values.shape[1] > life.classes.ages
+        mortal = from_birth and not life.classes.open_ended
+        tables.append(_table(life, demes, 1 - from_birth, elasticity=values[:, : values.shape[1] - mortal]))
+        tables[-1].insert(0, "rate", rate)
     return pd.concat(tables)
 
 
@@ -126,12 +125,12 @@ class _Genotypes:
         self.census = census.sum(axis=-1, keepdims=True) * shares
         self.founders, males = census[:, :, FEMALE].sum(axis=-1), census[:, :, MALE].sum(axis=(1, 2)) > 0
         numbers = life.numbers_in(np.arange(len(ordinary)))
-        self.vitals, self.sons = rare_vitals(life, ordinary, numbers, shares, males)
-        self.females = self.in_any_weather = Females.from_vitals(self.vitals, life.routes)
+        self.rates = RareRates(life, ordinary, numbers, shares, males)
+        self.passages = {rate: self.rates.passage_without(rate) for rate in life.structure.survivor_rates}
+        self.females = self.in_any_weather = self.rates.females
         self.lineages = self.lineages_in_any_weather = Lineages(self.females, limit.period, self.founders)
         if life.weather:  # Some classes may breed, or some demes be reached, only in unusual years.
-            vitals, _ = rare_vitals(life, *random_environment(limit), shares, males)
-            self.in_any_weather = Females.from_vitals(vitals, life.routes)
+            self.in_any_weather = RareRates(life, *random_environment(limit), shares, males).females
             self.lineages_in_any_weather = Lineages(self.in_any_weather, limit.period, self.founders)
         self.environment_repeats, self.oldest_outlast_breeders = repeats(limit, ordinary), False
 
@@ -176,10 +175,12 @@ class _Genotypes:
         demes = part.demes if part else np.arange(life.classes.demes)
         visited = self.lineages.visited_demes[demes] | bool(part)
         females, long_run = self._long_run(part)
-        males_limit = bool((self.vitals.mated[:, demes[visited]] < 1 - 1e-6).any())
+        males_limit = bool((self.rates.mated[:, demes[visited]] < 1 - 1e-6).any())
         if males_limit:  # Growth then hangs on the males' rates, which this projection does not follow.
             long_run = long_run._replace(values=long_run.values * np.nan)
-        elasticities, worth = females.elasticities(long_run, self.sons[:, demes]), long_run.values.mean(axis=0)
+        passages = {rate: passage[:, :, demes[:, None], demes] for rate, passage in self.passages.items()}
+        elasticities = females.elasticities(long_run, self.rates.sons[:, demes], passages)
+        worth = long_run.values.mean(axis=0)
         worth = np.where(visited[:, None], worth / worth[visited, 0].max(initial=0.0), np.nan)
         if self.lineages.has_absent_cohort or (part and part.is_cohort):  # No year has all the ages to compare.
             worth[:] = np.nan

@@ -1,13 +1,13 @@
 """The projection of females by deme and age through a cycle of years (Caswell 2001)."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from deterministic._formulas.arithmetic import ratio, weigh
-from deterministic._life_table.projection import VitalRates
-from deterministic._life_table.structure import FEMALE
+from deterministic._life_table.steps.ageing import a_year_older
 from deterministic._runtime.jit import Array
 
 _MOST_SQUARINGS = 34  # Growth rates that differ by less than a part in ten billion count as equal.
@@ -37,21 +37,18 @@ def _long_run_power(matrix: Array) -> Array:
     return power
 
 
+def _survivors_values(passage: Array, values: Array) -> Array:
+    """Return the value [..., deme, age from 0] of a survivor, from next year's `values` [..., deme, age]."""
+    return np.einsum("...aft,...ta->...fa", passage, np.concatenate([values, values[..., -1:]], axis=-1))
+
+
 @dataclass(frozen=True)
 class Females:
-    """The rates are [year, deme, age]. The ages of `harvest` and `dispersal` begin at 0, and the others at 1."""
+    """The projection that the limit's steps give for females, once their rates are held fixed."""
 
-    daughters: Array
-    survival: Array
-    harvest: Array
-    dispersal: Array
-    routes: Array  # [from, to]: where those that leave a deme go
-
-    @classmethod
-    def from_vitals(cls, vitals: VitalRates, routes: Array) -> "Females":
-        rates = vitals.young, vitals.survival, vitals.harvest, vitals.dispersal
-        daughters, survival, harvest, dispersal = (rate[..., FEMALE] for rate in rates)
-        return cls(daughters, survival, harvest, dispersal, routes)
+    daughters: Array  # [year, deme, age]; those that a female rears
+    survival: Array  # [year, deme, age]
+    passage: Array  # [year, age from 0, from deme, to deme]; the chance that a survivor is there after the later steps
 
     @property
     def years(self) -> int:
@@ -62,19 +59,14 @@ class Females:
         """The numbers of demes and of ages."""
         return self.daughters.shape[1:]
 
-    def _rates(self) -> tuple[Array, Array, Array, Array]:
-        return self.daughters, self.survival, self.harvest, self.dispersal
-
     def in_demes(self, demes: Array) -> "Females":
-        """The projection of these demes alone. Those that leave them are lost."""
-        daughters, survival, harvest, dispersal = (rate[:, demes] for rate in self._rates())
-        return Females(daughters, survival, harvest, dispersal, self.routes[np.ix_(demes, demes)])
+        """Return the projection of these demes alone. Those that leave them are lost."""
+        return Females(self.daughters[:, demes], self.survival[:, demes], self.passage[:, :, demes[:, None], demes])
 
     def averaged(self, period: int) -> "Females":
-        """With each rate averaged over the years that have the same place in a cycle of `period` years."""
-        means = (np.nan_to_num(rate).reshape(-1, period, *rate.shape[1:]).mean(axis=0) for rate in self._rates())
-        daughters, survival, harvest, dispersal = means
-        return Females(daughters, survival, harvest, dispersal, self.routes)
+        """Return it with each rate averaged over the years that have the same place in a cycle of `period` years."""
+        rates = self.daughters, self.survival, self.passage
+        return Females(*(np.nan_to_num(rate).reshape(-1, period, *rate.shape[1:]).mean(axis=0) for rate in rates))
 
     def without_daughters(self) -> "Females":
         return replace(self, daughters=np.zeros_like(self.daughters))
@@ -85,23 +77,17 @@ class Females:
         survival[:, demes, -1] = 0.0
         return replace(self, survival=survival)
 
-    def _spared(self, year: int, ages: Array) -> Array:
-        """The survivors that are not harvested, by age from 0, out of the females in `ages` [..., deme, age]."""
+    def _survivors(self, year: int, ages: Array) -> Array:
+        """Return the surviving pups and older females [..., deme, age from 0] of those in `ages` [..., deme, age]."""
         pups = (self.daughters[year] * ages).sum(axis=-1, keepdims=True)
-        return np.concatenate([pups, self.survival[year] * ages], axis=-1) * (1 - self.harvest[year])
+        return np.concatenate([pups, self.survival[year] * ages], axis=-1)
 
     def forward(self, year: int, ages: Array) -> Array:
-        """Next year's females, from this year's `ages` [..., deme, age]."""
-        spared = self._spared(year, ages)
-        older = spared * (1 - self.dispersal[year]) + self.routes.T @ (spared * self.dispersal[year])
-        older[..., -2] += older[..., -1]
-        return older[..., :-1]
-
-    def _prospects(self, year: int, values: Array) -> tuple[Array, Array]:
-        """Given next year's `values`, the value of a spared female, and the part that it owes to dispersal."""
-        home = np.concatenate([values, values[:, -1:]], axis=1)
-        gain = self.dispersal[year] * (self.routes @ home - home)
-        return home + gain, gain
+        """Return next year's females, from this year's `ages` [..., deme, age]."""
+        survivors = self._survivors(year, ages)
+        by_age = np.moveaxis(survivors.reshape(-1, *survivors.shape[-2:]), -1, 0)
+        arrived = np.moveaxis(by_age @ self.passage[year], 0, -1).reshape(survivors.shape)
+        return a_year_older(arrived[..., None, None])[..., 1:, 0, 0]
 
     def _cycle_matrix(self, classes: Array) -> tuple[Array, float]:
         """The matrix [to, from] of one whole cycle among these `classes`, and the log of the factor taken out of it."""
@@ -126,21 +112,23 @@ class Females:
         for year, back in zip(range(self.years), reversed(range(self.years))):
             ages[year], values[back] = now / now.sum(), worth / worth.sum()
             now = self.forward(year, ages[year])
-            later = self._prospects(back, values[back])[0] * (1 - self.harvest[back])
+            later = _survivors_values(self.passage[back], values[back])
             worth = later[:, :1] * self.daughters[back] + later[:, 1:] * self.survival[back]
         return LongRun(float(np.exp((logs + np.log(largest)) / self.years)), ages, values)
 
-    def elasticities(self, long_run: LongRun, sons: Array) -> dict[str, Array]:
-        """By rate, [deme, age]: the share of next year's reproductive value that passes through that rate.
+    def elasticities(self, long_run: LongRun, sons: Array, passages: Mapping[str, Array]) -> dict[str, Array]:
+        """Return for each rate the share [deme, age] of next year's reproductive value that it accounts for.
 
-        `sons` [year, deme, age] is the share of males among a mother's pups.
+        `sons` [year, deme, age] is the share of males among a mother's pups. `passages` has, for the chance of each
+        later step, the `passage` that there would be without that step.
         """
-        spared = np.array([self._spared(year, ages) for year, ages in enumerate(long_run.ages)])
-        prospects = [self._prospects(year, values) for year, values in enumerate(long_run.values)]
-        worth, gain = np.array(prospects).swapaxes(0, 1)
-        spared /= (spared * worth).sum(axis=(1, 2), keepdims=True)
-        lives, pups = spared * worth, self.daughters * long_run.ages
+        survivors = np.array([self._survivors(year, ages) for year, ages in enumerate(long_run.ages)])
+        worth = _survivors_values(self.passage, long_run.values)
+        survivors /= (survivors * worth).sum(axis=(1, 2), keepdims=True)
+        lives, pups = survivors * worth, self.daughters * long_run.ages
         births = lives[..., :1] * ratio(pups, pups.sum(axis=-1, keepdims=True))
         shares = {"breeding": births, "litter_size": births, "male_share": weigh(births, sons / (sons - 1))}
-        shares |= {"survival": lives, "harvest": weigh(lives, self.harvest / (self.harvest - 1))}
-        return {rate: by_year.mean(axis=0) for rate, by_year in (shares | {"dispersal": spared * gain}).items()}
+        shares["survival"] = lives
+        for rate, passage in passages.items():  # The passage is linear in each step's chance.
+            shares[rate] = survivors * _survivors_values(self.passage - passage, long_run.values)
+        return {rate: by_year.mean(axis=0) for rate, by_year in shares.items()}

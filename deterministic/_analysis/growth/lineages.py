@@ -61,7 +61,10 @@ class Lineages:
     def __init__(self, females: Females, period: int, founders: Array) -> None:
         """`females` spans a whole number of cycles of `period` years, and `founders` is their number in each class."""
         shape, usual, cycle = females.shape, females.averaged(1), females.averaged(period)
-        yearly, mothers = _cycle_links(usual), (usual.daughters[0] * (1 - usual.harvest[0, :, :1])).ravel() > 0
+        yearly, mothers = (
+            _cycle_links(usual),
+            (usual.daughters[0] * usual.passage[0, 0].sum(axis=1, keepdims=True)).ravel() > 0,
+        )
         self.past_breeding = ~reachable(yearly.T, mothers).reshape(shape)
         """The classes whose females will never rear a daughter, in any year."""
         links = _cycle_links(cycle)

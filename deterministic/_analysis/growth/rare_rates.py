@@ -1,13 +1,14 @@
 """A life table's rates when its animals are vanishingly few, along the environment's own course without them."""
 
-from typing import Any
-
 import numpy as np
 
+from deterministic._analysis.growth.females import Females
 from deterministic._analysis.growth.lineages import reachable
 from deterministic._analysis.growth.long_run_mean import block_years, numbers_of_block
 from deterministic._kernels.orbits import iterate
-from deterministic._life_table.projection import VitalRates, vitals_at
+from deterministic._life_table import programs
+from deterministic._life_table.projection import VitalRates, after_survivor_steps, vitals_of
+from deterministic._life_table.rates import Rates
 from deterministic._life_table.stable_ages import settled, stable_ages
 from deterministic._life_table.structure import FEMALE, MALE
 from deterministic._life_table.table import LifeTable
@@ -35,7 +36,8 @@ def without_animals(limit: Limit) -> Array:
 
 def _sample_years(limit: Limit) -> int:
     """A block of years, or for a very large life table as many whole cycles as fit in memory."""
-    return min(block_years(limit), limit.period * max(1, _MOST_NUMBERS // (20 * limit.dimension * limit.period)))
+    numbers_a_year = limit.dimension * (20 + limit.life.classes.demes)
+    return min(block_years(limit), limit.period * max(1, _MOST_NUMBERS // (numbers_a_year * limit.period)))
 
 
 def ordinary_environment(limit: Limit) -> Array:
@@ -62,42 +64,53 @@ def random_environment(limit: Limit) -> tuple[Array, Array]:
     return limit.to_life(path), numbers
 
 
-def _vitals_at_number(
-    life: LifeTable, states: Array, numbers: Array, shares: Array, number: float
-) -> tuple[VitalRates, Array]:
-    years, demes = len(states), life.classes.demes
-
-    def inputs(animals: Array) -> tuple[Any, Any, Any]:
-        census = (number * animals[..., None] * shares).ravel()
-        return states + np.pad(census, (0, len(life.states))), numbers, [0.0, 1.0]
-
-    def vitals_of(animals: Array) -> VitalRates:
-        found = vitals_at(life, inputs(animals), np.tile(shares, (years * demes, 1)))
-        return VitalRates(*(rate.reshape(years, demes, *rate.shape[1:]) for rate in found))
-
-    def improve(animals: Array) -> Array:
-        usual = VitalRates(*(rate.mean(axis=0) for rate in vitals_of(animals))).after_harvest()
-        ages = stable_ages(usual)
-        animals = ages / ages[:, :1] * (ages[..., FEMALE, None] * usual.young).sum(axis=1, keepdims=True)
-        return np.where(np.isnan(animals), even, animals / animals.sum(axis=(1, 2), keepdims=True))
-
-    even = np.full(life.classes.shape[:3], 1 / (2 * life.classes.ages))
-    animals = settled(improve, even)
-    animals = np.where(np.isnan(animals), even, animals)
-    return vitals_of(animals), life.rates(inputs(animals)[0], np.arange(years)).male_share @ shares
+def _passage(life: LifeTable, rates: Rates, genotypes: Array) -> Array:
+    """Return the chance [year, age from 0, from deme, to deme, sex] that a survivor is there after the later steps."""
+    by_home = [after.sum(axis=-1) for after in after_survivor_steps(life, rates, genotypes)]
+    return np.stack(by_home, axis=1).transpose(0, 3, 1, 2, 4)
 
 
-def rare_vitals(
-    life: LifeTable, states: Array, numbers: Array, shares: Array, males: Array
-) -> tuple[VitalRates, Array]:
-    """The rates of genotypes in these `shares`, and the share of males among a mother's pups, both by year and deme.
+class RareRates:
+    """The rates, by year and deme, of a population whose genotypes have fixed shares and whose numbers are near 0."""
 
-    `males` says which demes begin with a male. No young are born in a deme that no male can reach.
-    """
-    vitals, sons = _vitals_at_number(life, states, numbers, shares, RARE)
-    among_more, _ = _vitals_at_number(life, states, numbers, shares, 1000 * RARE)
-    # A rate that still falls with the numbers, as under an Allee effect, is 0 without animals.
-    survival, young = (np.where(rate < 0.9 * higher, 0.0, rate) for rate, higher in zip(vitals[:2], among_more[:2]))
-    male_routes = (vitals.dispersal[..., MALE] > 0).any(axis=(0, 2))[:, None] & (life.routes > 0)
-    young *= ((vitals.fathers > 0) & reachable(male_routes, males))[..., None, None]
-    return vitals._replace(survival=survival, young=young), sons
+    def __init__(self, life: LifeTable, states: Array, numbers: Array, shares: Array, males: Array) -> None:
+        """`males` says which demes begin with a male. No young are born in a deme that no male can reach."""
+        self.life, self.states, self.numbers, self.shares = life, states, numbers, shares
+        vitals, self.rates = self._at_stable_ages(RARE)
+        among_more, _ = self._at_stable_ages(1000 * RARE)
+        # A rate that still falls with the numbers, as under an Allee effect, is 0 without animals.
+        survival, young = (np.where(rate < 0.9 * more, 0.0, rate) for rate, more in zip(vitals[:2], among_more[:2]))
+        self.genotypes, self.mated, self.sons = vitals.genotypes, vitals.mated, self.rates.male_share @ shares
+        passage = _passage(life, self.rates, self.genotypes)
+        young *= ((vitals.fathers > 0) & reachable(passage[..., MALE].sum(axis=(0, 1)) > 0, males))[..., None, None]
+        self.females = Females(young[..., FEMALE], survival[..., FEMALE], passage[..., FEMALE])
+
+    def passage_without(self, rate: str) -> Array:
+        """Return the females' `passage` as it would be if the chance of one step were 0."""
+        rates = self.rates._replace(of_survivors=self.rates.of_survivors.copy())
+        rates.of(rate)[:] = 0.0
+        return _passage(self.life, rates, self.genotypes)[..., FEMALE]
+
+    def _at(self, animals: Array) -> tuple[VitalRates, Rates]:
+        """Return the rates among these `animals` [deme, age, sex], averaged over genotypes and by class."""
+        life, years, demes = self.life, len(self.states), self.life.classes.demes
+        census = np.pad((animals[..., None] * self.shares).ravel(), (0, len(life.states)))
+        rates = life.shaped(programs.plain_rates(life.structure)(self.states + census, self.numbers, [0.0, 1.0]))
+        found = vitals_of(life, self.states + census, rates, np.tile(self.shares, (years * demes, 1)))
+        return VitalRates(*(rate.reshape(years, demes, *rate.shape[1:]) for rate in found)), rates
+
+    def _at_stable_ages(self, number: float) -> tuple[VitalRates, Rates]:
+        """Return the rates among so many animals, whose ages and sexes are those that the mean rates lead to."""
+        even = np.full(self.life.classes.shape[:3], 1 / (2 * self.life.classes.ages))
+        vitals, rates = self._at(number * even)
+        spared = _passage(self.life, rates, vitals.genotypes).sum(axis=3).mean(axis=0).swapaxes(0, 1)
+
+        def improve(animals: Array) -> Array:
+            usual = VitalRates(*(rate.mean(axis=0) for rate in self._at(number * animals)[0]))
+            usual = usual._replace(survival=usual.survival * spared[:, 1:], young=usual.young * spared[:, :1])
+            ages = stable_ages(usual)
+            animals = ages / ages[:, :1] * (ages[..., FEMALE, None] * usual.young).sum(axis=1, keepdims=True)
+            return np.where(np.isnan(animals), even, animals / animals.sum(axis=(1, 2), keepdims=True))
+
+        animals = settled(improve, even)
+        return self._at(number * np.where(np.isnan(animals), even, animals))

@@ -13,7 +13,7 @@ import numpy as np
 from deterministic._formulas.arithmetic import ratio
 from deterministic._life_table.births import gametes
 from deterministic._life_table.columns import Count
-from deterministic._life_table.projection import pups_of_mothers
+from deterministic._life_table.projection import after_survivor_steps, pups_of_mothers
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS
 from deterministic._life_table.table import LifeTable
@@ -94,8 +94,10 @@ def hill_effective_size(life: LifeTable, states: Array, years: Array, weather: A
     if life.classes.sexes == 1:
         return Theory(1.0, 1.0)
     with np.errstate(all="ignore"):
-        rates = Rates(*map(np.nan_to_num, life.rates(states, years, weather))).deme_by_deme()
-        spared = 1 - rates.harvest
+        rates = Rates(*map(np.nan_to_num, life.rates(states, years, weather)))
+        everyone = np.ones(rates.of_survivors[:, :, 0].shape)
+        spared = np.stack([after.sum(axis=1) for after in after_survivor_steps(life, rates, everyone)], axis=1)
+        rates, spared = rates.deme_by_deme(), np.concatenate(spared)
         rates = rates._replace(
             survival=rates.survival * spared[:, 1:], pup_survival=rates.pup_survival * spared[:, :1, None]
         )

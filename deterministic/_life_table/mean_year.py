@@ -1,0 +1,93 @@
+"""One year of a life table: the expected next census, and the animals that each rate applies to."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from deterministic._formulas.arithmetic import (
+    Number,
+    apply,
+    if_equal,
+    if_known,
+    if_less,
+    objects,
+    weighted_sum,
+)
+from deterministic._life_table.births import births_by_deme
+from deterministic._life_table.names import CENSUS, Names, YearInputs
+from deterministic._life_table.rates import RANGED, Rates, rates_of
+from deterministic._life_table.steps.step import Animals, Conditions
+from deterministic._life_table.steps.year import steps_of
+from deterministic._life_table.structure import FEMALE, MALE, Structure
+
+_ROUNDING = 1e-12  # a rate this far outside its range is cut without a word
+
+
+class Year:
+    """One year of the limit, as the nodes of a formula that is being recorded."""
+
+    def __init__(self, structure: Structure, inputs: YearInputs) -> None:
+        self.structure, self.names, self.census = structure, Names(structure, inputs), inputs.census
+        self.rates, self.uncut = rates_of(self.names)
+        self.conditions = Conditions(structure, inputs.census, self.rates, inputs.numbers)
+        self.births = births_by_deme(structure, inputs.census, self.rates, inputs.numbers)
+
+    @cached_property
+    def stages(self) -> list[Animals]:
+        """The expected animals before each step that is used, and after the last."""
+        no_pups = np.full_like(self.census[:, :1], 0.0)
+        stages = [Animals(np.concatenate([no_pups, self.census], axis=1), 0.0)]
+        for step in steps_of(self.structure):
+            stages.append(step.mean(stages[-1], self.conditions))
+        return stages
+
+    def next_census(self) -> Any:
+        """Return the expected census [deme, age, sex, kind] a year later."""
+        if self.structure.classes.sexes == 1:
+            return objects([[[self.births[0].without_sexes()]]])
+        return self.stages[-1].by_class[:, 1:]
+
+    def next_states(self) -> list[Number]:
+        """Return the environment's next states, followed by the year's harvest if there is any."""
+        if not self.structure.harvests:
+            return list(self.rates.states)
+        return [*self.rates.states[:-1], self.stages[-1].harvested]
+
+    def exposure(self) -> Rates:
+        """Return the animals that each rate applies to. The mothers of one brood are all counted at its first."""
+        exposed = Rates(*(np.full(rate.shape, 0.0, object) for rate in self.rates))
+        exposed.releases[:] = exposed.states[:] = 1.0
+        if self.structure.classes.sexes == 1:
+            exposed.litter_size[:] = self.census[:, :, FEMALE]
+            return exposed
+        exposed.breeding[:], exposed.siring[:] = self.census[:, :, FEMALE], self.census[:, :, MALE]
+        exposed.survival[:] = self.census
+        for deme, births in enumerate(self.births):
+            for mother, litters, born, pups in births.broods:
+                place = (deme, *mother)
+                exposed.litter_size[place], exposed.male_share[place], exposed.pup_survival[place] = litters, born, pups
+        for step, before in zip(steps_of(self.structure), self.stages):
+            if step.rate:
+                exposed.of(step.rate)[:] = before.by_class
+        return exposed
+
+    def out_of_range(self) -> list[Number]:
+        """For each range: above 0 if it cuts some animal's rate; not a number if that rate is none."""
+
+        def stray(uncut: Any, rate: Any, animals: Any) -> Number:
+            uncut, rate, animals = (own[uncut != rate] for own in np.broadcast_arrays(uncut, rate, objects(animals)))
+            gap = if_equal(uncut, rate, 0.0, apply("subtract", uncut, rate))
+            flags = if_known(rate, if_less(_ROUNDING, gap, 1.0, if_less(gap, -_ROUNDING, 1.0, 0.0)))
+            return weighted_sum(animals, flags)
+
+        by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, self.exposure()))
+        found = dict(zip(RANGED, map(stray, *by_name)))
+        if getattr(self.names.values["siring"], "text", None) == "breeding":  # then it is a rate of males too
+            uncut, rate = self.names.uncut["breeding", CENSUS], self.names.of("breeding", CENSUS)
+            found["breeding"] = stray(*np.broadcast_arrays(uncut[0, 0], rate[0, 0], self.census))
+        keys = [own.key for own in self.structure.releases]
+        keys += [own.name for own in self.structure.states for _ in range(self.structure.width(own))]
+        for key, uncut, rate in zip(keys, np.concatenate(self.uncut[-2:]), np.concatenate(self.rates[-2:])):
+            found[key] = found.get(key, 0.0) + stray(objects([uncut]), objects([rate]), 1.0)
+        return [found[name] for name, _ in self.structure.ranges]

@@ -1,0 +1,70 @@
+"""What every step of the year is given, and what it must work out."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from deterministic._life_table.rates import Rates
+from deterministic._life_table.structure import Structure
+
+
+class Animals(NamedTuple):
+    """The expected animals between two steps, as numbers or as the nodes of a formula that is being recorded."""
+
+    by_class: Any  # [..., deme, age from 0, sex, kind]; the pups have age 0 until they grow older
+    harvested: Any  # [...]; the animals that have been taken so far this year
+
+    def flattened(self) -> Any:
+        """Return one vector [..., entry] of the classes and then the harvest."""
+        *cases, demes, ages, sexes, kinds = self.by_class.shape
+        classes = self.by_class.reshape(*cases, demes * ages * sexes * kinds)
+        return np.concatenate([classes, np.broadcast_to(self.harvested, cases)[..., None]], axis=-1)
+
+
+class Conditions(NamedTuple):
+    """All that holds throughout one year, and that the census at its start has fixed."""
+
+    structure: Structure
+    census: Any  # [..., deme, age, sex, kind]
+    rates: Rates
+    numbers: Any  # [slot]; steps read only the numbers that are the same in every year
+    pups_excess: Any = None  # [case, deme, pup's class, pup's class]; their covariance beyond that of Poisson counts
+
+    def unflattened(self, vectors: Any) -> Animals:
+        """Return the animals whose `flattened` form is `vectors`."""
+        demes, ages, sexes, kinds = self.structure.classes.shape
+        shape = (demes, 1 + ages, sexes, kinds)
+        return Animals(vectors[..., : math.prod(shape)].reshape(*vectors.shape[:-1], *shape), vectors[..., -1])
+
+
+class Step(ABC):
+    """One thing that happens to the animals in a year.
+
+    A step in which each animal meets its own fate, independently of the others, needs only its `mean`.
+    """
+
+    rate: str | None = None
+    """The key of `[life]` that gives this step's chance for each survivor. The step is skipped where that is 0."""
+
+    @abstractmethod
+    def mean(self, animals: Animals, year: Conditions) -> Animals:
+        """Return the expected animals after this step."""
+
+    def carry(self, changes: Any, year: Conditions) -> Any:
+        """Apply the step's Jacobian: return what small `changes` [..., case, entry] before it become after it."""
+        return self.mean(year.unflattened(changes), year).flattened()
+
+    def covariance(self, covariance: Any, before: Any, after: Any, year: Conditions) -> Any:
+        """Return the `covariance` [entry, case, entry] after this step, given the means [case, entry] round it.
+
+        Independent fates are multinomial. With the Jacobian J, they add diag(after) - J diag(before) J'.
+        """
+        one_side = self.carry(covariance - diagonal(before), year)
+        return self.carry(one_side.swapaxes(0, 2), year) + diagonal(after)
+
+
+def diagonal(variances: Any) -> Any:
+    """Return the covariance [entry, case, entry] of independent entries with these `variances` [case, entry]."""
+    return np.eye(variances.shape[-1])[:, None] * variances
