@@ -1,1 +1,1 @@
-"""Equilibria, exponents, bifurcations and basins of any discrete map."""
+"""These modules analyse a deterministic model: its dynamics, its growth rates and the variance around it."""

@@ -1,1 +1,1 @@
-"""Formulas: read from text, recorded as steps of arithmetic, differentiated, and turned into machine code."""
+"""These modules parse formulas, record their arithmetic, differentiate it and turn it into machine code."""

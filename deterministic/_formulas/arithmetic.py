@@ -1,6 +1,6 @@
-"""The operations that equations are made of. They work on floats and arrays, and on `Node`s, which record them.
+"""Equations are made of these operations, which work on floats and arrays, and on `Node`s, which record them.
 
-So an equation is written once, readably, and its plain value, its derivative and its machine code come from that text.
+An equation is thus written once, and its value, its derivative and its machine code all come from that text.
 """
 
 import math
@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-Number = Any  # a float, a node, or an array of either
-Step = tuple[Any, ...]  # an operation's name, then the indices of its operands
+Number = Any  # A value in an equation is a float, a node, or an array of either.
+Instruction = tuple[Any, ...]  # An instruction is an operation's name, then the indices of its operands.
 
 
 def _where(test: Any, yes: Any, no: Any) -> Any:
     return np.where(test, yes, no)[()]
 
 
-PLAIN: dict[str, Callable[..., Any]] = {
+OPERATIONS: dict[str, Callable[..., Any]] = {
     "add": np.add,
     "subtract": np.subtract,
     "multiply": np.multiply,
@@ -33,12 +33,12 @@ PLAIN: dict[str, Callable[..., Any]] = {
 
 
 class Graph:
-    """Steps of arithmetic in the order in which they can be done. None is recorded twice."""
+    """A graph records instructions in an order in which they can be run, and records each only once."""
 
     def __init__(self) -> None:
-        self.nodes: dict[Step, Node] = {}
+        self.nodes: dict[Instruction, Node] = {}
 
-    def node(self, step: Step, fault: str | None = None) -> "Node":
+    def node(self, step: Instruction, fault: str | None = None) -> "Node":
         if step not in self.nodes:
             self.nodes[step] = Node(self, step, len(self.nodes), fault)
         return self.nodes[step]
@@ -47,7 +47,7 @@ class Graph:
         return value if isinstance(value, Node) else self.node(("number", float(value).hex()))
 
     def missing(self, fault: str) -> "Node":
-        """A value that does not exist. Whatever depends on it carries the `fault`."""
+        """Return a node for a value that does not exist. Whatever depends on it carries the message `fault`."""
         return self.node(("missing", fault), fault)
 
 
@@ -56,12 +56,12 @@ def _operator(name: str, *, reflected: bool = False) -> Callable[["Node", Number
 
 
 class Node:
-    """The result of one step of a graph."""
+    """A node stands for the result of one instruction in a graph."""
 
     __slots__ = ("fault", "graph", "index", "step")
     __array_ufunc__ = None
 
-    def __init__(self, graph: Graph, step: Step, index: int, fault: str | None) -> None:
+    def __init__(self, graph: Graph, step: Instruction, index: int, fault: str | None) -> None:
         self.graph, self.step, self.index, self.fault = graph, step, index, fault
 
     def __neg__(self) -> Number:
@@ -74,12 +74,12 @@ class Node:
 
 
 def objects(values: Any) -> Any:
-    """Numbers as an array that can hold nodes."""
+    """Return the values as an array that can hold nodes."""
     return np.array(values, object)
 
 
 def _shortcut(name: str, operands: tuple[Number, ...]) -> Number:
-    """The result, where some operands already decide it; else None."""
+    """Return the operation's result if its constant operands already decide it, and otherwise None."""
     a, b = operands[0], operands[-1]
     if name in ("if_less", "if_equal"):
         a, b, yes, no = operands
@@ -94,7 +94,7 @@ def _shortcut(name: str, operands: tuple[Number, ...]) -> Number:
 
 
 def apply(name: str, *operands: Number) -> Number:
-    """One of the operations of `PLAIN`."""
+    """Apply the operation `name` to the operands, element by element. If an operand is a node, record it instead."""
     graph = None
     for operand in operands:
         if isinstance(operand, Node):
@@ -104,7 +104,7 @@ def apply(name: str, *operands: Number) -> Number:
     else:
         if graph is None:
             with np.errstate(all="ignore"):
-                return PLAIN[name](*operands)
+                return OPERATIONS[name](*operands)
         if not any(isinstance(operand, np.ndarray) for operand in operands):
             return _record(graph, name, operands)
     with np.errstate(all="ignore"):
@@ -128,7 +128,7 @@ def exp(x: Number) -> Number:
 
 
 def weigh(amount: Number, value: Number) -> Number:
-    """Their product, which is 0 for an amount of 0 even where the value is not a number."""
+    """Return amount times value, which is 0 for an amount of 0 even where the value is NaN."""
     return apply("weigh", amount, value)
 
 
@@ -141,17 +141,17 @@ def if_equal(a: Number, b: Number, yes: Number, no: Number) -> Number:
 
 
 def if_known(x: Number, value: Number) -> Number:
-    """`value`, or not a number where `x` is none."""
+    """Return `value`, or NaN where `x` is NaN."""
     return if_equal(x, x, value, math.nan)
 
 
 def ratio(top: Number, bottom: Number, otherwise: Number = 0.0) -> Number:
-    """`top / bottom`, or `otherwise` where the bottom is 0."""
+    """Return `top / bottom`, or `otherwise` where `bottom` is 0."""
     return if_equal(bottom, 0.0, otherwise, apply("divide", top, bottom))
 
 
 def total(terms: Iterable[Number]) -> Number:
-    """Added in pairs, so that a processor can do many at once."""
+    """Return the sum of the terms. They are added in pairs, so that a processor can do many additions at once."""
     sums = list(terms) or [0.0]
     while len(sums) > 1:
         sums = [a + b for a, b in zip(sums[::2], sums[1::2])] + sums[len(sums) // 2 * 2 :]
@@ -163,7 +163,7 @@ def dot(a: Iterable[Number], b: Iterable[Number]) -> Number:
 
 
 def weighted_sum(amounts: Any, values: Any) -> Number:
-    """Of two arrays that broadcast. Amounts that share a value are added first."""
+    """Return the sum of `amounts` times `values`, which broadcast. Amounts that share a value are added first."""
     shared: dict[Number, list[Number]] = {}
     for amount, value in np.broadcast(objects(amounts), objects(values)):
         shared.setdefault(value, []).append(amount)

@@ -1,4 +1,4 @@
-"""A program as machine code: a C function with one pointer for each group of inputs, then of outputs.
+"""This module compiles a program to a C function with one pointer for each group of inputs, then of outputs.
 
 Kernels take the code by its address, and so are compiled once for all formulas. Every input is read before any output
 is written, so an output may overwrite an input.
@@ -23,22 +23,23 @@ from deterministic._runtime.errors import miscompiled
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _CALLS = {"power": "pow", "exp": "exp", "log": "log", "sqrt": "sqrt"}
 _TESTS = {"if_less": "olt", "if_equal": "oeq"}
-_LONGEST_BLOCK = 400  # LLVM's time grows faster than the length of a block
-_MOST_OPTIMISED = 6000  # steps times vectors; past that, optimising costs more time than it is likely to save
+_LONGEST_BLOCK = 400  # LLVM's compile time grows faster than the length of a block.
+_MOST_OPTIMISED = 6000  # Past this many steps times vectors, optimising costs more time than it is likely to save.
 _compiling = threading.Lock()
 
 
-class _Writer:
-    """LLVM's text for a program. Each entry of the `wide` groups of inputs and outputs is `lanes` numbers long."""
+class _LlvmWriter:
+    """This class writes a program as LLVM text. Each entry of the `wide` groups is a vector of `lanes` numbers."""
 
     def __init__(self, program: Program, lanes: int, wide: tuple[int, ...]) -> None:
         self.program, self.lanes, self.wide = program, lanes, wide if lanes > 1 else ()
         self.lines: list[str] = []
         self.declared: set[str] = set()
-        self.values: dict[tuple[int, bool], str] = {}  # by step, and whether as a vector
+        # The key is a step's index, and whether it is wanted as a vector.
+        self.values: dict[tuple[int, bool], str] = {}
         self.is_vector: list[bool] = []
 
-    def kind(self, vector: bool) -> str:
+    def llvm_type(self, vector: bool) -> str:
         return f"<{self.lanes} x double>" if vector else "double"
 
     def emit(self, instruction: str) -> str:
@@ -48,38 +49,42 @@ class _Writer:
         self.lines.append(instruction if instruction.startswith("store") else f"{name} = {instruction}")
         return name
 
-    def place(self, group: int, index: int) -> str:
+    def pointer(self, group: int, index: int) -> str:
         return self.emit(
             f"getelementptr double, ptr %g{group}, i64 {index * (self.lanes if group in self.wide else 1)}"
         )
 
     def value(self, k: int, vector: bool) -> str:
-        """Inputs are loaded, and numbers spread over the lanes, when first needed."""
+        """Return LLVM's name for the value of step `k`. An input is loaded, or a scalar broadcast, on first use."""
         if (k, vector) not in self.values:
-            step, kind = self.program.steps[k], self.kind(vector)
+            step, llvm_type = self.program.steps[k], self.llvm_type(vector)
             if vector and not self.is_vector[k]:
-                first = self.emit(f"insertelement {kind} poison, double {self.value(k, False)}, i32 0")
-                name = self.emit(f"shufflevector {kind} {first}, {kind} poison, <{self.lanes} x i32> zeroinitializer")
+                first = self.emit(f"insertelement {llvm_type} poison, double {self.value(k, False)}, i32 0")
+                name = self.emit(
+                    f"shufflevector {llvm_type} {first}, {llvm_type} poison, <{self.lanes} x i32> zeroinitializer"
+                )
             elif step[0] == "input":
-                name = self.emit(f"load {kind}, ptr {self.place(*step[1:])}, align 8")
+                name = self.emit(f"load {llvm_type}, ptr {self.pointer(*step[1:])}, align 8")
             else:
                 name = "0x" + struct.pack(">d", float.fromhex(step[1])).hex()
             self.values[k, vector] = name
         return self.values[k, vector]
 
-    def operation(self, name: str, given: list[str], vector: bool) -> str:
-        kind = self.kind(vector)
+    def operation(self, name: str, operands: list[str], vector: bool) -> str:
+        llvm_type = self.llvm_type(vector)
         if name in _INSTRUCTIONS:
-            return self.emit(f"{_INSTRUCTIONS[name]} {kind} {given[0]}, {given[1]}")
+            return self.emit(f"{_INSTRUCTIONS[name]} {llvm_type} {operands[0]}, {operands[1]}")
         if name in _CALLS:
-            function = f"{kind} @llvm.{_CALLS[name]}.{f'v{self.lanes}' * vector}f64"
-            self.declared.add(f"declare {function}({', '.join([kind] * len(given))})")
-            return self.emit(f"call {function}({', '.join(f'{kind} {operand}' for operand in given)})")
+            function = f"{llvm_type} @llvm.{_CALLS[name]}.{f'v{self.lanes}' * vector}f64"
+            self.declared.add(f"declare {function}({', '.join([llvm_type] * len(operands))})")
+            return self.emit(f"call {function}({', '.join(f'{llvm_type} {operand}' for operand in operands)})")
         if name == "weigh":
-            product = self.operation("multiply", given, vector)
-            return self.operation("if_equal", [given[0], "zeroinitializer", "zeroinitializer", product], vector)
-        test = self.emit(f"fcmp {_TESTS[name]} {kind} {given[0]}, {given[1]}")
-        return self.emit(f"select {kind.replace('double', 'i1')} {test}, {kind} {given[2]}, {kind} {given[3]}")
+            product = self.operation("multiply", operands, vector)
+            return self.operation("if_equal", [operands[0], "zeroinitializer", "zeroinitializer", product], vector)
+        test = self.emit(f"fcmp {_TESTS[name]} {llvm_type} {operands[0]}, {operands[1]}")
+        return self.emit(
+            f"select {llvm_type.replace('double', 'i1')} {test}, {llvm_type} {operands[2]}, {llvm_type} {operands[3]}"
+        )
 
     def outputs(self) -> Iterator[tuple[int, int, int]]:
         for group, steps in enumerate(self.program.outputs, len(self.program.inputs)):
@@ -94,17 +99,17 @@ class _Writer:
             self.values[k, vector] = self.operation(name, [self.value(operand, vector) for operand in operands], vector)
         results = [(group, index, self.value(k, group in self.wide)) for group, index, k in self.outputs()]
         for group, index, value in results:
-            self.emit(f"store {self.kind(group in self.wide)} {value}, ptr {self.place(group, index)}, align 8")
+            self.emit(f"store {self.llvm_type(group in self.wide)} {value}, ptr {self.pointer(group, index)}, align 8")
         pointers = ", ".join(f"ptr %g{k}" for k in range(len(self.program.inputs) + len(self.program.outputs)))
         return "\n".join([*self.declared, f"define void @program({pointers}) {{", *self.lines, "ret void", "}"])
 
 
-class Code:
-    """It can be called for as long as this object lives."""
+class MachineCode:
+    """This object owns a compiled program, whose `address` can be called for as long as the object lives."""
 
     def __init__(self, program: Program, lanes: int, wide: tuple[int, ...], optimised: bool) -> None:
         self.program, self.lanes, self.wide = program, lanes, wide
-        cpu_target.target_context.refresh()  # sets LLVM up, with the maths library
+        cpu_target.target_context.refresh()  # This sets LLVM up, with the maths library.
         target = llvm.Target.from_triple(llvm.get_process_triple())
         machine = target.create_target_machine(
             cpu=llvm.get_host_cpu_name() if numba.config.CPU_NAME is None else numba.config.CPU_NAME,
@@ -113,12 +118,14 @@ class Code:
             reloc="static" if target.name.startswith("x86") else "default",
             jit=True,
         )
-        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(_Writer(program, lanes, wide).text()), machine)
+        self._engine = llvm.create_mcjit_compiler(
+            llvm.parse_assembly(_LlvmWriter(program, lanes, wide).text()), machine
+        )
         self._engine.finalize_object()
         self.address: int = self._engine.get_function_address("program")
 
     def __call__(self, *groups: Any) -> list[Any]:
-        """From Python. Each group is [place], or if wide [place, lane]."""
+        """Run the code from Python. Each group, in and out, has the shape [entry], or [entry, lane] if it is wide."""
         arrays = [np.array(group, float, order="C") for group in groups]
         for group, steps in enumerate(self.program.outputs, len(groups)):
             arrays.append(np.empty((len(steps), self.lanes) if group in self.wide else len(steps)))
@@ -126,27 +133,29 @@ class Code:
         return arrays[len(groups) :]
 
 
-def _check_lanes(code: Code) -> None:
-    """Against code without vectors, one lane after another."""
+def _check_lanes(code: MachineCode) -> None:
+    """Raise an error unless every lane of the vector code agrees with scalar code on random inputs."""
     program, rng = code.program, np.random.default_rng(0)
-    given = [rng.random((size, code.lanes) if k in code.wide else size) for k, size in enumerate(program.inputs)]
-    together, plain = code(*given), Code(program, 1, (), optimised=False)
+    inputs = [rng.random((size, code.lanes) if k in code.wide else size) for k, size in enumerate(program.inputs)]
+    vector_outputs, scalar_code = code(*inputs), MachineCode(program, 1, (), optimised=False)
     for lane in range(code.lanes):
-        alone = plain(*(group[:, lane] if group.ndim == 2 else group for group in given))
-        for ours, right in zip(together, alone):
-            if not np.allclose(ours[:, lane] if ours.ndim == 2 else ours, right, rtol=1e-12, atol=0, equal_nan=True):
+        scalar_outputs = scalar_code(*(group[:, lane] if group.ndim == 2 else group for group in inputs))
+        for actual, expected in zip(vector_outputs, scalar_outputs):
+            if not np.allclose(
+                actual[:, lane] if actual.ndim == 2 else actual, expected, rtol=1e-12, atol=0, equal_nan=True
+            ):
                 raise miscompiled()
 
 
 @cache
-def _compiled(program: Program, lanes: int, wide: tuple[int, ...]) -> Code:
-    code = Code(program, lanes, wide, len(program.steps) * -(-lanes // 8) <= _MOST_OPTIMISED)
+def _compiled(program: Program, lanes: int, wide: tuple[int, ...]) -> MachineCode:
+    code = MachineCode(program, lanes, wide, len(program.steps) * -(-lanes // 8) <= _MOST_OPTIMISED)
     if lanes > 1:
         _check_lanes(code)
     return code
 
 
-def machine_code(program: Program, lanes: int = 1, wide: tuple[int, ...] = ()) -> Code:
-    """Compiled once in a process. `wide` lists the groups, inputs first, that have so many `lanes`."""
+def machine_code(program: Program, lanes: int = 1, wide: tuple[int, ...] = ()) -> MachineCode:
+    """Compile `program`, once per process. `wide` numbers the groups, inputs first, that are vectors of `lanes`."""
     with _compiling:
         return _compiled(program, lanes, wide)

@@ -1,4 +1,4 @@
-"""Recorded arithmetic: a function from groups of numbers to groups of numbers, and its exact derivative."""
+"""A program is recorded arithmetic: a function from groups of numbers to groups of numbers, with its derivative."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -7,80 +7,85 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import PLAIN, Graph, Number, Step, apply, objects, weigh
+from deterministic._formulas.arithmetic import OPERATIONS, Graph, Instruction, Number, apply, objects, weigh
 
 
 @dataclass(frozen=True)
 class Program:
-    inputs: tuple[int, ...]  # the length of each group
-    steps: tuple[Step, ...]  # operations, and ("input", group, place) and ("number", its hexadecimal form)
-    outputs: tuple[tuple[int, ...], ...]  # by group, the step that gives each
+    inputs: tuple[int, ...]  # These are the lengths of the groups of inputs.
+    steps: tuple[Instruction, ...]  # A step is an operation, ("input", group, entry) or ("number", hex text).
+    outputs: tuple[tuple[int, ...], ...]  # For each group of outputs, these are the steps that give its entries.
 
     @cached_property
-    def _spent(self) -> list[list[int]]:
-        """After each step, the values that nothing needs any more."""
-        last = {operand: k for k, step in enumerate(self.steps) if step[0] in PLAIN for operand in step[1:]}
-        spent: list[list[int]] = [[] for _ in self.steps]
+    def _last_uses(self) -> list[list[int]]:
+        """List, for each step, the earlier values that are no longer needed after it."""
+        last = {operand: k for k, step in enumerate(self.steps) if step[0] in OPERATIONS for operand in step[1:]}
+        last_uses: list[list[int]] = [[] for _ in self.steps]
         for operand in last.keys() - {k for group in self.outputs for k in group}:
-            spent[last[operand]].append(operand)
-        return spent
+            last_uses[last[operand]].append(operand)
+        return last_uses
 
     def __call__(self, *groups: Any) -> list[Any]:
-        """In plain NumPy. Each group, in and out, is [..., place], and the leading axes broadcast."""
-        given = [np.moveaxis(np.asarray(group, float), -1, 0) for group in groups]
+        """Run the program in NumPy. Each group, in and out, is [..., entry], and the leading axes broadcast."""
+        inputs = [np.moveaxis(np.asarray(group, float), -1, 0) for group in groups]
         values: list[Any] = []
         with np.errstate(all="ignore"):
-            for (name, *operands), spent in zip(self.steps, self._spent):
-                if name in PLAIN:
-                    values.append(PLAIN[name](*[values[k] for k in operands]))
+            for (name, *operands), last_uses in zip(self.steps, self._last_uses):
+                if name in OPERATIONS:
+                    values.append(OPERATIONS[name](*[values[k] for k in operands]))
                 else:
-                    values.append(given[operands[0]][operands[1]] if name == "input" else float.fromhex(operands[0]))
-                for k in spent:
+                    values.append(inputs[operands[0]][operands[1]] if name == "input" else float.fromhex(operands[0]))
+                for k in last_uses:
                     values[k] = None
-        shape = np.broadcast_shapes(*(group.shape[1:] for group in given))
+        shape = np.broadcast_shapes(*(group.shape[1:] for group in inputs))
         results = [np.empty((len(group), *shape)) for group in self.outputs]
         for result, group in zip(results, self.outputs):
-            for place, k in enumerate(group):
-                result[place] = values[k]
+            for entry, k in enumerate(group):
+                result[entry] = values[k]
         return [np.moveaxis(result, 0, -1) for result in results]
 
     def _replayed(self, groups: Sequence[Any]) -> list[Number]:
-        """The value of each step, from groups of nodes."""
+        """Return the value of every step, given groups of nodes as the inputs."""
         values: list[Number] = []
         for name, *operands in self.steps:
-            if name in PLAIN:
+            if name in OPERATIONS:
                 values.append(apply(name, *(values[k] for k in operands)))
             else:
                 values.append(groups[operands[0]][operands[1]] if name == "input" else float.fromhex(operands[0]))
         return values
 
     def within(self, *groups: Any) -> list[list[Number]]:
-        """Its outputs, as part of another program that is being traced."""
+        """Return this program's outputs as nodes of another program that is being traced."""
         values = self._replayed(groups)
         return [[values[k] for k in group] for group in self.outputs]
 
     @cached_property
     def tangent(self) -> "Program":
-        """With one more input, a direction for the first; and one more output, how the first output moves with it."""
+        """Return the program with a directional derivative added.
+
+        An extra input gives a direction for the first input. An extra output is the first output's derivative along it.
+        """
 
         def replay(*groups: Any) -> list[list[Number]]:
             values = self._replayed(groups)
-            slopes: list[Number] = []
+            derivatives: list[Number] = []
             for value, (name, *operands) in zip(values, self.steps):
-                if name in PLAIN:
-                    slopes.append(_slope(name, value, [values[k] for k in operands], [slopes[k] for k in operands]))
+                if name in OPERATIONS:
+                    derivatives.append(
+                        _derivative(name, value, [values[k] for k in operands], [derivatives[k] for k in operands])
+                    )
                 else:
-                    slopes.append(groups[-1][operands[1]] if name == "input" and operands[0] == 0 else 0.0)
-            return [*([values[k] for k in group] for group in self.outputs), [slopes[k] for k in self.outputs[0]]]
+                    derivatives.append(groups[-1][operands[1]] if name == "input" and operands[0] == 0 else 0.0)
+            return [*([values[k] for k in group] for group in self.outputs), [derivatives[k] for k in self.outputs[0]]]
 
         return trace(replay, *self.inputs, self.inputs[0])
 
 
-def _slope(name: str, value: Number, given: list[Number], slopes: list[Number]) -> Number:
-    """The chain rule. Where a derivative can be infinite, it counts only in directions that move the operand."""
-    if all(slope == 0 for slope in slopes):
+def _derivative(name: str, value: Number, operands: list[Number], derivatives: list[Number]) -> Number:
+    """Apply the chain rule. A derivative that can be infinite counts only in directions that move its operand."""
+    if all(derivative == 0 for derivative in derivatives):
         return 0.0
-    a, b, da, db = given[0], given[-1], slopes[0], slopes[-1]
+    a, b, da, db = operands[0], operands[-1], derivatives[0], derivatives[-1]
     match name:
         case "add" | "subtract":
             return apply(name, da, db)
@@ -98,7 +103,7 @@ def _slope(name: str, value: Number, given: list[Number], slopes: list[Number]) 
             return weigh(da, 1 / a)
         case "sqrt":
             return weigh(da, 0.5 / value)
-    return apply(name, *given[:2], *slopes[2:])
+    return apply(name, *operands[:2], *derivatives[2:])
 
 
 def trace(function: Callable[..., Sequence[Iterable[Number]]], *inputs: int) -> Program:
@@ -109,12 +114,12 @@ def trace(function: Callable[..., Sequence[Iterable[Number]]], *inputs: int) -> 
         outputs = [[graph.operand(value).index for value in group] for group in function(*groups)]
     steps, needed = list(graph.nodes), {k for group in outputs for k in group}
     for k in reversed(range(len(steps))):
-        if k in needed and steps[k][0] in PLAIN:
+        if k in needed and steps[k][0] in OPERATIONS:
             needed.update(steps[k][1:])
-    place = {k: n for n, k in enumerate(sorted(needed))}
-    kept = [steps[k] for k in place]
+    new_index = {k: n for n, k in enumerate(sorted(needed))}
+    kept = [steps[k] for k in new_index]
     return Program(
         inputs,
-        tuple((step[0], *(place[k] for k in step[1:])) if step[0] in PLAIN else step for step in kept),
-        tuple(tuple(place[k] for k in group) for group in outputs),
+        tuple((step[0], *(new_index[k] for k in step[1:])) if step[0] in OPERATIONS else step for step in kept),
+        tuple(tuple(new_index[k] for k in group) for group in outputs),
     )

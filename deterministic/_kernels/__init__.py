@@ -1,1 +1,1 @@
-"""Compiled loops. They import only one another and `_jit`, so this folder's text keys their cache."""
+"""These compiled loops import only one another and `jit`, so the text of this folder keys their cache."""

@@ -1,12 +1,12 @@
-"""Iteration of a compiled map, given by its address."""
+"""These kernels iterate a compiled map, which they take by its address."""
 
 import numpy as np
 
 from deterministic._runtime.jit import Array, call, inlined, kernel
 
-LANES = 32  # orbits stepped at once: enough to keep the vector units busy while each waits on its own last step
-SPARE = 20  # room after a state for its makeup
-ROUNDING = 1e-9  # how far a density or a frequency may stray before it has left the valid region
+LANES = 32  # Stepping this many orbits at once keeps the vector units busy while each waits on its last step.
+SPARE = 20  # A work array has this much room after the state, for the total density and the alleles' shares.
+ROUNDING = 1e-9  # A density or a frequency may pass its bound by this much and still count as valid.
 
 
 @inlined

@@ -1,7 +1,7 @@
-"""Growth of small differences along an orbit.
+"""These kernels follow the growth of small differences along an orbit.
 
 A map's `tangent` code takes the state, the year's numbers and some directions [coordinate, direction]. It writes the
-next state, that state's makeup, and the images of the directions.
+next state, that state's total density and shares of alleles, and the images of the directions.
 """
 
 import math
@@ -14,11 +14,11 @@ import numpy as np
 from deterministic._kernels.orbits import ROUNDING, SPARE, next_phase
 from deterministic._runtime.jit import Array, call, compiled, inlined, kernel
 
-LEADING = 8  # the directions that are followed in a map too large for a whole frame
-_COLLAPSED = 1e-14  # of the largest stretch in a step: no more than rounding leaves of a direction mapped to 0
+LEADING_DIRECTIONS = 8  # This many directions are followed in a map that is too large for a full frame.
+_COLLAPSED = 1e-14  # Rounding leaves at most this share of a step's largest stretch in a direction mapped to 0.
 
 
-class Orbit(NamedTuple):
+class OrbitArrays(NamedTuple):
     code: int
     table: Array
     ceiling: Array
@@ -29,7 +29,7 @@ class Orbit(NamedTuple):
 def take_step(
     code: int, rates: Array, state: Array, ceiling: Array, directions: Array, work: Array, images: Array
 ) -> bool:
-    """Move `state` on. Returns whether it is still in the valid region."""
+    """Advance `state` by one year, and return whether it is still in the valid region."""
     call(code, (state, rates, directions), (work, work[len(state) :], images))
     valid = True
     for k in range(len(state)):
@@ -40,7 +40,7 @@ def take_step(
 
 @inlined
 def _orthonormalise(stretched: Array, frame: Array, size: int) -> None:
-    """QR by Givens rotations, which leave a whole frame even where the Jacobian is singular. Rows are vectors."""
+    """Factor the rows of `stretched` as QR by Givens rotations, which give a full `frame` even if it is singular."""
     for a in range(size):
         for b in range(size):
             frame[a, b] = a == b
@@ -48,7 +48,7 @@ def _orthonormalise(stretched: Array, frame: Array, size: int) -> None:
         for b in range(a + 1, size):
             square = stretched[a, a] ** 2 + stretched[a, b] ** 2
             if square > 1e-300:
-                scale = math.sqrt(square) * (1 / square)  # the root and the division overlap
+                scale = math.sqrt(square) * (1 / square)  # Written so, the root and the division run at the same time.
                 cos, sin = stretched[a, a] * scale, stretched[a, b] * scale
                 for v in range(a, size):
                     first, second = stretched[v, a], stretched[v, b]
@@ -59,7 +59,7 @@ def _orthonormalise(stretched: Array, frame: Array, size: int) -> None:
 
 
 @inlined
-def _turn_whole_frame(jacobian: Array, active: Array, frame: Array, stretched: Array, directions: int) -> None:
+def _advance_full_frame(jacobian: Array, active: Array, frame: Array, stretched: Array, directions: int) -> None:
     for v in range(directions):
         for a in range(directions):
             value = 0.0
@@ -70,8 +70,8 @@ def _turn_whole_frame(jacobian: Array, active: Array, frame: Array, stretched: A
 
 
 @compiled
-def _remove_earlier(frame: Array, v: int) -> float:
-    """Make row `v` normal to those before it. Returns its length."""
+def _orthogonalise_row(frame: Array, v: int) -> float:
+    """Make row `v` of `frame` orthogonal to the rows before it, and return its length."""
     for earlier in range(v + 1):
         overlap = 0.0
         for a in range(frame.shape[1]):
@@ -82,51 +82,59 @@ def _remove_earlier(frame: Array, v: int) -> float:
 
 
 @compiled
-def _turn_leading(images: Array, active: Array, frame: Array, stretched: Array, given: Array) -> None:
-    """QR by Gram and Schmidt. A direction that collapses is replaced, since it may not collapse next year."""
+def _advance_leading_frame(images: Array, active: Array, frame: Array, stretched: Array, tangents: Array) -> None:
+    """Orthonormalise `images` into `frame` by Gram-Schmidt, and write the new directions to `tangents`.
+
+    A direction that collapses is replaced, since it may not collapse next year.
+    """
     for v in range(len(frame)):
         for a in range(len(active)):
             frame[v, a] = images[active[a], v]
-        length = stretched[v, v] = _remove_earlier(frame, v)
+        length = stretched[v, v] = _orthogonalise_row(frame, v)
         if length <= _COLLAPSED * stretched[0, 0]:
             for a in range(len(active)):
                 frame[v, a] = math.sin((a + 1.0) * (a + v + 2.0))
-            length = _remove_earlier(frame, v)
+            length = _orthogonalise_row(frame, v)
         for a in range(len(active)):
-            given[active[a], v] = frame[v, a] = frame[v, a] / length
+            tangents[active[a], v] = frame[v, a] = frame[v, a] / length
 
 
 @cache
-def benettin_for(whole: int) -> Callable[..., tuple[Array, int, Array]]:
-    """Compiled for a `whole` frame of so many directions, so that its short loops unroll; with 0, for the leading.
+def benettin_for(full_size: int) -> Callable[..., tuple[Array, int, Array]]:
+    """Return Benettin's kernel for a full frame of `full_size` directions, or with 0 for the leading directions.
 
-    For a whole frame the directions that the code is `given` are the identity, and their images the Jacobian.
+    The size is compiled in, so that the short loops unroll. For a full frame the `tangents` are the identity matrix,
+    and their images are the Jacobian.
     """
 
     def benettin(
-        orbit: Orbit, year: int, active: Array, frame: Array, given: Array, steps: Array
+        orbit: OrbitArrays, year: int, active: Array, frame: Array, tangents: Array, steps: Array
     ) -> tuple[Array, int, Array]:
         """Carry the orbit's state, and a `frame` in the `active` coordinates, through blocks of so many `steps`.
 
         Returns each direction's log stretch in each block (minus infinity if it collapsed), the year in which the
-        orbit left the valid region or else -1, and for each block its most foxes and then its last state.
+        orbit left the valid region or else -1, and for each block its highest density and then its last state.
         """
         code, table, ceiling, state = orbit
-        directions = whole if whole else len(frame)
-        work, images, stretched = np.empty(len(state) + SPARE), np.empty_like(given), np.empty((directions, directions))
+        directions = full_size if full_size else len(frame)
+        work, images, stretched = (
+            np.empty(len(state) + SPARE),
+            np.empty_like(tangents),
+            np.empty((directions, directions)),
+        )
         logs, products = np.zeros((len(steps), directions)), np.empty(directions)
-        phase, seen = year % len(table), np.zeros((len(steps), 1 + len(state)))
+        phase, block_ends = year % len(table), np.zeros((len(steps), 1 + len(state)))
         for block in range(len(steps)):
-            products[:], most = 1.0, 0.0
+            products[:], peak = 1.0, 0.0
             for _ in range(steps[block]):
                 year += 1
-                if not take_step(code, table[phase], state, ceiling, given, work, images):
-                    return logs, year, seen
-                phase, most = next_phase(phase, len(table)), max(most, work[len(state)])
-                if whole:
-                    _turn_whole_frame(images, active, frame, stretched, directions)
+                if not take_step(code, table[phase], state, ceiling, tangents, work, images):
+                    return logs, year, block_ends
+                phase, peak = next_phase(phase, len(table)), max(peak, work[len(state)])
+                if full_size:
+                    _advance_full_frame(images, active, frame, stretched, directions)
                 else:
-                    _turn_leading(images, active, frame, stretched, given)
+                    _advance_leading_frame(images, active, frame, stretched, tangents)
                 for v in range(directions):
                     if abs(stretched[v, v]) <= _COLLAPSED * abs(stretched[0, 0]):
                         logs[block, v] = -np.inf
@@ -137,19 +145,19 @@ def benettin_for(whole: int) -> Callable[..., tuple[Array, int, Array]]:
                         products[v] = 1.0
             for v in range(directions):
                 logs[block, v] += math.log(products[v])
-            seen[block, 0] = most
+            block_ends[block, 0] = peak
             for k in range(len(state)):
-                seen[block, 1 + k] = state[k]
-        return logs, -1, seen
+                block_ends[block, 1 + k] = state[k]
+        return logs, -1, block_ends
 
-    return kernel(benettin, variant=f"_{whole}")
+    return kernel(benettin, variant=f"_{full_size}")
 
 
 @kernel
 def compose(
     code: int, lanes: int, table: Array, ceiling: Array, starts: Array, years: int
 ) -> tuple[Array, Array, Array]:
-    """From each start: the path [start, year, coordinate], the Jacobian of all its steps, and whether it was valid."""
+    """Return each start's path [start, year, coordinate], the Jacobian of all its steps, and whether it was valid."""
     size = starts.shape[1]
     paths, jacobians = np.empty((len(starts), years + 1, size)), np.zeros((len(starts), size, size))
     valid, state = np.ones(len(starts), np.bool_), np.empty(size)

@@ -1,1 +1,1 @@
-"""The published maps and the exact limits, as plain equations, and what iterates them."""
+"""These modules hold the published maps and the exact limits as plain equations, and iterate them."""

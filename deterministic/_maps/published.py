@@ -1,13 +1,13 @@
-"""The papers' equations as printed, in the papers' letters. Nothing is cut at 0."""
+"""These are the papers' equations as printed, in the papers' letters. Nothing is cut at 0."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from deterministic._formulas.arithmetic import Number, dot, exp, ratio, total
-from deterministic._maps.equations import Equations, Rates, State
+from deterministic._maps.equations import Equations, MapState, YearParameters
 from deterministic._schema.population import Population, kinds_of
 
-_LAWS: dict[Any, Callable[[Rates, int, Number], Number]] = {
+_LAWS: dict[Any, Callable[[YearParameters, int, Number], Number]] = {
     "linear": lambda r, g, x: r["growth"][g] - r["crowding"][g] * x,
     "exponential": lambda r, g, x: r["growth"][g] * exp(-r["crowding"][g] * x),
     "ricker": lambda r, g, x: exp(r["rate"][g] * (1 - x / r["capacity"][g])),
@@ -21,7 +21,7 @@ def _hardy_weinberg(p: Number) -> list[Number]:
 
 
 def _selected(w: Sequence[Number], p: Number) -> tuple[Number, Number]:
-    """Mean fitness, and the frequency of A after selection. Summing by allele keeps rounding from passing p = 1."""
+    """Return the mean fitness, and the frequency of A after selection. Summing by allele keeps p at most 1."""
     w_aa, w_Aa, w_AA = w
     with_A = p * (w_AA * p + w_Aa * (1 - p))
     mean = with_A + (1 - p) * (w_Aa * p + w_aa * (1 - p))
@@ -32,21 +32,21 @@ def _maturing(limitation: str, x: Number) -> Number:
     return x * (1 - x if limitation == "linear" else exp(-x))
 
 
-def _two_ages(x: Number, y: Number, q: Number, p: Number) -> tuple[Number, list[Number]]:
+def _two_age_makeup(x: Number, y: Number, q: Number, p: Number) -> tuple[Number, list[Number]]:
     share = ratio(x * q + y * p, x + y, p)
     return x + y, [share, 1 - share]
 
 
 def density(population: Population) -> Equations:
-    """2003 (1), 2016 (1)-(3) and 2022 (1)."""
+    """Return equations (1) of the 2003 paper, (1) to (3) of 2016 and (1) of 2022."""
 
-    def step(state: State, rates: Rates) -> State:
+    def step(state: MapState, rates: YearParameters) -> MapState:
         x, q = state
         mean, q_next = _selected([_LAWS[population.parameters.law](rates, g, x) for g in range(3)], q)
         return [mean * x, q_next]
 
     return Equations(
-        start=lambda given: [given["adults"], given["p"]],
+        start=lambda initial: [initial["adults"], initial["p"]],
         step=step,
         observe=lambda s: {"adults": s[0], "p": s[1]},
         makeup=lambda s: (s[0], [s[1], 1 - s[1]]),
@@ -55,27 +55,27 @@ def density(population: Population) -> Equations:
 
 
 def _two_age_alleles(limitation: str) -> Equations:
-    """2011 (4), which leaves selection among adults out of p."""
+    """Return equations (4) of the 2011 paper, which leave selection among adults out of p."""
 
-    def step(state: State, rates: Rates) -> State:
+    def step(state: MapState, rates: YearParameters) -> MapState:
         x, y, q, p = state
         mean, q_next = _selected(rates["fitness"], p)
         new, old = _maturing(limitation, x), dot(rates["adult_survival"], _hardy_weinberg(p)) * y
         return [mean * y, new + old, q_next, ratio(new * q + old * p, new + old, p)]
 
     return Equations(
-        start=lambda given: [given[name] for name in ("juveniles", "adults", "p_juveniles", "p")],
+        start=lambda initial: [initial[name] for name in ("juveniles", "adults", "p_juveniles", "p")],
         step=step,
         observe=lambda s: {"juveniles": s[0], "adults": s[1], "p": s[3], "p_juveniles": s[2]},
-        makeup=lambda s: _two_ages(*s),
+        makeup=lambda s: _two_age_makeup(*s),
         across=[[2, 3], [2, 3]],
     )
 
 
 def _two_age_genotypes(limitation: str) -> Equations:
-    """2016 (6). With equal survival it is 2016 (5) and 2011 (3)."""
+    """Return equations (6) of the 2016 paper. With equal survival they are (5) of 2016 and (3) of 2011."""
 
-    def step(state: State, rates: Rates) -> State:
+    def step(state: MapState, rates: YearParameters) -> MapState:
         x, y, q_Aa, q_AA, p_Aa, p_AA = state
         c = rates["adult_survival"]
         born = [w * share for w, share in zip(rates["fitness"], _hardy_weinberg(p_AA + p_Aa / 2))]
@@ -91,28 +91,28 @@ def _two_age_genotypes(limitation: str) -> Equations:
         ]
 
     return Equations(
-        start=lambda given: [
-            given["juveniles"],
-            given["adults"],
-            *_hardy_weinberg(given["p_juveniles"])[1:],
-            *_hardy_weinberg(given["p"])[1:],
+        start=lambda initial: [
+            initial["juveniles"],
+            initial["adults"],
+            *_hardy_weinberg(initial["p_juveniles"])[1:],
+            *_hardy_weinberg(initial["p"])[1:],
         ],
         step=step,
         observe=lambda s: {"juveniles": s[0], "adults": s[1], "p": s[5] + s[4] / 2, "p_juveniles": s[3] + s[2] / 2},
-        makeup=lambda s: _two_ages(s[0], s[1], s[3] + s[2] / 2, s[5] + s[4] / 2),
+        makeup=lambda s: _two_age_makeup(s[0], s[1], s[3] + s[2] / 2, s[5] + s[4] / 2),
         across=[[2, 3, 4, 5], [2, 3, 4, 5]],
     )
 
 
 def two_age(population: Population) -> Equations:
-    given = population.parameters
-    return (_two_age_alleles if given.form == "alleles" else _two_age_genotypes)(given.limitation)
+    parameters = population.parameters
+    return (_two_age_alleles if parameters.form == "alleles" else _two_age_genotypes)(parameters.limitation)
 
 
 def predator_prey(population: Population) -> Equations:
-    """2022 (4)."""
+    """Return equations (4) of the 2022 paper."""
 
-    def step(state: State, rates: Rates) -> State:
+    def step(state: MapState, rates: YearParameters) -> MapState:
         x, y, p = state
         fed = [x / (c + x) for c in rates["half_saturation"]]
         mean, p_next = _selected([r * share for r, share in zip(rates["fecundity"], fed)], p)
@@ -120,7 +120,7 @@ def predator_prey(population: Population) -> Equations:
         return [rates["prey_growth"][0] * x * (1 - x) - rates["predation"][0] * y * psi, mean * y * (1 - y), p_next]
 
     return Equations(
-        start=lambda given: [given["prey"], given["adults"], given["p"]],
+        start=lambda initial: [initial["prey"], initial["adults"], initial["p"]],
         step=step,
         observe=lambda s: {"adults": s[1], "prey": s[0], "p": s[2]},
         makeup=lambda s: (s[1], [s[2], 1 - s[2]]),
@@ -129,15 +129,15 @@ def predator_prey(population: Population) -> Equations:
 
 
 def clonal(population: Population) -> Equations:
-    """Evdokimov's model as the 2003 paper quotes it. Nothing in it can turn negative, so it is its own limit."""
+    """Return Evdokimov's model as the 2003 paper quotes it. Nothing in it can turn negative, so it is its own limit."""
     clones = kinds_of(population)
 
-    def step(state: State, rates: Rates) -> State:
-        everyone = total(state)
-        return [x * exp(r * (1 - everyone / k)) for x, r, k in zip(state, rates["rate"], rates["capacity"])]
+    def step(state: MapState, rates: YearParameters) -> MapState:
+        all_clones = total(state)
+        return [x * exp(r * (1 - all_clones / k)) for x, r, k in zip(state, rates["rate"], rates["capacity"])]
 
     return Equations(
-        start=lambda given: [given[f"adults.{name}"] for name in clones],
+        start=lambda initial: [initial[f"adults.{name}"] for name in clones],
         step=step,
         observe=lambda s: {"adults": total(s), **{f"clone_{name}": x for name, x in zip(clones, s)}},
         makeup=lambda s: (total(s), [ratio(x, total(s)) for x in s]),

@@ -1,1 +1,1 @@
-"""One file for each model, and the list of them."""
+"""Each model has a file in this folder, and `registry` lists them."""

@@ -1,4 +1,4 @@
-"""Evdokimov's competing clones, as the 2003 paper quotes them."""
+"""This is Evdokimov's model of competing clones, as the 2003 paper quotes it."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -24,7 +24,7 @@ class Clonal(Section):
     )
 
 
-def _state(population: Population) -> LifeTableDefinition:
+def _life_table(population: Population) -> LifeTableDefinition:
     clones = population.initial.adults
     for name, value in population.parameters:
         if isinstance(value, Mapping) and set(value) != set(clones):
@@ -42,5 +42,7 @@ def _state(population: Population) -> LifeTableDefinition:
 
 
 MODEL = Model(
-    {"parameters": Clonal, "initial": initial.Clones, "individuals": individuals.Numbers}, _state, published.clonal
+    {"parameters": Clonal, "initial": initial.Clones, "individuals": individuals.SizeOnly},
+    _life_table,
+    published.clonal,
 )

@@ -1,4 +1,4 @@
-"""One age class, whose fitness falls with its density (2003; 2016; 2022)."""
+"""This model has one age class, whose fitness falls with its density (the 2003, 2016 and 2022 papers)."""
 
 from typing import Annotated, Any, Self
 
@@ -9,13 +9,11 @@ from deterministic._models.foxes import check_litters, fox_life_table
 from deterministic._models.model import Model
 from deterministic._runtime.errors import BadValue
 from deterministic._schema import individuals, initial
-from deterministic._schema.parameters import (
-    LitterSize,
-)
+from deterministic._schema.parameters import LitterSize
 from deterministic._schema.sections import Section
 from deterministic._schema.values import PositiveRates, Rates, choice, per_kind
 
-LAWS = {  # each one's parameters, its fitness, and the most that can be
+LAWS = {  # Each law has its parameters, its formula for fitness, and a formula for the highest fitness.
     "linear": (("growth", "crowding"), "growth - crowding * adults", "growth"),
     "exponential": (("growth", "crowding"), "growth * exp(-crowding * adults)", "growth"),
     "ricker": (("rate", "capacity"), "exp(rate * (1 - adults / capacity))", "exp(rate)"),

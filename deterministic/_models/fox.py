@@ -1,4 +1,4 @@
-"""The five papers joined: two ages, litters, and prey that are counted, measured or bear a trait."""
+"""This model joins the five papers: two ages, litters, and prey that are counted, are measured or bear a trait."""
 
 from pydantic import Field
 
@@ -32,17 +32,17 @@ class Fox(Section):
     predation: Predation = None
 
 
-def _state(population: Population) -> LifeTableDefinition:
+def _life_table(population: Population) -> LifeTableDefinition:
     for section, key in (("parameters", "prey_growth"), ("parameters", "predation"), ("initial", "prey")):
         if getattr(getattr(population, section), key) is None and not population._series:
             raise refusal(f"{section}.{key}", None, "give it, or a measured series in [prey].")
-    most = "litter_size * pup_survival / 2"
-    return fox_life_table(population, w=f"{most} * ({FED})", most=most)
+    highest = "litter_size * pup_survival / 2"
+    return fox_life_table(population, w=f"{highest} * ({FED})", most=highest)
 
 
 MODEL = Model(
     {"parameters": Fox, "initial": initial.TwoAgesWithPrey, "individuals": individuals.Foxes},
-    _state,
+    _life_table,
     selection="mother",
     check=check_litters,
     extras={"traits": {"initial": initial.TwoAgesWithTraits, "traits": Traits}, "prey": {"prey": Series}},

@@ -1,4 +1,4 @@
-"""What the papers' fox models share: a fitness w, and the life table that gives each adult w surviving pups."""
+"""The papers' fox models share a fitness w, and a life table that gives each adult w surviving pups."""
 
 import math
 from typing import Any
@@ -17,7 +17,7 @@ from deterministic._schema.sections import entries
 FED = "prey / (half_saturation + prey)"
 _MATURING = {"linear": "1 - count(age == 1)", "exponential": "exp(-count(age == 1))"}
 _NEXT_PREY = f"prey_growth * prey * (1 - prey) - predation * count(adult * {FED})"
-_BEST = (  # among the pups that can be born
+_HIGHEST_PUP_FITNESS = (  # This formula gives the highest fitness among the genotypes that can be born.
     "max(aa.w, Aa.w, AA.w) if mutates or count(adult * copies) and count(adult * (2 - copies)) "
     "else AA.w if count(adult * copies) else aa.w"
 )
@@ -26,7 +26,7 @@ _BEST = (  # among the pups that can be born
 def _prey(population: Population) -> dict[str, State]:
     if population._series or not hasattr(population.initial, "prey"):
         return {}
-    if population.traits:  # its prey are individuals, which the engine counts into this state
+    if population.traits:  # With traits the prey are individuals, which the engine counts into this state.
         return {"prey": State("initial.prey", population.initial.prey, "prey")}
     return {"prey": State("initial.prey", population.initial.prey, _NEXT_PREY, population.individuals.prey_size)}
 
@@ -40,9 +40,10 @@ def _columns(population: Population, adult: int) -> list[Column]:
 
 
 def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefinition:
-    """`w` is the fitness as a formula, which may name `adults` and `prey`; `most` is the highest that it can be.
+    """Return the life table for the fitness formula `w`, which may name `adults` and `prey`.
 
-    With `initial.juveniles` there are two ages, and then the parameters `adult_survival` and `limitation`.
+    `most` is a formula for the highest value of `w`. With `initial.juveniles` there are two ages, and the model then
+    needs the parameters `adult_survival` and `limitation`.
     """
     start, individuals = population.initial, population.individuals
     adult = 2 if hasattr(start, "juveniles") else 1
@@ -51,9 +52,9 @@ def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefini
     parameters["mutates"] = "1" if individuals.allele_mutation else "0"
 
     # Without a litter size, a litter is Poisson and just large enough for the pups that are to survive.
-    whose = "w" if individuals.selection == "offspring" else "mother.w"
-    litters = parameters.pop("litter_size", f"2 * ({_BEST})" if whose == "w" else "2 * w")
-    survival = {"0": "1" if litters == "2 * w" else f"2 * {whose} / mother.litter_size"}
+    pup_fitness = "w" if individuals.selection == "offspring" else "mother.w"
+    litters = parameters.pop("litter_size", f"2 * ({_HIGHEST_PUP_FITNESS})" if pup_fitness == "w" else "2 * w")
+    survival = {"0": "1" if litters == "2 * w" else f"2 * {pup_fitness} / mother.litter_size"}
     weighted = individuals.selection == "parents" and not population.traits
     rates: dict[str, Any] = {"breeding": "adult", "siring": "adult * w" if weighted else "adult", "male_share": "0.5"}
     founders = [Founders("initial.adults", start.adults, [adult], p=start.p)]
@@ -78,26 +79,31 @@ def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefini
 
 
 def _by_year(life: LifeTable, name: str) -> Any:
-    """[year of the period, genotype], of a name that does not depend on the census."""
+    """Return the values [year of the period, genotype] of a parameter that does not depend on the census."""
     empty = np.zeros(life.structure.entries)
     return programs.one_value(life.structure, name)(*life.inputs(empty, np.arange(len(life.numbers))))[0][:, -3:]
 
 
 def check_litters(population: Population, life: LifeTable) -> list[str]:
-    individuals, given = population.individuals, population.parameters.litter_size
-    least, most = possible_means(individuals)
-    if given is None:
+    """Refuse litters that cannot give the model's fitness, and return any warnings about them."""
+    individuals, litter_size = population.individuals, population.parameters.litter_size
+    lowest_mean, highest_mean = possible_means(individuals)
+    if litter_size is None:
         if individuals.litter != "poisson":
             advice = f"give it for a {individuals.litter} litter; without it litters are Poisson."
             raise refusal("parameters.litter_size", None, advice)
         return []
     means, needed = _by_year(life, "litter_size"), 2 * _by_year(life, "most")
-    if individuals.litter == "negative-binomial" and most <= means.max() * (1 + 1e-9):
+    if individuals.litter == "negative-binomial" and highest_mean <= means.max() * (1 + 1e-9):
         enough_sd = just_within(means.max() ** 0.5, above=True)
         advice = f"a negative-binomial litter of mean {means.max():g} needs {enough_sd} or more."
         raise refusal("individuals.litter_sd", individuals.litter_sd, advice)
-    if means.min() < least or means.max() > most:
-        raise refusal("parameters.litter_size", given, f"this litter law needs a mean from {least:g} to {most:g}.")
+    if means.min() < lowest_mean or means.max() > highest_mean:
+        raise refusal(
+            "parameters.litter_size",
+            litter_size,
+            f"this litter law needs a mean from {lowest_mean:g} to {highest_mean:g}.",
+        )
     if individuals.selection == "offspring":
         needed = np.broadcast_to(needed.max(axis=1, keepdims=True), needed.shape)
     if (chances := needed / means).max() > 1 + 1e-12:
@@ -105,5 +111,5 @@ def check_litters(population: Population, life: LifeTable) -> list[str]:
         advice = (
             f"a pup would survive with a chance of up to {chances.max():.3g}. A litter size of {enough:g} would do."
         )
-        raise refusal("parameters.litter_size", given, advice)
+        raise refusal("parameters.litter_size", litter_size, advice)
     return tilted(individuals, "parameters.litter_size", means)

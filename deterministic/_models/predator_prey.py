@@ -1,4 +1,4 @@
-"""One age class of foxes, fed by logistic prey (2022)."""
+"""This model has one age class of foxes, fed by logistic prey (the 2022 paper)."""
 
 from pydantic import Field
 

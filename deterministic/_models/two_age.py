@@ -1,4 +1,4 @@
-"""Juveniles and adults, with the juveniles' maturing limited by their density (2011; 2016)."""
+"""This model has juveniles and adults, and the juveniles' density limits their maturing (2011 and 2016 papers)."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The textbook baseline: a fixed number of hermaphrodites, under viability selection."""
+"""The Wright-Fisher model has a fixed number of hermaphrodites, under viability selection."""
 
 from pydantic import Field
 
@@ -16,7 +16,7 @@ class WrightFisher(Section):
     fitness: Rates = Field(1.0, description="relative viability of a zygote")
 
 
-def _state(population: Population) -> LifeTableDefinition:
+def _life_table(population: Population) -> LifeTableDefinition:
     copies = [Count(f"copies_{g}", [1], kind=g, in_limit=False) for g in range(3)]
     return LifeTableDefinition(
         classes=Classes(ages=1, sexes=1),
@@ -30,5 +30,5 @@ def _state(population: Population) -> LifeTableDefinition:
 
 
 MODEL = Model(
-    {"parameters": WrightFisher, "initial": initial.Alleles, "individuals": individuals.Hermaphrodites}, _state
+    {"parameters": WrightFisher, "initial": initial.Alleles, "individuals": individuals.Hermaphrodites}, _life_table
 )

@@ -1,9 +1,9 @@
-"""A disk cache of compiled code that is never stale and never required.
+"""This disk cache of compiled code is never stale, and Lagopus also runs without it.
 
 Numba keys its cache on one file's date, so it misses edits to the functions that a kernel calls. Here the cache folder
-is named after the text of the whole `_kernels` folder, subfolders included.
- Numba also numbers its files through an index, in which two
-machines with one home folder can take the same number. Here each file is named after its whole key, processor included.
+is named after the text of the whole `_kernels` folder, subfolders included. Numba also numbers its files through an
+index, in which two machines with one home folder can take the same number. Here each file is named after its whole key,
+processor included.
 The key holds no path, so the same source in another folder finds the same files.
 
 Numba has no public way to replace its cache. Its private parts are used only inside `Cache`, where any failure means
@@ -27,7 +27,7 @@ import numba
 
 @cache
 def fingerprint(folder: Path) -> str:
-    """A digest of the Python files under `folder` and of how they are compiled, whatever their line ends."""
+    """Return a digest of the Python files under `folder` and of how they are compiled, whatever their line ends."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
     for path in [Path(__file__).with_name("jit.py"), *sorted(folder.rglob("*.py"), key=Path.as_posix)]:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
@@ -36,7 +36,7 @@ def fingerprint(folder: Path) -> str:
 
 @cache
 def cache_folder(source: Path) -> str | None:
-    """Where the kernels of `source` are cached, or None if nowhere can be written."""
+    """Return the folder in which the kernels under `source` are cached, or None if it cannot be written."""
     try:
         base = numba.config.CACHE_DIR or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
         folder = Path(base).absolute() / "lagopus" / fingerprint(source)
@@ -48,7 +48,7 @@ def cache_folder(source: Path) -> str | None:
 
 
 def _identity(value: Any) -> Any:
-    """What tells a kernel, or a value in its closure, from others of the same source. A pickled function has a path."""
+    """Return a key that identifies a kernel or a value in its closure. Unlike a pickled function, it holds no path."""
     value = getattr(value, "py_func", value)
     if isinstance(value, tuple):
         return [_identity(entry) for entry in value]
@@ -59,16 +59,16 @@ def _identity(value: Any) -> Any:
 
 
 class Cache:
-    """A file for each signature and processor, which begins with the checksum of the rest.
+    """This cache keeps a file for each signature and processor. Each file begins with the checksum of the rest.
 
-    What cannot be loaded is compiled again, and what cannot be saved is not.
+    A kernel that cannot be loaded is compiled again, and a failure to save one is ignored.
     """
 
     def __init__(self, function: Any, folder: str, replaced: Any) -> None:
         self._function, self._folder, self._replaced = function, Path(folder), replaced
 
     def __getattr__(self, name: str) -> Any:
-        """Whatever else numba asks of a cache goes to the one that this replaced, which keeps nothing."""
+        """Pass numba's other requests on to the cache that this one replaced, which stores nothing."""
         return getattr(self._replaced, name)
 
     def _key(self, signature: Any, codegen: Any) -> Any:
@@ -92,7 +92,7 @@ class Cache:
     def _save(self, signature: Any, compiled: Any) -> None:
         from numba.core.serialize import dumps
 
-        if compiled.library.has_dynamic_globals:  # such code holds addresses that are valid in this process alone
+        if compiled.library.has_dynamic_globals:  # Such code holds addresses that are valid in this process alone.
             return
         key = self._key(signature, compiled.codegen)
         raw, draft = dumps((key, compiled._reduce())), self._folder / f"{os.urandom(8).hex()}.draft"

@@ -1,4 +1,4 @@
-"""The errors and the warnings that Lagopus raises on purpose."""
+"""Lagopus raises these errors and warnings on purpose."""
 
 import sys
 from collections.abc import Iterable
@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the key, the value and what would do."""
+    """The input is invalid. The message names the key, its value and what would be accepted."""
 
 
 class ScenarioWarning(UserWarning):
@@ -19,7 +19,7 @@ class CutWarning(UserWarning):
 
 
 class BadValue(ValueError):
-    """A value that will not do. `below` is its key within the value or section being checked."""
+    """A value is invalid. `below` is its key within the value or section that is being checked."""
 
     def __init__(self, value: object, advice: str, below: str = "") -> None:
         super().__init__(advice)
@@ -39,7 +39,7 @@ def miscompiled() -> InputError:
 
 
 def just_within(bound: float, *, above: bool) -> str:
-    """The nearest number of four digits that is strictly above the bound, or below it."""
+    """Return, as text, the nearest number of four digits that is strictly above the bound, or strictly below it."""
     digits, exact = Context(prec=4), Context(prec=8).create_decimal(bound)
     return f"{float(digits.next_plus(exact) if above else digits.next_minus(exact)):g}"
 
@@ -54,5 +54,5 @@ def suggest(word: str, choices: Iterable[str], most: int = 100) -> str:
 
 
 def in_notebook() -> bool:
-    """Whether this is Jupyter, which shows its output as it comes, although that is no terminal."""
+    """Return whether this process runs in Jupyter, which shows output as it comes although it is no terminal."""
     return "ipykernel" in sys.modules

@@ -1,16 +1,16 @@
-"""Public names that load on first use, so that `lagopus --help` need not wait for numba or pandas."""
+"""Public names load on first use, so that `lagopus --help` need not wait for numba or pandas."""
 
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
 
-def on_first_use(package: str, homes: Mapping[str, str]) -> Callable[[str], Any]:
-    """A module's `__getattr__`, for names that live in the modules `homes`."""
+def on_first_use(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
+    """Return a `__getattr__` for `package` that imports each name from the module that `modules` gives for it."""
 
     def load(name: str) -> Any:
-        if name not in homes:
+        if name not in modules:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(homes[name], package), name)
+        return getattr(import_module(modules[name], package), name)
 
     return load

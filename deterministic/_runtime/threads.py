@@ -1,4 +1,4 @@
-"""Threads over compiled code, with a progress bar and a prompt answer to Ctrl-C."""
+"""This module runs compiled code in threads, with a progress bar and a prompt answer to Ctrl-C."""
 
 import contextlib
 import math
@@ -18,22 +18,25 @@ from deterministic._runtime.errors import in_notebook
 
 _T = TypeVar("_T")
 _GRACE_SECONDS = 0.3
-_shown: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # the bars on the screen
+_shown: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()  # These bars are on the screen.
 
 
 def all_cores() -> int:
-    """That this process may use, within a container's quota."""
+    """Return the number of cores that this process may use, within any container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min(cores, core_quota()))
 
 
 def one_blas_thread() -> Any:
-    """A context for many small matrices. BLAS's own threads gain little there, and cost tenfold on a busy machine."""
+    """Return a context that limits BLAS to one thread.
+
+    With many small matrices, more threads gain little, and they cost tenfold on a busy machine.
+    """
     return threadpool_limits(1, "blas")
 
 
 class _Bar(tqdm):
-    """A bar that notes whether it is on the screen, which it is not during its delay or after it is closed."""
+    """This bar notes whether it is on the screen, which it is not during its delay or after it is closed."""
 
     def display(self, msg: str | None = None, pos: int | None = None) -> bool:
         drawn = super().display(msg, pos)
@@ -45,19 +48,19 @@ class _Bar(tqdm):
 
 @contextlib.contextmanager
 def bars_held() -> Iterator[list[Any]]:
-    """Give the bars that are on the screen, and keep every bar from being drawn by another thread meanwhile."""
+    """Yield the bars that are on the screen, and keep every bar from being drawn by another thread meanwhile."""
     with _Bar.get_lock():
         yield list(_shown.values())
 
 
 def progress_bar(total: int, unit: str, done: int = 0) -> Any:
-    """On a terminal's standard error or in a notebook, and only if the wait is worth one."""
-    where: dict[str, Any] = {"file": sys.stdout, "disable": False} if in_notebook() else {"disable": None}
-    return _Bar(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **where)
+    """Return a progress bar, which shows only in a terminal or a notebook, and only after a short delay."""
+    output: dict[str, Any] = {"file": sys.stdout, "disable": False} if in_notebook() else {"disable": None}
+    return _Bar(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **output)
 
 
 def with_progress(items: Sequence[_T], unit: str, activity: str) -> Iterator[_T]:
-    """Give the `items` one by one, under a progress bar that names the `activity` and ends with the loop."""
+    """Yield the `items` one by one, under a progress bar that names the `activity` and ends with the loop."""
     with progress_bar(len(items), unit) as bar:
         bar.set_description(activity, refresh=False)
         for item in items:
@@ -96,7 +99,7 @@ def in_parallel(function: Callable[[_T], None], items: Iterable[_T], threads: in
 
     events: list[threading.Event] = []
     try:
-        with contextlib.suppress(RuntimeError):  # a limit on memory or on processes allows no more threads
+        with contextlib.suppress(RuntimeError):  # A limit on memory or on processes may allow no more threads.
             for _ in range(threads):
                 threading.Thread(target=serve, args=(event := threading.Event(),), daemon=True).start()
                 events.append(event)

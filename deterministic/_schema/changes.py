@@ -1,4 +1,4 @@
-"""Changes to a scenario's tables, by dotted key."""
+"""This module changes a scenario's tables by dotted key, such as `parameters.fitness.aa`."""
 
 import copy
 import re
@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.life import RATES, Life
-from deterministic._schema.tables import Key, everyone, key_of, outside, possible_keys
+from deterministic._schema.tables import Key, key_difference, key_of, possible_keys, whole_axis
 from deterministic._schema.values import GENOTYPES
 
 Tables = dict[str, Any]
-_NESTED = ("environment", "release")  # their keys are the user's names, and those below are ours
+_NESTED = ("environment", "release")  # In these sections the user names the subtables, and their keys are fixed.
 
 
-def _names_its_own(tables: Mapping[str, Any], section: str) -> bool:
-    """Whether the keys of a section are the user's names, in which letter case matters."""
+def _has_user_keys(tables: Mapping[str, Any], section: str) -> bool:
+    """Return whether the keys of a section are the user's names, in which letter case matters."""
     return section in (*_NESTED, "routes") or (section == "parameters" and _is_life_table(tables))
 
 
@@ -23,7 +23,7 @@ def _is_life_table(tables: Mapping[str, Any]) -> bool:
     return str(tables.get("model")).strip().lower() == "life-table"
 
 
-def _lowered(table: Any) -> Any:
+def _with_lower_keys(table: Any) -> Any:
     if not isinstance(table, Mapping):
         return table
     result = {}
@@ -35,23 +35,23 @@ def _lowered(table: Any) -> Any:
 
 
 def lowered(tables: Mapping[str, Any]) -> Tables:
-    """With sections and keys in lower case. Genotypes, clones and the user's own names keep theirs."""
-    result = _lowered(tables)
+    """Return the tables with sections and keys in lower case. Genotypes, clones and the user's names keep theirs."""
+    result = _with_lower_keys(tables)
     for section, table in result.items():
-        if _names_its_own(result, section) and isinstance(table, Mapping):
-            result[section] = {str(k): _lowered(v) if section in _NESTED else v for k, v in table.items()}
+        if _has_user_keys(result, section) and isinstance(table, Mapping):
+            result[section] = {str(k): _with_lower_keys(v) if section in _NESTED else v for k, v in table.items()}
         else:
-            result[section] = _lowered(table)
+            result[section] = _with_lower_keys(table)
     return result
 
 
 def joined_keys(keys: str) -> list[str]:
-    """Those that + joins. The + of an age such as 4+ is never followed by a letter."""
+    """Split keys that are joined by +. The + of an age such as 4+ is kept, since no letter follows it."""
     return [key.strip() for key in re.split(r"\+(?=\s*[^\W\d])", keys)]
 
 
 def _with_item(value: Any, index: int | None, new: Any, key: str) -> Any:
-    """`new` in place of the value, or of one year of its lists."""
+    """Return `new` in place of `value`, or with an `index`, in place of that year's entry in each of its lists."""
     if index is None:
         return copy.deepcopy(new)
     if isinstance(value, Mapping) and value:
@@ -64,40 +64,42 @@ def _with_item(value: Any, index: int | None, new: Any, key: str) -> Any:
 class _Change(NamedTuple):
     key: str
     new: Any
-    year: int | None  # the one entry of a list that it is for
+    year: int | None  # This is the index of the one list entry to change, or None for the whole value.
     demes: tuple[str, ...]
 
 
 def _with_entry(value: Any, path: list[Key], change: _Change) -> Any:
-    """A life table's value, changed for the animals that `path` picks and for no others."""
+    """Return a life table's value, changed for the animals that `path` picks and for no others."""
     if not path:
         return _with_item(value, change.year, change.new, change.key)
     wanted = path[0]
     if not isinstance(value, Mapping):
-        own = {wanted: value} | ({} if value is None else dict.fromkeys(outside(everyone(wanted), wanted), value))
+        by_key = {wanted: value} | (
+            {} if value is None else dict.fromkeys(key_difference(whole_axis(wanted), wanted), value)
+        )
     else:
-        own = {found: entry for name, entry in value.items() if (found := key_of(name, change.demes))}
-        if len(own) < len(value):
-            return value  # to be refused for its own keys
-    if any(found.axis != wanted.axis for found in own):
-        return {str(found): _with_entry(entry, path, change) for found, entry in own.items()}
-    table = {rest: entry for found, entry in own.items() for rest in outside(found, wanted)}
+        by_key = {key: entry for name, entry in value.items() if (key := key_of(name, change.demes))}
+        if len(by_key) < len(value):
+            return value  # The table has an invalid key, for which it will be refused later.
+    if any(key.axis != wanted.axis for key in by_key):
+        return {str(key): _with_entry(entry, path, change) for key, entry in by_key.items()}
+    table = {rest: entry for key, entry in by_key.items() for rest in key_difference(key, wanted)}
     inside = {
-        wanted._replace(first=max(found.first, wanted.first), last=min(found.last, wanted.last)): entry
-        for found, entry in own.items()
-        if found.first <= wanted.last and wanted.first <= found.last
+        wanted._replace(first=max(key.first, wanted.first), last=min(key.last, wanted.last)): entry
+        for key, entry in by_key.items()
+        if key.first <= wanted.last and wanted.first <= key.last
     }
-    for found, entry in (inside if inside and (path[1:] or change.year is not None) else {wanted: None}).items():
-        table[found] = _with_entry(entry, path[1:], change)
-    return {str(found): table[found] for found in sorted(table) if table[found] is not None}
+    for key, entry in (inside if inside and (path[1:] or change.year is not None) else {wanted: None}).items():
+        table[key] = _with_entry(entry, path[1:], change)
+    return {str(key): table[key] for key in sorted(table) if table[key] is not None}
 
 
 def _change_life_value(table: Tables, path: list[str], change: _Change) -> None:
     picks = [pick for name in path[2:] if (pick := key_of(name, change.demes))]
     if len(picks) < len(path[2:]):
         raise InputError(f"{change.key} cannot be set. After {path[1]} come {possible_keys(change.demes)}.")
-    usual = Life.model_fields[path[1]].default if path[0] == "life" and path[1] != "survival" else None
-    table[path[1]] = _with_entry(table.get(path[1], usual), picks, change)
+    default = Life.model_fields[path[1]].default if path[0] == "life" and path[1] != "survival" else None
+    table[path[1]] = _with_entry(table.get(path[1], default), picks, change)
 
 
 def _change(tables: Tables, key: str, value: Any) -> None:
@@ -106,8 +108,8 @@ def _change(tables: Tables, key: str, value: Any) -> None:
     if not match or not all(path) or len(path) > (12 if _is_life_table(tables) else 3):
         raise InputError(f"{key!r} is not a key. Write section.key, as in individuals.size or parameters.fitness.aa.")
     index, section = int(match[2]) if match[2] else None, path[0].lower()
-    plain = {0, 2} if section in _NESTED else {0} if _names_its_own(tables, section) else {0, 1}
-    path = [name.lower() if depth in plain else name for depth, name in enumerate(path)]
+    caseless_depths = {0, 2} if section in _NESTED else {0} if _has_user_keys(tables, section) else {0, 1}
+    path = [name.lower() if depth in caseless_depths else name for depth, name in enumerate(path)]
     table = tables
     for depth, name in enumerate(path[:-1]):
         if depth == 1 and _is_life_table(tables) and (section == "parameters" or (section == "life" and name in RATES)):
@@ -127,7 +129,7 @@ def _change(tables: Tables, key: str, value: Any) -> None:
 
 
 def changed(tables: Tables, changes: Mapping[str, Any]) -> Tables:
-    """A copy with the changes made. Keys joined by + take one value, and None removes a key."""
+    """Return a copy of the tables with the changes made. Keys joined by + take one value, and None removes a key."""
     tables = copy.deepcopy(tables)
     for keys, value in changes.items():
         for key in joined_keys(keys):

@@ -1,4 +1,4 @@
-"""The variables of a life table's `[environment]`: random weather, measured series, and states."""
+"""A life table's `[environment]` holds these variables: random weather, events, measured series and states."""
 
 import math
 import re
@@ -13,9 +13,9 @@ from deterministic._schema.sections import Named, Section, build_section, entrie
 from deterministic._schema.tables import LifeValue
 from deterministic._schema.values import LARGEST, Amount, Chance, choice, number, unboxed, whole
 
-MOST_VARIABLES = 50
-# A variable heads a column of most tables, beside these.
-_COLUMNS = re.compile(
+MAX_VARIABLES = 50
+# Each variable gets a column in the result tables, so it may not take the name of one of these columns.
+_RESERVED_COLUMNS = re.compile(
     r"replicate|year|animals|adults|juveniles|females|males|harvested|inbreeding|heterozygosity|marker|orbit|period"
     r"|attractor|genetics|stability|continuum|p|fst|(ever_|quasi_)?extinct|modulus.*"
     r"|(age|copies|class|p|animals|limit|clone|eigenvalue|occupancy)_.*"
@@ -24,36 +24,36 @@ _Year = Annotated[Any, whole(-(10**6), 10**7)]
 _Local = Annotated[StrictBool, Field(description="gives each deme its own")]
 
 
-def _is_place(value: Any) -> bool:
+def _is_column_number(value: Any) -> bool:
     return type(value) is int and value > 0
 
 
 def _value_columns(value: Any) -> Any:
     value = unboxed(value)
     listed = list(map(unboxed, value)) if isinstance(value, list | tuple) else [value]
-    if not listed or not (all(map(_is_place, listed)) or all(isinstance(column, str) for column in listed)):
+    if not listed or not (all(map(_is_column_number, listed)) or all(isinstance(column, str) for column in listed)):
         raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or a list of either kind.")
     return listed if isinstance(value, list | tuple) else value
 
 
 def _year_column(value: Any) -> Any:
-    if value is False or isinstance(value, str) or _is_place(value):
+    if value is False or isinstance(value, str) or _is_column_number(value):
         return value
     raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or false.")
 
 
 def _month_column(value: Any) -> Any:
-    if isinstance(value, str) or _is_place(value):
+    if isinstance(value, str) or _is_column_number(value):
         return value
     raise BadValue(value, "use a heading in quotes, or a column's place counted from 1.")
 
 
-def _where(value: Any) -> dict[str, Any]:
-    def is_pick(wanted: Any) -> bool:
+def _row_filter(value: Any) -> dict[str, Any]:
+    def is_filter_value(wanted: Any) -> bool:
         listed = wanted if isinstance(wanted, list) else [wanted]
-        return bool(listed) and all(isinstance(own, str | int | float) for own in listed)
+        return bool(listed) and all(isinstance(entry, str | int | float) for entry in listed)
 
-    if not isinstance(value, Mapping) or not all(map(is_pick, value.values())):
+    if not isinstance(value, Mapping) or not all(map(is_filter_value, value.values())):
         raise BadValue(value, 'use a table such as { species = "brown", period = ["P1", "P2"] }.')
     return {str(name): wanted for name, wanted in value.items()}
 
@@ -66,7 +66,7 @@ class Series(Section):
     year_column: Annotated[Any, PlainValidator(_year_column)] = Field(
         None, description="the heading or the place of the column of years, or false for a year a row; default: found"
     )
-    where: Annotated[Any, PlainValidator(_where)] = Field(
+    where: Annotated[Any, PlainValidator(_row_filter)] = Field(
         None, description="picks rows: a table of headings, each with a value or a list of them"
     )
     combine: Annotated[Any, choice("mean", "sum", "max")] = Field(
@@ -94,14 +94,14 @@ class Series(Section):
         return self
 
 
-class Measured(Series):
+class MeasuredVariable(Series):
     order: Annotated[str, choice("cycle", "random")] = Field(
         "cycle", description="cycle: the years follow one another, and repeat; random: each year is any one of them"
     )
     local: _Local = False
 
 
-class State(Section):
+class StateVariable(Section):
     start: Amount = Field(description="its value in year 0")
     next: LifeValue = Field(description="a formula for its value a year later, which is cut at 0")
     size: Annotated[Any, number(0, above=True)] = Field(
@@ -110,7 +110,7 @@ class State(Section):
     local: _Local = False
 
 
-class Draw(Section):
+class RandomVariable(Section):
     mean: Annotated[float, number(-LARGEST)] = Field(description="of a year's value")
     sd: Amount = Field(description="its standard deviation among years")
     law: Annotated[str, choice("normal", "lognormal", "beta")] = Field(
@@ -120,27 +120,29 @@ class Draw(Section):
     local: _Local = False
 
     @model_validator(mode="after")
-    def _law_has_them(self) -> Self:
+    def _check_moments(self) -> Self:
         if self.law == "lognormal" and self.mean < 1 / LARGEST:
             raise BadValue(self.mean, "a lognormal law has a mean above 0. Give the mean itself, not its log.", ".mean")
         if self.law == "beta" and not 0 < self.mean < 1:
             raise BadValue(self.mean, "a beta law has a mean between 0 and 1.", ".mean")
-        if self.law == "beta" and self.sd >= (most := math.sqrt(self.mean * (1 - self.mean))) * (1 - 1e-9):
-            advice = f"no beta law of mean {self.mean:g} has it. Use an sd of at most {just_within(most, above=False)}."
+        if self.law == "beta" and self.sd >= (max_sd := math.sqrt(self.mean * (1 - self.mean))) * (1 - 1e-9):
+            advice = (
+                f"no beta law of mean {self.mean:g} has it. Use an sd of at most {just_within(max_sd, above=False)}."
+            )
             raise BadValue(self.sd, advice, ".sd")
         return self
 
 
-class Event(Section):
+class EventVariable(Section):
     chance: Chance = Field(description="that it is 1 in a year, and else 0")
     local: _Local = False
 
 
 _KINDS: dict[tuple[str, ...], type[Section]] = {
-    ("start", "next"): State,
-    ("file", "column"): Measured,
-    ("mean", "sd"): Draw,
-    ("chance",): Event,
+    ("start", "next"): StateVariable,
+    ("file", "column"): MeasuredVariable,
+    ("mean", "sd"): RandomVariable,
+    ("chance",): EventVariable,
 }
 
 
@@ -158,21 +160,21 @@ def _variable(name: str, given: Any, demes: tuple[str, ...]) -> dict[str, Any]:
 
 
 def columns_of(name: str, variable: Mapping[str, Any], demes: tuple[str, ...]) -> list[str]:
-    """One, or one for each deme that has its own."""
-    own = demes and variable.get("local") and variable.get("order") != "cycle"
-    return [f"{name}_{deme}" for deme in demes] if own else [name]
+    """Return a variable's column names: one for each deme if its value differs among demes, and otherwise one."""
+    by_deme = demes and variable.get("local") and variable.get("order") != "cycle"
+    return [f"{name}_{deme}" for deme in demes] if by_deme else [name]
 
 
 class Environment(Named):
     @model_validator(mode="before")
     @classmethod
     def _variables(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        check_names(given, MOST_VARIABLES)
+        check_names(given, MAX_VARIABLES)
         demes, taken = info.context or (), set()
         variables = {name: _variable(name, value, demes) for name, value in given.items()}
         for name, variable in variables.items():
             for column in map(str.lower, columns_of(name, variable, demes)):
-                if _COLUMNS.fullmatch(column) or column in taken:
+                if _RESERVED_COLUMNS.fullmatch(column) or column in taken:
                     advice = f"the result tables have another column of that name, {column}. Rename it."
                     raise BadValue(given[name], advice, f".{name}")
                 taken.add(column)

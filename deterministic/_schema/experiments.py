@@ -1,4 +1,4 @@
-"""The sections that a life table may add: `[routes]`, `[release]` and `[inbreeding]`."""
+"""A life table may add these sections: `[routes]`, `[release]` and `[inbreeding]`."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -10,10 +10,10 @@ from deterministic._schema.sections import Named, Section, build_section, entrie
 from deterministic._schema.tables import leaves, life_value
 from deterministic._schema.values import LARGEST, Chance, checked, counted, number, whole
 
-MOST_RELEASES = 200
+MAX_RELEASES = 200
 
 
-def _known(deme: Any, demes: tuple[str, ...], value: Any, below: str) -> None:
+def _check_deme(deme: Any, demes: tuple[str, ...], value: Any, below: str) -> None:
     if deme not in demes:
         advice = suggest(str(deme), demes) if demes else 'Name them beside the model, as demes = ["coast", "inland"].'
         raise BadValue(value, f"{deme!r} is not a deme. {advice}", below)
@@ -25,15 +25,15 @@ class Routes(Named):
     def _weights(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
         demes, routes = info.context or (), {}
         for home, weights in given.items():
-            _known(home, demes, weights, f".{home}")
+            _check_deme(home, demes, weights, f".{home}")
             if not isinstance(weights, Mapping):
                 raise BadValue(weights, "give weights by deme, as in { inland = 1, island = 0.2 }.", f".{home}")
             for deme, weight in weights.items():
-                _known(deme, demes, weight, f".{home}.{deme}")
+                _check_deme(deme, demes, weight, f".{home}.{deme}")
                 if deme == home:
                     advice = "a route leads to another deme. Remove this; life.dispersal says how many stay."
                     raise BadValue(weight, advice, f".{home}.{deme}")
-            routes[home] = {deme: checked(own, 0, LARGEST, below=f".{home}.{deme}") for deme, own in weights.items()}
+            routes[home] = {to: checked(weight, 0, LARGEST, below=f".{home}.{to}") for to, weight in weights.items()}
             if not any(routes[home].values()):
                 advice = f"give some route a weight above 0. To keep all at home, set life.dispersal to 0 in {home}."
                 raise BadValue(weights, advice, f".{home}")
@@ -61,16 +61,18 @@ class Release(Section):
 class Releases(Named):
     @model_validator(mode="before")
     @classmethod
-    def _each(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        if len(given) > MOST_RELEASES:
-            raise BadValue(list(given), f"these are {len(given):,}, past the limit of {MOST_RELEASES}. Use fewer.")
+    def _releases(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        if len(given) > MAX_RELEASES:
+            raise BadValue(list(given), f"these are {len(given):,}, past the limit of {MAX_RELEASES}. Use fewer.")
         demes, releases = info.context or (), {}
-        for name, own in given.items():
-            if not isinstance(own, Mapping) or name in Release.model_fields:
-                raise BadValue(own, "each release has a name, as in [release.rescue], and its keys below.", f".{name}")
-            releases[name] = entries(build_section(f"release.{name}", own, {f"release.{name}": Release}, demes))
-            if "deme" in own:
-                _known(own["deme"], demes, own["deme"], f".{name}.deme")
+        for name, table in given.items():
+            if not isinstance(table, Mapping) or name in Release.model_fields:
+                raise BadValue(
+                    table, "each release has a name, as in [release.rescue], and its keys below.", f".{name}"
+                )
+            releases[name] = entries(build_section(f"release.{name}", table, {f"release.{name}": Release}, demes))
+            if "deme" in table:
+                _check_deme(table["deme"], demes, table["deme"], f".{name}.deme")
         return releases
 
 

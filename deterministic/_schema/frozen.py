@@ -1,4 +1,4 @@
-"""Tables and lists that cannot be edited, so that a checked scenario is the one that runs and is saved."""
+"""These tables and lists cannot be edited, so that the scenario that was checked is the one that runs."""
 
 import copy
 from typing import Any, NoReturn
@@ -10,11 +10,11 @@ def _refuse(*_: Any, **__: Any) -> NoReturn:
     raise InputError("A scenario cannot be edited in place. Make a changed one: ibm.scenario(old, set={KEY: VALUE}).")
 
 
-class _Table(dict[Any, Any]):
+class _FrozenDict(dict[Any, Any]):
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
     def __reduce__(self) -> Any:
-        return _Table, (dict(self),)
+        return _FrozenDict, (dict(self),)
 
     def __copy__(self) -> Any:
         return dict(self)
@@ -23,12 +23,12 @@ class _Table(dict[Any, Any]):
         return copy.deepcopy(dict(self))
 
 
-class _List(list[Any]):
+class _FrozenList(list[Any]):
     __setitem__ = __delitem__ = __iadd__ = __imul__ = _refuse
     append = clear = extend = insert = pop = remove = reverse = sort = _refuse
 
     def __reduce__(self) -> Any:
-        return _List, (list(self),)
+        return _FrozenList, (list(self),)
 
     def __copy__(self) -> Any:
         return list(self)
@@ -38,7 +38,7 @@ class _List(list[Any]):
 
 
 def frozen(value: Any) -> Any:
-    """Its copies can be edited."""
+    """Return `value` with all its dictionaries and lists made read-only. Copies of them can be edited."""
     if isinstance(value, dict):
-        return _Table({key: frozen(own) for key, own in value.items()})
-    return _List(map(frozen, value)) if isinstance(value, list) else value
+        return _FrozenDict({key: frozen(entry) for key, entry in value.items()})
+    return _FrozenList(map(frozen, value)) if isinstance(value, list) else value

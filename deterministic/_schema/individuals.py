@@ -1,4 +1,4 @@
-"""The `[individuals]` section: how many animals there are, and how they breed."""
+"""The `[individuals]` section says how many animals there are, and how they breed."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -20,9 +20,8 @@ def _litter(value: Any) -> str | dict[str, float]:
     if not isinstance(value, Mapping):
         return chosen(value, ("poisson", "normal", "negative-binomial"))
     sizes = [str(size) for size in value]
-    if not all(size.isdecimal() and int(size) <= LARGEST_LISTED_LITTER for size in sizes) or len(
-        set(map(int, sizes))
-    ) < len(sizes):
+    valid = all(size.isdecimal() and int(size) <= LARGEST_LISTED_LITTER for size in sizes)
+    if not valid or len(set(map(int, sizes))) < len(sizes):
         raise BadValue(value, f"list each litter size (0 to {LARGEST_LISTED_LITTER}) once: {{ 4 = 10, 5 = 32 }}.")
     table = {str(int(size)): checked(count, 0, LARGEST, below=f".{size}") for size, count in value.items()}
     if not any(count for size, count in table.items() if size != "0"):
@@ -30,7 +29,7 @@ def _litter(value: Any) -> str | dict[str, float]:
     return table
 
 
-class Numbers(Section):
+class SizeOnly(Section):
     size: _Size = 1000
 
 
@@ -38,7 +37,7 @@ class Multiples(Section):
     size: Annotated[int, whole(1, 10**9)] = Field(1, description="multiplies founders and resources, divides meetings")
 
 
-class Hermaphrodites(Numbers):
+class Hermaphrodites(SizeOnly):
     allele_mutation: _Mutation = 0.0
 
 
@@ -52,7 +51,7 @@ _LitterSd = Annotated[
 ]
 
 
-class Foxes(Numbers):
+class Foxes(SizeOnly):
     prey_size: Annotated[Any, whole(1, 10**15)] = Field(
         None, description="prey for each unit of density; default 1000 x size, or 20 x size with traits"
     )
@@ -67,13 +66,13 @@ class Foxes(Numbers):
     allele_mutation: _Mutation = 0.0
 
 
-def _multiple(value: Any) -> float:
+def _size_multiplier(value: Any) -> float:
     size = checked(counted(value), 1e-6, 1e13)
     return size if size % 1 else int(size)
 
 
 class Animals(Section):
-    size: Annotated[Any, PlainValidator(_multiple)] = Field(
+    size: Annotated[Any, PlainValidator(_size_multiplier)] = Field(
         1, description="multiplies the founders, while formulas see the same numbers; it need not be whole"
     )
     litter: _Litter = "poisson"

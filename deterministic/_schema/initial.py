@@ -1,4 +1,4 @@
-"""The `[initial]` state of each model."""
+"""These classes describe the `[initial]` section of each model."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,7 @@ from deterministic._runtime.errors import BadValue
 from deterministic._schema.sections import Section
 from deterministic._schema.values import LARGEST, Amount, Chance, Trait, checked, number
 
-MOST_CLONES = 16
+MAX_CLONES = 16
 _Adults = Annotated[Amount, Field(description="density of adults")]
 _Frequency = Annotated[Chance, Field(description="frequency of allele A among adults")]
 _Spread = Annotated[float, number(0, 1e6), Field(description="founders' traits lie evenly within this of their mean")]
@@ -45,8 +45,8 @@ class TwoAgesWithTraits(TwoAgesWithPrey):
 
 
 def _clones(value: Any) -> dict[str, float]:
-    if not isinstance(value, Mapping) or not 1 <= len(value) <= MOST_CLONES:
-        raise BadValue(value, f"use a table of 1 to {MOST_CLONES} clones, such as {{ slow = 0.1, fast = 0.1 }}.")
+    if not isinstance(value, Mapping) or not 1 <= len(value) <= MAX_CLONES:
+        raise BadValue(value, f"use a table of 1 to {MAX_CLONES} clones, such as {{ slow = 0.1, fast = 0.1 }}.")
     if not all(re.fullmatch(r"\w[\w -]*", name) for name in value) or len({n.lower() for n in value}) < len(value):
         raise BadValue(value, "name clones with letters, digits, spaces and hyphens, differing in more than case.")
     return {name: checked(density, 0, LARGEST, below=f".{name}") for name, density in value.items()}

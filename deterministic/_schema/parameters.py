@@ -1,4 +1,4 @@
-"""Parameters that several of the papers' models share. A paper's symbol stands in the description."""
+"""Several of the papers' models share these parameters. Each description gives the paper's symbol."""
 
 from typing import Annotated, Any
 

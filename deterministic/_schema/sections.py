@@ -1,4 +1,4 @@
-"""A table of a scenario, and the one message for a table that will not do."""
+"""This module builds a checked section of a scenario, and turns a failed check into one message."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,24 +9,24 @@ from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 
 
 class Section(BaseModel):
-    """One table of a scenario."""
+    """A section is one checked, frozen table of a scenario."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 class Named(Section):
-    """One whose keys are the user's own names."""
+    """The keys of such a section are names that the user chooses."""
 
     model_config = ConfigDict(extra="allow")
 
 
 def entries(section: Any) -> dict[str, Any]:
-    """The keys that have a value."""
+    """Return a section's keys and values as a dictionary, without those that are None."""
     return {key: value for key, value in section or () if value is not None}
 
 
 def home_of(key: str, classes: Mapping[str, type[Section]]) -> str | None:
-    """Advice for a key that is known, but in another section."""
+    """Return advice on which section `key` belongs in, or None if no section has it."""
     homes = [name for name, section in classes.items() if key in section.model_fields]
     return f"It belongs in [{homes[0]}], as {homes[0]}.{key}." if homes else None
 

@@ -1,4 +1,4 @@
-"""The values of a life table: numbers, lists, formulas, and tables of them by age, sex, genotype or deme."""
+"""A life table's values are numbers, lists, formulas, and tables of them by age, sex, genotype or deme."""
 
 import itertools
 import math
@@ -13,16 +13,16 @@ from deterministic._runtime.errors import BadValue
 from deterministic._schema.values import GENOTYPES, LARGEST, checked, counted, unboxed, unquoted_percent
 
 SEXES = ("female", "male")
-_DEEPEST = 10
+_MAX_DEPTH = 10
 
 
 class Key(NamedTuple):
-    """The animals that an entry of a table is for: ages, or places among the `levels`, from `first` to `last`."""
+    """A key picks the animals that a table's entry is for: ages, or indices into `levels`, from `first` to `last`."""
 
     axis: str
     first: int
     last: float
-    levels: tuple[str, ...] = ()  # the sexes, the kinds or the demes
+    levels: tuple[str, ...] = ()  # These are the names of the sexes, the genotypes or clones, or the demes.
 
     def __str__(self) -> str:
         if self.levels:
@@ -67,10 +67,10 @@ def _keys(table: Mapping[Any, Any], demes: tuple[str, ...], below: str) -> list[
 def life_value(
     value: Any, demes: tuple[str, ...], below: str = "", depth: int = 0, *, head_counts: bool = False
 ) -> Any:
-    """A checked copy, with floats for numbers and keys in their usual spelling."""
+    """Return a checked copy of a life table's value, with floats for numbers and keys in their usual spelling."""
     value = unquoted_percent(unboxed(value))
-    if depth > _DEEPEST:
-        raise BadValue("...", f"tables and lists nest at most {_DEEPEST} deep.", below)
+    if depth > _MAX_DEPTH:
+        raise BadValue("...", f"tables and lists nest at most {_MAX_DEPTH} deep.", below)
     if isinstance(value, Mapping):
         return {
             str(key): life_value(entry, demes, f"{below}.{key}", depth + 1, head_counts=head_counts)
@@ -97,7 +97,10 @@ LifeValue = Annotated[Any, PlainValidator(lambda value, info: life_value(value, 
 def leaves(
     key: str, value: Any, demes: tuple[str, ...], picks: tuple[Key, ...] = (), *, lists: bool = True
 ) -> Iterator[tuple[str, Any, tuple[Key, ...]]]:
-    """Each entry within a value's tables and `lists`, with its key, and the keys of the tables above it."""
+    """Yield each innermost entry of `value`: its dotted key, the entry, and the keys of the tables above it.
+
+    A list is taken apart only if `lists` is true.
+    """
     if isinstance(value, Mapping):
         for name, entry in value.items():
             yield from leaves(f"{key}.{name}", entry, demes, (*picks, key_of(name, demes)), lists=lists)  # type: ignore[arg-type]
@@ -108,14 +111,14 @@ def leaves(
         yield key, value, picks
 
 
-def outside(whole: Key, part: Key) -> list[Key]:
-    """What is left of `whole` without `part`."""
+def key_difference(whole: Key, part: Key) -> list[Key]:
+    """Return the keys for the animals that are in `whole` but not in `part`."""
     if whole.axis != "age":
         return [whole._replace(first=k, last=k) for k in range(whole.first, int(whole.last) + 1) if k != part.first]
     before = [whole._replace(last=min(whole.last, part.first - 1))] if whole.first < part.first else []
     return before + ([whole._replace(first=max(whole.first, int(part.last) + 1))] if whole.last > part.last else [])
 
 
-def everyone(like: Key) -> Key:
-    """Along that key's axis."""
-    return like._replace(first=0, last=len(like.levels) - 1 if like.levels else math.inf)
+def whole_axis(key: Key) -> Key:
+    """Return the key that picks every animal along the axis of `key`."""
+    return key._replace(first=0, last=len(key.levels) - 1 if key.levels else math.inf)

@@ -1,4 +1,4 @@
-"""The kinds of value that a scenario holds, each with the check that says what would do."""
+"""A scenario holds these kinds of value. Each has a check whose message says what would be accepted."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -9,23 +9,23 @@ from pydantic import PlainValidator
 
 from deterministic._runtime.errors import BadValue, InputError, suggest
 
-GENOTYPES = ("aa", "Aa", "AA")  # indexed by copies of A, here and in every array
-LARGEST = 1e15  # no input is larger, so that products of a few stay finite
+GENOTYPES = ("aa", "Aa", "AA")  # A genotype's index is its number of copies of A, here and in every array.
+LARGEST = 1e15  # No input is larger than this, so that products of a few inputs stay finite.
 
 
 def unboxed(value: Any) -> Any:
-    """NumPy's numbers and arrays as Python's."""
+    """Return a NumPy number or array as a Python number or list, and anything else unchanged."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
 def unquoted_percent(value: Any) -> Any:
-    """0.5 for "50%", and anything else as it is."""
+    """Return a percentage such as "50%" as the number 0.5, and anything else unchanged."""
     typed = isinstance(value, str) and re.fullmatch(r"\s*(-?\d+(?:\.\d+)?)\s*%\s*", value)
     return float(f"{typed[1]}e-2") if typed else value
 
 
 def checked(value: Any, low: float, high: float, *, above: bool = False, below: str = "") -> float:
-    """`value` as a float from `low` (or above it) to `high`."""
+    """Return `value` as a float, or raise `BadValue` unless it lies from `low` (or `above` it) to `high`."""
     value = unquoted_percent(value)
     if isinstance(value, Real) and not isinstance(value, bool):
         number: Any = value
@@ -43,7 +43,10 @@ def number(low: float, high: float = LARGEST, *, above: bool = False) -> PlainVa
 
 
 def counted(value: Any, below: str = "", *, whole: bool = False) -> Any:
-    """Refuses a count that was typed as 10.000. One that need not be `whole` may be 1.125, but not 1.200."""
+    """Return `value`, unless it is an ambiguous count such as 10.000.
+
+    A count that need not be `whole` may be typed as 1.125, but not as 1.200.
+    """
     if getattr(value, "dotted", False) and (typed := f"{value:.3f}") and (whole or typed.endswith("0")):
         meant = f"Write {typed.replace('.', '')}" + f" or {value:g}" * (not whole or value % 1 == 0)
         raise BadValue(value, f"{typed} is ambiguous, since a point may mark thousands. {meant}.", below)
@@ -62,7 +65,7 @@ def whole(low: int, high: int) -> PlainValidator:
 
 
 def within(option: str, value: Any, low: int, high: int) -> int:
-    """A function's or a command's whole-number option, checked."""
+    """Return an option's value as an integer, or raise `InputError` unless it is a whole number in the range."""
     try:
         return _whole_number(value, low, high)
     except BadValue as error:
@@ -74,7 +77,7 @@ def choice(*choices: str) -> PlainValidator:
 
 
 def chosen(value: Any, choices: Sequence[str]) -> str:
-    """The one of `choices` that `value` spells, in any letter case."""
+    """Return the one of `choices` that `value` spells, in any letter case."""
     word = str(value).strip().lower()
     if word not in choices:
         raise BadValue(value, f"not a choice. {suggest(word, choices)}")
@@ -91,12 +94,12 @@ def _cycle(value: Any, low: float, high: float, above: bool, below: str = "") ->
 
 
 def cyclic(low: float, high: float = LARGEST, *, above: bool = False) -> PlainValidator:
-    """A number, or a list of them that cycles over the years."""
+    """Return a validator for a number, or for a list of numbers that cycles over the years."""
     return PlainValidator(lambda value: _cycle(value, low, high, above))
 
 
 def per_kind(low: float, high: float = LARGEST, *, above: bool = False, genotypes: bool = True) -> PlainValidator:
-    """A cyclic value for all, or a table with one for each genotype or clone."""
+    """Return a validator for one cyclic value, or for a table with one for each genotype or clone."""
 
     def check(value: Any) -> Any:
         if isinstance(value, list) and value and all(isinstance(year, Mapping) for year in value):

@@ -1,1 +1,1 @@
-"""Deterministic companions of the models with traits, on a trait grid."""
+"""These modules compute the deterministic versions of the models with traits, on a trait grid."""

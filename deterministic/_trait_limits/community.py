@@ -1,4 +1,7 @@
-"""Bukin's equation (1), and the limit of his algorithm as numbers grow. Masses are numbers at size 1."""
+"""This module solves Bukin's equation (1), and the limit of his algorithm as numbers grow.
+
+A mass is the number of animals at a node of the trait grid, in a population of size 1.
+"""
 
 import itertools
 import math
@@ -12,32 +15,33 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.population import Population, by_year
 from deterministic._trait_limits.grid import TraitGrid, gaussian, support, trimmed
 
-Year = tuple[dict[str, float], Array, Array]  # the columns of the orbit, and the masses of prey and predators
-_GONE = 1e-12  # of one animal at size 1: none is left at the largest size
+# These are the orbit's columns, and the masses of prey and of predators.
+TraitCensus = tuple[dict[str, float], Array, Array]
+_EXTINCT_BELOW = 1e-12  # A mass below this is less than one animal even at the largest size.
 
 
-def _years(population: Population, grid: TraitGrid) -> Iterator[Any]:
-    """Each unit of time's parameters, with the kernels' heights and the resources at each node."""
+def _yearly_rates(population: Population, grid: TraitGrid) -> Iterator[Any]:
+    """Yield the parameters of each unit of time, with the rate of meetings and the crowding at each node."""
     for year in itertools.count():
-        given = SimpleNamespace(**{name: rows[year % len(rows), 0] for name, rows in by_year(population).items()})
+        rates = SimpleNamespace(**{name: rows[year % len(rows), 0] for name, rows in by_year(population).items()})
         competition, resources, capture = (
             1 / (width * math.sqrt(2 * math.pi)) if population.parameters.kernels == "area" else 1.0
-            for width in (given.competition_width, given.resource_width, given.capture_width)
+            for width in (rates.competition_width, rates.resource_width, rates.capture_width)
         )
-        richness = np.maximum(gaussian(grid.traits - given.optimum, given.resource_width), math.exp(-600))
-        given.crowding = given.prey_growth * competition / (given.capacity * resources * richness)
-        given.meetings = given.interaction * capture
-        yield given
+        richness = np.maximum(gaussian(grid.traits - rates.optimum, rates.resource_width), math.exp(-600))
+        rates.crowding = rates.prey_growth * competition / (rates.capacity * resources * richness)
+        rates.meetings = rates.interaction * capture
+        yield rates
 
 
-def _prey_deaths(given: Any, grid: TraitGrid, prey: Array, predators: Array, where: slice) -> Array:
-    """Deaths a head in unit time."""
-    hunted = given.predation * given.meetings * grid.sums(predators, given.capture_width, where)
-    return given.crowding * grid.sums(prey, given.competition_width, where) + hunted
+def _prey_deaths(rates: Any, grid: TraitGrid, prey: Array, predators: Array, where: slice) -> Array:
+    """Return the prey's death rate per head at the nodes `where`."""
+    hunted = rates.predation * rates.meetings * grid.sums(predators, rates.capture_width, where)
+    return rates.crowding * grid.sums(prey, rates.competition_width, where) + hunted
 
 
-def _predator_births(given: Any, grid: TraitGrid, prey: Array, where: slice) -> Array:
-    return given.conversion * given.meetings * grid.sums(prey, given.capture_width, where)
+def _predator_births(rates: Any, grid: TraitGrid, prey: Array, where: slice) -> Array:
+    return rates.conversion * rates.meetings * grid.sums(prey, rates.capture_width, where)
 
 
 def _founders(population: Population, grid: TraitGrid) -> tuple[Array, Array]:
@@ -48,84 +52,87 @@ def _founders(population: Population, grid: TraitGrid) -> tuple[Array, Array]:
     )
 
 
-def _observed(prey: Array, predators: Array) -> Year:
+def _census(prey: Array, predators: Array) -> TraitCensus:
     return {"prey": prey.sum(), "predators": predators.sum()}, prey, predators
 
 
-def equation_one(population: Population, grid: TraitGrid) -> Iterator[Year]:
-    """No mating and no mutation, so no trait appears that the founders lack. Integrated in log numbers."""
+def equation_one(population: Population, grid: TraitGrid) -> Iterator[TraitCensus]:
+    """Yield a census for each unit of time under equation (1), which is integrated in log numbers.
+
+    The equation has no mating and no mutation, so no trait appears that the founders lack.
+    """
     from scipy.integrate import solve_ivp
 
     masses = np.stack(_founders(population, grid))
-    held, where = masses > 0, [support(species) for species in masses]
-    logs = np.log(masses[held])
+    occupied, where = masses > 0, [support(species) for species in masses]
+    logs = np.log(masses[occupied])
 
-    def slopes(time: float, logs: Array, given: Any) -> Array:
-        masses[held] = np.exp(np.minimum(logs, 600.0))
-        prey = given.prey_growth - _prey_deaths(given, grid, masses[0], masses[1], where[0])
-        predators = _predator_births(given, grid, masses[0], where[1]) - given.predator_mortality
-        return np.stack([prey, predators])[held]
+    def slopes(time: float, logs: Array, rates: Any) -> Array:
+        masses[occupied] = np.exp(np.minimum(logs, 600.0))
+        prey = rates.prey_growth - _prey_deaths(rates, grid, masses[0], masses[1], where[0])
+        predators = _predator_births(rates, grid, masses[0], where[1]) - rates.predator_mortality
+        return np.stack([prey, predators])[occupied]
 
-    for given in _years(population, grid):
-        masses[held] = np.exp(logs)
-        yield _observed(*masses.copy())
+    for rates in _yearly_rates(population, grid):
+        masses[occupied] = np.exp(logs)
+        yield _census(*masses.copy())
         if len(logs):
-            first = 0.1 / max(1.0, np.abs(slopes(0.0, logs, given)).max())
+            first = 0.1 / max(1.0, np.abs(slopes(0.0, logs, rates)).max())
             with np.errstate(all="ignore"):
-                logs = solve_ivp(slopes, (0, 1), logs, args=(given,), first_step=first, rtol=1e-9, atol=1e-9).y[:, -1]
+                logs = solve_ivp(slopes, (0, 1), logs, args=(rates,), first_step=first, rtol=1e-9, atol=1e-9).y[:, -1]
 
 
 def _without_highest(masses: Array, scores: Array, deaths: float) -> Array:
-    """Take `deaths` from the nodes of highest score."""
-    held = np.flatnonzero(masses)
-    order, left = held[np.argsort(-scores[held], kind="stable")], np.zeros_like(masses)
-    left[order] = np.clip(np.cumsum(masses[order]) - deaths, 0, masses[order])
-    return left
+    """Return the masses after `deaths` are taken from the nodes of highest score."""
+    occupied = np.flatnonzero(masses)
+    order, survivors = occupied[np.argsort(-scores[occupied], kind="stable")], np.zeros_like(masses)
+    survivors[order] = np.clip(np.cumsum(masses[order]) - deaths, 0, masses[order])
+    return survivors
 
 
 def _prey_step(
-    choices: Any, given: Any, grid: TraitGrid, prey: Array, predators: Array, step: float
+    options: Any, rates: Any, grid: TraitGrid, prey: Array, predators: Array, step: float
 ) -> tuple[Array, float]:
     young = prey
-    if choices.reproduction == "sexual":
-        young = grid.young(grid.for_each_mate(prey, prey, given.mating_range), prey, given.mating_range)
-    young = given.prey_growth * grid.mutated(young, given.prey_mutation, given.mutation_step)
+    if options.reproduction == "sexual":
+        young = grid.young(grid.per_mate(prey, prey, rates.mating_range), prey, rates.mating_range)
+    young = rates.prey_growth * grid.mutated(young, rates.prey_mutation, rates.mutation_step)
     while True:
         grown = trimmed(prey + step * young)
-        risks = step * _prey_deaths(given, grid, grown, predators, support(grown))
-        change = abs(given.prey_growth * step * prey.sum() - risks @ grown)
+        risks = step * _prey_deaths(rates, grid, grown, predators, support(grown))
+        change = abs(rates.prey_growth * step * prey.sum() - risks @ grown)
         if change <= 0.1 * prey.sum():
             break
         step *= max(0.1, 0.09 * prey.sum() / change)
-    left = (
+    survivors = (
         _without_highest(grown, risks, float(risks @ grown))
-        if choices.prey_deaths == "rank"
+        if options.prey_deaths == "rank"
         else grown * (1 - risks).clip(0)
     )
-    return left * (left.sum() > _GONE), step
+    return survivors * (survivors.sum() > _EXTINCT_BELOW), step
 
 
-def _predator_step(choices: Any, given: Any, grid: TraitGrid, prey: Array, predators: Array, step: float) -> Array:
-    gains, reach = step * _predator_births(given, grid, prey, support(predators)), given.mating_range
+def _predator_step(options: Any, rates: Any, grid: TraitGrid, prey: Array, predators: Array, step: float) -> Array:
+    gains, reach = step * _predator_births(rates, grid, prey, support(predators)), rates.mating_range
     young = predators * gains
-    if choices.reproduction == "sexual":
-        mothers = grid.for_each_mate(predators / 2, predators, reach)
+    if options.reproduction == "sexual":
+        mothers = grid.per_mate(predators / 2, predators, reach)
         young = grid.young(mothers * gains, predators, reach) + grid.young(mothers, young, reach)
-    grown = trimmed(predators + grid.mutated(young, given.predator_mutation, given.mutation_step))
-    dying = min(1.0, given.predator_mortality * step)
-    if choices.predator_deaths == "random":
+    grown = trimmed(predators + grid.mutated(young, rates.predator_mutation, rates.mutation_step))
+    dying = min(1.0, rates.predator_mortality * step)
+    if options.predator_deaths == "random":
         return grown * (1 - dying)
-    return _without_highest(grown, -grid.sums(prey, given.capture_width, support(grown)), dying * grown.sum())
+    return _without_highest(grown, -grid.sums(prey, rates.capture_width, support(grown)), dying * grown.sum())
 
 
-def community_limit(population: Population, grid: TraitGrid) -> Iterator[Year]:
-    """The appendix's steps, on masses."""
+def community_limit(population: Population, grid: TraitGrid) -> Iterator[TraitCensus]:
+    """Yield a census for each unit of time, applying the steps of Bukin's appendix to masses."""
     prey, predators = _founders(population, grid)
-    for given in _years(population, grid):
-        yield _observed(prey, predators)
-        left = step = 1.0
-        while left > 1e-9:
-            step = min(given.time_step, left, 10 * step)
-            prey, step = _prey_step(population.parameters, given, grid, prey, predators, step)
-            predators = _predator_step(population.parameters, given, grid, prey, predators, step)
-            left -= step
+    for rates in _yearly_rates(population, grid):
+        yield _census(prey, predators)
+        time_left = step = 1.0
+        while time_left > 1e-9:
+            step = min(rates.time_step, time_left, 10 * step)
+            prey, step = _prey_step(population.parameters, rates, grid, prey, predators, step)
+            predators = _predator_step(population.parameters, rates, grid, prey, predators, step)
+            time_left -= step

@@ -1,4 +1,4 @@
-"""A trait grid, and sums, mating and mutation of the masses on it."""
+"""A trait grid holds a mass of animals at each node, and computes their weighted sums, mating and mutation."""
 
 import math
 import warnings
@@ -12,9 +12,9 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.population import Population
 from deterministic._trait_limits.pictures import WIDTHS, trait_values
 
-MOST_NODES = 200_000
+MAX_NODES = 200_000
 _DEFAULT_NODES = 20_000
-_NEGLIGIBLE = 1e-20  # of the heaviest node
+_NEGLIGIBLE = 1e-20  # A node with less than this share of the heaviest node's mass is emptied.
 
 
 def gaussian(distance: Array, width: float) -> Array:
@@ -22,10 +22,10 @@ def gaussian(distance: Array, width: float) -> Array:
 
 
 def support(masses: Array) -> slice:
-    """The nodes from the first to the last that hold anything. The last axis is the trait."""
-    held: Any = masses != 0 if masses.ndim == 1 else masses.any(axis=0)
-    first = held.argmax()
-    return slice(first, len(held) - held[::-1].argmax()) if held[first] else slice(0, 1)
+    """Return the slice from the first to the last node that holds any mass. The last axis is the trait."""
+    occupied: Any = masses != 0 if masses.ndim == 1 else masses.any(axis=0)
+    first = occupied.argmax()
+    return slice(first, len(occupied) - occupied[::-1].argmax()) if occupied[first] else slice(0, 1)
 
 
 def trimmed(masses: Array) -> Array:
@@ -33,7 +33,7 @@ def trimmed(masses: Array) -> Array:
 
 
 class TraitGrid:
-    """Evenly spaced traits that cover the founders and the resources, with a node at the optimum."""
+    """The nodes are evenly spaced traits that cover the founders and the resources, with one at the optimum."""
 
     def __init__(self, population: Population, spacing: float | None) -> None:
         start, optimum = population.initial, trait_values(population, "optimum")
@@ -42,10 +42,10 @@ class TraitGrid:
         low, high = min(centres) - margin, max(centres) + margin
         fine = min(trait_values(population, name).min() for name in (*WIDTHS, "mutation_step")) / 8
         self.spacing = float(spacing or max(fine, (high - low) / _DEFAULT_NODES))
-        if (high - low) / self.spacing > MOST_NODES:
+        if (high - low) / self.spacing > MAX_NODES:
             raise InputError(
-                f"run.trait_grid = {spacing:g} needs over {MOST_NODES:,} nodes. "
-                f"Use {1.06 * (high - low) / MOST_NODES:.2g} or more."
+                f"run.trait_grid = {spacing:g} needs over {MAX_NODES:,} nodes. "
+                f"Use {1.06 * (high - low) / MAX_NODES:.2g} or more."
             )
         if not spacing and self.spacing > 4 * fine:
             warnings.warn(
@@ -58,11 +58,11 @@ class TraitGrid:
         self.traits = optimum[0] + self.spacing * np.arange(math.floor(first) - 1, math.ceil(last) + 2)
 
     def founders(self, mean: float, spread: float) -> Array:
-        """A mass of 1, even within `spread` of the mean."""
+        """Return a total mass of 1, spread evenly over the traits within `spread` of `mean`."""
         places = (mean + spread * np.linspace(-1, 1, 20_001)[1::2] - self.traits[0]) / self.spacing
-        nodes, beyond = np.divmod(places.round(9), 1)
+        nodes, fractions = np.divmod(places.round(9), 1)
         below, size = nodes.astype(int), len(self.traits)
-        return (np.bincount(below, 1 - beyond, size) + np.bincount(below + 1, beyond, size)) / len(places)
+        return (np.bincount(below, 1 - fractions, size) + np.bincount(below + 1, fractions, size)) / len(places)
 
     def _convolved(self, masses: Array, weights: Array, source: slice, where: slice) -> Array:
         sums = np.zeros(len(self.traits))
@@ -73,19 +73,19 @@ class TraitGrid:
         return self.spacing * np.arange(where.start - source.stop + 1, where.stop - source.start)
 
     def sums(self, masses: Array, width: float, where: slice) -> Array:
-        """The Gaussian-weighted sum of `masses` at the nodes `where`, and 0 elsewhere."""
+        """Return the Gaussian-weighted sum of `masses` at the nodes `where`, and 0 elsewhere."""
         source = support(masses)
         return self._convolved(masses, gaussian(self._distances(source, where), width), source, where)
 
-    def for_each_mate(self, mothers: Array, males: Array, reach: float) -> Array:
-        """`mothers` divided by the weight of the males within reach of each; 0 where there are none."""
+    def per_mate(self, mothers: Array, males: Array, reach: float) -> Array:
+        """Return `mothers` divided by the weight of the males within reach of each node, or 0 where there are none."""
         source, where = support(males), support(mothers)
         weights = np.maximum(0, 1 - np.abs(self._distances(source, where)) / reach)
-        choice = self._convolved(males, weights, source, where)
-        return np.divide(mothers, choice, out=np.zeros_like(mothers), where=choice > 0)
+        mate_weights = self._convolved(males, weights, source, where)
+        return np.divide(mothers, mate_weights, out=np.zeros_like(mothers), where=mate_weights > 0)
 
     def young(self, mothers: Array, fathers: Array, reach: float) -> Array:
-        """Mid-parent young, of `mothers` as `for_each_mate` gives them."""
+        """Return the young at their mid-parent traits. `mothers` must already have passed through `per_mate`."""
         where, young = support((mothers > 0) | (fathers > 0)), np.zeros(len(self.traits))
         young[where] = np.maximum(0, blend(mothers[where], fathers[where], reach / self.spacing))
         return young
@@ -100,9 +100,9 @@ class TraitGrid:
         return (1 - chance) * young + chance * moved[span:-span]
 
     def moments(self, name: str, masses: Array) -> dict[str, float]:
-        """The columns of a species' mean trait and its standard deviation."""
+        """Return the table columns for a species' mean trait and its standard deviation."""
         mean = variance = math.nan
-        if (whole := masses.sum()) > 0:
-            mean = (self.traits * masses).sum() / whole
-            variance = ((self.traits - mean) ** 2 * masses).sum() / whole
+        if (total := masses.sum()) > 0:
+            mean = (self.traits * masses).sum() / total
+            variance = ((self.traits - mean) ** 2 * masses).sum() / total
         return {f"{name}_trait": float(mean), f"{name}_trait_sd": math.sqrt(variance)}

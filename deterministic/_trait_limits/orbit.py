@@ -1,4 +1,4 @@
-"""The orbit of a model with traits, as tables."""
+"""This module turns the orbit of a model with traits into tables."""
 
 from collections.abc import Iterator
 
@@ -17,34 +17,35 @@ _BLOCK = 10_000
 
 
 class TraitOrbit:
-    """Equation (1), or the limit if `limit` is set or the model is `fox`."""
+    """The orbit follows Bukin's equation (1), or the limit if `limit` is set or the model is `fox`."""
 
     def __init__(self, population: Population, limit: bool, spacing: float | None) -> None:
         self.population, self.grid = population, TraitGrid(population, spacing)
         self.limit = limit or population.model == "fox"
-        self._pictures: list[dict[str, Array]] = []
+        self._histograms: list[dict[str, Array]] = []
         self._bin = max(picture_bin(population), self.grid.spacing)
 
-    def _picture(self, year: int, species: str, masses: Array) -> None:
+    def _record_histogram(self, year: int, species: str, masses: Array) -> None:
         where = support(masses)
-        places, beyond = np.divmod(self.grid.traits[where] / self._bin, 1)  # shared by two bins, or stripes would show
+        # Each node's mass is shared by two bins, or the figure would show stripes.
+        places, fractions = np.divmod(self.grid.traits[where] / self._bin, 1)
         index, masses = (places - places[0]).astype(int), masses[where]
         density = np.bincount(
-            np.concatenate([index, index + 1]), np.concatenate([masses * (1 - beyond), masses * beyond])
+            np.concatenate([index, index + 1]), np.concatenate([masses * (1 - fractions), masses * fractions])
         )
         shown = np.flatnonzero(density > 1e-9 * density.sum())
         labels = {"year": np.full(len(shown), year), "species": np.full(len(shown), species)}
-        self._pictures.append(labels | {"trait": (places[0] + shown) * self._bin, "density": density[shown]})
+        self._histograms.append(labels | {"trait": (places[0] + shown) * self._bin, "density": density[shown]})
 
     def orbit(self, years: int) -> Iterator[pd.DataFrame]:
         model = fox_limit if self.population.model == "fox" else community_limit if self.limit else equation_one
-        rows, self._pictures = [], []
+        rows, self._histograms = [], []
         with progress_bar(years + 1, "year") as bar:
             for year, (columns, prey, predators) in zip(range(years + 1), model(self.population, self.grid)):
                 for species, masses in (("prey", prey), ("predator", predators)):
                     columns |= self.grid.moments(species, masses)
                     if year % picture_interval(years) == 0:
-                        self._picture(year, species, masses)
+                        self._record_histogram(year, species, masses)
                 rows.append({"year": year, **columns})
                 if len(rows) == _BLOCK or (year == years and rows):
                     yield pd.DataFrame(rows)
@@ -52,5 +53,7 @@ class TraitOrbit:
                 bar.update()
 
     def density(self) -> pd.DataFrame:
-        """Trait against time, along the last orbit."""
-        return pd.DataFrame({name: np.concatenate([own[name] for own in self._pictures]) for name in self._pictures[0]})
+        """Return the density by year, species and trait along the orbit that was last computed."""
+        return pd.DataFrame(
+            {name: np.concatenate([histogram[name] for histogram in self._histograms]) for name in self._histograms[0]}
+        )

@@ -1,4 +1,4 @@
-"""The widths of a model with traits, and the bins in which traits are pictured."""
+"""These functions choose the bins of trait and of time for the histograms of a model with traits."""
 
 import math
 from typing import Any
@@ -15,7 +15,7 @@ def trait_values(population: Population, name: str) -> Any:
 
 
 def picture_bin(population: Population) -> float:
-    """The width of a bin in pictures of trait against time."""
+    """Return the width of a trait bin in figures of trait against time."""
     return float(min(trait_values(population, name).min() for name in WIDTHS)) / 25
 
 

@@ -1,4 +1,4 @@
-"""Basins of attraction over two initial values."""
+"""This module finds the basins of attraction over a grid of two initial values."""
 
 from typing import NamedTuple
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deterministic._analysis.dynamics.attractors import MOST_STEPS, classify_all, name_attractors
-from deterministic._analysis.dynamics.parameter_grid import MOST_POINTS, ParameterGrid, plane_points
+from deterministic._analysis.dynamics.parameter_grid import MAX_POINTS, ParameterGrid, default_axis_points
 from deterministic._kernels.classify import CHAOTIC
 from deterministic._runtime.errors import InputError
 from deterministic._schema.axes import Vary
@@ -17,9 +17,9 @@ _SAMPLE_YEARS = 1000
 
 class Basins(NamedTuple):
     starts: pd.DataFrame
-    """A row for each start: its two values, `attractor`, `regime`, `period` and `genetics`."""
+    """Each start has a row, with its two values, `attractor`, `regime`, `period` and `genetics`."""
     attractors: pd.DataFrame
-    """States on each attractor: one cycle, or 1,000 years."""
+    """These rows hold states on each attractor, for one cycle or for 1,000 years."""
 
 
 def basin_grid(population: Population, limit: bool, vary: Vary) -> ParameterGrid:
@@ -28,7 +28,7 @@ def basin_grid(population: Population, limit: bool, vary: Vary) -> ParameterGrid
             raise InputError("basins varies two initial values, and this scenario has only one. Use bifurcation on it.")
         example = " and ".join(keys[:2])
         raise InputError(f"basins varies two initial values, not {len(vary)}. Give two, such as {example}.")
-    grid = ParameterGrid(population, limit, vary, plane_points(population, limit), MOST_POINTS)
+    grid = ParameterGrid(population, limit, vary, default_axis_points(population, limit), MAX_POINTS)
     if grid.varies_parameters:
         raise InputError(
             f"basins varies initial values, not {' and '.join(grid.axes)}. For parameters, use bifurcation."
@@ -49,11 +49,11 @@ def basins(
 
 def basins_over(grid: ParameterGrid, workers: int | None, most_steps: int = MOST_STEPS) -> Basins:
     system, states = grid.system, grid.starts()
-    verdicts = classify_all(system, states, most_steps, workers)
-    table = name_attractors(system, verdicts)
+    classified = classify_all(system, states, most_steps, workers)
+    table = name_attractors(system, classified)
     samples = [pd.DataFrame(columns=["attractor", "year"])]
-    for start, name in table["attractor"][verdicts.regime <= CHAOTIC].drop_duplicates().items():
-        path = system.path(states[start], verdicts.period[start] or _SAMPLE_YEARS)
+    for start, name in table["attractor"][classified.regime <= CHAOTIC].drop_duplicates().items():
+        path = system.path(states[start], classified.period[start] or _SAMPLE_YEARS)
         years = np.arange(len(path))
         samples.append(pd.DataFrame({"attractor": name, "year": years, **system.observe(path, years)}))
     return Basins(

@@ -1,13 +1,13 @@
-"""Long-run behaviour along one parameter, and over two."""
+"""This module finds a map's long-run behaviour along one parameter, or over two."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from deterministic._analysis.dynamics.attractors import MOST_STEPS, classify_all, neighbours, verdict_table
+from deterministic._analysis.dynamics.attractors import MOST_STEPS, classify_all, neighbours, regime_table
 from deterministic._analysis.dynamics.lyapunov import spectrum
-from deterministic._analysis.dynamics.parameter_grid import MOST_POINTS, ParameterGrid, plane_points
+from deterministic._analysis.dynamics.parameter_grid import MAX_POINTS, ParameterGrid, default_axis_points
 from deterministic._kernels.orbits import LANES, ROUNDING, iterate_lanes
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import aligned
@@ -16,27 +16,29 @@ from deterministic._schema.axes import Vary
 from deterministic._schema.population import Population
 from deterministic._schema.values import within
 
-MOST_VALUES = 20_000
+MAX_DIAGRAM_POINTS = 20_000
 _DIMENSIONS = ("dimension", "dimension_in_plane", "dimension_error", "dimension_in_plane_error")
 
 
 class Diagram(NamedTuple):
     points: pd.DataFrame
-    """The value, `year` and the state, for each kept year. Orbits that left the valid region have no rows."""
+    """Each kept year has a row, with the value, `year` and the state. An orbit that left the valid region has none."""
     exponents: pd.DataFrame
-    """The value, `status`, `exponent_1` onwards with `error_1`, and the dimensions with their errors."""
+    """Each value has a row, with `status`, `exponent_1` onwards, `error_1`, and the dimensions with their errors."""
 
 
 def diagram_grid(population: Population, limit: bool, vary: Vary) -> ParameterGrid:
     if len(vary) != 1:
         raise InputError(f"A diagram varies one key, and a chart of regimes two, not {len(vary)}. Give one or two.")
-    return ParameterGrid(population, limit, vary, 800 if plane_points(population, limit) > 100 else 200, MOST_VALUES)
+    return ParameterGrid(
+        population, limit, vary, 800 if default_axis_points(population, limit) > 100 else 200, MAX_DIAGRAM_POINTS
+    )
 
 
 def chart_grid(population: Population, limit: bool, vary: Vary) -> ParameterGrid:
     if len(vary) not in (1, 2):
         raise InputError(f"A chart of regimes varies one or two keys, not {len(vary)}.")
-    return ParameterGrid(population, limit, vary, plane_points(population, limit), MOST_POINTS)
+    return ParameterGrid(population, limit, vary, default_axis_points(population, limit), MAX_POINTS)
 
 
 def _long_run(grid: ParameterGrid, burn_in: int, keep: int, workers: int | None) -> pd.DataFrame:
@@ -66,18 +68,14 @@ def _exponents(grid: ParameterGrid, burn_in: int, years: int, workers: int | Non
     rows: list[dict[str, Any]] = [{}] * grid.size
 
     def on_point(point: slice) -> None:
-        found = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in, shown=False)
-        row: dict[str, Any] = {"status": found.status}
-        row |= {f"exponent_{k}": exponent for k, exponent in enumerate(found.exponents, 1)}
-        row["error_1"] = found.errors[0] if found.errors else None
-        rows[point.start] = row | {name: getattr(found, name) for name in _DIMENSIONS}
+        result = spectrum(grid.system, grid.tables(point)[0], starts[point.start], years, burn_in, shown=False)
+        row: dict[str, Any] = {"status": result.status}
+        row |= {f"exponent_{k}": exponent for k, exponent in enumerate(result.exponents, 1)}
+        row["error_1"] = result.errors[0] if result.errors else None
+        rows[point.start] = row | {name: getattr(result, name) for name in _DIMENSIONS}
 
     over_grid(on_point, grid.size, 1, workers)
-    numbers = [
-        *(f"exponent_{k + 1}" for k in range(grid.system.frame)),
-        "error_1",
-        *_DIMENSIONS,
-    ]
+    numbers = [*(f"exponent_{k + 1}" for k in range(grid.system.frame)), "error_1", *_DIMENSIONS]
     table = pd.DataFrame(rows, columns=["status", *numbers]).astype(dict.fromkeys(numbers, float))
     return pd.concat([pd.DataFrame(grid.values), table], axis=1)
 
@@ -92,10 +90,10 @@ def bifurcation(
     exponent_years: int = 5000,
     workers: int | None = None,
 ) -> Diagram:
-    """The `keep` states after `burn_in` years, and the spectrum over `exponent_years` (0 for none), along one key.
+    """Return a bifurcation diagram along one key: `keep` states after `burn_in` years, and the Lyapunov spectrum.
 
     `vary` gives the key a list or a range, as in `{"parameters.fitness.Aa": "2:25:800"}`. Every orbit begins at the
-    scenario's start.
+    scenario's start. The spectrum is measured over `exponent_years`, and 0 leaves it out.
     """
     return diagram_over(diagram_grid(scenario, limit, vary), workers, burn_in, keep, exponent_years)
 
@@ -113,17 +111,17 @@ def diagram_over(
 def regimes(
     scenario: Population, vary: Vary, *, limit: bool = False, most_steps: int = MOST_STEPS, workers: int | None = None
 ) -> pd.DataFrame:
-    """A row for each point of a grid over one or two keys, with its `regime`, `period` and `genetics`.
+    """Return a row for each point of a grid over one or two keys, with its `regime`, `period` and `genetics`.
 
-    If some orbits rest on an `unstable` point or cycle, `neighbours` says where those beside them go.
+    If some orbits rest on an `unstable` point or cycle, the column `neighbours` says where the orbits beside them go.
     """
     return regimes_over(chart_grid(scenario, limit, vary), workers, most_steps)
 
 
 def regimes_over(grid: ParameterGrid, workers: int | None, most_steps: int = MOST_STEPS) -> pd.DataFrame:
     states = grid.starts()
-    verdicts = classify_all(grid.system, states, most_steps, workers, grid.tables)
-    table = pd.concat([pd.DataFrame(grid.values), verdict_table(grid.system, verdicts)], axis=1)
+    classified = classify_all(grid.system, states, most_steps, workers, grid.tables)
+    table = pd.concat([pd.DataFrame(grid.values), regime_table(grid.system, classified)], axis=1)
     if len(resting := np.flatnonzero(table["regime"] == "unstable")):
         table["neighbours"] = pd.Series(neighbours(grid.system, states[resting], grid.tables(resting)), resting)
     return table

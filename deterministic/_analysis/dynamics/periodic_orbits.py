@@ -1,4 +1,4 @@
-"""Newton's method for the orbits of a map that repeat after a given number of years.
+"""This module uses Newton's method to find the orbits of a map that repeat after a given number of years.
 
 Every comparison is made coordinate by coordinate, on that coordinate's own scale. On the scale of the largest one,
 a state with a hundred billion animals would look steady while their prey vanished.
@@ -20,13 +20,13 @@ _NEGLIGIBLE = 1e-12  # Below this share of its unit, a coordinate counts as 0.
 
 class OrbitSearch:
     def __init__(self, system: System, starts: Array, advance: Callable[[int], object]) -> None:
-        """`advance` is told how many more of each search's `ROUNDS` are done."""
+        """Prepare searches from `starts`. Each search reports its progress to `advance`, in steps out of `ROUNDS`."""
         self.system, self.starts, self.advance = system, starts, advance
         usual = np.abs(starts).max(axis=0)
         self.units = np.where(usual > 0, np.minimum(usual, 1.0), 1.0)
 
     def _newton(self, states: Array, years: int, rounds: int, last: bool) -> Array:
-        """A state that has all but lost an allele is put on its plane and stays there.
+        """Return the states after Newton's method. One that has all but lost an allele is kept on that plane.
 
         The `last` rounds go on until the small coordinates are exact too, and drop the states that are running away.
         """
@@ -38,11 +38,11 @@ class OrbitSearch:
         for _ in range(rounds):
             paths, jacobians, _ = system.paths_and_jacobians(states, years)
             usable = (np.abs(jacobians) < 1e100).all(axis=(1, 2)) & (np.abs(paths[:, -1]) < 1e100).all(axis=1)
-            states, free, misses = states[usable], free[usable], (paths[:, -1] - states)[usable]
+            states, free, residuals = states[usable], free[usable], (paths[:, -1] - states)[usable]
             # The small shift keeps the matrix regular along a continuum of equilibria.
             matrices = jacobians[usable] * free[:, :, None] * free[:, None, :] - (1 + 1e-11) * identity
             matrices[np.linalg.slogdet(matrices)[0] == 0] = identity
-            steps = np.linalg.solve(matrices, (misses * free)[..., None])[..., 0]
+            steps = np.linalg.solve(matrices, (residuals * free)[..., None])[..., 0]
             longest = 0.3 * (1 + np.abs(states).max(axis=1, keepdims=True))
             states = states - steps * longest / np.maximum(longest, np.abs(steps).max(axis=1, keepdims=True))
             sizes = np.abs(states) + self.units
@@ -54,12 +54,12 @@ class OrbitSearch:
         return np.concatenate([*settled, states[~running_away] if last else states])
 
     def _closes(self, paths: Array) -> Array:
-        """Whether each path [start, year, coordinate] ends where it began, in every coordinate."""
+        """Return whether each path [start, year, coordinate] ends where it began, in every coordinate."""
         steady = np.abs(paths[:, -1] - paths[:, 0]) <= _STEADY * np.abs(paths[:, 0])
         return (steady | (np.abs(paths).max(axis=1) < _NEGLIGIBLE * self.units)).all(axis=1)
 
     def _closed_paths(self, states: Array, years: int) -> tuple[Array, Array]:
-        """The paths that close, with their Jacobians."""
+        """Return the paths from `states` that end where they began after `years`, and their Jacobians."""
         paths, jacobians, valid = self.system.paths_and_jacobians(states, years)
         again = ~self._closes(paths)  # Newton's method leaves a trace of rounding in a coordinate that should be 0.
         cleaned = np.where(np.abs(states[again]) < _NEGLIGIBLE * self.units, 0.0, states[again])
@@ -68,7 +68,7 @@ class OrbitSearch:
         return paths[found, :-1], jacobians[found]
 
     def orbits(self, years: int) -> list[tuple[Array, Array]]:
-        """The distinct orbits with animals whose least period is `years`, each as its path and its Jacobian."""
+        """Return the path and the Jacobian of each distinct orbit that has animals and the least period `years`."""
         period = self.system.period
         with np.errstate(all="ignore"):
             states = self._newton(self._newton(self.starts, years, _FIRST_ROUNDS, False), years, _LAST_ROUNDS, True)

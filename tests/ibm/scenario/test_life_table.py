@@ -64,8 +64,8 @@ def test_a_change_reaches_one_entry_and_leaves_the_rest(key, changed):
 
 
 def test_a_sweep_compiles_once_and_its_cells_equal_runs(monkeypatch):
-    compiled, build = [], machine.Code.__init__
-    monkeypatch.setattr(machine.Code, "__init__", lambda *given: compiled.append(1) or build(*given))
+    compiled, build = [], machine.MachineCode.__init__
+    monkeypatch.setattr(machine.MachineCode, "__init__", lambda *given: compiled.append(1) or build(*given))
     own = scenario("island", life__litter_size="litter * 0.987", run__years=20)
     table = ibm.sweep(own, {"life.survival.1+": "0.3:0.6:4", "parameters.litter.aa": [2, 5]}, plot=False).sweep
     assert len(compiled) == 2  # the engines' rates, and the limit
