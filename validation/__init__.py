@@ -1,1 +1,1 @@
-"""Scripts that judge the engines against limits, theory and the papers, and the benchmarks."""
+"""These scripts check the engines against limits, theory and the papers, and measure their speed."""

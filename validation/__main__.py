@@ -1,4 +1,4 @@
-"""`python -m validation`: numeric verdicts, and exit status 1 if any check fails."""
+"""`python -m validation` prints numeric verdicts, and exits with status 1 if any check fails."""
 
 import sys
 import time
@@ -48,13 +48,13 @@ def main(full: bool, only: tuple[str, ...]) -> None:
     started = time.monotonic()
     findings: dict[str, list[Finding]] = {}
     for name in only or CHECKS:
-        for one in CHECKS[name](full):
-            findings.setdefault(name, []).append(one)
-            chance = "" if one.p_value is None else f" (p = {one.p_value:.2g})"
-            click.echo(f"{one.verdict}  {name}: {one.case}: {one.measured}{chance}")
-    everything = [one for group in findings.values() for one in group]
-    assert sum(one.p_value is not None for one in everything) <= MOST_TESTS, "raise MOST_TESTS"
-    verdicts, minutes = Counter(one.verdict for one in everything), (time.monotonic() - started) / 60
+        for finding in CHECKS[name](full):
+            findings.setdefault(name, []).append(finding)
+            chance = "" if finding.p_value is None else f" (p = {finding.p_value:.2g})"
+            click.echo(f"{finding.verdict}  {name}: {finding.case}: {finding.measured}{chance}")
+    everything = [finding for group in findings.values() for finding in group]
+    assert sum(finding.p_value is not None for finding in everything) <= MOST_TESTS, "raise MOST_TESTS"
+    verdicts, minutes = Counter(finding.verdict for finding in everything), (time.monotonic() - started) / 60
     if full and not only:
         write_report(findings, minutes)
     click.echo(

@@ -1,6 +1,6 @@
-"""`python -m validation.bukin`: the claims of Bukin (2014), as printed, under our reading, and under the departure.
+"""`python -m validation.bukin` tests the claims of Bukin (2014): as printed, as we read him, and with a departure.
 
-Each comparison is one-sided at `LEVEL`. Exit status 1 if a verdict differs from the one on record.
+Each comparison is one-sided at `LEVEL`. The exit status is 1 if a verdict differs from the one on record.
 """
 
 import sys
@@ -23,7 +23,7 @@ from ibm._studies.statistics.intervals import median_columns, median_in_words, p
 from validation.pages import markdown, write_block
 
 LEVEL = 0.001
-REPLICATES = {WHEN_SEALED: 30, NEVER: 12}  # fewer where a run must go on past the prey's split
+REPLICATES = {WHEN_SEALED: 30, NEVER: 12}  # Runs that must go on past the prey's split get fewer replicates.
 READINGS: dict[str, tuple[str, dict[str, Any]]] = {
     "as printed": ("bukin-printed", {}),
     "under our reading": ("bukin", {}),
@@ -51,7 +51,7 @@ def _runs(
 
 
 def _prey_splits(reading: str, **parameters: float) -> tuple[Any, str]:
-    """Times to the split, with none as later than any; and their median in words."""
+    """Return the times to the prey's split, where no split counts as latest, and their median in words."""
     _, ends, facts = _runs(reading, 1500, WHEN_SEALED, **parameters)
     return ends["prey_split_time"].fillna(1e9), median_in_words(facts, "prey_split_median", 1500)
 
@@ -61,14 +61,14 @@ def _share(facts: dict[str, Any], name: str) -> str:
     return f"{round(facts[name] * facts['replicates'])} of {facts['replicates']} ({low} to {high})"
 
 
-def _later(first: Any, second: Any) -> bool:
+def _is_earlier(first: Any, second: Any) -> bool:
     return bool(stats.mannwhitneyu(first, second, alternative="less").pvalue < LEVEL)
 
 
 def delay(reading: str) -> Verdict:
     found = {p: _prey_splits(reading, interaction=p) for p in (0.1, 0.3, 0.5, 0.8)}
     words = "median time " + ", ".join(f"{median} at p = {p}" for p, (_, median) in found.items())
-    return _later(found[0.1][0], found[0.5][0]) and _later(found[0.3][0], found[0.8][0]), words
+    return _is_earlier(found[0.1][0], found[0.5][0]) and _is_earlier(found[0.3][0], found[0.8][0]), words
 
 
 def stop(reading: str) -> Verdict:
@@ -82,16 +82,18 @@ def hasten(reading: str) -> Verdict:
         _prey_splits(reading, interaction=0.5),
         _prey_splits(reading, interaction=0.5, prey_mutation=0.02),
     )
-    return _later(fast, slow), f"at p = 0.5, median time {slow_words} at P1 = 0.01 and {fast_words} at 0.02"
+    return _is_earlier(fast, slow), f"at p = 0.5, median time {slow_words} at P1 = 0.01 and {fast_words} at 0.02"
 
 
 def oscillate(reading: str) -> Verdict:
-    """A swing is a passage of the mean trait from 0.01 on one side of the optimum to 0.01 on the other."""
+    """Test whether the mean traits swing repeatedly from 0.01 on one side of the optimum to 0.01 on the other."""
     rows, _, _ = _runs(reading, 9000, NEVER, interaction=1.1)
     holds, words = True, []
     for species in ("prey", "predator"):
         offsets = (run[f"{species}_trait"] - 0.3 for _, run in rows.groupby("replicate"))
-        swings = np.array([np.count_nonzero(np.diff(np.sign(own[own.abs() > 0.01]))) for own in offsets], float)
+        swings = np.array(
+            [np.count_nonzero(np.diff(np.sign(offset[offset.abs() > 0.01]))) for offset in offsets], float
+        )
         median = median_columns("swings", swings)
         holds &= median["swings_low"] >= 2
         words.append(f"{species} {median_in_words(median, 'swings', 0)}")
@@ -104,14 +106,13 @@ def cospeciate(reading: str) -> Verdict:
         for chance in (0.003, 0.01, 0.03)
     }
     words = "predators split by 3000 in " + ", ".join(
-        f"{_share(own, 'predator_split')} at P2 = {chance}" for chance, own in facts.items()
+        f"{_share(result, 'predator_split')} at P2 = {chance}" for chance, result in facts.items()
     )
-    return facts[0.03]["predator_split_low"] > 0.5 and facts[0.003]["predator_split"] == facts[0.01][
-        "predator_split"
-    ] == 0, words
+    only_when_faster = facts[0.003]["predator_split"] == facts[0.01]["predator_split"] == 0
+    return facts[0.03]["predator_split_low"] > 0.5 and only_when_faster, words
 
 
-# Each claim, and the verdict on record.
+# Each claim has its test, and the verdict on record.
 CLAIMS: dict[str, tuple[Callable[[str], Verdict], str]] = {
     "Stronger predation delays the prey's split": (delay, "under our reading"),
     "At p = 1.1 the prey do not split": (stop, "under our reading"),
@@ -125,7 +126,7 @@ CLAIMS: dict[str, tuple[Callable[[str], Verdict], str]] = {
 @click.option("--write", is_flag=True, help="Rewrite the table in docs/traits.md.")
 def main(write: bool) -> None:
     """Find the first reading under which each claim holds."""
-    rows, surprises = [], 0
+    rows, unexpected = [], 0
     for claim, (test, on_record) in CLAIMS.items():
         verdict, evidence = "not at all", []
         for reading in READINGS:
@@ -139,11 +140,11 @@ def main(write: bool) -> None:
                 verdict = reading
                 break
         rows.append((claim, "does not hold" if verdict == "not at all" else f"holds {verdict}", " ".join(evidence)))
-        surprises += verdict != on_record
+        unexpected += verdict != on_record
         click.echo(f"{'UNEXPECTED ' * (verdict != on_record)}{' | '.join(rows[-1])}")
     if write:
         write_block("traits.md", "claims", markdown(("claim", "verdict", "evidence, with 95% intervals"), rows))
-    sys.exit(1 if surprises else 0)
+    sys.exit(1 if unexpected else 0)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The scenarios that the suite runs. One more line here puts a model through convergence, one step and both engines."""
+"""The suite runs these scenarios. One more case puts a model through convergence, one step and both engines."""
 
 import zlib
 from pathlib import Path
@@ -13,21 +13,21 @@ class Case(NamedTuple):
     preset: str
     changes: dict[str, Any]
     quick: bool = False
-    exact_year: bool = True  # whether the mean and covariance of a year, given its census, have a closed form
+    exact_year: bool = True  # This is true if a year's mean and covariance, given its census, have a closed form.
 
     def scenario(self, purpose: str, **run: Any) -> Scenario:
-        """The seed follows from the names, so nobody chooses it."""
+        """Return the case's scenario. Its seed follows from the name and the purpose, so that nobody chooses it."""
         run["seed"] = zlib.crc32(f"{self.name} {purpose}".encode())
         return resolve(self.preset, self.changes | {f"run.{key}": value for key, value in run.items()})
 
 
 def life_table(name: str, run: dict[str, Any], **tables: Any) -> Scenario:
-    """Its seed follows from the name."""
+    """Return a life-table scenario made of `tables`, whose seed follows from `name`."""
     return resolve({"model": "life-table", **tables, "run": run | {"seed": zlib.crc32(name.encode())}}, None)
 
 
 def with_animals(scenario: Scenario, number: int) -> Scenario:
-    """At the size of about so many."""
+    """Return the scenario at the size that gives about `number` animals."""
     return scenario._resized(nearest_size(scenario, number / animals_per_size(scenario)), {})
 
 
@@ -42,9 +42,9 @@ def genotypes(AA: Any, Aa: Any, aa: Any) -> dict[str, Any]:
 
 _MIXED = {"initial.p": 0.5}
 _SERIES = {"prey": {"file": str(Path(__file__).with_name("made_up_prey.csv")), "column": "lemmings"}}
-_TABLE = {"individuals.litter": {"0": 3, "4": 5, "9": 20, "12": 30, "18": 4}, "individuals.litter_sd": None}
-_STRONG = {"parameters.fecundity": genotypes(3.4, 2.6, 1.5), "parameters.prey_growth": 2.8, "initial.p": 0.3}
-_WIDE = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 9.0}
+_LITTER_TABLE = {"individuals.litter": {"0": 3, "4": 5, "9": 20, "12": 30, "18": 4}, "individuals.litter_sd": None}
+_STRONG_SELECTION = {"parameters.fecundity": genotypes(3.4, 2.6, 1.5), "parameters.prey_growth": 2.8, "initial.p": 0.3}
+_WIDE_LITTERS = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 9.0}
 _MONOGAMY = {"individuals.mating": "monogamy"}
 
 _MOTHERS = {
@@ -75,7 +75,7 @@ _VOLES = {
     },
 }
 _SCARCE_MALES = _MOTHERS | _MONOGAMY | {"life.siring": "0.1 + 0.1 * copies"}
-_NORMAL = {"individuals.litter": "normal", "individuals.litter_sd": 1.5}
+_NORMAL_LITTERS = {"individuals.litter": "normal", "individuals.litter_sd": 1.5}
 _WEATHER = {
     "life.max_age": 4,
     "life.litter_size": "litter * food",
@@ -102,14 +102,14 @@ CASES = [
     Case("life-table, weather", "island", _WEATHER, quick=True),
     Case("life-table, demes, harvest, releases", "island", _DEMES, quick=True),
     Case("life-table, demes, local weather, promiscuous", "island", _LOCAL | {"individuals.mating": "promiscuous"}),
-    Case("life-table, demes, monogamy, scarce males", "island", _SCARCE_MALES | _DEMES | _NORMAL),
+    Case("life-table, demes, monogamy, scarce males", "island", _SCARCE_MALES | _DEMES | _NORMAL_LITTERS),
     Case("life-table, nine ages", "island", {}),
-    Case("life-table, mothers and sexes", "island", _MOTHERS | _NORMAL, quick=True),
-    Case("life-table, promiscuous", "island", _MOTHERS | _WIDE | {"individuals.mating": "promiscuous"}),
-    Case("life-table, monogamy, scarce males", "island", _SCARCE_MALES | _WIDE),
+    Case("life-table, mothers and sexes", "island", _MOTHERS | _NORMAL_LITTERS, quick=True),
+    Case("life-table, promiscuous", "island", _MOTHERS | _WIDE_LITTERS | {"individuals.mating": "promiscuous"}),
+    Case("life-table, monogamy, scarce males", "island", _SCARCE_MALES | _WIDE_LITTERS),
     Case("life-table, monogamy, even sexes", "island", _MONOGAMY | {"life.max_age": 4}, quick=True, exact_year=False),
     Case("life-table, environment, mutation", "island", _VOLES | {"individuals.allele_mutation": 0.01}, quick=True),
-    Case("life-table, environment, table of litters", "island", _VOLES | _TABLE),
+    Case("life-table, environment, table of litters", "island", _VOLES | _LITTER_TABLE),
     Case("density, linear, stable", "2016-fig2", density("linear", growth=(2.2, 2.5, 1.8), crowding=(1.5, 1.4, 1.0))),
     Case("density, linear, cut at 0", "2016-fig2", density("linear", growth=(2.8, 3.5, 1.5), crowding=(3.5, 1.2, 0.3))),
     Case("density, exponential, chaotic", "2003-exponential-38", {}, quick=True),
@@ -127,16 +127,21 @@ CASES = [
         "two-age, parents, mutation", "farm", {"individuals.selection": "parents", "individuals.allele_mutation": 0.02}
     ),
     Case("two-age, monogamy", "farm", _MONOGAMY, quick=True),
-    Case("predator-prey, stable", "2022-fig4", _STRONG, quick=True),
+    Case("predator-prey, stable", "2022-fig4", _STRONG_SELECTION, quick=True),
     Case("predator-prey, 4-cycle", "2022-fig4", {"parameters.prey_growth": 3.56, **_MIXED}),
     Case("predator-prey, chaotic", "2022-fig5", {}),
-    Case("predator-prey, offspring", "2022-fig4", _STRONG | {"individuals.selection": "offspring"}),
-    Case("predator-prey, parents, monogamy", "2022-fig4", _STRONG | _MONOGAMY, exact_year=False),
+    Case("predator-prey, offspring", "2022-fig4", _STRONG_SELECTION | {"individuals.selection": "offspring"}),
+    Case("predator-prey, parents, monogamy", "2022-fig4", _STRONG_SELECTION | _MONOGAMY, exact_year=False),
     Case("fox, normal litters, chaotic", "arctic-fox", {}, quick=True),
     Case("fox, Poisson litters, offspring", "arctic-fox", {"individuals": {"selection": "offspring"}}),
-    Case("fox, negative-binomial litters", "arctic-fox", _WIDE | {"individuals.allele_mutation": 0.01}, quick=True),
-    Case("fox, table of litters, parents", "arctic-fox", _TABLE | {"individuals.selection": "parents"}),
-    Case("fox, monogamy, linear", "arctic-fox", _WIDE | _MONOGAMY | {"parameters.limitation": "linear"}),
+    Case(
+        "fox, negative-binomial litters",
+        "arctic-fox",
+        _WIDE_LITTERS | {"individuals.allele_mutation": 0.01},
+        quick=True,
+    ),
+    Case("fox, table of litters, parents", "arctic-fox", _LITTER_TABLE | {"individuals.selection": "parents"}),
+    Case("fox, monogamy, linear", "arctic-fox", _WIDE_LITTERS | _MONOGAMY | {"parameters.limitation": "linear"}),
     Case("fox, measured prey", "arctic-fox", _SERIES),
     Case(
         "clonal, chaotic",
@@ -152,15 +157,23 @@ CASES = [
     ),
 ]
 
-_LIVELY = {"parameters.mutation_step": 0.01, "parameters.prey_mutation": 0.3, "parameters.predator_mutation": 0.3}
-_LIVELY |= {
+_FAST_EVOLUTION = {
+    "parameters.mutation_step": 0.01,
+    "parameters.prey_mutation": 0.3,
+    "parameters.predator_mutation": 0.3,
+}
+_FAST_EVOLUTION |= {
     "initial.trait_spread": 0.04,
     "initial.prey": 600,
     "initial.predators": 600,
     "parameters.mating_range": 0.04,
 }
-_UPHILL = _LIVELY | {"initial.prey_trait": 0.2, "initial.predator_trait": 0.17, "initial.trait_spread": 0.02}
-_HAZARD = _LIVELY | {"parameters.prey_deaths": "hazard"}
+_BELOW_OPTIMUM = _FAST_EVOLUTION | {
+    "initial.prey_trait": 0.2,
+    "initial.predator_trait": 0.17,
+    "initial.trait_spread": 0.02,
+}
+_HAZARD = _FAST_EVOLUTION | {"parameters.prey_deaths": "hazard"}
 CLONAL_HAZARD = _HAZARD | {
     "parameters.reproduction": "clonal",
     "parameters.prey_mutation+parameters.predator_mutation": 0,
@@ -171,12 +184,12 @@ TRAIT_CASES = [
     Case("fox with traits, mother", "arctic-fox-traits", _NARROW, quick=True),
     Case("fox with traits, parents", "arctic-fox-traits", _NARROW | {"individuals.selection": "parents"}),
     Case("fox with traits, offspring", "arctic-fox-traits", _NARROW | {"individuals.selection": "offspring"}),
-    Case("coevolution, rank", "bukin", _UPHILL, quick=True),
-    Case("coevolution, rank, worst-fed", "bukin", _UPHILL | {"parameters.predator_deaths": "worst-fed"}),
+    Case("coevolution, rank", "bukin", _BELOW_OPTIMUM, quick=True),
+    Case("coevolution, rank, worst-fed", "bukin", _BELOW_OPTIMUM | {"parameters.predator_deaths": "worst-fed"}),
     Case("coevolution, hazard", "bukin", _HAZARD),
     Case("coevolution, hazard, clonal", "bukin", CLONAL_HAZARD),
 ]
-DISRUPTIVE = Case("coevolution, rank, disruptive", "bukin", _LIVELY)
+DISRUPTIVE = Case("coevolution, rank, disruptive", "bukin", _FAST_EVOLUTION)
 
 
 def case_named(name: str) -> Case:

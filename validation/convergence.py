@@ -17,36 +17,41 @@ from validation.cases import CASES, CLONAL_HAZARD, DISRUPTIVE, TRAIT_CASES, Case
 from validation.findings import Finding, jointly, two_sided
 
 _YEARS = 8
-CURVES: dict[str, pd.DataFrame] = {}  # each case's ladder, for the figure
+CURVES: dict[str, pd.DataFrame] = {}  # The report's figure draws each case's errors by size from these tables.
 
 
 def _judge(case: Case, scenario: Scenario, sizes: list[float], years: int) -> Finding:
-    stick, replicates = Reference(scenario), scenario.run.replicates
-    rungs = [scenario_at_size(stick, size, years)._with({"run.engine": "agents"}) for size in sizes]
-    table, by_year, facts = climb(stick, rungs)
-    CURVES[case.name], top, details = table, table.iloc[-1], by_year[by_year["size"] == sizes[-1]]
+    reference, replicates = Reference(scenario), scenario.run.replicates
+    scenarios = [scenario_at_size(reference, size, years)._with({"run.engine": "agents"}) for size in sizes]
+    table, by_year, facts = climb(reference, scenarios)
+    CURVES[case.name], largest, details = table, table.iloc[-1], by_year[by_year["size"] == sizes[-1]]
     tests = [two_sided((facts["slope"] + 0.5) / facts["slope_se"], replicates)]
     words = f"slope {facts['slope']:.3f} +- {facts['slope_se']:.3f}"
-    if pd.notna(top["predicted_variance"]):
-        units = details["variable"].map(dict(zip(stick.variables, stick.units)))
-        ratio = top["rms_error"] ** 2 / (
-            top["predicted_variance"] + ((details["predicted_bias"] / units) ** 2).sum() / years
+    if pd.notna(largest["predicted_variance"]):
+        units = details["variable"].map(dict(zip(reference.variables, reference.units)))
+        ratio = largest["rms_error"] ** 2 / (
+            largest["predicted_variance"] + ((details["predicted_bias"] / units) ** 2).sum() / years
         )
-        tests.append(two_sided(np.log(ratio) / (2 * top["rms_se"] / top["rms_error"]), replicates))
-        tests.append(min(1.0, len(stick.variables) * two_sided(top["bias_z"], replicates)))
-        words += f", squared error {ratio:.2f} of predicted, bias {top['bias_z']:+.1f} se"
-    fine_grid = facts["grid_error"] is None or facts["grid_error"] < top["rms_error"] / 2
+        tests.append(two_sided(np.log(ratio) / (2 * largest["rms_se"] / largest["rms_error"]), replicates))
+        tests.append(min(1.0, len(reference.variables) * two_sided(largest["bias_z"], replicates)))
+        words += f", squared error {ratio:.2f} of predicted, bias {largest['bias_z']:+.1f} se"
+    fine_grid = facts["grid_error"] is None or facts["grid_error"] < largest["rms_error"] / 2
     if facts["grid_error"] is not None:
-        words += f", error {top['rms_error']:.1e} at the top, of which the grid {facts['grid_error']:.1e}"
+        words += f", error {largest['rms_error']:.1e} at the top, of which the grid {facts['grid_error']:.1e}"
     return Finding(case.name, words, jointly(tests), facts["verdict"] == CONVERGES and fine_grid)
 
 
 def ladder(case: Case, full: bool, years: int | None = None) -> Finding:
-    """Up to a million real individuals in the full tier. By default, for as many `years` as chaos allows, up to 8."""
+    """Test that a case converges to its limit, with up to a million individuals in the full tier.
+
+    By default it runs for as many `years` as chaos allows, up to 8.
+    """
     scenario = case.scenario("convergence", replicates=100)
     limit = deterministic.orbit(scenario, years=years or _YEARS, limit=True)
-    foxes = limit.filter(["juveniles", "adults", "animals"]).sum(axis=1).mean()
-    sizes = [nearest_size(scenario, animals / foxes) for animals in ((1e4, 1e5, 1e6) if full else (3e3, 1.5e4, 8e4))]
+    mean_density = limit.filter(["juveniles", "adults", "animals"]).sum(axis=1).mean()
+    sizes = [
+        nearest_size(scenario, animals / mean_density) for animals in ((1e4, 1e5, 1e6) if full else (3e3, 1.5e4, 8e4))
+    ]
     return _judge(case, scenario, sizes, years or min(_YEARS, Reference(scenario).default_horizon(sizes[0])))
 
 
@@ -62,7 +67,7 @@ def trait_ladder(case: Case, full: bool) -> Finding:
 
 
 def traits(full: bool) -> Iterator[Finding]:
-    """The same against the limits on a trait grid, whose own error must be small beside the individuals'."""
+    """Test convergence to the limits on a trait grid, whose error must be small beside that of the individuals."""
     for case in chosen(TRAIT_CASES, full):
         yield trait_ladder(case, full)
     yield trait_ladder(DISRUPTIVE, full)._replace(known_limit=True)

@@ -1,4 +1,4 @@
-"""How often each kind of interval covers the truth, with few replicates and with many.
+"""These checks measure how often each kind of interval covers the truth, with few replicates and with many.
 
 Where the truth has no formula, it is the value from all the trials' replicates together.
 """
@@ -27,9 +27,9 @@ from validation.cases import Case, density, life_table
 from validation.findings import Finding, jointly
 
 SAMPLES = (10, 20, 100)
-# The least coverage that passes: from 100 replicates, and from fewer. No interval of a skewed mean is exact.
-_AMPLE, _SCANT = 0.93, 0.88
-_FRAIL: dict[str, Any] = {
+# Coverage must reach these floors, with 100 replicates and with fewer. No interval of a skewed mean is exact.
+_FLOOR_WITH_MANY, _FLOOR_WITH_FEW = 0.93, 0.88
+_ENDANGERED: dict[str, Any] = {
     "demes": ["north", "south"],
     "life": {
         "max_age": 5,
@@ -46,15 +46,15 @@ _MEANS = ("growth_stochastic", "final_animals", "heterozygosity_kept", "final_in
 
 
 def _finding(name: str, covers: Mapping[int, list[bool]], unit: str = "replicates", miss: float = 1.0) -> Finding:
-    """`miss` is the interval's stated chance of missing, over 5%."""
-    floors = {n: 1 - miss * (1 - (_AMPLE if n >= SAMPLES[-1] else _SCANT)) for n in covers}
-    tests = [stats.binom.cdf(sum(own), len(own), floors[n]) for n, own in covers.items()]
-    shares = ", ".join(f"{np.mean(own):.1%} from {n:,}" for n, own in covers.items())
+    """Judge the coverage at each sample size. `miss` is the interval's stated chance of missing, divided by 5%."""
+    floors = {n: 1 - miss * (1 - (_FLOOR_WITH_MANY if n >= SAMPLES[-1] else _FLOOR_WITH_FEW)) for n in covers}
+    tests = [stats.binom.cdf(sum(hits), len(hits), floors[n]) for n, hits in covers.items()]
+    shares = ", ".join(f"{np.mean(hits):.1%} from {n:,}" for n, hits in covers.items())
     return Finding(name, f"{shares} {unit}; {min(map(len, covers.values())):,} trials or more", jointly(tests))
 
 
 def _covers(columns: Mapping[str, float], name: str, truth: float) -> list[bool]:
-    """Nothing where no interval is given."""
+    """Return a list of one entry that says whether the interval covers the truth, or none if it has no interval."""
     low, high = columns[f"{name}_low"], columns[f"{name}_high"]
     return [] if math.isnan(low) else [low <= truth and not truth > high]
 
@@ -65,17 +65,18 @@ def _rng(name: str) -> np.random.Generator:
 
 @cache
 def _replicates(harvest: float, number: int) -> tuple[Scenario, pd.DataFrame]:
-    scenario = life_table("coverage", {"years": 40, "replicates": number}, **_FRAIL)._with({"life.harvest": harvest})
+    scenario = life_table("coverage", {"years": 40, "replicates": number}, **_ENDANGERED)
+    scenario = scenario._with({"life.harvest": harvest})
     return scenario, collect([Plan(scenario, record_from=40)])[0][1]
 
 
 def _trials(name: str, number: int, cover: Callable[[Any], list[bool]]) -> dict[int, list[bool]]:
-    """Each draws its sample from the `number` of replicates, with replacement."""
+    """Return whether each trial covered the truth, by sample size. Trials resample `number` replicates."""
     rng = _rng(name)
-    return {n: [own for _ in range(2000) for own in cover(rng.integers(number, size=n))] for n in SAMPLES}
+    return {n: [hit for _ in range(2000) for hit in cover(rng.integers(number, size=n))] for n in SAMPLES}
 
 
-def _among(outcome: Outcome, chosen: Any) -> Outcome:
+def _resampled(outcome: Outcome, chosen: Any) -> Outcome:
     return outcome._replace(top=outcome.top[chosen], bottom=None if outcome.bottom is None else outcome.bottom[chosen])
 
 
@@ -84,23 +85,23 @@ def outcomes(full: bool) -> Iterator[Finding]:
     (scenario, replicates), other = _replicates(0.03, number), _replicates(0.06, number)
     first, second = outcomes_of(scenario, replicates), outcomes_of(*other)
     for name in ("extinct", *_MEANS):
-        own, truth = first[name], first[name].influences()[0]
+        outcome, truth = first[name], first[name].influences()[0]
 
-        def cover(chosen: Any, own: Outcome = own, truth: float = truth, name: str = name) -> list[bool]:
-            return _covers(_among(own, chosen).columns(name), name, truth)
+        def cover(chosen: Any, outcome: Outcome = outcome, truth: float = truth, name: str = name) -> list[bool]:
+            return _covers(_resampled(outcome, chosen).columns(name), name, truth)
 
         yield _finding(f"{name}, of {truth:.3g}", _trials(name, number, cover))
     for name in ("extinct", "final_animals"):
         pair, truth = (second[name], first[name]), second[name].minus(first[name], "gap")["gap"]
 
         def cover_gap(chosen: Any, pair: tuple[Outcome, Outcome] = pair, truth: float = truth) -> list[bool]:
-            return _covers(_among(pair[0], chosen).minus(_among(pair[1], chosen), "gap"), "gap", truth)
+            return _covers(_resampled(pair[0], chosen).minus(_resampled(pair[1], chosen), "gap"), "gap", truth)
 
         yield _finding(f"{name}_difference, of {truth:.3g}", _trials(f"{name} gap", number, cover_gap))
 
 
 def medians() -> Finding:
-    """Of waits whose median is 100 years, in a run of 150."""
+    """Check the interval of a median on waiting times whose median is 100 years, in a run of 150 years."""
     years = _rng("waits").exponential(100 / math.log(2), 100_000)
     years[years > 150] = np.nan
     covers = _trials("median", len(years), lambda chosen: _covers(median_columns("year", years[chosen]), "year", 100))
@@ -108,14 +109,14 @@ def medians() -> Finding:
 
 
 def shares() -> Finding:
-    """Exactly, over true shares from 0 to 1."""
+    """Compute the exact coverage of the interval of a share, over true shares from 0 to 1."""
     truths, found = np.linspace(0, 1, 1001)[1:-1, None], {}
     for n in SAMPLES:
         low, high = wilson(np.arange(n + 1), n)
         found[n] = (stats.binom.pmf(np.arange(n + 1), n, truths) * (low <= truths) * (truths <= high)).sum(axis=1)
-    words = ", ".join(f"{own.mean():.1%} from {n}" for n, own in found.items())
+    words = ", ".join(f"{coverages.mean():.1%} from {n}" for n, coverages in found.items())
     words += f" replicates; at worst {min(map(min, found.values())):.0%}, where about 0.2 events are expected"
-    return Finding("any share", words, holds=all(abs(own.mean() - 0.95) < 0.005 for own in found.values()))
+    return Finding("any share", words, holds=all(abs(coverages.mean() - 0.95) < 0.005 for coverages in found.values()))
 
 
 def heterozygosity() -> Iterator[Finding]:
@@ -125,14 +126,14 @@ def heterozygosity() -> Iterator[Finding]:
         if year in (2, 50):
             truth, covers = 0.5 * (1 - 0.5 / size) ** year, {}
             for n in SAMPLES:
-                own = (2 * p * (1 - p)).reshape(2000, -1)[:, :n]
-                low, high = bounded_interval(own.mean(axis=1), own.var(axis=1, ddof=1) / n, n, 0.5)
+                samples = (2 * p * (1 - p)).reshape(2000, -1)[:, :n]
+                low, high = bounded_interval(samples.mean(axis=1), samples.var(axis=1, ddof=1) / n, n, 0.5)
                 covers[n] = list((low <= truth) & (truth <= high))
             yield _finding(f"drift's heterozygosity, of {truth:.2f}", covers)
 
 
 def effective_sizes(full: bool) -> Finding:
-    """With overlapping generations. The truth is from 4,000 replicates."""
+    """Check the interval of the effective size, with overlapping generations. The truth is from 4,000 replicates."""
     case = Case("coverage of the effective size", "continental", {"parameters.fitness": 1.3, "individuals.size": 150})
 
     def measured(trial: int, replicates: int) -> dict[str, Any]:
@@ -141,16 +142,16 @@ def effective_sizes(full: bool) -> Finding:
     truth, trials = measured(0, 4000)["effective_size"], range(300 if full else 30)
     found = {n: pd.DataFrame(measured(trial, n) for trial in trials) for n in (5, 20, 100)}
     covers = {
-        n: [c for row in own.to_dict("records") for c in _covers(row, "effective_size", truth)]
-        for n, own in found.items()
+        n: [c for row in table.to_dict("records") for c in _covers(row, "effective_size", truth)]
+        for n, table in found.items()
     }
     width = ((found[100]["effective_size_high"] - found[100]["effective_size_low"]) / (2 * truth)).median()
-    own = _finding(f"effective_size, of {truth:.0f}", covers)
-    return own._replace(measured=f"{own.measured}; +-{width:.0%} from 100", holds=width < 0.115)
+    finding = _finding(f"effective_size, of {truth:.0f}", covers)
+    return finding._replace(measured=f"{finding.measured}; +-{width:.0%} from 100", holds=width < 0.115)
 
 
 def smallest_sizes() -> Finding:
-    """Nine in ten keep both alleles from size 900."""
+    """Check the interval of the smallest size, where nine replicates in ten keep both alleles from size 900."""
     rng, covers = _rng("smallest size"), {n: [] for n in (20, 100, 1000)}  # type: ignore[var-annotated]
     for n in [*covers] * 300:
         facts = search(lambda size, n=n: (rng.binomial(n, size / (size + 100)), n, ""), [100, 3000], 10**9, 0.9)[1]  # type: ignore[misc]
@@ -159,7 +160,7 @@ def smallest_sizes() -> Finding:
 
 
 def slopes() -> Finding:
-    """One normal error in each replicate, which is the most skewed that a ladder meets."""
+    """Check the interval of converge's slope with one normal error per replicate, the most skewed case it meets."""
     rng, sizes, covers = _rng("slope"), 10.0 ** np.arange(3, 6), {n: [] for n in SAMPLES}  # type: ignore[var-annotated]
     for n in [*covers] * 2000:
         rms, errors = np.array([rms_and_error(rng.normal(size=n) ** 2 / size) for size in sizes]).T
@@ -178,26 +179,27 @@ def correlations() -> Finding:
     truth = found(200_000)[0]
     ends = {n: [found(n)[1:] for _ in range(700)] for n in SAMPLES}
     covers = {
-        n: [low[k % 3] <= truth[k % 3] <= high[k % 3] for k, (low, high) in enumerate(own)] for n, own in ends.items()
+        n: [low[k % 3] <= truth[k % 3] <= high[k % 3] for k, (low, high) in enumerate(intervals)]
+        for n, intervals in ends.items()
     }
     return _finding("prcc", covers, "samples")
 
 
 def exponent_errors() -> Iterator[Finding]:
-    """In chaos, from starts a little apart."""
+    """Check the standard errors of an exponent and of a dimension, on many chaotic orbits."""
     scenario = Case("", "2016-fig2", density("verhulst", growth=3.9)).scenario("")
     truth, starts = deterministic.lyapunov(scenario, years=10**7).exponents[0], _rng("exponent").uniform(0.1, 0.9, 300)
     covers = {}
     for years in (1000, 20_000):
-        found = [deterministic.lyapunov(scenario._with({"initial.adults": own}), years=years) for own in starts]
-        covers[years] = [abs(own.exponents[0] - truth) <= 2 * own.errors[0] for own in found]
+        found = [deterministic.lyapunov(scenario._with({"initial.adults": start}), years=years) for start in starts]
+        covers[years] = [abs(spectrum.exponents[0] - truth) <= 2 * spectrum.errors[0] for spectrum in found]
     yield _finding("an exponent +- two errors", covers, "years")
     scenario = Case("", "2011-fig4", {}).scenario("")
-    whole = deterministic.lyapunov(scenario, years=3 * 10**6)
+    long_run = deterministic.lyapunov(scenario, years=3 * 10**6)
     for years in covers:
         found = [deterministic.lyapunov(scenario, years=years, burn_in=10**4 + k * years) for k in range(100)]
-        pairs = [(own.dimension, own.dimension_error) for own in found if own.dimension is not None]
-        covers[years] = [abs(value - (whole.dimension or 0)) <= 2 * (error or 0) for value, error in pairs]
+        pairs = [(spectrum.dimension, spectrum.dimension_error) for spectrum in found if spectrum.dimension is not None]
+        covers[years] = [abs(value - (long_run.dimension or 0)) <= 2 * (error or 0) for value, error in pairs]
     yield _finding("a dimension +- two errors", covers, "years")
 
 

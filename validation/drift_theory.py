@@ -1,4 +1,4 @@
-"""Drift against textbook results, which share nothing with the engines or the limits."""
+"""These checks compare drift with textbook results, which share nothing with the engines or the limits."""
 
 import math
 from collections.abc import Iterator
@@ -19,10 +19,10 @@ _TWO_AGES = {
     "parameters": {"fitness": 1.0, "adult_survival": 0.6, "limitation": "exponential"},
     "initial": {"juveniles": 1.0, "adults": 1.0, "p": 0.3},
 }
-_WIDE = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 6.0}
+_WIDE_LITTERS = {"individuals.litter": "negative-binomial", "individuals.litter_sd": 6.0}
 
 
-# AgeNe's example of a sparrow (Waples, Luikart, Faulkner and Tallmon 2013), with 1,000 recruits a year
+# This is AgeNe's example of a sparrow (Waples, Luikart, Faulkner and Tallmon 2013), with 1,000 recruits a year.
 _SPARROW = {
     "parameters": {"fecundity": dict(zip("123456", (0, 2.546, 2.754, 2.921, 3.13, 3.339)))},
     "life": {
@@ -38,15 +38,16 @@ _SPARROW_SIZE, _SPARROW_GENERATION = 370.3, 3.0
 
 
 def crow_denniston(adults: float, litter_variance: float, monogamy: bool) -> float:
-    """(4N - 2) / (V + 2), with V the variance of a parent's surviving young, here from litters of mean 6."""
-    one_mate = 6 * (1 / 3) * (2 / 3) + litter_variance / 9  # each pup survives with chance 1/3
+    """Return Ne = (4N - 2) / (V + 2), where V is the variance of a parent's surviving young from litters of mean 6."""
+    one_mate = 6 * (1 / 3) * (2 / 3) + litter_variance / 9  # Each pup survives with chance 1/3.
     if monogamy:
-        return (4 * (adults - math.sqrt(2 * adults / math.pi)) - 2) / (one_mate + 2)  # the surplus sex does not breed
-    return (4 * adults - 2) / ((one_mate + (one_mate + 2**2)) / 2 + 2)  # a male has a Poisson number of mates
+        # The surplus of the commoner sex does not breed.
+        return (4 * (adults - math.sqrt(2 * adults / math.pi)) - 2) / (one_mate + 2)
+    return (4 * adults - 2) / ((one_mate + (one_mate + 2**2)) / 2 + 2)  # A male has a Poisson number of mates.
 
 
 def hill_effective_size(adults: float, survival: float) -> float:
-    """4 N L / (V + 2), with N the recruits of a year, L the parents' mean age and V the lifetime variance."""
+    """Return Ne = 4 N L / (V + 2), for N recruits a year, the parents' mean age L and the lifetime variance V."""
     seasons = stats.geom(1 - survival)
     yearly = 2 / seasons.mean()
     female = seasons.mean() * yearly + seasons.var() * yearly**2
@@ -54,15 +55,15 @@ def hill_effective_size(adults: float, survival: float) -> float:
     return float(4 * adults * (1 - survival) * (1 + seasons.mean()) / ((female + male) / 2 + 2))
 
 
-def _sealed(case: Case, engine: str, size: int, replicates: int) -> tuple[int, np.ndarray]:
-    """How many replicates fixed A, and when each was sealed."""
+def _fixations(case: Case, engine: str, size: int, replicates: int) -> tuple[int, np.ndarray]:
+    """Return how many replicates fixed A, and the year in which each replicate lost one of its alleles."""
     scenario = case.scenario(engine, years=10**6, replicates=replicates, engine=engine)._resized(size, {})
     ((_, ends),) = collect([Plan(scenario, stop=WHEN_SEALED, record_from=10**6)])
     return int((ends["fate"] == "fixed").sum()), ends["fixation_year"].dropna().to_numpy(float)
 
 
 def _effective_size_is(name: str, found: dict[str, float], theory: float, holds: bool = True) -> Finding:
-    """The measured size agrees with `theory` within chance, and the product's own theory within 1%."""
+    """Test that the measured effective size agrees with `theory` within chance, and Lagopus's formula within 1%."""
     measured = found["effective_size"]
     error = (1 / found["effective_size_low"] - 1 / measured) / Z95
     words = f"effective size {measured:.4g} +- {error * measured**2:.2g}, theory {theory:.4g}"
@@ -82,17 +83,20 @@ def sparrow(engine: str, replicates: int) -> Finding:
 def drift(full: bool) -> Iterator[Finding]:
     replicates = 20_000 if full else 2000
     for case in (
-        Case("one age class", "2016-fig2", _ONE_AGE | _WIDE),
+        Case("one age class", "2016-fig2", _ONE_AGE | _WIDE_LITTERS),
         Case("two age classes", "continental", _TWO_AGES),
     ):
-        fixed, years = _sealed(case, "agents", 100, replicates // 2)
+        fixed, years = _fixations(case, "agents", 100, replicates // 2)
         words = f"{fixed / len(years):.4f} from a start of 0.3"
         yield Finding(f"neutral fixation, {case.name}", words, stats.binomtest(fixed, len(years), 0.3).pvalue)
 
     monogamy = {"individuals.mating": "monogamy"}
     for case, expected in (
         (Case("Crow-Denniston, Poisson litters", "2016-fig2", _ONE_AGE), lambda n: crow_denniston(n, 6, False)),
-        (Case("Crow-Denniston, litter sd 6", "2016-fig2", _ONE_AGE | _WIDE), lambda n: crow_denniston(n, 36, False)),
+        (
+            Case("Crow-Denniston, litter sd 6", "2016-fig2", _ONE_AGE | _WIDE_LITTERS),
+            lambda n: crow_denniston(n, 36, False),
+        ),
         (Case("Crow-Denniston, monogamy", "2016-fig2", _ONE_AGE | monogamy), lambda n: crow_denniston(n, 6, True)),
         (Case("Hill, adult survival 0.6", "continental", _TWO_AGES), lambda n: hill_effective_size(n, 0.6)),
     ):
@@ -105,7 +109,7 @@ def drift(full: bool) -> Iterator[Finding]:
 
 
 def _markov_chain(size: int, w: list[float], mutation: float, years: int) -> np.ndarray:
-    """The exact distribution of the copies of A, from half."""
+    """Return the exact distribution of the copies of A after `years`, from a frequency of one half."""
     steps = np.zeros((2 * size + 1, 2 * size + 1))
     for copies in range(2 * size + 1):
         p = mutation + (1 - 2 * mutation) * copies / (2 * size)
@@ -136,10 +140,10 @@ def wright_fisher(full: bool) -> Iterator[Finding]:
             "selected", "wright-fisher", {"parameters.fitness": genotypes((1 + s) ** 2, 1 + s, 1.0), "initial.p": p}
         )
         fixed, chance = (
-            _sealed(case, engine, large, replicates)[0],
+            _fixations(case, engine, large, replicates)[0],
             math.expm1(-4 * large * s * p) / math.expm1(-4 * large * s),
         )
-        years = _sealed(Case("neutral", "wright-fisher", {"initial.p": p}), engine, large, replicates)[1]
+        years = _fixations(Case("neutral", "wright-fisher", {"initial.p": p}), engine, large, replicates)[1]
         wait = -4 * large * (p * math.log(p) + (1 - p) * math.log(1 - p))
         words = f"fixation {fixed / replicates:.3f} (theory {chance:.3f}); "
         words += f"neutral wait {years.mean():.0f} years ({wait:.0f})"

@@ -1,4 +1,4 @@
-"""Exponents, regimes and verdicts, where the right answer is known exactly."""
+"""These checks test exponents, regimes and verdicts of convergence where the right answer is known exactly."""
 
 import math
 from collections.abc import Iterator
@@ -21,15 +21,15 @@ def _one_allele(law: str, adults: float, **rates: Any) -> Scenario:
 
 
 def exponents() -> Finding:
-    """Without selection, p adds an exponent of 0 to that of the numbers."""
+    """Check exponents that are known exactly. Without selection, p adds an exponent of 0 to that of the density."""
     exact = [
         (_one_allele("verhulst", 0.3, growth=4.0), math.log(2), 1e-4),
         (_one_allele("verhulst", 0.3, growth=3.2), math.log(4 + 2 * 3.2 - 3.2**2) / 2, 1e-9),
         (_one_allele("ricker", 0.3, rate=1.7, capacity=1.0), math.log(0.7), 1e-9),
     ]
-    gaps = [abs(sum(deterministic.lyapunov(own, years=100_000).exponents) - value) for own, value, _ in exact]
+    gaps = [abs(sum(deterministic.lyapunov(scenario, years=100_000).exponents) - value) for scenario, value, _ in exact]
     words = f"within {gaps[0]:.0e} of ln 2 in chaos, and {max(gaps[1:]):.0e} on a point and a 2-cycle"
-    return Finding("exact exponents", words, holds=all(gap < most for gap, (*_, most) in zip(gaps, exact)))
+    return Finding("exact exponents", words, holds=all(gap < tolerance for gap, (*_, tolerance) in zip(gaps, exact)))
 
 
 def regimes() -> Finding:
@@ -45,8 +45,8 @@ def regimes() -> Finding:
     return Finding("the logistic map's regimes, and an unstable point", words, holds=right)
 
 
-class _Bent(Reference):
-    """A limit that is a thousandth too high."""
+class _BiasedReference(Reference):
+    """This reference gives a limit that is one part in a thousand too high."""
 
     def limits(self, years: int) -> Array:
         return super().limits(years) * 1.001
@@ -54,19 +54,19 @@ class _Bent(Reference):
 
 def verdicts() -> Finding:
     def judged(kind: type[Reference], preset: str, years: int, changes: dict[str, Any]) -> str:
-        stick = kind(Case(preset, preset, changes).scenario("verdict", replicates=50, engine="counts"))
-        return climb(stick, [scenario_at_size(stick, size, years) for size in (10**3, 10**5, 10**7, 10**9)])[2][
-            "verdict"
-        ]
+        reference = kind(Case(preset, preset, changes).scenario("verdict", replicates=50, engine="counts"))
+        scenarios = [scenario_at_size(reference, size, years) for size in (10**3, 10**5, 10**7, 10**9)]
+        return climb(reference, scenarios)[2]["verdict"]
 
     sizes, errors = 10.0 ** np.arange(3, 6), np.full(3, 0.005)
     pairs = [
         (verdict(sizes, sizes**-0.37, errors, 100), CONVERGES),
         (verdict(sizes, sizes**-0.33, errors, 100), DOES_NOT),
         (judged(Reference, "farm", 8, {}), CONVERGES),
-        (judged(_Bent, "farm", 8, {}), DOES_NOT),
-        (judged(_Bent, "2022-fig5", 8, {}), DOES_NOT),
-        (judged(_Bent, "2022-fig5", 16, {}), DOES_NOT),  # the small sizes are past their horizon, and the large are not
+        (judged(_BiasedReference, "farm", 8, {}), DOES_NOT),
+        (judged(_BiasedReference, "2022-fig5", 8, {}), DOES_NOT),
+        # The small sizes are past their horizon, and the large ones are not.
+        (judged(_BiasedReference, "2022-fig5", 16, {}), DOES_NOT),
         (judged(Reference, "2022-fig5", 60, {}), PAST_HORIZON),
         (judged(Reference, "wright-fisher", 8, {"initial.p": 1e-9}), TOO_RARE),
         (judged(Reference, "2016-fig2", 20, density("verhulst", growth=0.2)), DIES_OUT),

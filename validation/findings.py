@@ -1,4 +1,4 @@
-"""What a check reports, and the one false-alarm rate that judges them all."""
+"""Each check reports findings, and one false-alarm rate judges them all."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,17 +9,17 @@ from scipy import stats
 
 from deterministic._runtime.jit import Array
 
-FALSE_ALARM = 0.01  # the most often that a correct program fails the whole suite
-MOST_TESTS = 300  # Bonferroni: each statistical finding gets an equal share
+FALSE_ALARM = 0.01  # A correct program fails the whole suite with at most this chance.
+MOST_TESTS = 300  # Each statistical finding gets an equal share of the false-alarm rate (Bonferroni).
 THRESHOLD = FALSE_ALARM / MOST_TESTS
 
 
 class Finding(NamedTuple):
     case: str
     measured: str
-    p_value: float | None = None  # None where no chance is involved
-    holds: bool = True  # any condition besides the test
-    known_limit: bool = False  # whether the manual says that it fails
+    p_value: float | None = None  # The p-value is None where no chance is involved.
+    holds: bool = True  # This says whether any condition besides the test is met.
+    known_limit: bool = False  # This is true if the manual says that the check fails.
 
     @property
     def passed(self) -> bool:
@@ -31,7 +31,7 @@ class Finding(NamedTuple):
 
 
 def jointly(p_values: Iterable[float]) -> float:
-    """One p-value for several tests, by Bonferroni. A test that could not be made fails."""
+    """Combine several p-values into one, by Bonferroni's rule. A test that could not be made fails."""
     values = [0.0 if math.isnan(p) else p for p in p_values]
     return min(1.0, len(values) * min(values))
 
@@ -45,13 +45,13 @@ def mean_is(values: Array, expected: float) -> float:
 
 
 def within_interval(facts: Mapping[str, float], name: str, expected: float) -> float:
-    """By the 95% interval that a run reports, so that its width is on trial too."""
+    """Return the p-value of `expected` under the 95% interval that a run reports, which tests its width too."""
     error = (facts[f"{name}_high"] - facts[f"{name}_low"]) / (2 * stats.norm.ppf(0.975))
     return two_sided((facts[name] - expected) / error)
 
 
 def alike(first: Sequence[Array], second: Sequence[Array]) -> float:
-    """Whether pairs of samples agree in mean, in spread, and in distribution."""
+    """Return one p-value for whether pairs of samples agree in mean, in spread and in distribution."""
     p_values = []
     for a, b in zip(first, second, strict=True):
         centre = np.median(np.concatenate([a, b]))
@@ -63,7 +63,7 @@ def alike(first: Sequence[Array], second: Sequence[Array]) -> float:
 
 
 def fits(observed: Array, chances: Array) -> float:
-    """Chi-square, with the cells that expect fewer than 20 pooled into the smallest of the rest."""
+    """Return the chi-square p-value, with the cells that expect fewer than 20 pooled into the smallest other cell."""
     expected = chances / chances.sum() * observed.sum()
     large = expected >= 20
     cells = np.stack([observed[large], expected[large]]).astype(float)

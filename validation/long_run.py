@@ -10,12 +10,13 @@ from validation.cases import Case, case_named, density
 from validation.convergence import ladder
 from validation.findings import Finding, jointly, mean_is
 
-_SLIPS = "density, logistic, 2-cycle"  # a known limit: at its smallest size, replicates slip a year out of step
+# This case is a known limit: at its smallest size, replicates slip a year out of step.
+_PHASE_SLIP_CASE = "density, logistic, 2-cycle"
 _STABLE = (
     "two-age, exponential, stable",
     "life-table, weather",
     "density, linear, stable",
-    _SLIPS,
+    _PHASE_SLIP_CASE,
     "two-age, linear, cyclic rates",
     "predator-prey, stable",
     "life-table, demes, harvest, releases",
@@ -26,11 +27,12 @@ _YEARS, _SETTLING = 60, 60
 
 def far_ahead(name: str, full: bool) -> Finding:
     case = case_named(name)
-    return ladder(case._replace(name=f"{name}, for {_YEARS} years"), full, _YEARS)._replace(known_limit=name == _SLIPS)
+    finding = ladder(case._replace(name=f"{name}, for {_YEARS} years"), full, _YEARS)
+    return finding._replace(known_limit=name == _PHASE_SLIP_CASE)
 
 
 def stationary_ricker(engine: str, full: bool) -> Finding:
-    """Numbers are an AR(1) with the slope 1 - R.
+    """Test the stationary variance of Ricker's model, whose numbers follow an AR(1) process with slope 1 - R.
 
     Of N adults, the females have the variance N / 4, and each has a Poisson litter of mean 2. So a year adds a
     variance of N from the litters, and N from the sexes.
@@ -45,16 +47,18 @@ def stationary_ricker(engine: str, full: bool) -> Finding:
 
 
 def stationary(name: str, full: bool) -> Finding:
-    """Each variable's squared error, over the years after the start is forgotten."""
+    """Test each variable's squared error against theory, over the years after the start is forgotten."""
     scenario = case_named(name).scenario("stationary", replicates=400 if full else 100)
-    stick, years = Reference(scenario), 2 * _SETTLING
-    size = round(5e4 / stick.most_animals)
-    runs, noise = stick.simulate(scenario_at_size(stick, size, years)), stick.noise(years)
+    reference, years = Reference(scenario), 2 * _SETTLING
+    size = round(5e4 / reference.most_animals)
+    runs, noise = reference.simulate(scenario_at_size(reference, size, years)), reference.noise(years)
     assert noise is not None
-    squares = ((runs - stick.limits(years)) * stick.units)[:, _SETTLING:] ** 2 * size
-    ratios = squares.mean(axis=1) / [noise.variance[own][_SETTLING : years + 1].mean() for own in stick.variables]
+    squares = ((runs - reference.limits(years)) * reference.units)[:, _SETTLING:] ** 2 * size
+    ratios = squares.mean(axis=1) / [
+        noise.variance[variable][_SETTLING : years + 1].mean() for variable in reference.variables
+    ]
     words = f"variances {ratios.mean(axis=0).min():.2f} to {ratios.mean(axis=0).max():.2f} of those predicted"
-    return Finding(f"{name}, in years {_SETTLING} to {years}", words, jointly(mean_is(own, 1) for own in ratios.T))
+    return Finding(f"{name}, in years {_SETTLING} to {years}", words, jointly(mean_is(ratio, 1) for ratio in ratios.T))
 
 
 def long_run(full: bool) -> Iterator[Finding]:

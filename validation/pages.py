@@ -1,4 +1,4 @@
-"""Writes measured tables into the manual, so that no figure there is copied by hand."""
+"""This module writes measured tables into the manual, so that no figure there is copied by hand."""
 
 import platform
 import re
@@ -16,7 +16,7 @@ def markdown(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def with_block(page: str, name: str, content: str) -> str:
-    """The text of `page` with `content` between the marks <!-- name --> and <!-- end -->."""
+    """Return the text of `page` with `content` between the marks <!-- name --> and <!-- end -->."""
     pattern = rf"(?s)(<!-- {name} -->\n).*?(<!-- end -->)"
     text, count = re.subn(pattern, lambda marks: f"{marks[1]}{content}\n{marks[2]}", (DOCS / page).read_text("utf-8"))
     assert count == 1, f"{page} has no block {name}"

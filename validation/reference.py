@@ -1,15 +1,16 @@
-"""`python -m validation.reference`: rewrites the manual's table of scenario keys from the code."""
+"""`python -m validation.reference` rewrites the manual's table of scenario keys from the code."""
 
 from typing import cast
 
 from deterministic._models.registry import MODELS
-from deterministic._schema.environment import Draw, Event, Measured, State
+from deterministic._schema.environment import EventVariable, MeasuredVariable, RandomVariable, StateVariable
 from deterministic._schema.experiments import Release
 from deterministic._schema.sections import Named, Section
 from ibm._scenario.sections import section_classes
 from validation.pages import markdown, write_block
 
-_MERGED = ("initial", "individuals")  # their keys are much the same in every model
+# These sections get one table each, since their keys are much the same in every model.
+_MERGED = ("initial", "individuals")
 
 
 def _rows(section: type[Section]) -> list[tuple[str, ...]]:
@@ -27,12 +28,15 @@ def _listed(models: list[str]) -> str:
     return "every model" if len(models) == len(MODELS) else ", ".join(models)
 
 
-def _tables(name: str, users: dict[type[Section], list[str]]) -> list[str]:
+def _tables(name: str, models_by_section: dict[type[Section], list[str]]) -> list[str]:
     if name not in _MERGED:
         heads = ("key", "default", "meaning")
-        return [f"### `[{name}]` of {_listed(own)}\n\n{markdown(heads, _rows(kind))}" for kind, own in users.items()]
+        return [
+            f"### `[{name}]` of {_listed(models)}\n\n{markdown(heads, _rows(kind))}"
+            for kind, models in models_by_section.items()
+        ]
     rows: dict[tuple[str, ...], list[str]] = {}
-    for section, models in users.items():
+    for section, models in models_by_section.items():
         for row in _rows(section):
             known = rows.setdefault(row, [])
             known += [model for model in models if model.removesuffix(" with traits") not in known]
@@ -41,18 +45,23 @@ def _tables(name: str, users: dict[type[Section], list[str]]) -> list[str]:
 
 
 def scenario_reference() -> str:
-    users: dict[tuple[str, type[Section]], list[str]] = {}
+    models_by_section: dict[tuple[str, type[Section]], list[str]] = {}
     variants = [(f"`{model}`", section_classes(model, ["prey", "inbreeding"])) for model in MODELS]
     for words, classes in [*variants, ("`fox` with traits", section_classes("fox", ["traits"]))]:
         for name, section in classes.items():
             if issubclass(section, Named):
                 continue
-            if words in (plain for plain, _ in variants) or (name, section) not in users:
-                users.setdefault((name, section), []).append(words)
-    variables = {Draw: "a random draw", Event: "a catastrophe", Measured: "a measured series", State: "a state"}
+            if words in (plain for plain, _ in variants) or (name, section) not in models_by_section:
+                models_by_section.setdefault((name, section), []).append(words)
+    variables = {
+        RandomVariable: "a random draw",
+        EventVariable: "a catastrophe",
+        MeasuredVariable: "a measured series",
+        StateVariable: "a state",
+    }
     for variable, words in variables.items():
-        users["environment.NAME", cast(type[Section], variable)] = [words]
-    users["release.NAME", Release] = ["`life-table`"]
+        models_by_section["environment.NAME", cast(type[Section], variable)] = [words]
+    models_by_section["release.NAME", Release] = ["`life-table`"]
     order = [
         "life",
         "environment.NAME",
@@ -65,8 +74,11 @@ def scenario_reference() -> str:
         "individuals",
         "run",
     ]
-    by_name = {name: {kind: models for (own, kind), models in users.items() if own == name} for name in order}
-    return "\n\n".join(table for name, own in by_name.items() for table in _tables(name, own))
+    by_name = {
+        name: {kind: models for (heading, kind), models in models_by_section.items() if heading == name}
+        for name in order
+    }
+    return "\n\n".join(table for name, sections in by_name.items() for table in _tables(name, sections))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""F_ST, inbreeding and its cost, against exact recursions and plain models that share nothing with the engines."""
+"""These checks test F_ST, inbreeding and its cost against exact recursions and independent plain models."""
 
 import math
 import random
@@ -20,25 +20,28 @@ _LOAD = 6.29
 
 
 def _mean_reciprocal(mean: float) -> float:
-    """Of a Poisson count, which is almost never 0."""
+    """Return the mean of 1 / n for a Poisson count n that is almost never 0."""
     counts = np.arange(1, 10 * mean)
     return float(stats.poisson.pmf(counts, mean) @ (1 / counts))
 
 
 def _island_model(demes: int, each: int, moving: float, years: int) -> tuple[float, float]:
-    """Expected heterozygosity, and F_ST, from founders that are all Aa.
+    """Return the expected heterozygosity and F_ST of the island model, from founders that are all Aa.
 
-    It follows the chance that two genes differ: in one animal, in two of one deme, and in two demes.
+    The recursion follows the chance that two genes differ: in one animal, in two of one deme, and in two demes.
     """
-    own, near, far, one_parent = 1.0, 0.5, 0.5, 2 / each
-    together = (1 - moving) ** 2 + moving**2 / (demes - 1)  # the chance that neighbours were born in one deme
+    in_animal, in_deme, across_demes, one_parent = 1.0, 0.5, 0.5, 2 / each
+    # This is the chance that two neighbours were born in one deme.
+    together = (1 - moving) ** 2 + moving**2 / (demes - 1)
     for _ in range(years):
-        born_together = one_parent / 2 * own / 2 + (1 - one_parent / 2) * near
-        near, far, own = *(far + p * (born_together - far) for p in (together, (1 - together) / (demes - 1))), near
+        born_together = one_parent / 2 * in_animal / 2 + (1 - one_parent / 2) * in_deme
+        chances = together, (1 - together) / (demes - 1)
+        in_animal = in_deme
+        in_deme, across_demes = [across_demes + p * (born_together - across_demes) for p in chances]
         one_parent = _mean_reciprocal(each / 2)
     same = _mean_reciprocal(demes * each)
-    overall = same * own / 2 + (1 - same) * (near + (demes - 1) * far) / demes
-    return overall, 1 - (demes * same * own / 2 + (1 - demes * same) * near) / overall
+    overall = same * in_animal / 2 + (1 - same) * (in_deme + (demes - 1) * across_demes) / demes
+    return overall, 1 - (demes * same * in_animal / 2 + (1 - demes * same) * in_deme) / overall
 
 
 def island_model(engine: str, full: bool) -> Finding:
@@ -58,16 +61,16 @@ def island_model(engine: str, full: bool) -> Finding:
 
 
 def _inbreeding_by_table(animals: pd.DataFrame) -> Array:
-    """By id, from the relationships of all that ever lived. The last row and column are those of no parent."""
+    """Return each animal's F by id, from the full relationship matrix, whose last row stands for no parent."""
     related = np.zeros((len(animals) + 1, len(animals) + 1))
-    for own, mother, father in animals.sort_values("id")[["id", "mother", "father"]].to_numpy():
-        related[own, :own] = related[:own, own] = (related[mother, :own] + related[father, :own]) / 2
-        related[own, own] = 1 + related[mother, father] / 2
+    for animal, mother, father in animals.sort_values("id")[["id", "mother", "father"]].to_numpy():
+        related[animal, :animal] = related[:animal, animal] = (related[mother, :animal] + related[father, :animal]) / 2
+        related[animal, animal] = 1 + related[mother, father] / 2
     return np.diag(related) - 1
 
 
 def pedigree(engine: str, full: bool) -> Finding:
-    """The run without a pedigree has the same seed, and so the same animals."""
+    """Test mean F against the whole pedigree. The run without a pedigree has the same seed, so the same animals."""
     name, highest = "mean F against the whole pedigree, closed and with releases", 0.0
     gaps: list[float] = []
     scenario = life_table(
@@ -94,7 +97,10 @@ def _trajectories(name: str, **tables: Any) -> pd.DataFrame:
 
 
 def depression(engine: str, full: bool) -> Finding:
-    """The second generation's pups have parents that are full sibs, or half sibs where one founder bore only sons."""
+    """Test that the log survival of pups falls with F at half the lethal equivalents.
+
+    The second generation's pups have parents that are full sibs, or half sibs where one founder bore only sons.
+    """
     name, tests, slopes = "log survival of pups against F", [], []
     families = {
         1 / 4: ({"female": 1, "male": 1}, 0.5),
@@ -118,7 +124,7 @@ def depression(engine: str, full: bool) -> Finding:
 
 
 def _plain_purging(pick: random.Random, births: Array, lethals: Array) -> list[int]:
-    """Animals by year. A genome is two whole numbers, with a bit for each founder's lethal."""
+    """Return the animals by year in a plain model. A genome is two integers, with a bit for each founder's lethal."""
     ends, numbers = lethals.cumsum().tolist(), []
     genomes = [((1 << end) - (1 << first), 0) for first, end in zip([0, *ends], ends)]
     sexes = [genomes[::2], genomes[1::2]]
@@ -138,7 +144,7 @@ def _plain_purging(pick: random.Random, births: Array, lethals: Array) -> list[i
 
 
 def purging(engine: str, full: bool) -> Finding:
-    """Four founders, whose whole load is lethal, and then 30 pups a year."""
+    """Test purging against a plain model, with four founders whose whole load is lethal and 30 pups a year."""
     name, years, born, replicates = "purging, against a plain model of the lethals", 15, 30, 10_000 if full else 1000
     table = _trajectories(
         name,

@@ -1,4 +1,4 @@
-"""The table and the figure of the full tier."""
+"""This module writes the table and the figure of the full validation."""
 
 from collections.abc import Mapping
 
@@ -21,7 +21,9 @@ def _draw(findings: Mapping[str, list[Finding]]) -> None:
         errors.loglog(table["size"], table["rms_error"], line, color=PALETTE[colour], linewidth=0.8, label=model)
     errors.loglog([10, 1e5], [10**-1.5, 10**-3.5], "--", color=INK, label="slope -1/2")
     errors.set(xlabel="size", ylabel="root-mean-square distance from the limit")
-    p_values = np.sort([one.p_value for group in findings.values() for one in group if one.p_value is not None])
+    p_values = np.sort(
+        [finding.p_value for group in findings.values() for finding in group if finding.p_value is not None]
+    )
     expected = np.arange(1, len(p_values) + 1) / (len(p_values) + 1)
     tests.loglog(expected, p_values, ".", color=INK)
     tests.loglog(expected, expected, color=GREY, linewidth=1)
@@ -33,21 +35,16 @@ def _draw(findings: Mapping[str, list[Finding]]) -> None:
 
 
 def write_report(findings: Mapping[str, list[Finding]], minutes: float) -> None:
-    everything = [one for group in findings.values() for one in group]
+    everything = [finding for group in findings.values() for finding in group]
+    known_limits = sum(finding.verdict == "known limit" for finding in everything)
     parts = [
-        f"{sum(one.passed for one in everything)} of {len(everything)} checks pass, at a false-alarm rate of "
-        f"{FALSE_ALARM:.0%} for the suite. Known limits: {sum(one.verdict == 'known limit' for one in everything)}. "
+        f"{sum(finding.passed for finding in everything)} of {len(everything)} checks pass, at a false-alarm rate of "
+        f"{FALSE_ALARM:.0%} for the suite. Known limits: {known_limits}. "
         f"The run took {minutes:.0f} minutes ({machine()})."
     ]
     for check, group in findings.items():
         rows = [
-            (
-                one.case,
-                one.measured,
-                "" if one.p_value is None else f"{one.p_value:.2g}",
-                one.verdict,
-            )
-            for one in group
+            (row.case, row.measured, "" if row.p_value is None else f"{row.p_value:.2g}", row.verdict) for row in group
         ]
         parts += [f"### {check}", markdown(("case", "measured", "p", "verdict"), rows)]
     write_block("validation.md", "findings", "\n\n".join(parts))

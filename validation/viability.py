@@ -1,4 +1,4 @@
-"""Extinction, growth under weather and yield, against exact results that share nothing with the engines."""
+"""These checks test extinction, growth under weather and yield against independent exact results."""
 
 import math
 from collections.abc import Iterator
@@ -11,23 +11,26 @@ from deterministic._runtime.jit import Array
 from validation.cases import life_table
 from validation.findings import Finding, fits, jointly, two_sided, within_interval
 
-_MOST = 30  # of a sex in the chain, which reaches it with a chance below 1e-12
+_MAX_PER_SEX = 30  # The chain reaches this many animals of one sex with a chance below 1e-12.
 
 
-def _one_sex(mothers: int, own: int, everyone: int, winter: int) -> Array:
-    """Next year's animals of one sex: the survivors of its `own`, and the pups reared."""
-    numbers, spared = np.arange(_MOST + 1), 0.9
-    pups = stats.poisson.pmf(numbers, mothers * 4 / 2 * 0.7 * math.exp(-everyone / 6) * spared)
-    return np.convolve(stats.binom.pmf(numbers, own, (0.7 - 0.5 * winter) * spared), pups)[: _MOST + 1]
+def _one_sex(mothers: int, same_sex: int, animals: int, winter: int) -> Array:
+    """Return the distribution of next year's animals of one sex: the survivors of `same_sex`, and the pups reared."""
+    numbers, spared = np.arange(_MAX_PER_SEX + 1), 0.9
+    pups = stats.poisson.pmf(numbers, mothers * 4 / 2 * 0.7 * math.exp(-animals / 6) * spared)
+    return np.convolve(stats.binom.pmf(numbers, same_sex, (0.7 - 0.5 * winter) * spared), pups)[: _MAX_PER_SEX + 1]
 
 
 def _first_years_below(fewest: int, years: int) -> Array:
-    """The chance of each year from 1, and of none, by the chain on the numbers of females and males."""
-    females, males = np.indices((_MOST + 1, _MOST + 1)).reshape(2, -1)
+    """Return the chance that the animals first number under `fewest` in each year from 1, and then in none.
+
+    The chances come from the exact Markov chain on the numbers of females and males.
+    """
+    females, males = np.indices((_MAX_PER_SEX + 1, _MAX_PER_SEX + 1)).reshape(2, -1)
     moves = np.zeros((len(males), len(males)))
     for row, f, m in zip(moves, females, males):
         for winter, chance in ((0, 0.85), (1, 0.15)):
-            row += chance * np.outer(*(_one_sex(f * (m > 0), own, f + m, winter) for own in (f, m))).ravel()
+            row += chance * np.outer(*(_one_sex(f * (m > 0), same_sex, f + m, winter) for same_sex in (f, m))).ravel()
     state, chances = (females == 3) * (males == 3) * 1.0, []
     for _ in range(years):
         state = state @ moves
@@ -58,7 +61,10 @@ def extinction(engine: str, full: bool) -> Finding:
 
 
 def growth(engine: str, full: bool) -> Finding:
-    """Each year multiplies them by a lognormal, a beta and a catastrophe. The ordinary year grows; they shrink."""
+    """Test the stochastic growth rate under lognormal food, beta survival and catastrophes.
+
+    The population would grow in average weather, but it shrinks under this weather.
+    """
     name, weight = f"stochastic growth; {engine}", 0.6 * 0.4 / 0.15**2 - 1
     scenario = life_table(
         name,
@@ -80,21 +86,25 @@ def growth(engine: str, full: bool) -> Finding:
 
 
 def largest_yield(engine: str, full: bool) -> Finding:
-    """N + rN(1 - N/K), of which a share h is taken, yields at most rK/4, at h = r / (2 + r)."""
-    name, rate, room = f"the logistic's largest sustained yield; {engine}", 0.5, 40_000
+    """Test that N + rN(1 - N/K), of which a share h is taken, yields at most rK/4, at h = r / (2 + r)."""
+    name, rate, capacity = f"the logistic's largest sustained yield; {engine}", 0.5, 40_000
     scenario = life_table(
         name,
-        life={"oldest_class": 1, "litter_size": 2 * rate, "survival": {"0": f"1 - N / {room}", "1": 1}, "harvest": 0.2},
-        initial={"animals": room / 2},
+        life={
+            "oldest_class": 1,
+            "litter_size": 2 * rate,
+            "survival": {"0": f"1 - N / {capacity}", "1": 1},
+            "harvest": 0.2,
+        },
+        initial={"animals": capacity / 2},
         run={"years": 100, "replicates": 200 if full else 30, "engine": engine},
     )
     shares = np.array([0.12, 0.16, rate / (2 + rate), 0.24])
     table, odds = ibm.sweep(scenario, {"life.harvest": shares.tolist()}, plot=False).sweep, shares / (1 - shares)
-    scores = (table["harvested_mean"] - odds * room * (1 - odds / rate)) / table["harvested_se"]
+    scores = (table["harvested_mean"] - odds * capacity * (1 - odds / rate)) / table["harvested_se"]
     best = table.loc[table["harvested_mean"].idxmax()]
-    words = (
-        f"{best['harvested_mean']:,.0f} a year at a harvest of {best['life.harvest']:g}; rK/4 is {rate * room / 4:,.0f}"
-    )
+    words = f"{best['harvested_mean']:,.0f} a year at a harvest of {best['life.harvest']:g}"
+    words += f"; rK/4 is {rate * capacity / 4:,.0f}"
     return Finding(name, words, jointly(two_sided(score, scenario.run.replicates) for score in scores), best.name == 2)
 
 

@@ -1,4 +1,4 @@
-"""Bukin's Fig. 2, under our reading: the time to the prey's split, by predation and prey mutation."""
+"""This study redraws Bukin's Fig. 2 under our reading: the time to the prey's split, by predation and mutation."""
 
 from pathlib import Path
 

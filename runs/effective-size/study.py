@@ -35,11 +35,14 @@ figure = Figure(figsize=(7, 4.5), layout="constrained")
 ax = figure.add_subplot(
     xlabel="standard deviation of a litter of mean 10", ylabel="effective size / adults, with 95% interval"
 )
-for mating, own in table.groupby("mating"):
-    margins = (own[["effective_size_low", "effective_size_high"]].T - own["effective_size"]).abs()
-    points = ax.errorbar(own["litter_sd"], own["effective_size"], margins, fmt="o", label=f"{mating}, measured")
+for mating, group in table.groupby("mating"):
+    margins = (group[["effective_size_low", "effective_size_high"]].T - group["effective_size"]).abs()
+    points = ax.errorbar(group["litter_sd"], group["effective_size"], margins, fmt="o", label=f"{mating}, measured")
     ax.plot(
-        own["litter_sd"], own["effective_size_theory"], color=points[0].get_color(), label=f"{mating}, Hill's formula"
+        group["litter_sd"],
+        group["effective_size_theory"],
+        color=points[0].get_color(),
+        label=f"{mating}, Hill's formula",
     )
 figure.legend(loc="outside lower center", ncols=2, frameon=False)
 sns.despine(figure)

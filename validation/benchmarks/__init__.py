@@ -1,1 +1,1 @@
-"""Speed and memory, as ratios to a peer or a baseline measured in the same run."""
+"""The benchmarks measure speed and memory, as ratios to a peer or a baseline measured in the same run."""

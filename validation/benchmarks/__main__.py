@@ -1,4 +1,4 @@
-"""`python -m validation.benchmarks`: prints every ratio. The peers come with the `benchmark` extra."""
+"""`python -m validation.benchmarks` prints every ratio. The peers come with the `benchmark` extra."""
 
 import warnings
 
@@ -28,7 +28,7 @@ GROUPS = {
 def main(only: tuple[str, ...], write: bool) -> None:
     """Measure speed and memory against peers and baselines."""
     rows = []
-    warnings.simplefilter("ignore", CutWarning)  # the smallest populations now and then overshoot their room
+    warnings.simplefilter("ignore", CutWarning)  # The smallest populations now and then overshoot their capacity.
     for name in only or GROUPS:
         try:
             for measure in GROUPS[name]():
@@ -40,9 +40,7 @@ def main(only: tuple[str, ...], write: bool) -> None:
     if write:
         versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pynamicalsys", "fwdpy11"))
         write_block(
-            "speed.md",
-            "ratios",
-            f"{markdown(('measure', 'value', 'detail'), rows)}\n\n{machine()}; {versions}.",
+            "speed.md", "ratios", f"{markdown(('measure', 'value', 'detail'), rows)}\n\n{machine()}; {versions}."
         )
 
 

@@ -1,4 +1,7 @@
-"""Exponents and diagrams against pynamicalsys, on the 2022 paper's map with a hand-written Jacobian, on one core."""
+"""These benchmarks time exponents and diagrams against pynamicalsys, on one core.
+
+Both sides use the 2022 paper's map, for which pynamicalsys gets a hand-written Jacobian.
+"""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,7 +14,8 @@ import ibm
 from validation.benchmarks.timing import Measure, race
 
 _START = np.array([0.1, 0.2, 0.31])
-_PARAMETERS = np.array([3.876, 0.1, 2.4, 2.1, 1.8, 0.3, 0.2, 0.1])  # b, alpha, then r and c for AA, Aa, aa
+# These are b, alpha, then r and c for AA, Aa and aa.
+_PARAMETERS = np.array([3.876, 0.1, 2.4, 2.1, 1.8, 0.3, 0.2, 0.1])
 
 
 @numba.njit

@@ -1,4 +1,4 @@
-"""The engines against plain NumPy, each other, and fwdpy11."""
+"""These benchmarks time the engines against plain NumPy and against each other."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -12,7 +12,7 @@ from ibm._engines.scheduling import collect
 from validation.benchmarks.timing import Measure, peak_bytes, race
 
 _FITNESS, _SURVIVAL = {"AA": 1.1, "Aa": 1.3, "aa": 1.2}, 0.425
-_START = {"juveniles": 0.53, "adults": 0.43, "p": 0.33}  # at equilibrium
+_START = {"juveniles": 0.53, "adults": 0.43, "p": 0.33}  # This start is at equilibrium.
 
 
 def two_age(size: int, years: int, replicates: int, **run: Any) -> dict[str, Any]:
@@ -26,7 +26,7 @@ def two_age(size: int, years: int, replicates: int, **run: Any) -> dict[str, Any
 
 
 def typed_two_age(size: int, years: int, replicates: int) -> dict[str, Any]:
-    """The same population, as a user would type it."""
+    """Return the two-age scenario as a user would type it in a life table."""
     return two_age(size, years, replicates) | {
         "model": "life-table",
         "parameters": {"w": _FITNESS},
@@ -41,31 +41,32 @@ def typed_two_age(size: int, years: int, replicates: int) -> dict[str, Any]:
 
 
 def ours(tables: dict[str, Any]) -> Callable[[], float]:
+    """Return a function that runs the engine alone on a scenario, and returns the animal-years simulated."""
     plan = Plan(ibm.scenario(tables))
 
-    def fox_years() -> float:
+    def animal_years() -> float:
         ((rows, _),) = collect([plan])
         return float(rows[list(plan.life.heads)][rows["year"] < plan.schedule.years].to_numpy(float).sum())
 
-    return fox_years
+    return animal_years
 
 
 def whole_run(tables: dict[str, Any]) -> Callable[[], float]:
-    """With its files and summary."""
-    fox_years = ours(tables | {"run": tables["run"] | {"pedigree": False}})()
-    return lambda: fox_years * bool(ibm.run(tables).facts["replicates"])
+    """Return a function that runs a scenario with its files and summary, and returns the animal-years simulated."""
+    animal_years = ours(tables | {"run": tables["run"] | {"pedigree": False}})()
+    return lambda: animal_years * bool(ibm.run(tables).facts["replicates"])
 
 
 def numpy_foxes(size: int, years: int) -> float:
-    """The baseline: the same individuals, with a genotype, a sex and an age each, in vectorised NumPy."""
+    """Simulate the two-age model in vectorised NumPy, as a baseline, and return the animal-years simulated."""
     rng, w = np.random.default_rng(1), np.array([_FITNESS[name] for name in ("aa", "Aa", "AA")])
     adults, young = (
         rng.binomial(2, _START["p"], round(_START[age] * size)).astype(np.int8) for age in ("adults", "juveniles")
     )
     female, young_female = rng.random(len(adults)) < 0.5, rng.random(len(young)) < 0.5
-    ages, fox_years = np.ones(len(adults), np.int16), 0
+    ages, animal_years = np.ones(len(adults), np.int16), 0
     for _ in range(years):
-        fox_years += len(adults) + len(young)
+        animal_years += len(adults) + len(young)
         mothers, males = adults.compress(female), adults.compress(~female)
         fathers, litters = males[rng.integers(len(males), size=len(mothers))], rng.poisson(2 * w.max(), len(mothers))
         coins = rng.integers(0, 2, (3, litters.sum()), dtype=np.int8)
@@ -76,11 +77,11 @@ def numpy_foxes(size: int, years: int) -> float:
         female = np.concatenate([female.compress(stay), young_female.compress(mature)])
         ages = np.concatenate([ages.compress(stay) + 1, np.ones(np.count_nonzero(mature), np.int16)])
         young, young_female = pups.compress(reared), coins[2].compress(reared) == 1
-    return fox_years
+    return animal_years
 
 
-def nanoseconds(own: float, theirs: float) -> str:
-    return f"{own * 1e9:.3g} against {theirs * 1e9:.3g} ns a fox-year"
+def nanoseconds(our_seconds: float, their_seconds: float) -> str:
+    return f"{our_seconds * 1e9:.3g} against {their_seconds * 1e9:.3g} ns a fox-year"
 
 
 def engine() -> Iterator[Measure]:
@@ -90,9 +91,12 @@ def engine() -> Iterator[Measure]:
         (10**5, 500, 1, ">= 8"),
     ):
         baseline = partial(numpy_foxes, size, min(2000, 10**7 // size))
-        own, theirs = race(ours(two_age(size, years, replicates)), baseline, rounds=9)
+        our_seconds, their_seconds = race(ours(two_age(size, years, replicates)), baseline, rounds=9)
         yield Measure(
-            f"agents, times faster than NumPy at size {size:,}", theirs / own, target, nanoseconds(own, theirs)
+            f"agents, times faster than NumPy at size {size:,}",
+            their_seconds / our_seconds,
+            target,
+            nanoseconds(our_seconds, their_seconds),
         )
     one, two = race(*(ours(two_age(100_000, 200, 16, workers=workers)) for workers in (1, 2)))
     yield Measure("two cores, times faster than one", one / two, ">= 1.8", nanoseconds(two, one))
@@ -114,21 +118,23 @@ def engine() -> Iterator[Measure]:
 
 
 def whole_runs() -> Iterator[Measure]:
-    typed, built_in = race(*(whole_run(own(1000, 500, 400)) for own in (typed_two_age, two_age)))
+    typed, built_in = race(*(whole_run(tables(1000, 500, 400)) for tables in (typed_two_age, two_age)))
     what = "cost of that model typed as a life table, over built in, at size 1,000"
     yield Measure(what, typed / built_in, "<= 1.3", nanoseconds(typed, built_in))
-    family, plain, baseline = race(
+    with_pedigree, plain, baseline = race(
         whole_run(two_age(200, 200, 100, pedigree=True)),
         whole_run(two_age(200, 200, 2000)),
         partial(numpy_foxes, 200, 2000),
     )
-    yield Measure("cost of a pedigree, over none, at size 200", family / plain, "<= 50", nanoseconds(family, plain))
+    yield Measure(
+        "cost of a pedigree, over none, at size 200", with_pedigree / plain, "<= 50", nanoseconds(with_pedigree, plain)
+    )
     what = "with that pedigree, times faster than NumPy without one"
-    yield Measure(what, baseline / family, "", nanoseconds(family, baseline))
+    yield Measure(what, baseline / with_pedigree, "", nanoseconds(with_pedigree, baseline))
 
 
 def scaling() -> Iterator[Measure]:
-    """Whole runs, with their files."""
+    """Measure how the time and memory of a whole run, with its files, grow with size, years and replicates."""
 
     def runner(tables: dict[str, Any]) -> Callable[[], float]:
         return lambda: float(ibm.run(tables).facts["replicates"] > 0)

@@ -1,4 +1,4 @@
-"""Against the genome simulators SLiM and fwdpy11, each held to one locus."""
+"""These benchmarks time Lagopus against the genome simulators SLiM and fwdpy11, each held to one locus."""
 
 import shutil
 import subprocess
@@ -10,11 +10,11 @@ from validation.benchmarks.timing import Measure, race
 
 
 def _in_slim(size: int) -> float:
-    """Seconds a fox-year by its own clock, which leaves out its start."""
-    given = ["-d", f"SIZE={size}", "-d", f"YEARS={max(30, 10**6 // size)}"]
-    command = ["slim", "-l", "0", "-s", "1", *given, str(Path(__file__).with_name("two_age.slim"))]
-    fox_years, seconds = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
-    return seconds / fox_years
+    """Return SLiM's seconds per animal-year by its own clock, which leaves out its start-up."""
+    constants = ["-d", f"SIZE={size}", "-d", f"YEARS={max(30, 10**6 // size)}"]
+    command = ["slim", "-l", "0", "-s", "1", *constants, str(Path(__file__).with_name("two_age.slim"))]
+    animal_years, seconds = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
+    return seconds / animal_years
 
 
 def slim() -> Iterator[Measure]:
@@ -22,14 +22,17 @@ def slim() -> Iterator[Measure]:
         raise ModuleNotFoundError(name="the program slim")
     for size, replicates in ((100, 2000), (1000, 400), (100_000, 4)):
         run = whole_run(two_age(size, 500, replicates))
-        own, theirs = map(min, zip(*((race(run, rounds=1)[0], _in_slim(size)) for _ in range(3))))
+        our_seconds, their_seconds = map(min, zip(*((race(run, rounds=1)[0], _in_slim(size)) for _ in range(3))))
         yield Measure(
-            f"whole runs, times faster than SLiM at size {size:,}", theirs / own, "", nanoseconds(own, theirs)
+            f"whole runs, times faster than SLiM at size {size:,}",
+            their_seconds / our_seconds,
+            "",
+            nanoseconds(our_seconds, their_seconds),
         )
 
 
 def wright_fisher() -> Iterator[Measure]:
-    """fwdpy11 gets rare selected mutations and no recombination, the nearest to one locus."""
+    """Time Wright-Fisher against fwdpy11, whose nearest to one locus is rare mutations and no recombination."""
     import fwdpy11
 
     size, years = 10_000, 200
@@ -52,5 +55,10 @@ def wright_fisher() -> Iterator[Measure]:
         "initial": {"p": 0.5},
     }
     run = {"years": years, "replicates": 10, "seed": 1, "workers": 1}
-    own, theirs = race(ours(tables | {"individuals": {"size": size}, "run": run}), peer, rounds=3)
-    yield Measure("wright-fisher agents, times faster than fwdpy11", theirs / own, "", nanoseconds(own, theirs))
+    our_seconds, their_seconds = race(ours(tables | {"individuals": {"size": size}, "run": run}), peer, rounds=3)
+    yield Measure(
+        "wright-fisher agents, times faster than fwdpy11",
+        their_seconds / our_seconds,
+        "",
+        nanoseconds(our_seconds, their_seconds),
+    )

@@ -1,4 +1,4 @@
-"""The wait for the first answer."""
+"""These benchmarks measure the wait for the first answer."""
 
 import itertools
 import os
@@ -13,7 +13,7 @@ from validation.benchmarks.timing import Measure, race
 
 
 def _new_formula() -> Measure:
-    """The same run, with a formula that this process has compiled and with one that it has not."""
+    """Time one run with a formula that this process has compiled, and with one that it has not."""
     numbers = itertools.count(2)
 
     def run(number: int) -> float:

@@ -1,4 +1,4 @@
-"""Measuring on a machine whose speed wanders."""
+"""These functions measure time and memory on a machine whose speed varies."""
 
 import subprocess
 import sys
@@ -10,7 +10,7 @@ from typing import NamedTuple
 class Measure(NamedTuple):
     what: str
     value: float
-    target: str  # such as ">= 8", or "" for none
+    target: str  # The target is text such as ">= 8", or "" for none.
     detail: str
 
     @property
@@ -22,7 +22,7 @@ class Measure(NamedTuple):
 
 
 def race(*runners: Callable[[], float], rounds: int = 5) -> list[float]:
-    """Each runner's best seconds for a unit of the work that it returns. They take turns, after one warming run."""
+    """Return each runner's best seconds per unit of the work that it reports. They take turns, after a warm-up."""
     best = [float("inf")] * len(runners)
     for lap in range(rounds + 1):
         for k, runner in enumerate(runners):
@@ -33,7 +33,7 @@ def race(*runners: Callable[[], float], rounds: int = 5) -> list[float]:
 
 
 def peak_bytes(code: str) -> int:
-    """The most memory that a fresh Python holds while it runs `code`. Linux only."""
+    """Return the most memory that a fresh Python holds while it runs `code`. This works only on Linux."""
     report = "print(next(line.split()[1] for line in open('/proc/self/status') if line.startswith('VmHWM')))"
     done = subprocess.run([sys.executable, "-c", f"{code}\n{report}"], capture_output=True, text=True, check=True)
     return 1024 * int(done.stdout.split()[-1])

@@ -1,4 +1,4 @@
-"""A whole step of the coevolution model against one all-pairs kernel sum in NumPy."""
+"""This benchmark times a whole step of the coevolution model against one all-pairs kernel sum in NumPy."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,10 @@ from validation.benchmarks.timing import Measure, peak_bytes, race
 
 
 def _against_all_pairs(size: int) -> tuple[int, float, float]:
-    """On a community that has split, with 1,500 prey for each unit of size."""
+    """Return the number of predators, and the seconds for our step and for NumPy's sum.
+
+    The community has already split, and has 1,500 prey for each unit of size.
+    """
     changes = {"individuals.size": size, "parameters.time_step": 0.125}
     community = CoevolutionReplicate(Plan(ibm.scenario("bukin", set=changes | {"run.years": 10**6})), Job(10, 1), 1e10)
     while community.year < 300 or len(community.prey[0]) < 1500 * size:

@@ -1,1 +1,1 @@
-"""Redraws the figures of the four papers on discrete maps, and checks their quantitative claims."""
+"""These scripts redraw the figures of the four papers on discrete maps, and check their quantitative claims."""

@@ -1,4 +1,4 @@
-"""`python -m validation.papers`: exit status 1 if any verdict differs from the one on record."""
+"""`python -m validation.papers` exits with status 1 if any verdict differs from the one on record."""
 
 import sys
 from pathlib import Path
@@ -18,19 +18,19 @@ PAPERS = {"2003": density_2003, "2011": two_age_2011, "2016": foxes_2016, "2022"
 def main(out: str, write: bool) -> None:
     """Redraw the papers' figures, and check their claims."""
     Path(out).mkdir(parents=True, exist_ok=True)
-    surprises = 0
+    unexpected = 0
     for year, paper in PAPERS.items():
         rows = []
         for claim in paper.claims(Figures(Path(out))):
             rows.append([*claim[:4], "reproduces" if claim.holds else "**does not**"])
-            surprises += claim.holds == claim.known_to_fail
+            unexpected += claim.holds == claim.known_to_fail
             click.echo(
                 f"{'UNEXPECTED ' * bool(claim.holds == claim.known_to_fail)}{year} {' | '.join(map(str, rows[-1]))}"
             )
         if write:
             write_block("papers.md", year, markdown(("where", "claim", "the paper", "ours", "verdict"), rows))
-    click.echo(f"Figures are in {out}. {surprises} verdicts differ from the record.")
-    sys.exit(1 if surprises else 0)
+    click.echo(f"Figures are in {out}. {unexpected} verdicts differ from the record.")
+    sys.exit(1 if unexpected else 0)
 
 
 main()

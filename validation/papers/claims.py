@@ -1,4 +1,4 @@
-"""What the pages on each paper share: a claim, and figures saved under one folder."""
+"""The scripts for the papers share these helpers, which state a claim and save figures under one folder."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -19,7 +19,8 @@ class Claim(NamedTuple):
     paper: str
     ours: str
     holds: Any
-    known_to_fail: bool = False  # a claim that does not reproduce is reported; a change either way fails the script
+    # A claim that does not reproduce is reported, and a change either way fails the script.
+    known_to_fail: bool = False
 
 
 class Figures(NamedTuple):
@@ -32,7 +33,7 @@ class Figures(NamedTuple):
     def curves(
         self, name: str, x: str, y: str, panels: Mapping[str, Mapping[str, tuple[Any, Any]]], style: str = "-"
     ) -> None:
-        """Panels by title, each of curves by label."""
+        """Save a figure of `panels`, which maps each title to its curves, and each curve's label to its x and y."""
         with theme():
             size = 2 + 4.5 * min(3, len(panels)), 1 + 3.4 * -(-len(panels) // 3)
             figure = NotebookFigure(size, layout="constrained")
@@ -54,7 +55,7 @@ def spectrum(preset: str, changes: Mapping[str, Any] | None = None, years: int =
 
 
 def regimes(preset: str, key: str, values: Any, changes: Mapping[str, Any] | None = None) -> pd.DataFrame:
-    """Indexed by the value."""
+    """Return a preset's regime at each of the `values` of `key`, indexed by the value."""
     table = deterministic.regimes(ibm.scenario(preset, set=changes), {key: values})
     return table.set_index(table.columns[0])
 

@@ -1,4 +1,4 @@
-"""Zhdanova, Kolbina and Frisman 2003."""
+"""This script checks the claims of Zhdanova, Kolbina and Frisman (2003)."""
 
 import itertools
 import math
@@ -18,7 +18,7 @@ def _exponential(growth: float) -> dict[str, Any]:
 
 
 def _scan(preset: str, changes: dict[Any, dict[str, Any]]) -> pd.DataFrame:
-    """The first exponent and the dimension, where two keys move together by a formula."""
+    """Return the first exponent and the dimension under each set of `changes`, indexed by the set's key."""
     found = {value: spectrum(preset, change, 30_000) for value, change in changes.items()}
     return pd.DataFrame(
         {v: (s.exponents[0], s.dimension) for v, s in found.items() if s.status == "ok"}, ["exponent", "dimension"]
@@ -46,7 +46,8 @@ def _linear(figures: Figures) -> Iterator[Claim]:
     yield Claim(
         "text", "That attractor describes a population", "implied", f"W_AA falls to {lowest:.2f}", lowest >= 0, True
     )
-    region = itertools.product(np.linspace(2.8, 3.7, 19).round(3), np.linspace(0.9, 1.5, 31).round(3))  # of Table 4
+    # This is the region of Table 4.
+    region = itertools.product(np.linspace(2.8, 3.7, 19).round(3), np.linspace(0.9, 1.5, 31).round(3))
     scan = _scan("2003-linear", {b: {"parameters.growth.AA": b[0], "parameters.growth.aa": b[1]} for b in region})
     near = (scan["dimension"] - 1.62).abs().idxmin()
     ours = f"D = {scan['dimension'][near]:.2f} at b_AA = {near[0]}, b_aa = {near[1]}"
@@ -137,8 +138,8 @@ def _clones(figures: Figures) -> Iterator[Claim]:
     }
     path, stages = orbit("2003-clones", 12_000, slow), []
     for clone in ("steady", "cycling", "chaotic"):
-        reign = path["adults"][path[f"clone_{clone}"] > 0.99 * path["adults"]].tail(64)
-        stages.append(1 + int((np.diff(np.sort(reign)) > 0.02).sum()))
+        while_dominant = path["adults"][path[f"clone_{clone}"] > 0.99 * path["adults"]].tail(64)
+        stages.append(1 + int((np.diff(np.sort(while_dominant)) > 0.02).sum()))
     chaotic = deterministic.lyapunov(ibm.scenario("2003-clones", set=slow)).exponents[0]
     ours = f"{stages[0]}, {stages[1]} and {stages[2]} distinct levels in turn; last exponent {chaotic:.2f}"
     yield Claim(

@@ -1,4 +1,4 @@
-"""Zhdanova and Frisman 2016."""
+"""This script checks the claims of Zhdanova and Frisman (2016)."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +9,7 @@ import ibm
 from validation.papers.claims import Claim, Figures, first_year, in_words, orbit, regimes
 
 _AXES = ("generation", "frequency of A")
-_LEAN = "+".join(f"fitness.{genotype}[{year}]" for genotype in ("AA", "Aa") for year in range(3))
+_LEAN_YEAR_KEYS = "+".join(f"fitness.{genotype}[{year}]" for genotype in ("AA", "Aa") for year in range(3))
 
 
 def _curve(preset: str, years: int, changes: dict[str, Any] | None = None) -> tuple[Any, Any]:
@@ -17,7 +17,7 @@ def _curve(preset: str, years: int, changes: dict[str, Any] | None = None) -> tu
     return path["year"], path["p"]
 
 
-def _wait(preset: str, changes: dict[str, Any]) -> float:
+def _years_to_loss(preset: str, changes: dict[str, Any]) -> float:
     path = orbit(preset, 30_000, changes)
     return first_year(path, path["p"] < 0.01)
 
@@ -29,7 +29,7 @@ def _rich_years(factor: float, capacity: float) -> dict[str, Any]:
 def _one_age(figures: Figures) -> Iterator[Claim]:
     figures.curves("2016-fig1-left", *_AXES, {"": {"": _curve("2016-fig1", 1500)}})
     ratios = np.linspace(1.1, 2.5, 15)
-    waits = [_wait("2016-fig1", {"parameters.capacity.aa": ratio}) for ratio in ratios]
+    waits = [_years_to_loss("2016-fig1", {"parameters.capacity.aa": ratio}) for ratio in ratios]
     figures.curves("2016-fig1-right", "K_aa / K_AA", "generations until p < 0.01", {"": {"": (ratios, waits)}})
     ours = f"{waits[0]:.0f} generations at 1.1, {waits[6]:.0f} at 1.7, {waits[-1]:.0f} at 2.5"
     yield Claim("Fig. 1", "aa takes over", "sooner as K_aa grows", ours, bool((np.diff(waits) < 0).all()))
@@ -90,7 +90,7 @@ def _two_ages(figures: Figures) -> Iterator[Claim]:
 
     figures.save(
         "2016-fig5-left",
-        ibm.bifurcation("continental", {_LEAN: "0.8:1.4:80", "fitness.AA[3]+fitness.Aa[3]": "1.3:3:80"}),
+        ibm.bifurcation("continental", {_LEAN_YEAR_KEYS: "0.8:1.4:80", "fitness.AA[3]+fitness.Aa[3]": "1.3:3:80"}),
     )
     figures.save("2016-fig5-right", ibm.map("continental"))
     end, p = regimes("continental", "fitness.aa", [1.3]).iloc[0], orbit("continental", 4000)["p"].tail(4)

@@ -1,4 +1,4 @@
-"""Zhdanova, Neverova and Frisman 2022."""
+"""This script checks the claims of Zhdanova, Neverova and Frisman (2022)."""
 
 from collections.abc import Iterator
 
@@ -13,9 +13,9 @@ _PREY = np.linspace(0, 1, 1001)
 
 
 def _fitness(preset: str) -> dict[str, np.ndarray]:
-    given = by_year(ibm.scenario(preset))
+    rates = by_year(ibm.scenario(preset))
     return {
-        name: given["fecundity"][0, g] * _PREY / (given["half_saturation"][0, g] + _PREY)
+        name: rates["fecundity"][0, g] * _PREY / (rates["half_saturation"][0, g] + _PREY)
         for g, name in enumerate(("aa", "Aa", "AA"))
     }
 
@@ -24,7 +24,7 @@ def _fitness_curves(figures: Figures) -> Iterator[Claim]:
     curves = {
         preset: _fitness(preset) for preset in [*(f"2022-fig1{panel}" for panel in "abcd"), "2022-fig3a", "2022-fig4"]
     }
-    panels = {preset: {name: (_PREY, w) for name, w in own.items()} for preset, own in curves.items()}
+    panels = {preset: {name: (_PREY, w) for name, w in fitness.items()} for preset, fitness in curves.items()}
     figures.curves("2022-fig1-3c-4a", "prey density", "fitness", panels)
     for where, preset, best, paper in (
         ("1c", "2022-fig1c", "Aa", 0.3),

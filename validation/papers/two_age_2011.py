@@ -1,4 +1,4 @@
-"""Zhdanova and Bazhina 2011."""
+"""This script checks the claims of Zhdanova and Bazhina (2011)."""
 
 from collections.abc import Iterator
 
@@ -42,11 +42,11 @@ def _stability(figures: Figures) -> Iterator[Claim]:
 
 def _basins(figures: Figures) -> Iterator[Claim]:
     three = {"polymorphic", "fixed", "lost"}
-    for preset, panels, top, wanted, fails in (
-        ("2011-fig3a", "ab", 6, three, False),
-        ("2011-fig3c", "cd", 1, three | {"left the valid region"}, False),
-        ("2011-fig6a", "ab", 1.2, {"left the valid region"}, False),
-        ("2011-fig6c", "cd", 1.2, {"polymorphic", "left the valid region"}, False),
+    for preset, panels, top, wanted in (
+        ("2011-fig3a", "ab", 6, three),
+        ("2011-fig3c", "cd", 1, three | {"left the valid region"}),
+        ("2011-fig6a", "ab", 1.2, {"left the valid region"}),
+        ("2011-fig6c", "cd", 1.2, {"polymorphic", "left the valid region"}),
     ):
         numbers, found = {"initial.juveniles": f"0.005:{top}:120", "initial.adults": f"0.005:{top}:120"}, set()
         for panel, axes in zip(panels, (numbers, _FREQUENCIES)):
@@ -58,21 +58,20 @@ def _basins(figures: Figures) -> Iterator[Claim]:
             ", ".join(sorted(wanted)),
             ", ".join(sorted(found)),
             wanted <= found,
-            fails,
         )
 
 
 def _diagrams(figures: Figures) -> Iterator[Claim]:
     table = figures.save("2011-fig4", ibm.bifurcation("2011-fig4", {"fitness.Aa": "0.5:60:600"})).exponents
     w, dimension = table.iloc[:, 0], table["dimension_in_plane"].fillna(table["dimension"])
-    found, most = spectrum("2011-fig4"), dimension[(w < 17) & table["dimension_in_plane"].isna()].max()
-    ours = f"D = {found.dimension:.2f} at w_Aa = 4, up to {most:.2f}"
+    found, highest = spectrum("2011-fig4"), dimension[(w < 17) & table["dimension_in_plane"].isna()].max()
+    ours = f"D = {found.dimension:.2f} at w_Aa = 4, up to {highest:.2f}"
     yield Claim(
         "Fig. 4",
         "Polymorphic chaos at small w_Aa",
         "D above 2, nearing 3",
         ours,
-        2 < found.dimension < 3 and most > 2.9,
+        2 < found.dimension < 3 and highest > 2.9,
     )
     ends, plane = regimes("2011-fig4", "fitness.Aa", [7, 12, 20]), spectrum("2011-fig4", {"parameters.fitness.Aa": 7})
     holds = list(ends["genetics"]) == ["fixed", "fixed", "polymorphic"]
