@@ -1,4 +1,4 @@
-"""Compiled functions, and their calls."""
+"""These decorators compile functions with numba, and `call` lets compiled code run a formula's machine code."""
 
 import logging
 from collections.abc import Callable
@@ -35,12 +35,12 @@ def compiled(function: _F) -> _F:
 
 
 def inlined(function: _F) -> _F:
-    """Like `compiled`, for the small functions of inner loops."""
+    """Make a small `function` callable from kernels, and always inline it. It may not allocate."""
     return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
 
 
 def allocating(function: _F) -> _F:
-    """Like `compiled`, for functions that make arrays."""
+    """Make `function` callable from kernels, and let it allocate arrays."""
     return register_jitable(_nrt=True, **_OPTIONS)(function)
 
 
@@ -59,29 +59,29 @@ def _call(typing: Any, code: Any, inputs: Any, outputs: Any) -> Any:
     return numba.void(code, inputs, outputs), write
 
 
-call: Any = _call  # call(address, inputs, outputs) runs a program's machine code on two tuples of contiguous arrays
+call: Any = _call  # call(address, inputs, outputs) runs a program's machine code on two tuples of contiguous arrays.
 
 
 def aligned(values: Array) -> Array:
-    """A copy that starts on a cache line, so that no vector straddles two."""
-    roomy = np.empty(values.size + 64, values.dtype)
-    copy = roomy[-roomy.ctypes.data % 64 // roomy.itemsize :][: values.size].reshape(values.shape)
+    """Return a copy of `values` that starts on a cache line, so that no vector straddles two lines."""
+    padded = np.empty(values.size + 64, values.dtype)
+    copy = padded[-padded.ctypes.data % 64 // padded.itemsize :][: values.size].reshape(values.shape)
     copy[...] = values
     return copy
 
 
-class _Announcer(event.Listener):
-    """Says, once, that the wait is for the compiler."""
+class _CompileNotice(event.Listener):
+    """This listener tells the user, once, that the wait is for the compiler."""
 
-    said = False
+    logged = False
 
     def on_start(self, started: Any) -> None:
-        if not self.said and getattr(started.data["dispatcher"], "py_func", None) in _kernels:
-            self.said, level = True, logging.WARNING if in_notebook() else logging.INFO
+        if not self.logged and getattr(started.data["dispatcher"], "py_func", None) in _kernels:
+            self.logged, level = True, logging.WARNING if in_notebook() else logging.INFO
             logging.getLogger("lagopus").log(level, "First use: compiling. Later runs start at once.")
 
     def on_end(self, ended: Any) -> None:
         pass
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _CompileNotice())
