@@ -9,7 +9,7 @@ from ibm._tables.text import GROUPED, readable
 
 _GAPS = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d.", "-", "--", "\u2013", "\u2014", ".", "?"}
 _GAPS |= {"..", "...", "\u2026", "no data", "нет данных", "н/д"}
-_GAP_CODE = re.compile(r"-(?:99\.9{1,3}|9{3,7}(?:\.9{1,3})?)")
+_GAP_CODE = re.compile(r"-(?:99\.9{1,3}|9{3,7}(?:\.9{1,3})?|9\.99+e\+\d+)")
 _MARK = r"[*†‡§¶#?⁰¹²³⁴-⁹ᵃᵇᶜᵈᵉᶠᵍʰ⁽⁾]"
 _FOOTNOTES = re.compile(
     rf"^[*†‡]+\s*(?=\d)|(?:\s*(?:{_MARK}|\[\w{{1,2}}\]|\(\w\)|(?<= )\w\))|(?<=\d)\s?[a-d](?!\w)){{1,6}}$"
@@ -55,7 +55,10 @@ def is_total(cell: str) -> bool:
 
 
 def is_gap_code(value: float) -> bool:
-    """Whether a number is all nines, from -99.9 down. Seven digits count, as many as single precision keeps."""
+    """Whether a number is all nines, from -99.9 down, as -999 and -9.99e8 are.
+
+    Only seven digits are compared, because single precision keeps no more.
+    """
     return value < -99 and bool(_GAP_CODE.fullmatch(f"{value:.7g}"))
 
 

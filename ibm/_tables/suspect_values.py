@@ -10,8 +10,11 @@ from deterministic._schema.environment import Series
 from ibm._tables.cells import is_gap_code
 
 _MOST_ROWS, _MOST_YEARS = 60, 50  # that are searched for subtotals
-# Runs of nines, and the ends of the ranges of 16-bit and 32-bit integers.
-_LIKELY_CODE = re.compile(r"-9\.9|-?(?:9\.99+|99+(?:\.9+)?|8888+|7777+|3276[78]|65535|2\.147484e\+09)")
+# Likely codes are repeated digits, powers of ten from a million up, and the limits of 16-bit and 32-bit integers.
+_LIKELY_CODE = re.compile(
+    r"-9\.9|-?(?:9\.99+|99+(?:\.9+)?|999+0+|(?:8888+|7777+)(?:\.[78]+)?|1000000|(?:1|9(?:\.9+)?)e\+\d+"
+    r"|3276[78]|65535|2\.147484e\+09|4\.294967e\+09)"
+)
 
 
 def _subtotals(values: Sequence[float]) -> set[tuple[int, int]]:

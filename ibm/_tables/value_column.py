@@ -114,7 +114,7 @@ class ValueColumn:
             mark = f", with {self.source.decimal!r} for decimals" if self.source.decimal else ""
             raise InputError(
                 f"{self.about} has {plain(cell)[:60]!r} in {year.first.time.year}. "
-                f"Use a number from {self.least:g} to {LARGEST:g}{mark}."
+                f"Use a number from {self.least:g} to {LARGEST:g}{mark}, or NA for a gap."
             )
         else:
             year.values.append(number)

@@ -84,7 +84,21 @@ def test_a_result_with_a_missing_year_opens_and_repeats_but_does_not_cycle(tmp_p
 
 
 @pytest.mark.parametrize(
-    "code", ["-999.000", "-9999.00", "-99.90", "-99.900", "-0999", "-9.999e3", "\u2212999,00", "-99.900002", "-999.99"]
+    "code",
+    [
+        "-999.000",
+        "-9999.00",
+        "-99.90",
+        "-99.900",
+        "-0999",
+        "-9.999e3",
+        "\u2212999,00",
+        "-99.900002",
+        "-999.99",
+        "-9.99E+08",
+        "-999000000",
+        "-9.99e33",
+    ],
 )
 def test_a_gap_code_is_a_gap_however_it_is_written(read, code):
     assert read(f"year;x\n2001;0.5\n2001;{code}\n", **MEAN) == {2001: 0.5}
@@ -93,7 +107,7 @@ def test_a_gap_code_is_a_gap_however_it_is_written(read, code):
 
 
 @pytest.mark.parametrize("kind", ["float64", "float32", "Float64"])
-@pytest.mark.parametrize("code", [-999, -9999, -99.9, -99.99])
+@pytest.mark.parametrize("code", [-999, -9999, -99.9, -99.99, -9.99e8])
 def test_a_gap_code_in_a_series_is_a_gap(read, code, kind):
     series = pd.Series([0.5, code, 1.5], [2001, 2001, 2002], dtype=kind)
     assert read(series, **MEAN) == {2001: 0.5, 2002: 1.5}
@@ -105,6 +119,7 @@ def test_a_gap_code_in_a_series_is_a_gap(read, code, kind):
     ("values", "is_doubted"),
     [
         *(([0.5, code, -1.5], True) for code in (99.99, 99.9, -99, -9.99, 9999, -32768, 32767)),
+        *(([0.5, code, -1.5], True) for code in (9.99e8, -9990, -99999999, -1e10, 1e6)),
         ([1013, 99.99, 1002], True),
         ([250, -99, 30], True),
         ([100.5, 99.99, 98], False),
@@ -164,6 +179,7 @@ def test_rows_without_years_count_from_year_0(read):
         ("2001,\n2002,1\n", {"column": 2}, "gap in 2001"),
         ("2001,0.5\n2002,1.5\n", {"column": 1}, "holds years"),
         (",year,x\n,2001,0.5\n", {"column": 2}, "holds years"),
+        *((rows([0.5, code]), {}, "or NA for a gap") for code in ("1e20", "9.96921e36")),
         ("NA\n1\n2\n", {"column": 1}, "gap in 0"),
         ("year,1,2\n2001,3,4\n", {"column": 2}, "Line 1"),
         ("site,2001,2002\nA,3,4\nB,5,6\n", {"column": 2}, "along a row"),
