@@ -9,6 +9,7 @@ from typing import Any
 from deterministic._runtime.errors import InputError, suggest
 from deterministic._schema.environment import Series
 from ibm._tables.cells import CELL_ERROR, NUMBERED, is_gap, is_number, name_of, plain
+from ibm._tables.climate_layouts import noaa_psl_sheet, with_empty_year_heading
 from ibm._tables.headings import Table, cell_at, is_text, usual_width
 from ibm._tables.rows import SPACES, UNCOMPUTED, Merged, Row, Sheet, Unreadable, sheets_of_text
 from ibm._tables.text import read_bytes
@@ -66,7 +67,9 @@ def _sheets(path: Path, key: str, title: str | None) -> list[Sheet]:
         raise Unreadable("it is an old or a locked Excel file. Save it as CSV, TSV or xlsx")
     sheets = sheets_of_workbook(raw) if raw.startswith(b"PK\x03\x04") else sheets_of_text(raw)
     if title is None:
-        return sheets
+        if sheets[-1].separator == SPACES and (psl_sheet := noaa_psl_sheet(sheets[-1])):
+            return [psl_sheet]
+        return [with_empty_year_heading(sheet) if sheet.separator == SPACES else sheet for sheet in sheets]
     titles = [sheet.title for sheet in sheets if sheet.title]
     if not (sheets := [sheet for sheet in sheets if sheet.title and name_of(sheet.title) == name_of(title)]):
         advice = suggest(title, titles) if titles else "Remove the key, which is for workbooks."

@@ -1,12 +1,15 @@
 """The month of each value, for a year that begins before January, as a winter does."""
 
 import re
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import Series
 from ibm._tables.cells import name_of, plain, unmarked
+from ibm._tables.climate_layouts import MONTHLY_HEADINGS
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.times import MONTHS
 from ibm._tables.totals import Record
@@ -38,26 +41,53 @@ def _month_in(cell: str, alone: bool) -> int | None:
 
 
 class Months:
-    """Finds a value's month in the column of months, or else in its date, or else in the heading above it."""
+    """A value's month is found in the column of months, or else in its date, or else in the heading above it."""
 
     def __init__(self, table: Table, values: int, years: int, source: Series, key: str, path: Path) -> None:
-        self._years, self._first, self._key, self._path = years, source.next_year_from, key, path
+        self._table, self._years, self._source, self._key, self._path = table, years, source, key, path
+        self._needed_by = f"{key}.where" if source.next_year_from is None else f"{key}.next_year_from"
         self._of_heading = next(filter(None, (_month_in(text, True) for text in table.headings_of(values))), None)
         columns = [k for k, texts in enumerate(table.headings) if any(map(_HEADING.fullmatch, map(name_of, texts)))]
         if source.month_column is not None:
             columns = [table.column(source.month_column, f"{key}.month_column", path)]
         if len(columns) > 1:
-            raise InputError(f"{key}.next_year_from: {path} has several columns of months. Set {key}.month_column.")
+            advice = f"Set {key}.month_column." if source.next_year_from else "Name one in the place of month."
+            raise InputError(f"{self._needed_by}: {path} has several columns of months. {advice}")
         self._column = columns[0] if columns else None
 
-    def shifted(self, record: Record) -> Record:
-        """The record, in the next year if its month is `next_year_from` or later."""
+    def _month_of(self, record: Record) -> int:
         cell = cell_at(record.cells, self._years if self._column is None else self._column)
         month = _month_in(cell, False) or self._of_heading if self._column is None else _month_in(cell, True)
-        if month is None:
+        if month is not None:
+            return month
+        table, key = self._table, self._key
+        if not table.headed and self._column is None and self._years == 0 and table.width in (13, 14):
+            headings = (table.sheet.separator or " ").join([*MONTHLY_HEADINGS, "Annual"][: table.width])
+            advice = f"If the columns are months, put their headings on a line above the values, such as: {headings}"
+        elif self._source.next_year_from is None:
+            advice = "Write dates as 2001-12-31, or give the months a column headed Month."
+        else:
+            advice = f"Write months as 12, Dec or 2001-12-31, and name their column in {key}.month_column. "
+            advice += f"Leave other rows out with {key}.where."
+        raise InputError(
+            f"{self._needed_by} needs months, and {plain(cell)[:60]!r} on line {record.line} of {self._path} does not "
+            f"clearly give one. {advice}"
+        )
+
+    def picked(self, records: Iterable[Record], wanted: list[Any]) -> Iterator[Record]:
+        """Yield the records of the `wanted` months, which are numbers or names. Each of them must have a record."""
+        months, found = {_month_in(str(month), True): month for month in wanted}, set()
+        for record in records:
+            if (month := self._month_of(record)) in months:
+                found.add(month)
+                yield record
+        if missing := [given for month, given in months.items() if month not in found]:
             raise InputError(
-                f"{self._key}.next_year_from needs months, and {plain(cell)[:60]!r} on line {record.line} of "
-                f"{self._path} does not clearly give one. Write months as 12, Dec or 2001-12-31, and name their column "
-                f"in {self._key}.month_column. Leave other rows out with {self._key}.where."
+                f"{self._key}.where: no row of {self._path} has month = {missing[0]!r}. List months that it has, as 12 "
+                'or "Dec".'
             )
-        return record._replace(time=record.time._replace(year=record.time.year + (month >= self._first)))
+
+    def shifted(self, record: Record) -> Record:
+        """Return the record, moved to the next year if its month is `next_year_from` or later."""
+        year = record.time.year + (self._month_of(record) >= self._source.next_year_from)
+        return record._replace(time=record.time._replace(year=year))

@@ -22,8 +22,11 @@ class Records:
     """Iterate once. Then `left_out` counts the totals and notes, and `other_years` are those of rows not picked."""
 
     def __init__(self, table: Table, values: int, years: int | None, source: Series, key: str, path: Path) -> None:
-        where, self._last_year = source.where or {}, source.last_year
+        where, self._last_year = dict(source.where or {}), source.last_year
         self.table, self.values, self.years, self.key, self.path = table, values, years, key, path
+        self.month_filter = None  # It is set if `where` lists months, and no column is headed month.
+        if years is not None and "month" in where and not table.named("month"):
+            self.month_filter = where.pop("month")
         self.filters = {
             table.column(name, f"{key}.where", path): Filter(f"{key}.where", name, own) for name, own in where.items()
         }
@@ -118,11 +121,15 @@ class Records:
         """Between spaces, an empty cell or one of two words would move the rest into other columns."""
         if self.table.sheet.separator != SPACES or len(cells) == self.table.width:
             return
-        if time and self.years == 0 and self._last_year is not None and time.year > self._last_year:
-            return  # the year in progress is often cut short
+        advice = ""
+        if time and self.years == 0 and len(cells) < self.table.width:  # The year in progress is often cut short.
+            if self._last_year is not None and time.year > self._last_year:
+                return
+            advice = f" If {time.year} is still in progress, you may set {self.key}.last_year = {time.year - 1}."
         raise InputError(
             f"Line {line} of {self.path} does not have the table's {self.table.width} cells between its spaces, so its "
             "columns are unclear. Write NA in empty cells and quotes round several words, or begin the line with #."
+            + advice
         )
 
     def _refuse_wide(self, line: int) -> None:

@@ -10,6 +10,7 @@ from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import Series
 from deterministic._schema.values import LARGEST
 from ibm._tables.cells import is_gap, is_number, number_in, plain
+from ibm._tables.finding import listed
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.months import Months
 from ibm._tables.records import Records
@@ -57,16 +58,21 @@ class ValueColumn:
         self.hidden: set[int] = set()  # the rows that were read although the workbook hides them
 
     def _shifted_records(self) -> Iterable[Record]:
-        """The records, each in the year that `next_year_from` gives it."""
-        records, key = self.records, self.key
-        if self.source.next_year_from is None:
+        """Return the records of the wanted months, each in the year that `next_year_from` gives it."""
+        records, key, shifts = self.records, self.key, self.source.next_year_from is not None
+        if not shifts and records.month_filter is None:
             return records
         if records.years is None or records.winters:
-            raise InputError(
-                f"{key}.next_year_from moves months from one calendar year to the next, but the rows of {self.path} "
-                "are not dated by calendar year. Give them such a column, headed Year, or remove the key."
+            purpose = (
+                "next_year_from moves months from one calendar year to the next" if shifts else "where picks months"
             )
-        return map(Months(self.table, records.values, records.years, self.source, key, self.path).shifted, records)
+            raise InputError(
+                f"{key}.{purpose}, but the rows of {self.path} are not dated by calendar year. Give them such a "
+                "column, headed Year, or remove the key."
+            )
+        months = Months(self.table, records.values, records.years, self.source, key, self.path)
+        picked = records if records.month_filter is None else months.picked(records, listed(records.month_filter))
+        return map(months.shifted, picked) if shifts else picked
 
     def _are_two_tables(self, one: Record, other: Record) -> bool:
         if one.block == other.block:

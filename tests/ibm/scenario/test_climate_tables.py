@@ -161,6 +161,54 @@ def test_layouts_that_give_the_series(read, content, keys):
     assert read(content, **keys) == {2001: 0.5, 2002: -1.5}
 
 
+def monthly(last=""):
+    """Returns the rows of 2001 to 2003 between spaces. Each value is its month plus 100 for each year since 2001."""
+    return "".join(f" {2001 + n} {' '.join(str(100 * n + month) for month in range(1, 13))}{last}\n" for n in range(3))
+
+
+MONTH_NAMES = " ".join(calendar.month_abbr)
+BY_DATE = "".join(f"{2001 + n}{month:02},{100 * n + month}\n" for n in range(3) for month in range(1, 13))
+DECEMBER_TO_MARCH = {2002: (12 + 101 + 102 + 103) / 4, 2003: (112 + 201 + 202 + 203) / 4}
+
+
+@pytest.mark.parametrize("column", [["Dec", "Jan", "Feb", "Mar"], [13, 2, 3, 4]])
+@pytest.mark.parametrize(
+    "content",
+    [f"An index\n{MONTH_NAMES}\n{monthly()}", f" 2001 2003\n{monthly()} -9.9\n An index, 3, of 2024\n https://a.org\n"],
+    ids=["no heading over the years", "NOAA PSL"],
+)
+def test_published_monthly_layouts_give_winters(read, content, column):
+    assert read(content, column=column, **WINTERS) == DECEMBER_TO_MARCH
+
+
+def test_the_gap_code_that_a_noaa_psl_file_declares_is_a_gap(read):
+    with pytest.raises(ibm.InputError, match="gap in 2003"):
+        read(f"2001 2003\n{monthly().replace('212', '-9.90')}-9.9\n", column="Dec")
+
+
+def test_the_headings_advised_for_a_table_without_any_give_winters(read):
+    with pytest.raises(ibm.InputError, match="such as: Year Jan") as refusal:
+        read(monthly(" 7"), column=[13, 2, 3, 4], **WINTERS)
+    headings = str(refusal.value).rpartition(": ")[2]
+    assert read(f"{headings}\n{monthly(' 7')}", column=[13, 2, 3, 4], **WINTERS) == DECEMBER_TO_MARCH
+
+
+def test_the_last_year_advised_for_a_short_last_row_leaves_it_out(read):
+    content = f"{MONTH_NAMES}\n{monthly()} 2004 301 302\n"
+    with pytest.raises(ibm.InputError, match="last_year = 2003"):
+        read(content, column="Jan")
+    assert read(content, column="Jan", last_year=2003) == {2001: 1, 2002: 101, 2003: 201}
+
+
+def test_months_are_picked_from_dates(read):
+    assert read(f"Date,x\n{BY_DATE}", where={"month": [12, 1, "Feb", 3]}, **WINTERS) == DECEMBER_TO_MARCH
+    assert read(BY_DATE, column=2, where={"month": 2}) == {2001: 2, 2002: 102, 2003: 202}
+    with pytest.raises(ibm.InputError, match="has month = 13"):
+        read(BY_DATE, column=2, where={"month": [1, 13]})
+    with pytest.raises(ibm.InputError, match="needs months"):
+        read("date,x\n01/12/2001,1\n", where={"month": 12})
+
+
 def test_rows_without_years_count_from_year_0(read):
     assert read('x,notes\n0.5,"wet\n\ncold"\n-1.5,\n') == {0: 0.5, 1: -1.5}
     assert read("0.5\n-1.5\n", column=1) == {0: 0.5, 1: -1.5}
