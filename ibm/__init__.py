@@ -1,4 +1,4 @@
-"""Lagopus: individual arctic foxes and their prey, beside the deterministic maps that they converge to."""
+"""Lagopus simulates populations of individuals, beside the deterministic models that they converge to."""
 
 from typing import TYPE_CHECKING
 
@@ -42,7 +42,7 @@ __all__ = [
     "sweep",
     "to_tskit",
 ]
-_HOMES = {
+_MODULES = {
     "._results.result": ("Result", "load"),
     "._results.tree_sequence": ("to_tskit",),
     "._scenario.listing": ("presets", "show"),
@@ -57,7 +57,7 @@ _HOMES = {
     "._studies.sensitivity.command": ("sensitivity",),
     "._studies.sweep.command": ("sweep",),
 }
-__getattr__ = on_first_use(__name__, {name: home for home, names in _HOMES.items() for name in names})
+__getattr__ = on_first_use(__name__, {name: module for module, names in _MODULES.items() for name in names})
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""What identifies this build and its files."""
+"""This module identifies the build, and the format of the results that it writes."""
 
 from functools import cache
 from importlib import import_module, metadata
@@ -18,12 +18,15 @@ def version(package: str = "lagopus") -> str:
 
 
 def _release(package: str) -> str:
-    """Of the module that is loaded, without its last number."""
+    """Return the major and minor version of the package that is loaded, such as 2.1."""
     return ".".join(import_module(package).__version__.split(".")[:2])
 
 
 def code_fingerprint() -> str:
-    """Differs whenever the code behind a replicate may. NumPy draws the weather."""
+    """Return a digest that changes whenever the code behind a replicate may.
+
+    It includes NumPy, which draws the weather.
+    """
     from deterministic._runtime.cache import fingerprint
 
     folders = Path(__file__).parent, Path(deterministic.__file__).parent
@@ -31,5 +34,5 @@ def code_fingerprint() -> str:
 
 
 def build() -> dict[str, str]:
-    """What the machines of a cluster must share."""
+    """Return the versions that all the machines of a cluster must share."""
     return {name: _release(name) for name in ("numba", "numpy", "pandas")} | {"Lagopus build": code_fingerprint()}

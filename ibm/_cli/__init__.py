@@ -1,1 +1,1 @@
-"""The command line. It only calls the Python API, and loads it only when a command needs it."""
+"""The command line only calls the Python API, and loads it only when a command needs it."""

@@ -1,4 +1,4 @@
-"""The commands."""
+"""This module defines the commands. Their docstrings are the help that users see."""
 
 import contextlib
 import re

@@ -1,4 +1,4 @@
-"""The folder of a command that names none."""
+"""This module chooses the output folder of a command that is given no --out."""
 
 import contextlib
 import itertools
@@ -21,14 +21,17 @@ def _is_unfinished(folder: Path) -> bool:
 
 
 def _to_resume(stem: str) -> Path | None:
-    """The last that is unfinished, or else the last."""
+    """Return the last unfinished folder of this stem, or else its last folder, or None if it has none."""
     matches = (re.fullmatch(rf"{re.escape(stem)}(?:-(\d+))?", path.name) for path in OUTPUT.glob("*"))
-    found = [(_is_unfinished(OUTPUT / own[0]), int(own[1] or 1), OUTPUT / own[0]) for own in matches if own]
+    found = [(_is_unfinished(OUTPUT / match[0]), int(match[1] or 1), OUTPUT / match[0]) for match in matches if match]
     return max(found)[2] if found else None
 
 
-def _claimed(stem: str) -> Path:
-    """The first free of NAME-run, NAME-run-2 and so on. Making it is the claim, which only one command can win."""
+def _make_next_folder(stem: str) -> Path:
+    """Make and return the first free folder of NAME-run, NAME-run-2 and so on.
+
+    Only one command can succeed in making a folder, so two commands never share one.
+    """
     for number in itertools.count(1):
         folder = OUTPUT / (stem if number == 1 else f"{stem}-{number}")
         try:
@@ -42,10 +45,10 @@ def _claimed(stem: str) -> Path:
 
 @contextlib.contextmanager
 def default_folder(command: str, source: str, resume: bool) -> Iterator[Path]:
-    """One that is left empty is removed."""
+    """Yield the folder for a command under runs/output, and remove it afterwards if it is left empty."""
     stem = f"{readable(Path(source).stem)[:80]}-{command}"
     made = [place for place in (OUTPUT, OUTPUT.parent) if not place.exists()]
-    folder = (resume and _to_resume(stem)) or _claimed(stem)
+    folder = (resume and _to_resume(stem)) or _make_next_folder(stem)
     try:
         yield folder
     finally:

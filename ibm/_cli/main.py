@@ -1,4 +1,4 @@
-"""The entry point: turns errors, warnings and Ctrl-C into one line each, and an exit status."""
+"""The entry point turns errors, warnings and Ctrl-C into one line each, and an exit status."""
 
 import contextlib
 import gc
@@ -18,7 +18,10 @@ _LESS_MEMORY = "Use fewer run.workers, a smaller scenario or a machine with more
 
 
 def _interrupted(*_: object) -> NoReturn:
-    """Files appear whole or not at all, so there is nothing to tidy, and no thread or compiler is waited for."""
+    """Exit at once on Ctrl-C, without waiting for threads or the compiler.
+
+    Files appear whole or not at all, so there is nothing to tidy.
+    """
     os.write(2, f"\nStopped. {_RESUME}\n".encode())
     os._exit(130)
 
@@ -28,18 +31,18 @@ def _fail(message: str, status: int) -> NoReturn:
     sys.exit(status)
 
 
-class _Notices(logging.Handler):
+class _StatusLineHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        with contextlib.suppress(OSError):  # a closed terminal is no reason to stop the work
+        with contextlib.suppress(OSError):  # A closed terminal is no reason to stop the work.
             status_line.say(record.getMessage())
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, _interrupted)
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a console may lack a letter of the user's own names
+        if isinstance(stream, io.TextIOWrapper):  # A console may lack a letter of the user's names.
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(100_000)  # imports and the compiler make many objects and little garbage
+    gc.set_threshold(100_000)  # Imports and the compiler make many objects and little garbage.
     from ibm._cli.commands import lagopus
 
     said: set[str] = set()
@@ -50,7 +53,7 @@ def main() -> None:
             status_line.say(f"Warning: {message}")
 
     warnings.showwarning = warn  # type: ignore[assignment]
-    logging.getLogger("lagopus").addHandler(_Notices())
+    logging.getLogger("lagopus").addHandler(_StatusLineHandler())
     logging.getLogger("lagopus").setLevel(logging.INFO)
     try:
         lagopus(prog_name="lagopus")
@@ -62,4 +65,4 @@ def main() -> None:
     except OSError as error:
         _fail(f"{error}. What had been written is whole. {_RESUME}", 1)
     finally:
-        gc.freeze()  # or the exit spends half a second collecting the libraries
+        gc.freeze()  # Otherwise the exit spends half a second collecting the libraries' objects.

@@ -1,4 +1,4 @@
-"""Options that several commands share, and their parsing."""
+"""This module defines and parses the options that several commands share."""
 
 import re
 import warnings
@@ -15,6 +15,7 @@ _Decorator = Callable[[Any], Any]
 
 
 def _pairs(flag: str, texts: tuple[str, ...], parse: Callable[[str], Any]) -> dict[str, Any]:
+    """Return the keys and the parsed values of a repeated option such as --set KEY=VALUE."""
     pairs: dict[str, Any] = {}
     for text in texts:
         key, equals, value = (part.strip() for part in text.partition("="))
@@ -33,21 +34,21 @@ def _pairs(flag: str, texts: tuple[str, ...], parse: Callable[[str], Any]) -> di
 
 
 def _values(text: str) -> Any:
-    """A range, left as text, or a list of TOML values or bare words."""
+    """Return the values of --vary: a range stays text, and the rest becomes a list of TOML values or bare words."""
     if re.match(r"[-+\d.eE%\s]*:", text):
         return text
     if dashed := re.fullmatch(r"([\d.]+%?)\s*[-\u2013]\s*([\d.]+%?)", text):
         raise InputError(f"write a range with a colon, as in {dashed[1]}:{dashed[2]}.")
     if re.fullmatch(r"[-+\d,\s]*", text) and re.search(r"\d,\d", text) and re.search(r",\s", text):
-        doubt = f"--vary reads {text} as {text.count(',') + 1} whole numbers. If some are decimals, write points."
-        warnings.warn(doubt, ScenarioWarning, 2)
+        message = f"--vary reads {text} as {text.count(',') + 1} whole numbers. If some are decimals, write points."
+        warnings.warn(message, ScenarioWarning, 2)
     if not re.search(r"[\[{\"';]", text):
         return [parse_value(word) for word in text.split(",")]
     values = parse_value(f"[{text}]")
     return values[0] if len(values) == 1 and isinstance(values[0], list) else values
 
 
-def together(*decorators: _Decorator) -> _Decorator:
+def _combined(*decorators: _Decorator) -> _Decorator:
     def apply(command: Any) -> Any:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -56,7 +57,7 @@ def together(*decorators: _Decorator) -> _Decorator:
     return apply
 
 
-scenario = together(
+scenario = _combined(
     click.argument("source", metavar="SCENARIO"),
     click.option(
         "--set",
@@ -70,7 +71,7 @@ scenario = together(
     click.option("--plot/--no-plot", default=True, help="Draw figure.png, or skip it."),
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask scheduler.")
-resumable = together(click.option("--resume", is_flag=True, help="Finish what was stopped in that folder."), scheduler)
+resumable = _combined(click.option("--resume", is_flag=True, help="Finish what was stopped in that folder."), scheduler)
 limit = click.option("--limit", is_flag=True, help="Use the individuals' limit, not the published map.")
 individuals = click.option("--individuals", is_flag=True, help="Lay the finite population over the map.")
 sizes = click.option(

@@ -1,7 +1,7 @@
-"""The terminal's last line, which says what a command is doing while it prints nothing and shows no bar.
+"""The terminal's last line says what a command is doing while it prints nothing and shows no bar.
 
-A thread reads that from the modules that the other threads are in, so no work has to announce itself. It runs beside
-compiled code and the compiler, because both release the GIL.
+A thread infers the activity from the modules that the other threads are in, so no work has to announce itself. It runs
+beside compiled code and the compiler, because both release the GIL.
 """
 
 import contextlib
@@ -17,7 +17,8 @@ import click
 from deterministic._runtime.threads import bars_held
 
 _QUIET_SECONDS, _TICK_SECONDS = 2.0, 0.5
-ACTIVITIES = {  # by the start of a module's name; the first that any thread is in is named
+# Each key is the start of a module's name. The status line shows the first entry that any thread is in.
+ACTIVITIES = {
     "numba.core.compiler_machinery": "Compiling",
     "llvmlite.binding": "Compiling",
     "importlib._bootstrap": "Loading libraries",
@@ -43,13 +44,16 @@ def _activity(otherwise: str) -> str:
 
 
 class _StatusLine:
-    """It is written to standard error, and only while the bars are held, so that the two never mix."""
+    """The status line goes to standard error.
+
+    It is written only while the progress bars are locked, so they never mix.
+    """
 
     def __init__(self) -> None:
         self._width, self._quiet_since = 0, time.monotonic()
 
     def _write(self, text: str) -> None:
-        """Replace the line. One that reached the terminal's edge would wrap, and could not be erased."""
+        """Replace the line. It is cut short of the terminal's edge, because a line that wraps cannot be erased."""
         if text or self._width:
             with contextlib.suppress(OSError, ValueError):
                 text = text[: (os.get_terminal_size(sys.stderr.fileno()).columns or 80) - 1]
@@ -68,7 +72,7 @@ class _StatusLine:
 
     def _update(self, command: str, began: float) -> None:
         with bars_held() as bars:
-            for bar in bars:  # its clock then runs, however long a step takes
+            for bar in bars:  # A refresh keeps the bar's clock running, however long a step takes.
                 self._width, self._quiet_since = 0, time.monotonic()
                 bar.refresh()
             if not bars and time.monotonic() - self._quiet_since >= _QUIET_SECONDS:
@@ -81,12 +85,12 @@ class _StatusLine:
 
         def watch() -> None:
             while not ended.wait(_TICK_SECONDS):
-                with contextlib.suppress(OSError, MemoryError):  # the command itself reports what stops it
+                with contextlib.suppress(OSError, MemoryError):  # The command itself reports what stops it.
                     self._update(command, began)
 
         self._quiet_since, watcher = began, threading.Thread(target=watch, daemon=True)
         if sys.stderr and sys.stderr.isatty():
-            with contextlib.suppress(RuntimeError):  # the system allows no more threads
+            with contextlib.suppress(RuntimeError):  # The system may allow no more threads.
                 watcher.start()
         try:
             yield

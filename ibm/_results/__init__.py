@@ -1,1 +1,1 @@
-"""Result folders: claiming them, finishing them, and the `Result` that opens one."""
+"""This package locks, writes and replaces result folders, and has the `Result` that opens one."""

@@ -1,4 +1,4 @@
-"""The output folder of one command: checked before any work, and written only once the input has passed."""
+"""A command's output folder is checked before any work, and is written only once the input has passed its checks."""
 
 import contextlib
 import hashlib
@@ -16,9 +16,10 @@ import pandas as pd
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._schema.population import has_traits
 from ibm._results.founders_ages import founders_ages_in_words
-from ibm._results.places import Temporary, held, in_use
+from ibm._results.locking import in_use, locked
 from ibm._results.replacement import discard_replacement, move_in, set_aside
 from ibm._results.result import Result
+from ibm._results.temporary import TemporaryFolder
 from ibm._scenario.scenario import SAVED_BY, Scenario
 from ibm._storage.files import UNFINISHED, write_csv, write_json, write_text
 from ibm._storage.provenance import (
@@ -40,7 +41,7 @@ from ibm._tables.text import user_path
 from ibm._version import FORMAT, code_fingerprint, version
 
 Out = str | PathLike[str] | None
-_DRAWING = ("run", "converge", "drift", "sweep", "sensitivity")
+_STOCHASTIC_COMMANDS = ("run", "converge", "drift", "sweep", "sensitivity")
 _PACKAGES = ("lagopus", "numpy", "numba", "pandas", "scipy", "pyarrow")
 
 
@@ -58,7 +59,11 @@ def _refuse_unwritable(folder: Path) -> None:
 
 
 class Folder:
-    """`home` is where the result ends, and `path` where it is built. With `out` None, the folder is temporary."""
+    """A command writes its result through this context manager, which locks the folder.
+
+    The result is built in `path` and ends in `home`. The two differ while an earlier result is being replaced. If `out`
+    is None, the folder is temporary.
+    """
 
     def __init__(
         self,
@@ -73,15 +78,15 @@ class Folder:
         if resume and out is None:
             raise InputError("resume needs the folder of the unfinished run. Give it as out.")
         self.scenario, self._command, self._options = scenario, command, dict(options)
-        self._temporary, self._plot = Temporary() if out is None else None, plot and out is not None
+        self._temporary, self._plot = TemporaryFolder() if out is None else None, plot and out is not None
         self.home = self._temporary.path if self._temporary else user_path(out or ".", "--out")
-        self._held, self._begun = contextlib.ExitStack(), False
-        self.sources = [scenario]  # those whose measured series the answer accounts for
+        self._lock, self._begun = contextlib.ExitStack(), False
+        self.sources = [scenario]  # The answer says what was read for these scenarios' measured series.
         _refuse_unwritable(self.home)
         if (staged := provenance_in(self.home / REPLACEMENT)) and staged["complete"]:
-            with held(self.home):
+            with locked(self.home):
                 move_in(self.home)
-        self._found = self._survey()
+        self._found = self._existing_results()
         self.path, self._resumed = self._choose(overwrite, resume)
         self._provenance: Provenance = {
             "format": FORMAT,
@@ -98,7 +103,9 @@ class Folder:
         }
         if not self._resumed:
             self._refuse_clashes()
-        if scenario._saved_by not in (None, version()) and (command in _DRAWING or options.get("individuals")):
+        if scenario._saved_by not in (None, version()) and (
+            command in _STOCHASTIC_COMMANDS or options.get("individuals")
+        ):
             warnings.warn(
                 f"Lagopus {scenario._saved_by} saved this scenario, and this is {version()}. With the same seed, the "
                 "draws may differ, though they follow the same distribution.",
@@ -106,12 +113,14 @@ class Folder:
                 stacklevel=3,
             )
 
-    def _survey(self) -> dict[Path, Provenance]:
-        """The results that are there, from the newest."""
-        return {place: own for place in (self.home / REPLACEMENT, self.home) if (own := provenance_in(place))}
+    def _existing_results(self) -> dict[Path, Provenance]:
+        """Return the provenance of each result in the folder, by its path, with the newest first."""
+        return {
+            place: provenance for place in (self.home / REPLACEMENT, self.home) if (provenance := provenance_in(place))
+        }
 
     def _choose(self, overwrite: bool, resume: bool) -> tuple[Path, Provenance | None]:
-        """Where to build, and what is taken up there."""
+        """Return the path at which to build the result, and the provenance of the result to resume there, or None."""
         for place, earlier in self._found.items() if resume else ():
             seeded = "seed" in self.scenario._given.get("run", {})
             scenario = self.scenario if seeded else self.scenario._with({"run.seed": earlier["seed"]})
@@ -147,12 +156,13 @@ class Folder:
         return self.home / REPLACEMENT if self._found else self.home, None
 
     def _refuse_clashes(self) -> None:
+        """Refuse the folder if the command would overwrite a file that Lagopus did not write."""
         earlier, scenario = self._found.get(self.home), self.scenario
         record = record_of(self.home, earlier) if earlier else {}
         ours = {*record, *(name.partition("/")[0] for name in record)}
-        if earlier and earlier["command"] == "run":  # its folders of parts may hold the user's files too
+        if earlier and earlier["command"] == "run":  # Its folders of Parquet parts may hold the user's files too.
             ours |= {table for table in PARTED if (self.home / table).is_dir()}
-        if earlier and not earlier["complete"]:  # it may have stopped between a table and the record of it
+        if earlier and not earlier["complete"]:  # It may have stopped after a table but before recording it.
             ours |= set(outputs(earlier["command"]))
         parted = ["trajectories", *["trait_density"] * has_traits(scenario), *PARTED[2:] * scenario.run.pedigree]
         wanted = [*outputs(self._command), *self._provenance["inputs"], *[FIGURE] * self._plot]
@@ -168,14 +178,14 @@ class Folder:
 
     def __enter__(self) -> "Folder":
         with contextlib.ExitStack() as stack:
-            stack.enter_context(held(self.home))
-            if self._survey() != self._found:
+            stack.enter_context(locked(self.home))
+            if self._existing_results() != self._found:
                 raise in_use(self.home)
-            self._held = stack.pop_all()
+            self._lock = stack.pop_all()
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._held.close()
+        self._lock.close()
 
     def begin(self) -> None:
         """Write the provenance and the scenario, unless that is done."""
@@ -196,7 +206,10 @@ class Folder:
             write_text(self.path / name, text)
 
     def _make_room(self, name: str, coming: str | None = None) -> None:
-        """A file with the `coming` checksum is left from a stop just before it was recorded."""
+        """Set aside any file of this name that Lagopus did not write.
+
+        A file with the `coming` checksum is ours: a command wrote it, and was stopped just before recording it.
+        """
         ours = {self._provenance["files"].get(name), coming} - {None}
         if os.path.lexists(self.path / name) and checksum(self.path / name) not in ours:
             set_aside(self.path, name)
@@ -221,21 +234,23 @@ class Folder:
 
     def finish(self, answer: list[str], facts: dict[str, Any], hidden_panels: Sequence[str] = ()) -> Result:
         """Complete the folder. Its default figure leaves out the `hidden_panels`."""
-        read = dict.fromkeys(own.account for source in self.sources for own in source._measured.values() if own.account)
+        read = dict.fromkeys(
+            series.account for source in self.sources for series in source._measured.values() if series.account
+        )
         if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         if self._command == "run":
             self._provenance["files"] |= {name: checksum(self.path / name) for name in parts_in(self.path)}
         self._provenance |= {"complete": True, "answer": "\n".join([*answer, *read]), "facts": facts}
         self._provenance |= {"hidden_panels": list(hidden_panels)} if hidden_panels else {}
-        self._provenance["files"] = self._provenance.pop("files")  # the long part last
+        self._provenance["files"] = self._provenance.pop("files")  # The long list of files goes last.
         write_json(self.path / PROVENANCE, self._provenance)
         if self.path != self.home:
             move_in(self.home)
         return self.result()
 
     def result(self) -> Result:
-        """The finished result. A temporary one is drawn only when asked."""
+        """Return the finished result, after drawing its figure if that is wanted. A temporary result is not drawn."""
         shutil.rmtree(self.home / PROGRESS, ignore_errors=True)
         result = Result(self.home)
         result._temporary = self._temporary

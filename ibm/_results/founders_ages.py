@@ -1,4 +1,4 @@
-"""The sentence that shows the founders' ages, where Lagopus chose them."""
+"""An answer shows the founders' ages if Lagopus chose them."""
 
 from deterministic._life_table.founders import founding_census
 from deterministic._life_table.start import chooses_ages
@@ -9,7 +9,10 @@ _MOST_NUMBERS = 20
 
 
 def founders_ages_in_words(scenario: Scenario, varied: bool) -> list[str]:
-    """`varied` says that the study changes the scenario's size or its values, and so its founders too."""
+    """Return a list with the sentence that gives the founders' ages, or an empty list if the user gave them.
+
+    `varied` says that the study changes the scenario's size or its values, and so its founders too.
+    """
     if scenario.life is None or not chooses_ages(life_table_of(scenario)):
         return []
     numbers = founding_census(life_table_of(scenario)).sum(axis=(0, 2, 3)).tolist()

@@ -1,4 +1,4 @@
-"""Puts a new result in the place of an old one, so that a stop at any moment leaves one of them whole.
+"""A new result replaces an old one in such a way that a stop at any moment leaves one of them whole.
 
 The new one is built in a folder within the old. From the moment its provenance says that it is complete, it is the
 result: a reader takes each file from there if it has not been moved up yet, and the next command ends the move.
@@ -28,7 +28,7 @@ KEPT = "kept"
 
 
 def set_aside(folder: Path, name: str, within: str = "", why: str = "is not as Lagopus wrote it") -> None:
-    """For a file that is in the way, and is not as a command wrote it."""
+    """Move a file that is in the way into a folder called kept, and warn the user with the reason `why`."""
     homes = (folder / (KEPT if n == 1 else f"{KEPT}-{n}") for n in itertools.count(1))
     places = (home / name.removeprefix(f"{KEPT}/") for home in homes if not home.is_file())
     kept = next(place for place in places if not os.path.lexists(place))
@@ -38,7 +38,7 @@ def set_aside(folder: Path, name: str, within: str = "", why: str = "is not as L
 
 
 def _rescue_from_replacement(folder: Path) -> None:
-    """The user's own files."""
+    """Set aside any of the user's files that lie in the folder where a replacement was built."""
     staged = folder / REPLACEMENT
     earlier = provenance_in(staged)
     ours = {PROVENANCE, *([*record_of(staged, earlier), *outputs(earlier["command"])] if earlier else ())}
@@ -54,14 +54,15 @@ def discard_replacement(folder: Path) -> None:
 
 
 def move_in(folder: Path) -> None:
-    """It may be stopped and repeated."""
+    """Move a complete replacement up into the folder, in place of the old result. This may be stopped and repeated."""
     staged = folder / REPLACEMENT
     new, old = read_provenance(staged)["files"], provenance_in(folder)
     waiting = {name for name in new if (staged / name).exists()}
     record = record_of(folder, old) if old else {}
     going = [name for name in record if (name in waiting or name not in new) and (folder / name).exists()]
     ours = {name for name in going if old and is_as_written(folder, name, old, record[name])}
-    for name in sorted(going, key=lambda name: name == "scenario.toml"):  # last, as format 1's record is read from it
+    # The scenario goes last, because the record of a result of format 1 is read from it.
+    for name in sorted(going, key=lambda name: name == "scenario.toml"):
         (folder / name).unlink() if name in ours else set_aside(folder, name)
     for name in old.get("figures", ()) if old else ():
         if (folder / name).exists():

@@ -1,11 +1,11 @@
-"""What a command returns."""
+"""Every command returns a `Result`, and `load` opens one that was saved."""
 
 import html
 from os import PathLike
 from typing import Any
 
-from ibm._results.places import Temporary
 from ibm._results.replacement import set_aside
+from ibm._results.temporary import TemporaryFolder
 from ibm._storage.files import write_json
 from ibm._storage.provenance import FIGURE, PROVENANCE, REPLACEMENT, checksum, is_as_written, provenance_in, record_of
 from ibm._storage.saved import Saved
@@ -15,16 +15,16 @@ _MAIN_TABLES = ("convergence", "drift", "sweep", "equilibria", "replicates", "or
 
 
 class Result(Saved):
-    """What a command wrote. Each table is an attribute, read from disk when asked for: `result.summary`.
+    """A result opens what a command wrote. Each table is an attribute, read when asked for: `result.summary`.
 
     `answer` is the answer in words and `facts` its numbers. `tables` lists the tables.
     """
 
-    _temporary: Temporary | None = None
+    _temporary: TemporaryFolder | None = None
 
     @property
     def panels(self) -> list[str]:
-        """The names that `plot` takes. The whole figure leaves out those in which nothing happens."""
+        """These are the names that `plot` takes. The whole figure leaves out the panels in which nothing happens."""
         from ibm._plots.draw import sheet_of
 
         return list(sheet_of(self).panels)
@@ -44,7 +44,7 @@ class Result(Saved):
         return figure if ax is None else ax
 
     def _redraw(self, name: str, panel: str | None = None) -> None:
-        """Under a name that the user did not choose, so that a file of theirs may be in the way."""
+        """Draw the figure under a name that the user did not choose, and set aside any file of theirs that has it."""
         from ibm._plots.draw import draw
 
         draw(self, self.folder / name, panel, make_room=lambda: self._make_room(name))
@@ -59,7 +59,10 @@ class Result(Saved):
             set_aside(self.folder, name)
 
     def _record_figure(self, name: str) -> None:
-        """The next result replaces `FIGURE`, and sets the others aside."""
+        """Record a figure's checksum in the provenance.
+
+        A later result replaces `FIGURE`, and sets other figures aside.
+        """
         home = self.folder / REPLACEMENT if self._moving else self.folder
         if self._provenance["format"] > 1 and provenance_in(home) == self._provenance:
             record = self._provenance.setdefault("files" if name == FIGURE else "figures", {})
@@ -67,8 +70,8 @@ class Result(Saved):
             write_json(home / PROVENANCE, self._provenance)
 
     def __getstate__(self) -> dict[str, Any]:
-        """A temporary result takes its files along."""
-        state = {name: own for name, own in vars(self).items() if name not in ("scenario", "_temporary")}
+        """Return the state to pickle, which includes the files of a temporary result."""
+        state = {name: value for name, value in vars(self).items() if name not in ("scenario", "_temporary")}
         names = [PROVENANCE, *self._record] if self._temporary else []
         return state | {"_carried": {name: self._place(name).read_bytes() for name in names}}
 
@@ -76,7 +79,7 @@ class Result(Saved):
         carried = state.pop("_carried", None)
         vars(self).update({"_moving": False} | state)
         if carried:
-            self._temporary = Temporary()
+            self._temporary = TemporaryFolder()
             self.folder = self._temporary.path
             for name, raw in carried.items():
                 (self.folder / name).parent.mkdir(exist_ok=True)

@@ -1,4 +1,4 @@
-"""A saved pedigree as tskit tables."""
+"""This module exports a saved pedigree as tskit tables."""
 
 from os import PathLike
 from typing import Any
@@ -11,9 +11,9 @@ from ibm._results.result import Result
 
 
 def to_tskit(result: Result | str | PathLike[str], *, replicate: int = 0, sequence_length: float = 1.0) -> Any:
-    """One replicate's pedigree as a tree sequence without edges, for msprime's `fixed_pedigree` model.
+    """Return one replicate's pedigree as a tree sequence without edges, for msprime's `fixed_pedigree` model.
 
-    Individual k is the fox with id k, time counts years before the end, and those alive at the end are the samples.
+    Individual k is the animal with id k, time counts years before the end, and those alive at the end are the samples.
     """
     try:
         import tskit
@@ -25,21 +25,21 @@ def to_tskit(result: Result | str | PathLike[str], *, replicate: int = 0, sequen
     if not sequence_length > 0:
         raise InputError(f"sequence_length = {sequence_length!r}: use a number above 0.")
     replicate = within("replicate", replicate, 0, result.scenario.run.replicates - 1)
-    foxes = result._joined("lifetimes", filters=[("replicate", "==", replicate)]).sort_values("id")
+    animals = result._joined("lifetimes", filters=[("replicate", "==", replicate)]).sort_values("id")
 
     tables = tskit.TableCollection(sequence_length)
-    tables.time_units = "generations"  # the only unit that msprime accepts; one is a year here
+    tables.time_units = "generations"  # This is the only unit that msprime accepts. Here it means a year.
     tables.populations.metadata_schema = tskit.MetadataSchema.permissive_json()
-    tables.populations.add_row(metadata={"name": "pop_0", "description": "foxes"})  # msprime's name for a lone one
+    tables.populations.add_row(metadata={"name": "pop_0", "description": "foxes"})  # msprime expects this name.
     tables.individuals.set_columns(
-        flags=np.zeros(len(foxes), np.uint32),
-        parents=foxes[["mother", "father"]].to_numpy(np.int32).ravel(),
-        parents_offset=2 * np.arange(len(foxes) + 1, dtype=np.uint64),
+        flags=np.zeros(len(animals), np.uint32),
+        parents=animals[["mother", "father"]].to_numpy(np.int32).ravel(),
+        parents_offset=2 * np.arange(len(animals) + 1, dtype=np.uint64),
     )
     tables.nodes.set_columns(
-        flags=np.repeat(foxes["alive"].to_numpy(np.uint32) * tskit.NODE_IS_SAMPLE, 2),
-        time=np.repeat(result.scenario.run.years - foxes["birth_year"].to_numpy(float), 2),
-        population=np.zeros(2 * len(foxes), np.int32),
-        individual=np.repeat(foxes["id"].to_numpy(np.int32), 2),
+        flags=np.repeat(animals["alive"].to_numpy(np.uint32) * tskit.NODE_IS_SAMPLE, 2),
+        time=np.repeat(result.scenario.run.years - animals["birth_year"].to_numpy(float), 2),
+        population=np.zeros(2 * len(animals), np.int32),
+        individual=np.repeat(animals["id"].to_numpy(np.int32), 2),
     )
     return tables.tree_sequence()

@@ -1,1 +1,1 @@
-"""Scenarios: reading, checking, changing and saving them. Nothing here loads numba or pandas."""
+"""This package reads, checks, changes and saves scenarios. Nothing here loads numba or pandas."""

@@ -1,4 +1,4 @@
-"""One spelling for a name whose accent may be part of its letter, or a separate character after it."""
+"""A name gets one spelling, whether its accents were typed as part of their letters or as separate characters."""
 
 import unicodedata
 from collections.abc import Mapping
@@ -8,12 +8,12 @@ from deterministic._runtime.errors import InputError
 
 
 def has_user_names(tables: Mapping[str, Any]) -> bool:
-    """Whether the scenario is a life table, whose author names demes, parameters and variables."""
+    """Return whether the scenario is a life table, whose author names demes, parameters and variables."""
     return str(tables.get("model")).strip().lower() == "life-table"
 
 
 def composed(value: Any, key: Any = "") -> Any:
-    """A copy whose keys and text are in Unicode's composed form (NFC).
+    """Return a copy whose keys and text are in Unicode's composed form (NFC).
 
     The name of a file stays as it is, because a file system may tell the two forms apart.
     """

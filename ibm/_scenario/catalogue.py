@@ -1,4 +1,4 @@
-"""The presets. Each file opens with comments: a title, its source, and any notes."""
+"""This module reads the presets. Each file opens with comments that give a title, a source and any notes."""
 
 import re
 from functools import cache

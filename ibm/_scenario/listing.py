@@ -1,4 +1,4 @@
-"""Presets, shown to the user."""
+"""These functions list the presets and show them to the user."""
 
 import re
 from typing import Any
@@ -9,14 +9,14 @@ from ibm._scenario.sections import section_classes
 
 
 def presets() -> Any:
-    """A table of the presets: `name`, `model`, `title` and `source`."""
+    """Return a table of the presets, with the columns `name`, `model`, `title` and `source`."""
     import pandas as pd
 
     return pd.DataFrame(catalogue())
 
 
 def show(name: str) -> str:
-    """A preset as a commented file to start from."""
+    """Return the text of a preset, as a commented file to start from."""
     text = preset_text(name)
     classes = section_classes(resolve(name).model, re.findall(r"(?m)^\[(\w+)\]", text))
     lines, fields = [], {}

@@ -1,4 +1,4 @@
-"""The sections of a scenario."""
+"""This module defines the section [run], and lists the sections that each model's scenario has."""
 
 from collections.abc import Container
 from typing import Annotated, Any
@@ -29,7 +29,10 @@ class Run(Section):
 
 
 def section_classes(model: str, given: Container[str] = ()) -> dict[str, type[Section]]:
-    """Those of a scenario of this model that has the `given` ones, in the order in which they are written."""
+    """Return the classes of a model's sections by name, in the order in which they are written.
+
+    An optional section is included only if it is among those `given`.
+    """
     classes = dict(MODELS[model].sections)
     individuals = classes.pop("individuals")
     for extra, more in MODELS[model].extras.items():

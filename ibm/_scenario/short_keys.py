@@ -1,4 +1,4 @@
-"""Keys whose section is left out, such as `size` for `individuals.size`."""
+"""This module completes keys whose section is left out, such as `size` for `individuals.size`."""
 
 import re
 from collections.abc import Mapping
@@ -12,35 +12,50 @@ from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
 
 _T = TypeVar("_T")
-_TOP = {"model", "demes", *(name for own in MODELS.values() for name in (*own.sections, *own.extras)), "run"}
+_TOP_LEVEL = {
+    "model",
+    "demes",
+    *(name for model in MODELS.values() for name in (*model.sections, *model.extras)),
+    "run",
+}
 
 
 def _full_key(tables: Tables, key: str, value: Any) -> str:
     head, model = re.split(r"[.\[]", key)[0].strip(), str(tables.get("model")).strip().lower()
-    if model not in MODELS or (head.lower() in _TOP and (head != key or value is None or isinstance(value, Mapping))):
+    if model not in MODELS or (
+        head.lower() in _TOP_LEVEL and (head != key or value is None or isinstance(value, Mapping))
+    ):
         return key
     classes = section_classes(model, tables)
     given = [name for name in classes if isinstance(tables.get(name), Mapping) and head in tables[name]]
     names = [
         name
-        for name, own in classes.items()
-        if head.lower() in own.model_fields or (name in given and not own.model_fields)
+        for name, section in classes.items()
+        if head.lower() in section.model_fields or (name in given and not section.model_fields)
     ]
-    entry = head != key and [name for name in names if name in given]  # is one of a table that is there
-    homes = [f"{name}.{key}" for name in entry or names]
-    if not homes and head == key:
+    entry = head != key and [name for name in names if name in given]  # Prefer a table that the scenario has.
+    candidates = [f"{name}.{key}" for name in entry or names]
+    if not candidates and head == key:
         named = ((name, tables.get(name)) for name in ("environment", "release"))
         inner = {
-            f"{name}.{own}": keys for name, table in named if isinstance(table, Mapping) for own, keys in table.items()
+            f"{name}.{entry_name}": keys
+            for name, table in named
+            if isinstance(table, Mapping)
+            for entry_name, keys in table.items()
         }
-        homes = [f"{name}.{key}" for name, keys in inner.items() if isinstance(keys, Mapping) and key.lower() in keys]
-    if len(homes) > 1:
-        raise InputError(f"{key} is ambiguous. Write {' or '.join(homes)}.")
-    return homes[0] if homes and key.lower() not in ("model", "demes") else key
+        candidates = [
+            f"{name}.{key}" for name, keys in inner.items() if isinstance(keys, Mapping) and key.lower() in keys
+        ]
+    if len(candidates) > 1:
+        raise InputError(f"{key} is ambiguous. Write {' or '.join(candidates)}.")
+    return candidates[0] if candidates and key.lower() not in ("model", "demes") else key
 
 
 def full_keys(tables: Tables, keys: str, value: Any = 0) -> str:
-    """Each of those that + joins. One that no section has is left as it is, to be refused with the others."""
+    """Return the keys, which + may join, each with its section.
+
+    A key that no section has is left for a later check to refuse.
+    """
     keys = composed(keys) if has_user_names(tables) else keys
     short = joined_keys(keys)
     full = [_full_key(tables, key, value) for key in short]
@@ -48,10 +63,11 @@ def full_keys(tables: Tables, keys: str, value: Any = 0) -> str:
 
 
 def with_full_keys(tables: Tables, vary: Mapping[str, _T]) -> dict[str, _T]:
+    """Return the varied keys with their sections, each mapped to its values."""
     full: dict[str, _T] = {}
     refuse_shapeless(vary)
     for keys, values in vary.items():
-        if (own := full_keys(tables, keys)) in full:
-            raise InputError(f"{own} is varied twice. Give each key one list or range.")
-        full[own] = values
+        if (full_key := full_keys(tables, keys)) in full:
+            raise InputError(f"{full_key} is varied twice. Give each key one list or range.")
+        full[full_key] = values
     return full

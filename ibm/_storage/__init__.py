@@ -1,1 +1,1 @@
-"""Tables on disk: written whole or not at all, kept piece by piece, summarised, and read back."""
+"""This package writes tables to disk safely, keeps checkpoints, summarises replicates and reads results back."""

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all."""
+"""This module reads CSV and Parquet files, and writes files so that they appear whole or not at all."""
 
 import contextlib
 import json
@@ -13,14 +13,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-UNFINISHED = ".*.unfinished"  # hidden, so that readers of a folder of Parquet parts pass them by
+UNFINISHED = ".*.unfinished"  # Drafts are hidden, so that readers of a folder of Parquet parts skip them.
 _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
 _TEXT_COLUMNS = ("survivor", "genetics", "attractor", "invader", "population", "deme", "key", "outcome")
 
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """Write beside `path`, and rename once the bytes are on the disk."""
+    """Yield a draft file beside `path`, and rename it to `path` once its bytes are on the disk."""
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(UNFINISHED.replace("*", path.name))
     try:
@@ -38,29 +38,29 @@ def write_text(path: Path, text: str) -> None:
         file.write(text.encode())
 
 
-def plain(value: Any) -> Any:
-    """`value` as strict JSON holds it: numbers that are not finite become None."""
+def json_ready(value: Any) -> Any:
+    """Return the value in the types of strict JSON, with None for numbers that are not finite."""
     if isinstance(value, dict):
-        return {key: plain(entry) for key, entry in value.items()}
+        return {key: json_ready(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [plain(entry) for entry in value]
+        return [json_ready(entry) for entry in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def write_json(path: Path, content: dict[str, Any]) -> None:
-    write_text(path, json.dumps(plain(content), indent=2) + "\n")
+    write_text(path, json.dumps(json_ready(content), indent=2) + "\n")
 
 
 def write_csv(path: Path, table: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
-    """One table, or its blocks one after another."""
+    """Write one table, or its blocks one after another."""
     with whole_file(path) as file:
         for number, block in enumerate([table] if isinstance(table, pd.DataFrame) else table):
             block.to_csv(file, header=number == 0, index=False, lineterminator="\n")
 
 
 def read_csv(path: Path, **options: Any) -> Any:
-    """At full precision, with only empty cells as missing, and with years of events as whole numbers."""
+    """Read a table at full precision, with only empty cells as missing, and with years of events as whole numbers."""
     kinds = dict.fromkeys(_TEXT_COLUMNS, str)
     events = {
         f"{event}_year": "Int64" for event in ("fixation", "extinction", "quasi_extinction", "predator_extinction")
@@ -69,12 +69,12 @@ def read_csv(path: Path, **options: Any) -> Any:
 
 
 def parts(folder: Path) -> list[Path]:
-    """The Parquet parts of a table, in the order of its rows."""
+    """Return the paths of a table's Parquet parts, in the order of its rows."""
     return sorted(folder.glob(f"{'[0-9]' * 9}-*[0-9].parquet"))
 
 
 def as_parquet(table: pd.DataFrame) -> pa.Buffer:
-    """Whole numbers are kept as differences and words as codes, which is both smaller and quicker."""
+    """Return the table as Parquet. Whole numbers are stored as differences and words as codes, for size and speed."""
     arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
     whole = [name for name, kind in table.dtypes.items() if kind == np.int64]
     fields = [field.with_nullable(field.name not in whole) for field in arrow.schema]
@@ -94,7 +94,7 @@ def column_names(raw: bytes) -> list[str]:
 
 
 def read_parquet(raw: bytes, columns: list[str] | None = None, **options: Any) -> pa.Table:
-    """From bytes, since Arrow cannot open a path whose name is not UTF-8."""
+    """Read a Parquet table from bytes, because Arrow cannot open a path whose name is not UTF-8."""
     if options:
         return pq.read_table(pa.BufferReader(raw), columns=columns, **options)
     return pq.ParquetFile(pa.BufferReader(raw)).read(columns, use_threads=False)

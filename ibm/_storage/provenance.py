@@ -1,4 +1,4 @@
-"""A folder's provenance, and its record of the files that its command wrote."""
+"""A result's provenance says how it was made, and records the checksum of each file that its command wrote."""
 
 import contextlib
 import hashlib
@@ -10,15 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from deterministic._runtime.errors import InputError
-from ibm._storage.files import parts, plain
+from ibm._storage.files import json_ready, parts
 from ibm._version import FORMAT
 
 PROVENANCE, FIGURE = "provenance.json", "figure.png"
-PROGRESS = ".progress"  # checkpoints
-REPLACEMENT = ".replacement"  # a new result, until it is whole
-PARTED = ("trajectories", "trait_density", "census", "litters", "lifetimes")
+PROGRESS = ".progress"  # This folder holds the checkpoints.
+REPLACEMENT = ".replacement"  # This folder holds a new result until it is complete.
+PARTED = ("trajectories", "trait_density", "census", "litters", "lifetimes")  # These are saved in Parquet parts.
 Provenance = dict[str, Any]
-Record = dict[str, str | None]  # each file's path within the folder, and its SHA-256 if that is known
+Checksums = dict[str, str | None]  # This maps each file's path within the folder to its SHA-256, if that is known.
 
 _TABLES = {
     "run": ("summary", "replicates", "limit", "orbit"),
@@ -34,21 +34,22 @@ _TABLES = {
 }
 _FACTS = {"converge": ["convergence.json"], "lyapunov": ["lyapunov.json"]}
 _NAME = re.compile(rf"(?:(?:{'|'.join(PARTED)})/)?\w[\w.-]*")
-_SECONDS_AFTER = {FIGURE: 300}  # by which a file of format 1 may be younger than its provenance; else 2
+# A file of format 1 may be younger than its provenance by this many seconds, or by 2 if it is not listed.
+_SECONDS_AFTER = {FIGURE: 300}
 
 
 def outputs(command: str) -> list[str]:
-    """The tables and facts that it may write, apart from Parquet parts."""
+    """Return the names of the tables and facts that a command may write, apart from Parquet parts."""
     return [f"{table}.csv" for table in _TABLES[command]] + _FACTS.get(command, [])
 
 
 def identity(command: str, inputs: dict[str, str], options: dict[str, Any]) -> str:
-    """A digest of all that decides the tables."""
-    return hashlib.sha256(repr((command, inputs, plain(options))).encode()).hexdigest()[:24]
+    """Return a digest of all that decides a result's tables."""
+    return hashlib.sha256(repr((command, inputs, json_ready(options))).encode()).hexdigest()[:24]
 
 
 def checksum(path: Path) -> str | None:
-    """None if there is no such file."""
+    """Return the SHA-256 of a file, or None if there is no such file."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
@@ -57,7 +58,10 @@ def checksum(path: Path) -> str | None:
 
 
 def _is_sound(provenance: Provenance) -> bool:
-    """A record that named a file elsewhere would have it deleted."""
+    """Return whether the provenance has its keys, and names only files inside its folder.
+
+    A file named elsewhere could be deleted when the result is replaced.
+    """
     needed = {"name", "options", "seed", "versions", "identity", "code", *["answer", "facts"] * provenance["complete"]}
     names = [*(provenance["files"].keys() if provenance["format"] > 1 else ()), *provenance.get("inputs", ())]
     names += provenance.get("figures", ())
@@ -87,7 +91,7 @@ def provenance_in(folder: Path) -> Provenance | None:
 
 
 def input_files(folder: Path, provenance: Provenance) -> list[str]:
-    """The scenario's own files in a folder."""
+    """Return the names of the files in a folder that make up its scenario."""
     if "inputs" in provenance:
         return provenance["inputs"]
     with contextlib.suppress(OSError, ValueError):
@@ -101,7 +105,7 @@ def parts_in(folder: Path) -> list[str]:
 
 
 def _outputs_of_format_one(folder: Path, provenance: Provenance) -> list[str]:
-    """It has no record, but its options and its answer show which tables it wrote."""
+    """Return the tables of a result of format 1. It has no record of them, but its options and its answer show them."""
     command, options, facts = provenance["command"], provenance["options"], provenance.get("facts", {})
     traits = False
     with contextlib.suppress(OSError):
@@ -117,8 +121,8 @@ def _outputs_of_format_one(folder: Path, provenance: Provenance) -> list[str]:
     return [name for name in outputs(command) if wrote.get(name, True)]
 
 
-def record_of(folder: Path, provenance: Provenance) -> Record:
-    """What the command of that provenance wrote there."""
+def record_of(folder: Path, provenance: Provenance) -> Checksums:
+    """Return the files that the command of this provenance wrote in the folder, with any known checksums."""
     record = dict(provenance.get("files", {}))
     if provenance["format"] == 1:
         record = dict.fromkeys([*input_files(folder, provenance), *_outputs_of_format_one(folder, provenance), FIGURE])
@@ -128,7 +132,7 @@ def record_of(folder: Path, provenance: Provenance) -> Record:
 
 
 def _inputs_are_as_run(folder: Path, provenance: Provenance) -> bool:
-    """Format 1 has a digest of them, which left out the number of workers."""
+    """Return whether the scenario's files match the digest of format 1, which leaves out the number of workers."""
     try:
         texts = {name: (folder / name).read_text("utf-8") for name in input_files(folder, provenance)}
         texts["scenario.toml"] = re.sub(r"(?m)^workers = .*\n", "", texts.pop("scenario.toml"))
@@ -138,7 +142,7 @@ def _inputs_are_as_run(folder: Path, provenance: Provenance) -> bool:
 
 
 def is_as_written(folder: Path, name: str, provenance: Provenance, digest: str | None) -> bool:
-    """Without a `digest`, whether it has not been touched since the command ended."""
+    """Return whether a file is as its command wrote it. Without a `digest`, its time of modification decides."""
     if digest is not None:
         return checksum(folder / name) == digest
     if name in input_files(folder, provenance):
@@ -150,6 +154,6 @@ def is_as_written(folder: Path, name: str, provenance: Provenance, digest: str |
 
 
 def damaged_in(folder: Path, provenance: Provenance) -> list[str]:
-    """The recorded files that are not there as they were written. The figure is left out, as it can be drawn again."""
+    """Return the recorded files that are missing or changed. The figure is left out, as it can be drawn again."""
     files = provenance.get("files", {})
     return [name for name, digest in files.items() if name != FIGURE and checksum(folder / name) != digest]

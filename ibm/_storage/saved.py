@@ -1,4 +1,4 @@
-"""A finished folder, opened: its provenance, its scenario and its tables, each checked against the record."""
+"""This module reads a finished result folder, and checks each file against the checksum in its provenance."""
 
 import hashlib
 import re
@@ -32,19 +32,24 @@ _MEND = "Restore it from a copy, or repeat the command with --overwrite."
 
 
 def is_share(column: str) -> bool:
-    """Whether a column of a sweep is a share of replicates."""
+    """Return whether a column of a sweep is a share of replicates."""
     fates = "polymorphic|fixed|lost|coexisting|(predators-|ever_|quasi_)?extinct|extinct_first"
     return bool(re.fullmatch(rf"({fates}|(prey|predator)_split|occupancy_.*)(?<!_difference)", column))
 
 
 def lacks_an_allele(starts: pd.DataFrame) -> pd.Series:
-    """The starts of `basins` at p = 0 or 1 that end where none with both alleles does. They are no basin."""
+    """Return a mask of the starts of `basins` at p = 0 or 1 whose attractor no start with both alleles reaches.
+
+    Such starts form no basin.
+    """
     edge = starts.get("initial.p", pd.Series(0.5, starts.index)).isin([0, 1])
     apart = edge & starts["genetics"].isin(["fixed", "lost"]) & ~starts["attractor"].isin(starts["attractor"][~edge])
     return apart & ~edge.all()
 
 
 class Saved:
+    """A saved result gives the answer, the facts, the scenario and the tables of a finished folder."""
+
     def __init__(self, folder: str | PathLike[str]) -> None:
         self.folder = user_path(folder, "folder").absolute()
         staged = provenance_in(self.folder / REPLACEMENT)
@@ -58,18 +63,22 @@ class Saved:
 
     @property
     def _swept(self) -> Varied:
-        """The keys and values of a sweep. Other commands have none."""
+        """These are the keys and values that a sweep varied. Other commands have none."""
         return self._provenance["options"].get("vary", {}) if self._provenance["command"] == "sweep" else {}
 
     @property
     def _record(self) -> dict[str, str | None]:
-        """Format 1 has none, so there it is those of its command's files that the folder holds."""
+        """The record maps each file to its checksum.
+
+        Format 1 has no checksums, so its files are found in the folder.
+        """
         if self._provenance["format"] > 1:
             return self._provenance["files"]
         names = [name for name in outputs(self._provenance["command"]) if (self.folder / name).exists()]
         return dict.fromkeys([*names, *parts_in(self.folder)])
 
     def _place(self, name: str) -> Path:
+        """Return the path of a file, which may still lie in a replacement that was not wholly moved in."""
         staged = self.folder / REPLACEMENT / name
         path = staged if self._moving and staged.exists() else self.folder / name
         if not path.is_file():
@@ -82,7 +91,7 @@ class Saved:
         return InputError(f"{self.folder / name} has been cut or changed since it was written. {_MEND}")
 
     def _file(self, name: str) -> Path:
-        """A text file, checked."""
+        """Return the path of a text file, after checking that it is as it was written."""
         path, digest = self._place(name), self._provenance.get("files", {}).get(name)
         if digest and checksum(path) != digest:
             raise self._changed(name)
@@ -94,8 +103,8 @@ class Saved:
         return unguarded(read_csv(self._file(f"{table}.csv"), **options), self._swept)
 
     def _parts(self, table: str, **options: Any) -> Iterator[pa.Table]:
-        """In the order of their rows."""
-        for name, digest in sorted(own for own in self._record.items() if own[0].startswith(f"{table}/")):
+        """Yield the checked Parquet parts of a table, in the order of their rows."""
+        for name, digest in sorted(entry for entry in self._record.items() if entry[0].startswith(f"{table}/")):
             raw = self._place(name).read_bytes()
             if digest and hashlib.sha256(raw).hexdigest() != digest:
                 raise self._changed(name)
@@ -111,7 +120,10 @@ class Saved:
         return rows
 
     def _refuse_lost_rows(self, table: str, rows: pd.DataFrame) -> None:
-        """Without a record, only the rows themselves show that a part is gone."""
+        """Refuse a table of format 1 in which a replicate lacks rows.
+
+        That format has no record to show that a part is gone.
+        """
         run = self.scenario.run
         counts = rows["replicate"].value_counts().reindex(range(run.replicates), fill_value=0)
         short = counts.index[counts < (-(-run.years // run.record_every) + 1 if table == "trajectories" else 1)]
@@ -138,7 +150,7 @@ class Saved:
             if f"{name}.csv" in record_of(self.folder, self._provenance):
                 self._place(f"{name}.csv")
             raise AttributeError(f"This result has no table {name!r}. {suggest(name, self.tables)}")
-        parted = any(own.startswith(f"{name}/") for own in self._record)
+        parted = any(file.startswith(f"{name}/") for file in self._record)
         return self._joined(name) if parted else self._csv(name)
 
     def __dir__(self) -> list[str]:

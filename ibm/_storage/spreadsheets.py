@@ -1,15 +1,18 @@
-"""The apostrophe that keeps a spreadsheet from running a swept text as a formula. Only the CSV file has it."""
+"""In a sweep's CSV file, and only there, an apostrophe keeps a spreadsheet from running a text as a formula."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-Varied = Mapping[str, Sequence[Any]]  # each key of a sweep, and its values
+Varied = Mapping[str, Sequence[Any]]  # This maps each key of a sweep to its values.
 
 
 def _guards(values: Sequence[Any]) -> dict[str, str]:
-    """The texts that need a guard, each as the file has it. One that looks guarded already gets another."""
+    """Map each text that looks like a formula to its form in the file.
+
+    A text that looks guarded gets a second apostrophe.
+    """
     texts = (value for value in values if isinstance(value, str))
     return {text: f"'{text}" for text in texts if text.lstrip("'").startswith(("=", "+", "-", "@"))}
 
@@ -20,18 +23,18 @@ def _replaced(table: pd.DataFrame, replacements: dict[str, dict[str, str]]) -> p
 
 
 def guarded(table: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    """The table as its file has it. The `keys` are the columns that hold the user's values."""
+    """Return the table as its file has it. The `keys` are the columns that hold the user's values."""
     return _replaced(table, {key: _guards(table[key].tolist()) for key in keys if key in table})
 
 
 def unguarded(table: pd.DataFrame, varied: Varied) -> pd.DataFrame:
-    """The table of a file, with the values that were swept. An apostrophe of the user's stays."""
+    """Return a table from a file with the values as they were swept. An apostrophe that the user typed stays."""
     originals = {key: {guard: text for text, guard in _guards(values).items()} for key, values in varied.items()}
     return _replaced(table, originals)
 
 
 def unguarded_answer(answer: str, varied: Varied) -> str:
-    """Version 0.2.1 and earlier saved the guards in the answer too. Its table of cells stays aligned."""
+    """Return the answer without the apostrophes that version 0.2.1 and earlier saved in it. Its table stays aligned."""
     values = [value for values in varied.values() for value in values]
     for text, guard in _guards(values).items():
         if guard in answer and not any(guard in str(value) for value in values):

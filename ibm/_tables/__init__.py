@@ -1,1 +1,1 @@
-"""Files as people really save them: their text, scenarios as typed, and tables of measured values."""
+"""This package reads users' files as they really save them: text, scenarios and tables of measured values."""

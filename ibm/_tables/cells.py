@@ -1,4 +1,4 @@
-"""What one cell of a table says: a name, a number, a gap, a total or a note."""
+"""This module tells whether one cell of a table is a name, a number, a gap, a total or a note."""
 
 import re
 import unicodedata
@@ -34,28 +34,28 @@ NOTE = re.compile(
 )
 
 
-def plain(cell: str) -> str:
+def trimmed(cell: str) -> str:
     return " ".join(cell.replace("\u200b", "").split())
 
 
-def name_of(cell: str) -> str:
-    """As headings and labels are compared."""
-    return unicodedata.normalize("NFKC", plain(readable(cell))).casefold()
+def normalised(cell: str) -> str:
+    """Return a heading or a label in the form in which they are compared, regardless of case and spacing."""
+    return unicodedata.normalize("NFKC", trimmed(readable(cell))).casefold()
 
 
 def unmarked(cell: str) -> str:
-    """Without footnote marks, or the apostrophe that keeps a number as text. 10³ stays as it is."""
-    text = plain(cell).removeprefix("'")
+    """Return the cell without footnote marks, or the apostrophe that keeps a number as text. 10³ stays as it is."""
+    text = trimmed(cell).removeprefix("'")
     return text if re.fullmatch(r"10[⁰¹²³⁴-⁹]+", text) or len(text) > 200 else _FOOTNOTES.sub("", text)
 
 
 def is_total(cell: str) -> bool:
-    """Whether a label is such as Total or Annual mean, and not a remark with one of those words."""
+    """Return whether a label is such as Total or Annual mean, and not a remark with one of those words."""
     return bool(HAS_TOTAL.search(cell)) and len(cell.split()) <= 3
 
 
 def is_gap_code(value: float) -> bool:
-    """Whether a number is all nines, from -99.9 down, as -999 and -9.99e8 are.
+    """Return whether a number is all nines, from -99.9 down, as -999 and -9.99e8 are.
 
     Only seven digits are compared, because single precision keeps no more.
     """
@@ -69,7 +69,10 @@ def is_gap(cell: str) -> bool:
 
 @lru_cache(16_384, typed=True)
 def number_in(cell: str) -> tuple[float | str | None, str]:
-    """Its value, and its decimal mark if it shows one. The value is None for no number, and text for 1,200 or 1.200."""
+    """Return the cell's number, and its decimal mark or an empty string.
+
+    The number is None if there is none. It stays text if it is ambiguous, as 1,200 and 1.200 are.
+    """
     if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
         return float(cell), ""
     text = re.sub(r"^[\u2010-\u2013\u2212]", "-", unmarked(cell)).replace("\u2212", "-").replace("\u2019", "'")

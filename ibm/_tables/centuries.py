@@ -1,4 +1,4 @@
-"""Two-digit years, in a column whose four-digit years settle their century."""
+"""Two-digit years take their century from the four-digit years in the same column."""
 
 import re
 from collections.abc import Iterable
@@ -8,7 +8,10 @@ from ibm._tables.times import MONTHS, time_in
 
 
 def two_digit_year(cell: str) -> int | None:
-    """The year of a cell such as 98, Fall 98 or 98/99. There is none in Jun 14 or 01/02/03, where it may be a day."""
+    """Return the year of a cell such as 98, Fall 98 or 98/99.
+
+    It is None where it may be a day, as in Jun 14 or 01/02/03.
+    """
     if not (time := time_in(cell)) or time.kind not in ("short", "number"):
         return None
     if time.kind == "number":
@@ -23,9 +26,9 @@ def two_digit_year(cell: str) -> int | None:
 
 
 def full_years(cells: Iterable[str]) -> dict[int, int]:
-    """The year that each two-digit year of a column stands for, so that all its years lie as close as they can.
+    """Return the year that each two-digit year of a column stands for, so that all its years lie closest together.
 
-    It is empty if there are no four-digit years, if the years fill a century, or if they count steps from 1.
+    The result is empty if there are no four-digit years, if the years fill a century, or if they count steps from 1.
     """
     short, full = set[int](), set[int]()
     for cell in cells:
@@ -35,7 +38,7 @@ def full_years(cells: Iterable[str]) -> dict[int, int]:
             full.add(time.year)
     if not full or not 1600 <= min(full) <= max(full) < 2200:
         return {}
-    starts = range(max(full) - 99, min(full) + 1)  # of the centuries that hold every four-digit year
+    starts = range(max(full) - 99, min(full) + 1)  # A century from each holds every four-digit year.
     readings = {tuple(start + (year - start) % 100 for year in short) for start in starts}
     spans = {years: max({*years, *full}) - min({*years, *full}) for years in readings}
     closest = [years for years, span in spans.items() if span == min(spans.values())]

@@ -1,4 +1,4 @@
-"""A table within a sheet: its rows of headings, and the names of its columns."""
+"""A table lies within a sheet, and its rows of headings give the names of its columns."""
 
 import itertools
 import statistics
@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from deterministic._runtime.errors import InputError, suggest
-from ibm._tables.cells import CELL_ERROR, NUMBERED, is_gap, is_number, name_of, plain, unmarked
+from ibm._tables.cells import CELL_ERROR, NUMBERED, is_gap, is_number, normalised, trimmed, unmarked
 from ibm._tables.rows import SPACES, Merged, Row, Sheet
 from ibm._tables.times import time_in
 
@@ -18,31 +18,31 @@ def cell_at(cells: list[str], column: int) -> str:
 
 
 def is_text(row: Row) -> bool:
-    """Whether it may be a row of headings."""
+    """Return whether the row has no number and no date, so that it may be a row of headings."""
     return not any(is_number(cell) or ((time := time_in(cell)) and time.kind != "label") for cell in row[1])
 
 
 def usual_width(rows: list[Row]) -> int:
-    """The commonest number of cells in the rows that hold a number."""
+    """Return the commonest number of cells in the rows that hold a number."""
     return max(statistics.multimode(width for _, cells, width in rows if any(map(is_number, cells))), default=0)
 
 
 @dataclass(frozen=True)
 class Table:
     sheet: Sheet
-    sample: list[Row]  # the sheet's first rows
-    top: int  # the place among them of the row that names the column of values, or else of the last above the values
+    sample: list[Row]  # These are the sheet's first rows.
+    top: int  # This indexes the header in `sample`, or the last row above the values if there is no header.
     headed: bool = True
 
     @cached_property
-    def _stack(self) -> list[Row]:
-        """The rows of headings: that one, and up to two of text that touch it on each side."""
+    def _heading_rows(self) -> list[Row]:
+        """The rows of headings are the header, and up to two rows of text that touch it on each side."""
         stack = [self.header]
-        if self.sheet.separator == SPACES or not self.headed:  # the words of other lines do not stand in columns
+        if self.sheet.separator == SPACES or not self.headed:  # Words on other lines are not aligned with columns.
             return stack
         for row in reversed(self.sample[max(0, self.top - 2) : self.top]):
-            own = [k for k, cell in enumerate(row[1]) if cell.strip() and not isinstance(cell, Merged)]
-            title = len(own) == 1 and not own[0] and cell_at(stack[0][1], 0).strip()
+            filled = [k for k, cell in enumerate(row[1]) if cell.strip() and not isinstance(cell, Merged)]
+            title = len(filled) == 1 and not filled[0] and cell_at(stack[0][1], 0).strip()
             if row[0] == stack[0][0] - 1 and is_text(row) and not (title and not isinstance(stack[0][1][0], Merged)):
                 stack.insert(0, row)
         below = self.sample[self.top + 1 : self.top + 3]
@@ -50,9 +50,12 @@ class Table:
 
     @cached_property
     def headings(self) -> list[list[str]]:
-        """Each column's, from the top. One with an empty cell to its right and two below spans both, as if merged."""
-        width = max(len(row[1]) for row in self._stack)
-        levels = [[plain(cell_at(row[1], k)) for k in range(width)] for row in self._stack]
+        """Each column has a list of headings, from the top down.
+
+        A heading with an empty cell to its right and headings below both spans the two columns, as if it were merged.
+        """
+        width = max(len(row[1]) for row in self._heading_rows)
+        levels = [[trimmed(cell_at(row[1], k)) for k in range(width)] for row in self._heading_rows]
         for depth, (upper, lower) in enumerate(itertools.pairwise(levels)):
             for k in range(1, width):
                 alone = not any(level[k] for level in levels[: depth + 1])
@@ -75,20 +78,21 @@ class Table:
         return self.headings[column] if column < len(self.headings) else []
 
     def label(self, column: int) -> str:
-        """The shortest name that picks it."""
-        own = self.headings_of(column)
-        names = [plain(cell_at(self.header[1], column)), *own, " ".join(own)]
+        """Return the shortest name that picks the column, or else its place, as in "column 2"."""
+        headings = self.headings_of(column)
+        names = [trimmed(cell_at(self.header[1], column)), *headings, " ".join(headings)]
         return next((name for name in names if name and self.named(name) == [column]), f"column {column + 1}")
 
     def named(self, name: str) -> list[int]:
-        """The columns with that heading, or that run of headings; failing that, with it but for a footnote mark."""
-        wanted = name_of(name)
-        for spelling in (name_of, lambda text: name_of(unmarked(text))):
+        """Return the columns that have this heading or run of headings. If none has, footnote marks are ignored."""
+        wanted = normalised(name)
+        for spelling in (normalised, lambda text: normalised(unmarked(text))):
             found = [
                 k
-                for k, own in enumerate(self.headings)
+                for k, headings in enumerate(self.headings)
                 if any(
-                    spelling(" ".join(own[a:b])) == wanted for a, b in itertools.combinations(range(len(own) + 1), 2)
+                    spelling(" ".join(headings[a:b])) == wanted
+                    for a, b in itertools.combinations(range(len(headings) + 1), 2)
                 )
             ]
             if found:
@@ -96,7 +100,7 @@ class Table:
         return []
 
     def column(self, name: str | int, key: str, path: Path) -> int:
-        """The index of the column that has this heading, or this place counted from 1."""
+        """Return the index of the column that has this heading, or this place counted from 1."""
         if isinstance(name, int):
             if name > (width := max(self.width, *(len(cells) for _, cells, _ in self.sample))):
                 raise InputError(f"{key} = {name}, but {path} has no such column. Use a place from 1 to {width}.")
@@ -114,11 +118,11 @@ class Table:
 
     @property
     def labels(self) -> list[str]:
-        return [self.label(k) for k, own in enumerate(self.headings[:100]) if own]
+        return [self.label(k) for k, headings in enumerate(self.headings[:100]) if headings]
 
     @cached_property
     def _has_numbered_labels(self) -> bool:
-        """Where other rows begin with a bare number, #3 is one that was struck out."""
+        """A first cell such as #3 is a label, unless other rows begin with a bare number: then it is a comment."""
         return not any(cells[0].strip().isdigit() for _, cells, _ in self.sample[self.top + 1 :])
 
     def is_comment(self, cells: list[str]) -> bool:
@@ -128,7 +132,7 @@ class Table:
         )
 
     def body(self, whole: bool = True, comments: bool = False) -> Iterator[Row]:
-        """The rows below the header, or those of the sample."""
+        """Yield the rows below the header. Unless `whole` is true, only those in the sample are yielded."""
         for row in itertools.islice(self.sheet.rows() if whole else self.sample, self.top + 1, None):
             if comments or not self.is_comment(row[1]):
                 yield row

@@ -1,4 +1,4 @@
-"""A pandas Series in the place of a measured series' file."""
+"""This module reads a measured series from a pandas Series instead of a file."""
 
 import hashlib
 import sys
@@ -13,25 +13,26 @@ from deterministic._schema.environment import Series
 from deterministic._schema.values import LARGEST
 from ibm._tables.cells import is_gap_code
 from ibm._tables.series import Measured
-from ibm._tables.suspect_values import code_for_a_gap, doubt_of_part_years
+from ibm._tables.suspect_values import code_for_a_gap, part_year_warning
 from ibm._tables.value_column import MOST_YEARS
 
 KEYS_OF_FILES = ("year_column", "month_column", "where", "decimal", "sheet")
 
 
 class Held(str):
-    """Stands where a file's name would, and carries the values by year."""
+    """This string stands in the place of a file's name, and carries the values of a pandas Series by year."""
 
     series: Any
-    months: Any  # of each value, or None if the index has only years
+    months: Any  # This has the month of each value, or is None if the index has only years.
 
 
 def is_series(value: Any) -> bool:
-    """Without loading pandas, which is slow."""
+    """Return whether the value is a pandas Series, without importing pandas, which is slow."""
     return isinstance(value, getattr(sys.modules.get("pandas"), "Series", ()))
 
 
 def _source(series: Any, key: str) -> dict[str, Any]:
+    """Return the keys `file` and `column` that stand for a pandas Series in a scenario."""
     import pandas as pd
 
     is_dated = isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -49,7 +50,10 @@ def _source(series: Any, key: str) -> dict[str, Any]:
 
 
 def with_sources(value: Any, key: str = "") -> Any:
-    """Tables or changes, with each Series as a source. Alone it is the whole table, and beside other keys `values`."""
+    """Return a scenario's tables or changes, with each pandas Series replaced by the keys of a measured series.
+
+    A Series may be given as the whole table, or as `values` beside other keys.
+    """
     if is_series(value):
         parts = key.lower().split(".")
         if parts != ["prey"] and (parts[0], len(parts)) != ("environment", 2):
@@ -58,12 +62,12 @@ def with_sources(value: Any, key: str = "") -> Any:
     if not isinstance(value, Mapping):
         return value
     if is_series(value.get("values")) and key.lower() not in ("", "environment"):
-        return with_sources(value["values"], key) | {name: own for name, own in value.items() if name != "values"}
-    return {name: with_sources(own, f"{key}.{name}".lstrip(".")) for name, own in value.items()}
+        return with_sources(value["values"], key) | {name: entry for name, entry in value.items() if name != "values"}
+    return {name: with_sources(entry, f"{key}.{name}".lstrip(".")) for name, entry in value.items()}
 
 
 def _cells(held: Held, source: Series, key: str) -> Any:
-    """The values, each under the year that it counts with, and with NaN for gap codes."""
+    """Return the values, each under the year that it counts with, and with NaN for gap codes."""
     for name in (name for name in KEYS_OF_FILES if getattr(source, name) is not None):
         raise InputError(f"{key}.{name} is for files. Remove it, and pick the Series' rows in pandas.")
     cells = held.series.mask(held.series.map(is_gap_code))
@@ -99,8 +103,8 @@ def read_held(held: Held, source: Series, key: str, *, skips_gaps: bool = False)
         warnings.warn(
             f"{about} has {code:g}, which is read as a value. If it marks a gap, use NaN.", ScenarioWarning, 2
         )
-    if doubt := doubt_of_part_years(about, counts.loc[values.index].to_dict(), source):
-        warnings.warn(doubt, ScenarioWarning, 2)
+    if message := part_year_warning(about, counts.loc[values.index].to_dict(), source):
+        warnings.warn(message, ScenarioWarning, 2)
     account = f"Read {key} from a Series: years {first} to {last}, values {values.min():.4g} to {values.max():.4g}."
     left = {"empty values": cells[(first <= known) & (known <= last)].isna().sum()}
     left["years with a gap"] = last - first + 1 - len(values)

@@ -1,4 +1,4 @@
-"""The month of each value, for a year that begins before January, as a winter does."""
+"""This module finds the month of each value, to pick months and to form years that begin before January."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -8,7 +8,7 @@ from typing import Any
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import Series
-from ibm._tables.cells import name_of, plain, unmarked
+from ibm._tables.cells import normalised, trimmed, unmarked
 from ibm._tables.climate_layouts import MONTHLY_HEADINGS
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.times import MONTHS
@@ -31,8 +31,11 @@ _NUMBER = re.compile(r"(\d\d?)(?:[.,]0+)?")
 
 @lru_cache(4096)
 def _month_in(cell: str, alone: bool) -> int | None:
-    """The month of a date or a name, or of a number if that may stand `alone`. 01/02/2001 has no clear month."""
-    text = name_of(unmarked(cell))
+    """Return the month of a date or a name, or None if it is unclear, as in 01/02/2001.
+
+    A bare number counts as a month only if it may stand `alone`.
+    """
+    text = normalised(unmarked(cell))
     if names := [word for word in re.findall(r"[^\W\d_]+", text) if re.fullmatch(MONTHS, word)]:
         months = [n for name in names for n, beginning in enumerate(_BEGINNINGS, 1) if re.match(beginning, name)]
     else:
@@ -43,11 +46,11 @@ def _month_in(cell: str, alone: bool) -> int | None:
 class Months:
     """A value's month is found in the column of months, or else in its date, or else in the heading above it."""
 
-    def __init__(self, table: Table, values: int, years: int, source: Series, key: str, path: Path) -> None:
-        self._table, self._years, self._source, self._key, self._path = table, years, source, key, path
+    def __init__(self, table: Table, value_column: int, year_column: int, source: Series, key: str, path: Path) -> None:
+        self._table, self._year_column, self._source, self._key, self._path = table, year_column, source, key, path
         self._needed_by = f"{key}.where" if source.next_year_from is None else f"{key}.next_year_from"
-        self._of_heading = next(filter(None, (_month_in(text, True) for text in table.headings_of(values))), None)
-        columns = [k for k, texts in enumerate(table.headings) if any(map(_HEADING.fullmatch, map(name_of, texts)))]
+        self._of_heading = next(filter(None, (_month_in(text, True) for text in table.headings_of(value_column))), None)
+        columns = [k for k, texts in enumerate(table.headings) if any(map(_HEADING.fullmatch, map(normalised, texts)))]
         if source.month_column is not None:
             columns = [table.column(source.month_column, f"{key}.month_column", path)]
         if len(columns) > 1:
@@ -56,12 +59,12 @@ class Months:
         self._column = columns[0] if columns else None
 
     def _month_of(self, record: Record) -> int:
-        cell = cell_at(record.cells, self._years if self._column is None else self._column)
+        cell = cell_at(record.cells, self._year_column if self._column is None else self._column)
         month = _month_in(cell, False) or self._of_heading if self._column is None else _month_in(cell, True)
         if month is not None:
             return month
         table, key = self._table, self._key
-        if not table.headed and self._column is None and self._years == 0 and table.width in (13, 14):
+        if not table.headed and self._column is None and self._year_column == 0 and table.width in (13, 14):
             headings = (table.sheet.separator or " ").join([*MONTHLY_HEADINGS, "Annual"][: table.width])
             advice = f"If the columns are months, put their headings on a line above the values, such as: {headings}"
         elif self._source.next_year_from is None:
@@ -70,8 +73,8 @@ class Months:
             advice = f"Write months as 12, Dec or 2001-12-31, and name their column in {key}.month_column. "
             advice += f"Leave other rows out with {key}.where."
         raise InputError(
-            f"{self._needed_by} needs months, and {plain(cell)[:60]!r} on line {record.line} of {self._path} does not "
-            f"clearly give one. {advice}"
+            f"{self._needed_by} needs months, and {trimmed(cell)[:60]!r} on line {record.line} of {self._path} does "
+            f"not clearly give one. {advice}"
         )
 
     def picked(self, records: Iterable[Record], wanted: list[Any]) -> Iterator[Record]:

@@ -1,4 +1,4 @@
-"""The rows that hold something, from a text file, one at a time."""
+"""This module defines rows and sheets, and reads the filled rows of a text file one at a time."""
 
 import csv
 import re
@@ -8,56 +8,57 @@ from typing import NamedTuple
 from ibm._tables.text import encodings_of, text_blocks
 
 _LONGEST_LINE = 1_000_000
-UNCOMPUTED = "=formula"  # stands for a workbook's formula that was never calculated
-SPACES = " "  # the separator that stands for any run of spaces and tabs
+UNCOMPUTED = "=formula"  # This text stands for a workbook's formula that was never calculated.
+SPACES = " "  # This separator stands for any run of spaces and tabs.
 _NUMBER_OR_DATE = re.compile(r'[ "]*[-+]?\.?\d[-\d.,/:eE%*]*[ "]*')
 
 
 class Exact(str):
-    """A workbook's number, whose point is surely a decimal one."""
+    """This is the text of a number in a workbook, so its point is surely a decimal point."""
 
 
 class Merged(str):
-    """The text of a merged cell, in a place other than its first."""
+    """This is the text of a merged cell, repeated in a place other than its first."""
 
 
-Row = tuple[int, list[str], int]  # its line; its cells, up to the last filled one; its cells with the empty ones
+# A row has its line number, its cells up to the last filled one, and its width including any empty cells after that.
+Row = tuple[int, list[str], int]
 
 
 class Sheet(NamedTuple):
-    """One way to read a file."""
+    """A sheet is a worksheet of a workbook, or a text file as read with one encoding and one separator."""
 
     rows: Callable[[], Iterator[Row]]
-    separator: str = ""  # none in a workbook
+    separator: str = ""  # A workbook has no separator.
     title: str = ""
     hidden_rows: frozenset[int] = frozenset()
 
     def line_after(self, line: int, cells: list[str]) -> int:
-        """The number of the line below a row. In a text file, a cell in quotes may take several lines."""
+        """Return the number of the line below a row. In a text file, a cell in quotes may take several lines."""
         return line + 1 + ("".join(cells).count("\n") if self.separator else 0)
 
 
 class Unreadable(Exception):
-    """Its text says why, and what to do."""
+    """A file cannot be read as a table. The message says why, and what to do."""
 
 
 def _lines(raw: bytes, encoding: str, separator: str) -> Iterator[tuple[int, str, int]]:
-    """Each with its number, and the count of separators that were cut from its end."""
+    """Yield each filled line's number, its text, and the count of separators that were cut from its end."""
     number, rest, blank = 1, "", f"{separator} \t"
     for block in text_blocks(raw, encoding):
         whole, ended, rest = (rest + block).rpartition("\n")
         if len(rest) > _LONGEST_LINE:
             raise Unreadable(f"a line is over {_LONGEST_LINE:,} characters. Give each year a row")
-        for own, line in enumerate(whole.split("\n"), number) if whole.strip(blank + "\n") else ():
+        for line_number, line in enumerate(whole.split("\n"), number) if whole.strip(blank + "\n") else ():
             if line and (filled := line.rstrip(blank)):
-                yield own, filled, line.count(separator, len(filled))
+                yield line_number, filled, line.count(separator, len(filled))
         number += whole.count("\n") + len(ended)
     if filled := rest.rstrip(blank):
         yield number, filled, rest.count(separator, len(filled))
 
 
 def _swallows_a_row(lines: list[str], cells: list[str], separator: str) -> bool:
-    """Whether a stray quote made one row of these lines, and not a note of several lines in quotes.
+    """Return whether a stray quote made one row of these lines, and not a note of several lines in quotes.
 
     It did if the quotes hold numbers and do not close as a cell does, or if two of the lines are whole rows.
     """
@@ -78,13 +79,13 @@ def _swallows_a_row(lines: list[str], cells: list[str], separator: str) -> bool:
 
 
 def _rows(raw: bytes, encoding: str, separator: str) -> Iterator[Row]:
-    taken: list[tuple[int, str, int]] = []  # the lines of the row that is being read
+    taken: list[tuple[int, str, int]] = []  # These are the lines of the row that is being read.
 
     def feed() -> Iterator[str]:
         for number, line, cut in _lines(raw, encoding, separator):
             if separator == SPACES:
                 line, cut = re.sub(r"^# ", "#", " ".join(line.split())), 0
-            empty_lines = number - taken[-1][0] - 1 if taken else 0  # within quotes, they are part of the cell
+            empty_lines = number - taken[-1][0] - 1 if taken else 0  # Within quotes, they belong to the cell.
             taken.append((number, line, cut))
             yield "\n" * empty_lines + line + "\n"
 
@@ -108,7 +109,7 @@ def _rows(raw: bytes, encoding: str, separator: str) -> Iterator[Row]:
 
 
 def sheets_of_text(raw: bytes) -> list[Sheet]:
-    """One for each likely code page and separator."""
+    """Return a sheet for each likely encoding and separator. The last one is separated by spaces."""
 
     def sheet(encoding: str, separator: str) -> Sheet:
         return Sheet(lambda: _rows(raw, encoding, separator), separator)

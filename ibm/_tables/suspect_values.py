@@ -1,4 +1,7 @@
-"""Signs in a table's numbers that they were not meant as read. Each is worth a warning, and none is proof."""
+"""These checks look for signs that a table's numbers were not meant as read.
+
+A sign earns a warning, and is no proof.
+"""
 
 import itertools
 import math
@@ -9,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from deterministic._schema.environment import Series
 from ibm._tables.cells import is_gap_code
 
-_MOST_ROWS, _MOST_YEARS = 60, 50  # that are searched for subtotals
+_MOST_ROWS, _MOST_YEARS = 60, 50  # Subtotals are sought in at most this many rows of a year, and years.
 # Likely codes are repeated digits, powers of ten from a million up, and the limits of 16-bit and 32-bit integers.
 _LIKELY_CODE = re.compile(
     r"-9\.9|-?(?:9\.99+|99+(?:\.9+)?|999+0+|(?:8888+|7777+)(?:\.[78]+)?|1000000|(?:1|9(?:\.9+)?)e\+\d+"
@@ -18,42 +21,45 @@ _LIKELY_CODE = re.compile(
 
 
 def _subtotals(values: Sequence[float]) -> set[tuple[int, int]]:
-    """Each row that is the sum of a run of rows beside it, with the run's far end."""
+    """Return each row that is the sum of a run of rows beside it, paired with the row at the run's far end."""
     found = set()
     for row, step in itertools.product(range(len(values)), (-1, 1)):
         others = range(row + step, len(values) if step > 0 else -1, step)
         sums = itertools.accumulate(values[k] for k in others)
-        found |= {(row, end) for end, own in zip(others, sums) if abs(end - row) > 1 and math.isclose(own, values[row])}
+        found |= {
+            (row, end) for end, total in zip(others, sums) if abs(end - row) > 1 and math.isclose(total, values[row])
+        }
     return found
 
 
 def _with_several(years: Iterable[Sequence[float]]) -> list[Sequence[float]]:
-    return [own for own in years if len(own) > 2 and max(own) > 0]
+    return [values for values in years if len(values) > 2 and max(values) > 0]
 
 
 def hides_totals(years: Iterable[Sequence[float]]) -> bool:
-    """Whether in every year a row is the sum of the rest."""
+    """Return whether in every year one value is the sum of the rest."""
     several = _with_several(years)
-    return len(several) > 1 and all(math.isclose(2 * max(own), sum(own), rel_tol=0.02) for own in several)
+    return len(several) > 1 and all(math.isclose(2 * max(values), sum(values), rel_tol=0.02) for values in several)
 
 
 def hides_subtotals(years: Iterable[Sequence[float]]) -> bool:
-    """Whether in every year the same row is the sum of the same neighbours."""
+    """Return whether in every year the same row is the sum of the same neighbours."""
     sample = _with_several(years)[:_MOST_YEARS]
     if not sample or max(map(len, sample)) > _MOST_ROWS:
         return False
 
     def is_telling(row: int, end: int) -> bool:
-        """As zeros are not."""
-        return sum(sum(map(bool, own[min(row, end) : max(row, end) + 1])) > 2 for own in sample) > 1
+        """Return whether the sum has enough non-zero terms to be no coincidence."""
+        return sum(sum(map(bool, values[min(row, end) : max(row, end) + 1])) > 2 for values in sample) > 1
 
     return any(itertools.starmap(is_telling, set.intersection(*map(_subtotals, sample))))
 
 
 def code_for_a_gap(values: Iterable[float]) -> float | None:
-    """A value that is a gap code, or that is like one, as 99.99 and -32768 are, and is far from the rest.
+    """Return a value that is a gap code, or that is like one and far from the rest, or else None.
 
-    Far is twice as far from 0 as any other value, or below half the least of values that are never negative.
+    Values like a code include 99.99 and -32768. Far means twice as far from 0 as any other value, or below half the
+    least of values that are never negative.
     """
     codes, low, high = set(), math.inf, -math.inf
     for value in values:
@@ -68,15 +74,15 @@ def code_for_a_gap(values: Iterable[float]) -> float | None:
     return next((code for code in sorted(codes) if is_gap_code(code) or is_far(code)), None)
 
 
-def doubt_of_part_years(about: str, counts: Mapping[int, int], source: Series) -> str | None:
-    """A warning of the years that have fewer values than is usual, if the table has a usual number.
+def part_year_warning(about: str, counts: Mapping[int, int], source: Series) -> str | None:
+    """Return a warning of the years that have fewer values than is usual, or None.
 
     `counts` are by year, in order. One value of two is enough, except for a sum or for years that were shifted.
     """
     sizes = list(counts.values())
     usual = max([*statistics.multimode(sizes), *statistics.multimode(sizes[1:-1])], default=0)
     one_of_two_will_do = source.combine != "sum" and source.next_year_from is None
-    slack = usual // 50  # a year has 365 or 366 days, and 52 or 53 weeks
+    slack = usual // 50  # A year has 365 or 366 days, and 52 or 53 weeks.
     short = [year for year, count in counts.items() if count < usual - slack]
     full = [abs(count - usual) <= slack for count in sizes]
     if not short or (usual < 3 and one_of_two_will_do) or not (2 * sum(full) >= len(full) or all(full[1:-1])):

@@ -1,4 +1,4 @@
-"""Paths, and the text of a file in whatever encoding."""
+"""This module resolves users' paths, and decodes text files in any common encoding."""
 
 import codecs
 import itertools
@@ -11,7 +11,7 @@ from pathlib import Path
 from deterministic._runtime.errors import InputError
 
 LARGEST_FILE = 50_000_000
-GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,000 is a thousand to some and one to others
+GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # To some users 1,000 is a thousand, and to others it is one.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,12 +24,12 @@ _RUSSIAN, _SIGNS = set(map(chr, range(0x430, 0x450))) | {"ё"}, "°±²³µ×–
 
 
 def user_path(given: str | PathLike[str], what: str) -> Path:
-    """With ~ as the home folder."""
+    """Return the path with ~ as the home folder. `what` names the key or the option in an error."""
     path = Path(given)
     if "\0" in str(path):
         raise InputError(f"{what}: {str(path)!r} is not a path. Check it.")
     first = path.parts[0] if path.parts else ""
-    if first == "~" or os.path.exists(os.path.expanduser(first)):  # Windows makes up a home for any name
+    if first == "~" or os.path.exists(os.path.expanduser(first)):  # Windows makes up a home for any name.
         return Path(os.path.expanduser(path))
     if len(path.parts) > 1 and first.startswith("~"):
         raise InputError(f"{what}: {path} starts with {first}, which is nobody's home here. Check the path.")
@@ -49,22 +49,25 @@ def read_bytes(path: Path, what: str) -> bytes:
 
 
 def _likelihood(text: str) -> float:
-    """Of a code page: its words are Russian, or Latin with an accent or two, in the usual letter case."""
+    """Return a score that is high if the text was decoded with the right code page.
+
+    Its words are then Russian, or Latin with an accent or two, and in the usual letter case.
+    """
     score = 0.0
     for word in re.findall(r"[^\W\d_²³µ]+", text):
-        own = [letter for letter in word.lower() if not letter.isascii()]
+        non_ascii = [letter for letter in word.lower() if not letter.isascii()]
         usual = 1.0 if word.islower() or word.istitle() else 0.5 if word.isupper() else -1.0
-        if len(own) == len(word) and _RUSSIAN.issuperset(own):
-            score += usual * (0.7 * len(own) + 0.5 * sum(letter in _COMMON_RUSSIAN for letter in own))
-        elif _WESTERN.issuperset(own) and 2 * len(own) <= len(word) + 1:
-            score += usual * len(own)
+        if len(non_ascii) == len(word) and _RUSSIAN.issuperset(non_ascii):
+            score += usual * (0.7 * len(non_ascii) + 0.5 * sum(letter in _COMMON_RUSSIAN for letter in non_ascii))
+        elif _WESTERN.issuperset(non_ascii) and 2 * len(non_ascii) <= len(word) + 1:
+            score += usual * len(non_ascii)
         else:
-            score -= len(own)
+            score -= len(non_ascii)
     return score - sum(not (sign.isascii() or sign.isalpha() or sign in _SIGNS) for sign in text)
 
 
 def encodings_of(raw: bytes) -> list[str]:
-    """One, if the bytes mark their encoding or are UTF-8; else the code pages, from the likeliest."""
+    """Return the file's encoding if it is marked or is UTF-8, and else all the code pages, from the likeliest."""
     if marked := [encoding for mark, encoding in _MARKS if raw.startswith(mark)]:
         return marked[:1]
     if raw[:200].rstrip(b"\0").count(0) > 1:
@@ -78,7 +81,7 @@ def encodings_of(raw: bytes) -> list[str]:
 
 
 def text_blocks(raw: bytes, encoding: str, size: int = 2**18) -> Iterator[str]:
-    """The text, a part at a time, with plain line ends."""
+    """Yield the decoded text in blocks of about `size` bytes, with every line ending in a line feed."""
     decoder, held = codecs.getincrementaldecoder(encoding)("replace"), ""
     for start in range(0, len(raw), size):
         last = start + size >= len(raw)
@@ -93,5 +96,5 @@ def decoded(raw: bytes) -> str:
 
 
 def readable(name: str) -> str:
-    """A file's name or an argument, whose bytes the system may have left undecoded."""
+    """Return a file's name or an argument, after decoding any bytes that the system left undecoded."""
     return decoded(name.encode(errors="surrogateescape")) if re.search("[\udc80-\udcff]", name) else name

@@ -1,4 +1,4 @@
-"""The year that a cell names: a year, a winter, a date, or a label with a year in it."""
+"""This module finds the year in a cell that holds a year, a winter, a date or a label."""
 
 import re
 from functools import lru_cache
@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from ibm._tables.cells import unmarked
 
 TWO_DIGITS = "Two-digit years are ambiguous: write all four digits."
-SERIALS = range(18_264, 54_789)  # a spreadsheet's numbers for the days of 1950 to 2049
+SERIAL_DAYS = range(18_264, 54_789)  # Spreadsheets give these numbers to the days of 1950 to 2049.
 SERIAL_DATES = "If numbers such as 37056 are a spreadsheet's dates, format them as dates and save it again."
 _CALENDAR = r"(?:1[6-9]|2[01])\d\d"
 _DASH = r"\s*[-/\\_\u2010-\u2015]\s*"
@@ -33,9 +33,10 @@ _SHORT = re.compile(
 
 
 class Time(NamedTuple):
-    """A `number` stands alone; a `part` is a winter, a date or a season; a `label` has other words too.
+    """A time is the year that a cell names, with the kind of cell that named it.
 
-    `short` has a year of two digits, and a `span` runs from `year` to `last`.
+    A `number` is a bare year, a `part` is a winter, a date or a season, and a `label` has other words too. A `short`
+    time has a year of two digits, and a `span` runs from `year` to `last`.
     """
 
     kind: Literal["number", "part", "label", "short", "span"]
@@ -44,18 +45,22 @@ class Time(NamedTuple):
 
 
 def _winter(match: re.Match[str], months: bool = True) -> str:
-    """As its first year. 2001-06 is a month of it if there are `months`, and else two years."""
+    """Return a matched winter such as 2001/02 as its first year, and any other pair of years as both in full.
+
+    With `months`, 2001-06 is June 2001.
+    """
     first, second = match.groups()
     follows = str(int(first) + 1).endswith(second) or (months and len(second) <= 2 and 1 <= int(second) <= 12)
     return first if follows else f"{first} {first[: 4 - len(second)]}{second}"
 
 
 def is_winter(cell: str) -> bool:
-    return any(_winter(own, months=False) == own[1] for own in _WINTER_AMID.finditer(cell))
+    return any(_winter(match, months=False) == match[1] for match in _WINTER_AMID.finditer(cell))
 
 
 @lru_cache(4096)
 def time_in(cell: str, months: bool = True) -> Time | None:
+    """Return the time that a cell names, or None. Without `months`, 2001-06 is a span of years and not June."""
     if (both := _YEAR_AND_MONTH.fullmatch(cell.strip())) and _winter(both) == both[1]:
         return Time("part", int(both[1]))
     if len(cell) < 8 and cell.isascii() and cell.isdigit() and not (len(cell) == 2 and cell[0] == "0"):
@@ -69,7 +74,7 @@ def time_in(cell: str, months: bool = True) -> Time | None:
         return Time("number", int(whole[1]))
     if part := _COMPACT_DATE.fullmatch(text) or re.fullmatch(rf"({_CALENDAR})[.,]\d+", text):
         return Time("part", int(part[1]))
-    text = _WINTER_AMID.sub(lambda own: _winter(own, months), text)
+    text = _WINTER_AMID.sub(lambda match: _winter(match, months), text)
     years = set(re.findall(rf"(?<!\d){_CALENDAR}(?!\d)", text))
     if len(years) != 1:
         return Time("span", int(min(years)), int(max(years))) if years else None

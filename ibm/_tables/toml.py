@@ -1,4 +1,4 @@
-"""Scenarios and values as people really type them."""
+"""This module parses scenarios and values as people really type them, and mends common departures from TOML."""
 
 import re
 import tomllib
@@ -15,18 +15,19 @@ _TYPOGRAPHY = str.maketrans("\u201c\u201d\u201e\u00ab\u00bb\u2018\u2019\u2212\u0
 _QUOTED_OR_COMMENT = re.compile(r"""("[^"\n]*"|'[^'\n]*'|#.*)""")
 _COMMA_AFTER_EQUALS = re.compile(r"(=\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?)(?=\s*(?:$|[;}%]|,\s*(?:\w+\s*=|$)))")
 _PERCENT = re.compile(r"(?<![\w.])(\d+(?:\.\d+)?)\s*%")
-_BARE_KEY = re.compile(r"(?<=[{,])(\s*)([^\W\d][\w-]*(?: [\w-]+){0,9})(?=\s*=(?!=))")  # as in { Trap site = 1 }
+# This matches a key without quotes in an inline table, as in { Trap site = 1 }.
+_BARE_KEY = re.compile(r"(?<=[{,])(\s*)([^\W\d][\w-]*(?: [\w-]+){0,9})(?=\s*=(?!=))")
 _TRUTH = re.compile(r"(?<==)(\s*)(true|false)\b", re.IGNORECASE)
 
 
 class _Dotted(float):
-    """Typed like 10.000, which is ambiguous where animals or years are counted."""
+    """This number was typed like 10.000, which is ambiguous where animals or years are counted."""
 
     dotted = True
 
 
 def _loads(text: str) -> dict[str, Any]:
-    if re.search(rf"(?m)^[ \t\[]*(?:[\w-]+\.){{{DEEPEST}}}", text):  # its time grows as the square of such a key
+    if re.search(rf"(?m)^[ \t\[]*(?:[\w-]+\.){{{DEEPEST}}}", text):  # Parsing a dotted key takes quadratic time.
         raise _too_deep()
     try:
         return tomllib.loads(text, parse_float=lambda typed: (_Dotted if GROUPED.fullmatch(typed) else float)(typed))
@@ -44,8 +45,10 @@ def _too_deep() -> InputError:
 
 def refuse_too_deep(values: list[Any]) -> None:
     for _ in range(DEEPEST):
-        nested = {id(own): own for own in values if isinstance(own, Mapping | list | tuple)}.values()
-        if not (values := [inner for own in nested for inner in (own.values() if isinstance(own, Mapping) else own)]):
+        nested = {id(value): value for value in values if isinstance(value, Mapping | list | tuple)}.values()
+        if not (
+            values := [inner for value in nested for inner in (value.values() if isinstance(value, Mapping) else value)]
+        ):
             return
     raise _too_deep()
 
@@ -59,23 +62,23 @@ def _decimal_point(match: re.Match[str]) -> str:
     return f"{match[1]}.{match[2]}"
 
 
-def _decimal_points(cycle: re.Match[str]) -> str:
-    """In a list that is parted by semicolons."""
-    mended, numbers = re.sub(r"(?<=\d),(?=\d)", ".", cycle[0]), re.findall(r"\d+,\d+", cycle[0])
+def _decimal_points(match: re.Match[str]) -> str:
+    """Return a matched list whose entries are separated by semicolons, with points for its decimal commas."""
+    mended, numbers = re.sub(r"(?<=\d),(?=\d)", ".", match[0]), re.findall(r"\d+,\d+", match[0])
     if numbers and all(map(GROUPED.fullmatch, numbers)):
-        doubt = f"{cycle[0]} is read as {mended}. If these are thousands, leave out their commas."
-        warnings.warn(doubt, ScenarioWarning, 2)
+        message = f"{match[0]} is read as {mended}. If these are thousands, leave out their commas."
+        warnings.warn(message, ScenarioWarning, 2)
     return mended
 
 
 def _mended(line: str) -> str:
-    """A line with plain quotes, decimal points, true, 0.5 for 50%, quoted keys, and commas for semicolons."""
+    """Return the line with plain quotes, decimal points, true, 0.5 for 50%, quoted keys, and commas for semicolons."""
     parts = _QUOTED_OR_COMMENT.split(line.translate(_TYPOGRAPHY))
     for k in range(0, len(parts), 2):
         code = _COMMA_AFTER_EQUALS.sub(_decimal_point, unicodedata.normalize("NFC", parts[k]))
         code = re.sub(r"\[[^\[\]]*;[^\[\]]*\]", _decimal_points, code)
         code = re.sub(r"(?<=[=\[,\s])(?=\.\d)|(?<=-)(?=\.\d)", "0", code)
-        code = re.sub(r"(=\s*)(\d{1,3}(?: \d{3})+)(?=\s*$)", lambda own: own[1] + own[2].replace(" ", ""), code)
+        code = re.sub(r"(=\s*)(\d{1,3}(?: \d{3})+)(?=\s*$)", lambda match: match[1] + match[2].replace(" ", ""), code)
         code = _TRUTH.sub(lambda word: word[0].lower(), _PERCENT.sub(r"\1e-2", code))
         code = _BARE_KEY.sub(r'\1"\2"', code)
         parts[k] = re.sub(r";\s*$", "", code).replace(";", ",")
@@ -90,7 +93,7 @@ def _refuse_ambiguous_lists(text: str) -> None:
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """Raises `InputError` with the line at fault."""
+    """Return the tables of a TOML text, which is mended if need be. An `InputError` names the line at fault."""
     _refuse_ambiguous_lists(text)
     try:
         return _loads(text)
@@ -98,7 +101,7 @@ def parse_toml(text: str) -> dict[str, Any]:
         lines = text.split("\n")
     first = next((n for n, line in enumerate(lines) if line.strip() and not line.lstrip().startswith("#")), 0)
     if not re.search(r"[=\[]", lines[first]) and not re.match(r"\s*model\b", lines[first], re.IGNORECASE):
-        lines[first] = ""  # a title
+        lines[first] = ""  # The first line is a title.
     try:
         return _loads("\n".join(map(_mended, lines)))
     except tomllib.TOMLDecodeError as error:
@@ -111,7 +114,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def parse_value(text: str) -> Any:
-    """A TOML value, or a bare word."""
+    """Return the TOML value in the text, or the text itself if it is a bare word."""
     text = re.sub(r"^\s*([-+]?)(?=\.\d+\s*%?\s*$)", r"\g<1>0", text)
     try:
         return parse_toml(f"value = {text}")["value"]

@@ -1,4 +1,4 @@
-"""One column of a table's values, gathered by year."""
+"""This module gathers the cells of one column of values by year."""
 
 import json
 import math
@@ -9,60 +9,62 @@ from pathlib import Path
 from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import Series
 from deterministic._schema.values import LARGEST
-from ibm._tables.cells import is_gap, is_number, number_in, plain
-from ibm._tables.finding import listed
+from ibm._tables.cells import is_gap, is_number, number_in, trimmed
+from ibm._tables.find_table import listed
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.months import Months
 from ibm._tables.records import Records
 from ibm._tables.rows import UNCOMPUTED
-from ibm._tables.totals import Record, doubtful_totals, sums_up
+from ibm._tables.totals import Record, ambiguous_totals, is_summary_of
 
 MOST_YEARS = 100_000
-JOINS = {"mean": lambda values: math.fsum(values) / len(values), "sum": math.fsum, "max": max}
+COMBINERS = {"mean": lambda values: math.fsum(values) / len(values), "sum": math.fsum, "max": max}
 
 
 class YearCells:
-    """The cells of one year."""
+    """This holds one year's first record, its values, its count of gaps and its ambiguous cells."""
 
-    __slots__ = ("doubtful", "first", "gaps", "values")
+    __slots__ = ("ambiguous", "first", "gaps", "values")
 
     def __init__(self, first: Record) -> None:
         self.first, self.values, self.gaps = first, array("d"), 0
-        self.doubtful: dict[str, int] = {}  # such as 1,200, until the decimal mark is known
+        self.ambiguous: dict[str, int] = {}  # Cells such as 1,200 wait here for the decimal mark.
 
     def __len__(self) -> int:
-        return len(self.values) + sum(self.doubtful.values()) + self.gaps
+        return len(self.values) + sum(self.ambiguous.values()) + self.gaps
 
     def absorb(self, other: "YearCells") -> None:
         """Add the cells that another column has in the same year."""
         self.values.extend(other.values)
         self.gaps += other.gaps
-        for text, times in other.doubtful.items():
-            self.doubtful[text] = self.doubtful.get(text, 0) + times
+        for text, times in other.ambiguous.items():
+            self.ambiguous[text] = self.ambiguous.get(text, 0) + times
 
 
 class ValueColumn:
-    """Call `by_year` once. The attributes then say what was met on the way."""
+    """The method `by_year` reads the column, and may be called once. The attributes then say what it met."""
 
-    def __init__(self, table: Table, values: int, years: int | None, source: Series, key: str, path: Path) -> None:
+    def __init__(
+        self, table: Table, value_column: int, year_column: int | None, source: Series, key: str, path: Path
+    ) -> None:
         self.table, self.source, self.key, self.path = table, source, key, path
-        self.records = Records(table, values, years, source, key, path)
-        name = table.label(values) if isinstance(source.column, list) else source.column
+        self.records = Records(table, value_column, year_column, source, key, path)
+        name = table.label(value_column) if isinstance(source.column, list) else source.column
         self.about = f"{key}.column {name!r} of {path}"
         self.least = 0 if key == "prey" else -LARGEST
-        self.marks: set[str] = set()  # of decimals, with "" for a whole number
+        self.marks: set[str] = set()  # These are the decimal marks met, with "" for a whole number.
         self.percentages: set[bool | None] = set()
-        self.span: list[int] = []  # the first and last years of all picked rows
-        self.doubts: list[str] = []
-        self.outside = 0  # picked rows before first_year or after last_year
-        self.hidden: set[int] = set()  # the rows that were read although the workbook hides them
+        self.span: list[int] = []  # These are the first and last years of all picked rows.
+        self.warnings: list[str] = []
+        self.outside = 0  # This counts the picked rows before first_year or after last_year.
+        self.hidden: set[int] = set()  # These rows were read although the workbook hides them.
 
     def _shifted_records(self) -> Iterable[Record]:
         """Return the records of the wanted months, each in the year that `next_year_from` gives it."""
         records, key, shifts = self.records, self.key, self.source.next_year_from is not None
         if not shifts and records.month_filter is None:
             return records
-        if records.years is None or records.winters:
+        if records.year_column is None or records.winters:
             purpose = (
                 "next_year_from moves months from one calendar year to the next" if shifts else "where picks months"
             )
@@ -70,20 +72,24 @@ class ValueColumn:
                 f"{key}.{purpose}, but the rows of {self.path} are not dated by calendar year. Give them such a "
                 "column, headed Year, or remove the key."
             )
-        months = Months(self.table, records.values, records.years, self.source, key, self.path)
+        months = Months(self.table, records.value_column, records.year_column, self.source, key, self.path)
         picked = records if records.month_filter is None else months.picked(records, listed(records.month_filter))
         return map(months.shifted, picked) if shifts else picked
 
     def _are_two_tables(self, one: Record, other: Record) -> bool:
+        """Return whether two records lie under separate headers and have the same labels."""
         if one.block == other.block:
             return False
         pairs = enumerate(zip(one.cells, other.cells))
         return all(
-            a == b or (k != self.records.years and is_number(a) and not a.isdigit()) or k == self.records.values
+            a == b
+            or (k != self.records.year_column and is_number(a) and not a.isdigit())
+            or k == self.records.value_column
             for k, (a, b) in pairs
         )
 
     def _refuse_second(self, year: YearCells, other: Record) -> None:
+        """Refuse a second row of one year, and say how to pick or to combine the rows."""
         first, table, records = year.first, self.table, self.records
         lines = f"Lines {first.line} and {other.line} of {self.path} are both of {first.time.year}"
         if self._are_two_tables(first, other):
@@ -93,33 +99,41 @@ class ValueColumn:
                 f"{lines}: one the whole year's, and one a part's. Begin the lines of one kind with #, or list the "
                 f"other's labels in {self.key}.where."
             )
-        pairs = ((k, plain(cell_at(first.cells, k)), plain(cell_at(other.cells, k))) for k in range(table.width))
-        apart = dict.fromkeys(k for k, one, two in pairs if one != two)
+        pairs = ((k, trimmed(cell_at(first.cells, k)), trimmed(cell_at(other.cells, k))) for k in range(table.width))
+        differing = dict.fromkeys(k for k, one, two in pairs if one != two)
         for _, cells, _ in table.body(whole=False):
-            if cell_at(cells, records.years or 0) == first.cells[records.years or 0] and records.picks(cells):
-                apart |= dict.fromkeys(k for k in range(table.width) if cell_at(cells, k) != cell_at(first.cells, k))
-        same = {records.values, *records.filters, *[records.years] * (first.time.kind == other.time.kind == "number")}
-        names = [table.label(k) for k in sorted(apart) if k not in same]
-        told = "Give each year once, or join"
+            if cell_at(cells, records.year_column or 0) == first.cells[records.year_column or 0] and records.picks(
+                cells
+            ):
+                differing |= dict.fromkeys(
+                    k for k in range(table.width) if cell_at(cells, k) != cell_at(first.cells, k)
+                )
+        same = {
+            records.value_column,
+            *records.filters,
+            *[records.year_column] * (first.time.kind == other.time.kind == "number"),
+        }
+        names = [table.label(k) for k in sorted(differing) if k not in same]
+        advice = "Give each year once, or join"
         if names:
-            label = plain(cell_at(first.cells, min(apart.keys() - same)))[:60]
-            example = " = ".join(json.dumps(own, ensure_ascii=False) for own in (names[0], label))
-            told = f"Its rows differ in {', '.join(names[:12])}. Pick rows with {self.key}.where"
-            told += f" = {{ {example} }} or the like" * bool(table.named(names[0])) + ", or join"
-        raise InputError(f'{lines}. {told} them with {self.key}.combine = "mean", "sum" or "max".')
+            label = trimmed(cell_at(first.cells, min(differing.keys() - same)))[:60]
+            example = " = ".join(json.dumps(text, ensure_ascii=False) for text in (names[0], label))
+            advice = f"Its rows differ in {', '.join(names[:12])}. Pick rows with {self.key}.where"
+            advice += f" = {{ {example} }} or the like" * bool(table.named(names[0])) + ", or join"
+        raise InputError(f'{lines}. {advice} them with {self.key}.combine = "mean", "sum" or "max".')
 
     def _add(self, year: YearCells, cell: str) -> None:
         number, mark = number_in(cell)
         if (number is None or (isinstance(number, float) and number < -99)) and is_gap(cell):
             year.gaps += 1
         elif isinstance(number, str):
-            year.doubtful[number] = year.doubtful.get(number, 0) + 1
+            year.ambiguous[number] = year.ambiguous.get(number, 0) + 1
         elif (
             number is None or not self.least <= number <= LARGEST or (mark and self.source.decimal not in (None, mark))
         ):
             mark = f", with {self.source.decimal!r} for decimals" if self.source.decimal else ""
             raise InputError(
-                f"{self.about} has {plain(cell)[:60]!r} in {year.first.time.year}. "
+                f"{self.about} has {trimmed(cell)[:60]!r} in {year.first.time.year}. "
                 f"Use a number from {self.least:g} to {LARGEST:g}{mark}, or NA for a gap."
             )
         else:
@@ -127,65 +141,71 @@ class ValueColumn:
             self.marks.add(mark)
             self.percentages.add("%" in cell if number else None)
 
-    def _doubt_lone_totals(self, years: dict[int, YearCells], totals: dict[int, list[Record]]) -> None:
-        """One that stands for a year's rows must be what `combine` makes of them, as other years or its label show."""
-        if not (combine := self.source.combine) or all(len(year) < 2 for year in years.values()):
+    def _warn_of_lone_totals(self, years: dict[int, YearCells], totals: dict[int, list[Record]]) -> None:
+        """Warn of a total that is its year's only row, unless it is what `combine` would give.
+
+        The totals of other years show whether it is. If there are none, its label must name the way of combining.
+        """
+        if not (combine := self.source.combine) or all(len(cells) < 2 for cells in years.values()):
             return
-        beside = [(own, years[when].values) for when in totals.keys() & years.keys() for own in totals[when]]
-        agrees = all(sums_up(own.value, values, [JOINS[combine]]) for own, values in beside)
+        beside = [(total, years[year].values) for year in totals.keys() & years.keys() for total in totals[year]]
+        agrees = all(is_summary_of(total.value, values, [COMBINERS[combine]]) for total, values in beside)
         lone = [
-            when
-            for when in totals.keys() - years.keys()
-            if not (agrees if beside else combine in totals[when][0].label.casefold().split())
+            year
+            for year in totals.keys() - years.keys()
+            if not (agrees if beside else combine in totals[year][0].label.casefold().split())
         ]
         if lone:
-            self.doubts.append(
-                f"{self.about} has only {plain(totals[min(lone)][0].label)!r} in {min(lone)}, which is taken as it "
+            self.warnings.append(
+                f"{self.about} has only {trimmed(totals[min(lone)][0].label)!r} in {min(lone)}, which is taken as it "
                 f"stands, while other years are the {combine} of their rows. Write the {combine} there, "
                 f"labelled {combine}."
             )
 
     def by_year(self) -> dict[int, YearCells]:
+        """Return the cells of each year from `first_year` to `last_year`."""
         source, years, totals = self.source, dict[int, YearCells](), dict[int, list[Record]]()
         first = -math.inf if source.first_year is None else source.first_year
         last, low, high = math.inf if source.last_year is None else source.last_year, math.inf, -math.inf
 
         def take(record: Record) -> None:
-            if (year := years.get(record.time.year)) is None:
-                year = years[record.time.year] = YearCells(record)
+            if (cells := years.get(record.time.year)) is None:
+                cells = years[record.time.year] = YearCells(record)
             elif (
                 not source.combine
-                or (record.time.kind == "number") != (year.first.time.kind == "number")
-                or self._are_two_tables(year.first, record)
+                or (record.time.kind == "number") != (cells.first.time.kind == "number")
+                or self._are_two_tables(cells.first, record)
             ):
-                self._refuse_second(year, record)
+                self._refuse_second(cells, record)
             if record.value == UNCOMPUTED:
                 raise self.records.uncomputed(record.line)
             if record.line in self.table.sheet.hidden_rows:
                 self.hidden.add(record.line)
-            self._add(year, record.value)
+            self._add(cells, record.value)
 
         for record in self._shifted_records():
-            when = record.time.year
-            low, high = when if when < low else low, when if when > high else high
-            if not first <= when <= last:
+            year = record.time.year
+            low, high = year if year < low else low, year if year > high else high
+            if not first <= year <= last:
                 self.outside += 1
             elif record.total is not None:
-                totals.setdefault(when, []).append(record)
+                totals.setdefault(year, []).append(record)
             else:
                 take(record)
             if max(len(years), len(totals)) > MOST_YEARS:
                 raise InputError(f"{self.about} has over {MOST_YEARS:,} years. Set first_year and last_year closer.")
         labelled = {
-            when: own for when, all_ in totals.items() if (own := [r for r in all_ if r.total != self.records.years])
+            year: rows
+            for year, year_totals in totals.items()
+            if (rows := [row for row in year_totals if row.total != self.records.year_column])
         }
-        counts = {when: year.values for when, year in years.items() if not year.doubtful}
-        for record in doubtful_totals(labelled, {when: len(year) for when, year in years.items()}, counts):
-            raise self.records.doubted(record)
-        self._doubt_lone_totals(years, totals)
-        for when, own in totals.items():
-            alone = when not in years
-            for record in own:
+        counts = {year: cells.values for year, cells in years.items() if not cells.ambiguous}
+        for record in ambiguous_totals(labelled, {year: len(cells) for year, cells in years.items()}, counts):
+            raise self.records.ambiguous_total(record)
+        self._warn_of_lone_totals(years, totals)
+        for year, year_totals in totals.items():
+            alone = year not in years
+            for record in year_totals:
                 take(record) if alone else self.records.leave_out(record.label)
         self.span = [int(low), int(high)] if low <= high else []
         return years

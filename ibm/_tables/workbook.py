@@ -1,4 +1,4 @@
-"""The rows that hold something, from an xlsx workbook, one at a time."""
+"""This module reads the filled rows of an xlsx workbook, one at a time."""
 
 import contextlib
 import datetime
@@ -26,24 +26,25 @@ _RAISED = str.maketrans("0123456789abcdefgh", "⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇ
 
 @contextlib.contextmanager
 def _guarded() -> Iterator[None]:
+    """Silence openpyxl's warnings, and turn its errors into `Unreadable`."""
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
     except Unreadable:
         raise
-    except Exception as error:  # a damaged workbook fails in many ways
+    except Exception as error:  # A damaged workbook fails in many ways.
         raise Unreadable(f"it is no sound xlsx workbook ({error}). Save it as CSV, TSV or xlsx") from None
 
 
 class _Layout(NamedTuple):
-    """What openpyxl does not tell of a sheet that it reads one row at a time."""
+    """A layout holds a sheet's merged cells and hidden rows, which openpyxl omits when it reads row by row."""
 
     merges: list[bytes]
     hidden_rows: frozenset[int]
 
 
 def _trimmed(raw: bytes) -> tuple[io.BytesIO, dict[str, _Layout]]:
-    """The workbook without cells that are only formatted, and the layout of each of its parts.
+    """Return the workbook without cells that are only formatted, and the layout of each of its parts.
 
     A raised footnote mark becomes a raised character, or it would join the number before it as one more digit.
     A Strict Open XML workbook gets the ordinary namespaces, which are the only ones that openpyxl knows.
@@ -62,7 +63,7 @@ def _trimmed(raw: bytes) -> tuple[io.BytesIO, dict[str, _Layout]]:
             text = _RAISED_RUN.sub(lambda run: run[1] + run[2].decode().translate(_RAISED).encode(), text)
             text = uncomputed.sub(rb'\1 t="str"><v>%b</v></c>' % UNCOMPUTED.encode(), text)
             with kept.open(part.filename, "w") as file:
-                for block in re.finditer(rb"(?s).{1,1000000}.*?(?:</row>|\Z)", text):  # to bound the memory
+                for block in re.finditer(rb"(?s).{1,1000000}.*?(?:</row>|\Z)", text):  # Blocks limit the memory.
                     file.write(_EMPTY_ROW.sub(b"", _EMPTY_CELL.sub(b"", block[0])))
     return trimmed, layouts
 
@@ -74,11 +75,12 @@ def _text(value: Any) -> str:
 
 
 def _rows(sheet: Any, merges: list[bytes]) -> Iterator[Row]:
+    """Yield the filled rows of a sheet, with the text of each merged cell repeated over its range."""
     from openpyxl.utils import range_boundaries
 
     starts: dict[int, list[tuple[int, int, int]]] = {}
     spans: list[tuple[int, int, int, Merged]] = []
-    sheet.reset_dimensions()  # the stated ones may be wrong, or vast
+    sheet.reset_dimensions()  # The dimensions that the file states may be wrong, or vast.
     rows = enumerate(sheet.iter_rows(values_only=True), 1)
     with _guarded():
         for left, top, right, bottom in (range_boundaries(merge.decode()) for merge in merges):
@@ -89,8 +91,8 @@ def _rows(sheet: Any, merges: list[bytes]) -> Iterator[Row]:
         if not number:
             return
         cells, spans = list(map(_text, values)), [span for span in spans if span[2] >= number]
-        new = [own for own in starts.get(number, ()) if own[0] < len(cells) and cells[own[0]]]
-        spans += [(*own, Merged(cells[own[0]])) for own in new]
+        new = [merge for merge in starts.get(number, ()) if merge[0] < len(cells) and cells[merge[0]]]
+        spans += [(*merge, Merged(cells[merge[0]])) for merge in new]
         for left, right, _, text in spans if any(map(str.strip, cells)) else ():
             cells += [""] * (right - len(cells))
             cells[left:right] = [cell or text for cell in cells[left:right]]

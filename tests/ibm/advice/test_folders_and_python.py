@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 import deterministic
 import ibm
 from deterministic._runtime.errors import miscompiled
-from ibm._results.places import held
+from ibm._results.locking import locked
 from tests.helpers import ROOT, invoke
 
 SMALL = {"years": 3, "replicates": 2}
@@ -93,7 +93,7 @@ def test_a_folder_that_will_not_do(result, folder, tmp_path, monkeypatch):
     advice("name the folder that its command wrote", ibm.load, folder / "trajectories")
     assert ibm.load(folder).answer == result.answer
     advice("Name another", run, folder / "summary.csv" / "new")
-    with held(tmp_path / "busy"):
+    with locked(tmp_path / "busy"):
         advice("Name another folder", run, tmp_path / "busy")
         run(tmp_path / "other")
     advice("Give it as out", run, resume=True)

@@ -17,7 +17,7 @@ import pytest
 
 import ibm
 from ibm._results.folder import Folder
-from ibm._results.places import held
+from ibm._results.locking import locked
 from ibm._studies.run import command as run_module
 from tests.helpers import COMMAND, ROOT, invoke, keys
 
@@ -161,7 +161,7 @@ def test_a_stop_at_any_step_of_an_overwrite_leaves_one_whole_result(tmp_path, mo
 
 
 def test_a_folder_is_held_by_one_command_and_not_taken_once_another_has_filled_it(tmp_path, monkeypatch):
-    with held(tmp_path), pytest.raises(ibm.InputError, match="in use"):
+    with locked(tmp_path), pytest.raises(ibm.InputError, match="in use"):
         run(tmp_path)
 
     def let_another_finish(*_):
@@ -175,8 +175,8 @@ def test_a_folder_is_held_by_one_command_and_not_taken_once_another_has_filled_i
 
 
 def test_another_process_holds_a_folder_until_it_is_killed(tmp_path):
-    code = "import pathlib, sys; from ibm._results.places import held\n"
-    code += "with held(pathlib.Path(sys.argv[1])): print(flush=True); input()"
+    code = "import pathlib, sys; from ibm._results.locking import locked\n"
+    code += "with locked(pathlib.Path(sys.argv[1])): print(flush=True); input()"
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-c", code, tmp_path], cwd=ROOT, **pipes) as holder:
         assert holder.stdout.readline()
@@ -193,7 +193,7 @@ def test_without_locks_a_killed_command_does_not_keep_another_machine_out(tmp_pa
         raise OSError(cause, os.strerror(cause))
 
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", refuse)
-    with warnings.catch_warnings(action="error"), held(tmp_path / "killed"):
+    with warnings.catch_warnings(action="error"), locked(tmp_path / "killed"):
         left = shutil.copytree(tmp_path / "killed", tmp_path / "left")
     (tmp_path / "older").mkdir()
     (tmp_path / "older" / ".lock").write_text("12345\nanother-machine\n")

@@ -1,37 +1,42 @@
-"""Picks a table's rows by the labels that a scenario lists."""
+"""This module picks a table's rows by the labels that a scenario lists under `where`."""
 
 import re
 from functools import lru_cache
 from typing import Any
 
 from deterministic._runtime.errors import InputError
-from ibm._tables.cells import name_of, plain
+from ibm._tables.cells import normalised, trimmed
 
 _GENOTYPE = re.compile(r"([a-z])/?\1", re.IGNORECASE)
 
 
 def _as_text(text: str) -> tuple[str, Any]:
-    """Case counts only in a genotype. 1.0 is 1, as programs write it, but 01 and 1.10 may be codes."""
-    if whole := re.fullmatch(r"(-?(?:0|[1-9]\d*))(?:[.,]0+)?", text := plain(text)):
+    """Return the key by which a label is compared as text.
+
+    Case counts only in a genotype. 1.0 equals 1, because programs write it so, but 01 and 1.10 may be codes.
+    """
+    if whole := re.fullmatch(r"(-?(?:0|[1-9]\d*))(?:[.,]0+)?", text := trimmed(text)):
         return "text", whole[1]
-    return "text", text if _GENOTYPE.fullmatch(text) else name_of(text)
+    return "text", text if _GENOTYPE.fullmatch(text) else normalised(text)
 
 
 class Filter:
-    """One entry of `where`, under the scenario's `key`. A number picks every spelling of it."""
+    """A filter accepts the cells that one entry of `where` lists. A listed number accepts every spelling of it."""
 
     def __init__(self, key: str, name: str, wanted: Any) -> None:
         listed = wanted if isinstance(wanted, list) else [wanted]
         self.key, self.name = key, name
-        self.wanted = {("number", own) if type(own) in (int, float) else _as_text(str(own)): own for own in listed}
-        self.met: dict[tuple[str, Any], str] = {}  # the first label that each picked
+        self.wanted = {
+            ("number", label) if type(label) in (int, float) else _as_text(str(label)): label for label in listed
+        }
+        self.met: dict[tuple[str, Any], str] = {}  # This has the first label that each wanted value picked.
         self.seen: dict[str, None] = {}
         self.accepts = lru_cache(4096)(self._accepts)
 
     def _accepts(self, cell: str) -> bool:
         if len(self.seen) < 200:
-            self.seen[plain(cell)[:60]] = None
-        label = plain(cell).rstrip("*†‡ ")
+            self.seen[trimmed(cell)[:60]] = None
+        label = trimmed(cell).rstrip("*†‡ ")
         keys = {_as_text(cell), _as_text(label)}
         if re.fullmatch(r"-?\d+([.,]\d+)?", label):
             keys.add(("number", float(label.replace(",", "."))))

@@ -1,10 +1,7 @@
-"""Where a result goes: a folder that one command holds at a time, or a temporary one."""
+"""A lock lets only one command at a time write to a result folder."""
 
 import contextlib
 import os
-import shutil
-import tempfile
-import weakref
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -20,8 +17,8 @@ def in_use(folder: Path) -> InputError:
 
 
 @contextlib.contextmanager
-def held(folder: Path) -> Iterator[None]:
-    """Makes the folder and locks it. One that it made is removed again if nothing is put there.
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder and lock it. A folder that was made here is removed again if it is left empty.
 
     Only the system's locks are used, because they end with their process. A mere marker file would outlast a killed
     command, and keep other machines from resuming it.
@@ -34,26 +31,13 @@ def held(folder: Path) -> Iterator[None]:
     except Timeout:
         raise in_use(folder) from None
     except (OSError, NotImplementedError):
-        pass  # some network file systems have no locks
+        pass  # Some network file systems have no locks.
     try:
         yield
     finally:
-        with contextlib.suppress(OSError):  # while it is held, so that nobody locks a file that is about to go
+        with contextlib.suppress(OSError):  # It is removed while locked, so nobody locks a file that is about to go.
             (folder / _LOCK).unlink()
         lock.release()
         with contextlib.suppress(OSError):
             for place in made:
                 place.rmdir()
-
-
-def _remove(path: Path, owner: int) -> None:
-    if os.getpid() == owner:  # and not a fork of it
-        shutil.rmtree(path, ignore_errors=True)
-
-
-class Temporary:
-    """A folder that lasts as long as this object."""
-
-    def __init__(self) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="lagopus-"))
-        weakref.finalize(self, _remove, self.path, os.getpid())

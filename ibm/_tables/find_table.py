@@ -1,4 +1,4 @@
-"""Finds the table in a file: its sheet or separator, and the row at which it begins."""
+"""This module finds the table in a file: its sheet or separator, and the row at which it begins."""
 
 import contextlib
 import itertools
@@ -8,7 +8,7 @@ from typing import Any
 
 from deterministic._runtime.errors import InputError, suggest
 from deterministic._schema.environment import Series
-from ibm._tables.cells import CELL_ERROR, NUMBERED, is_gap, is_number, name_of, plain
+from ibm._tables.cells import CELL_ERROR, NUMBERED, is_gap, is_number, normalised, trimmed
 from ibm._tables.climate_layouts import noaa_psl_sheet, with_empty_year_heading
 from ibm._tables.headings import Table, cell_at, is_text, usual_width
 from ibm._tables.rows import SPACES, UNCOMPUTED, Merged, Row, Sheet, Unreadable, sheets_of_text
@@ -16,11 +16,12 @@ from ibm._tables.text import read_bytes
 from ibm._tables.times import time_in
 from ibm._tables.workbook import sheets_of_workbook
 
-_SAMPLE, _SAMPLE_CELLS, _STACKED = 2000, 200_000, 30  # rows that are searched for headings; cells; rows for stacks
+_SAMPLE_ROWS, _SAMPLE_CELLS = 2000, 200_000  # Headings are sought in no more rows and cells than these.
+_TOP_ROWS = 30  # Headings that take several rows are sought only in this many rows.
 
 
 def listed(value: Any) -> list[Any]:
-    """The entries of a key that takes one value or a list of them."""
+    """Return the entries of a key that takes one value or a list of them."""
     return value if isinstance(value, list) else [value]
 
 
@@ -29,9 +30,13 @@ def _filled(row: Row) -> int:
 
 
 def _sample(sheet: Sheet) -> list[Row]:
+    """Return the sheet's first rows.
+
+    A fault in a text file only ends the sample, and is raised if the sheet is used.
+    """
     rows, cells = [], 0
-    with contextlib.suppress(Unreadable) if sheet.separator else contextlib.nullcontext():  # met again, if it counts
-        for row in itertools.islice(sheet.rows(), _SAMPLE):
+    with contextlib.suppress(Unreadable) if sheet.separator else contextlib.nullcontext():
+        for row in itertools.islice(sheet.rows(), _SAMPLE_ROWS):
             rows.append(row)
             if (cells := cells + len(row[1])) > _SAMPLE_CELLS:
                 break
@@ -39,22 +44,30 @@ def _sample(sheet: Sheet) -> list[Row]:
 
 
 def _table_in(sheet: Sheet, sample: list[Row], column: str) -> Table | None:
-    wanted = name_of(column)
-    names = [{name_of(cell) for cell in set(row[1]) if cell} for row in sample[:_STACKED]]
-    tops = [n for n, own in enumerate(names) if wanted in own]
+    """Return the table whose header has the `column`, or None if the sheet has no such heading."""
+    wanted = normalised(column)
+    names = [{normalised(cell) for cell in set(row[1]) if cell} for row in sample[:_TOP_ROWS]]
+    tops = [n for n, row_names in enumerate(names) if wanted in row_names]
     if not tops:
-        tops = [n for n, row in enumerate(sample) if any(name_of(cell) == wanted for cell in row[1] if cell)]
-    if tops:  # a title may repeat the heading, but has fewer cells
+        tops = [n for n, row in enumerate(sample) if any(normalised(cell) == wanted for cell in row[1] if cell)]
+    if tops:  # A title may repeat the heading, but has fewer cells.
         return Table(sheet, sample, max(tops, key=lambda n: _filled(sample[n])))
-    ends = (n for n, own in enumerate(names) if any((name and wanted.endswith(name)) or wanted in name for name in own))
+    ends = (
+        n
+        for n, row_names in enumerate(names)
+        if any((name and wanted.endswith(name)) or wanted in name for name in row_names)
+    )
     return next((table for n in ends if (table := Table(sheet, sample, n)).named(column)), None)
 
 
 def _spaced_table_in(sheet: Sheet, sample: list[Row], column: str) -> Table | None:
-    """The headings are the last line above the values that has the `column`, and a word for each of their cells."""
-    wanted, width, top = name_of(column), usual_width(sample), None
+    """Return the table in a space-separated sheet, or None.
+
+    Its header is the last line above the values that has the `column`, and one word for each column.
+    """
+    wanted, width, top = normalised(column), usual_width(sample), None
     for n, (_, cells, _) in enumerate(sample):
-        if len(cells) == width and wanted in map(name_of, cells):
+        if len(cells) == width and wanted in map(normalised, cells):
             top = n
         elif top is not None and len(cells) == width and any(map(is_number, cells)):
             return Table(sheet, sample, top)
@@ -71,7 +84,7 @@ def _sheets(path: Path, key: str, title: str | None) -> list[Sheet]:
             return [psl_sheet]
         return [with_empty_year_heading(sheet) if sheet.separator == SPACES else sheet for sheet in sheets]
     titles = [sheet.title for sheet in sheets if sheet.title]
-    if not (sheets := [sheet for sheet in sheets if sheet.title and name_of(sheet.title) == name_of(title)]):
+    if not (sheets := [sheet for sheet in sheets if sheet.title and normalised(sheet.title) == normalised(title)]):
         advice = suggest(title, titles) if titles else "Remove the key, which is for workbooks."
         raise InputError(f"{key}.sheet = {title!r} is not a sheet of {path}. {advice}")
     return sheets
@@ -85,16 +98,16 @@ def _refuse_several_sheets(tables: list[Table], column: str | int, key: str, pat
 
 def _no_such_heading(sheets: list[Sheet], column: str, key: str, path: Path) -> InputError:
     def words_of(cells: list[str]) -> list[str]:
-        return [plain(cell)[:60] for cell in cells if re.search(r"[^\W\d]", cell)]
+        return [trimmed(cell)[:60] for cell in cells if re.search(r"[^\W\d]", cell)]
 
-    rows = [row for sheet in sheets if sheet.separator != SPACES for row in _sample(sheet)[:_STACKED]]
+    rows = [row for sheet in sheets if sheet.separator != SPACES for row in _sample(sheet)[:_TOP_ROWS]]
     headings = max((words_of(cells) for _, cells, _ in rows), key=len, default=[])
     for sheet in sheets if len(headings) < 2 else ():
         if sheet.separator != SPACES:
-            next(sheet.rows(), None)  # raises what stopped the sample, if anything did
+            next(sheet.rows(), None)  # This raises the fault, if any, that ended the sample.
     spaced = next((_sample(sheet) for sheet in sheets if sheet.separator == SPACES), [])
     if len(headings) == 1 and (width := usual_width(spaced)) > 1:
-        if any(f" {name_of(column)} " in f" {name_of(' '.join(cells))} " for _, cells, _ in spaced[:_STACKED]):
+        if any(f" {normalised(column)} " in f" {normalised(' '.join(cells))} " for _, cells, _ in spaced[:_TOP_ROWS]):
             return InputError(
                 f"{key}.file: the headings of {path} are not one word for each of its {width} columns, as they must be "
                 f"between spaces. Mend them, or set {key}.column to the column's place, counted from 1."
@@ -106,13 +119,13 @@ def _no_such_heading(sheets: list[Sheet], column: str, key: str, path: Path) -> 
 
 
 def _by_heading(sheets: list[Sheet], source: Series, key: str, path: Path) -> Table:
-    """The reading that has the column, and the most of the other words that the scenario expects.
+    """Return the table that has the column, and the most of the other words that the scenario expects.
 
     Spaces separate the cells only if nothing else does, because a cell may hold several words.
     """
     (column, *others), where = listed(source.column), source.where or {}
     words = [*others, *where, *(str(label) for labels in where.values() for label in listed(labels))]
-    wanted = {name_of(word) for word in (*words, source.year_column, source.month_column) if isinstance(word, str)}
+    wanted = {normalised(word) for word in (*words, source.year_column, source.month_column) if isinstance(word, str)}
     for spaced, table_in in ((False, _table_in), (True, _spaced_table_in)):
         found = (table_in(sheet, _sample(sheet), column) for sheet in sheets if (sheet.separator == SPACES) == spaced)
         if tables := [table for table in found if table]:
@@ -122,15 +135,17 @@ def _by_heading(sheets: list[Sheet], source: Series, key: str, path: Path) -> Ta
     _refuse_several_sheets(tables, column, key, path)
 
     def fit(table: Table) -> tuple[int, int]:
-        return len(table.header[1]), len(wanted) and len(wanted & {name_of(c) for row in table.sample for c in row[1]})
+        return len(table.header[1]), len(wanted) and len(
+            wanted & {normalised(c) for row in table.sample for c in row[1]}
+        )
 
     return max(tables, key=fit)
 
 
 def _table_from_first_values(sheet: Sheet, column: int) -> Table | None:
-    """The table begins at the first row with a number or a date. Its headings are a full row of text above that.
+    """Return the table that begins at the first row with a number or a date, or None if there is no such row.
 
-    One shorter row, such as of units, may lie between them.
+    Its header is a full row of text above that row. One shorter row, such as a row of units, may lie between them.
     """
 
     def has_values(cells: list[str]) -> bool:
@@ -160,11 +175,14 @@ def _share_of_numbers(table: Table) -> float:
 
 
 def _by_place(sheets: list[Sheet], source: Series, key: str, path: Path) -> Table:
-    """Semicolons, tabs or bars separate the cells if the rows have them, and else commas or spaces do."""
+    """Return the table for columns that are given by their place.
+
+    Semicolons, tabs or bars separate the cells if the rows have them, and else commas or spaces do.
+    """
     place = max(listed(source.column))
     tables = [table for sheet in sheets if (table := _table_from_first_values(sheet, place - 1))]
     if not tables:
-        next(sheets[0].rows(), None)  # raises what stopped the sample, if anything did
+        next(sheets[0].rows(), None)  # This raises the fault, if any, that ended the sample.
         raise InputError(f"{key}.file: {path} has no row of numbers. Give a value for each year.")
     wide_enough = [table for table in tables if table.width >= place] or [max(tables, key=lambda table: table.width)]
     _refuse_several_sheets(wide_enough, source.column, key, path)
@@ -185,6 +203,6 @@ def _by_place(sheets: list[Sheet], source: Series, key: str, path: Path) -> Tabl
 
 
 def find_table(source: Series, key: str, path: Path) -> Table:
-    """The table of the file at `path` that has the columns of the `source`, whose key in the scenario is `key`."""
+    """Return the table at `path` that has the columns of the `source`, whose key in the scenario is `key`."""
     find = _by_heading if isinstance(listed(source.column)[0], str) else _by_place
     return find(_sheets(path, key, source.sheet), source, key, path)
