@@ -12,7 +12,7 @@ from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._schema.environment import Series
 from deterministic._schema.values import LARGEST
 from ibm._tables.cells import is_gap_code
-from ibm._tables.series import Measured
+from ibm._tables.series import Measured, left_out_sentence
 from ibm._tables.suspect_values import code_for_a_gap, part_year_warning
 from ibm._tables.value_column import MOST_YEARS
 
@@ -108,6 +108,4 @@ def read_held(held: Held, source: Series, key: str, *, skips_gaps: bool = False)
     account = f"Read {key} from a Series: years {first} to {last}, values {values.min():.4g} to {values.max():.4g}."
     left = {"empty values": cells[(first <= known) & (known <= last)].isna().sum()}
     left["years with a gap"] = last - first + 1 - len(values)
-    if left_out := ", ".join(f"{what} ({count:,})" for what, count in left.items() if count):
-        account += f" Left out: {left_out}."
-    return Measured(tuple(values.index.tolist()), tuple(values.tolist()), account)
+    return Measured(tuple(values.index.tolist()), tuple(values.tolist()), account + left_out_sentence(left))

@@ -1,6 +1,5 @@
 """This module finds the rows of a table that hold data, gives each its year, and leaves out totals and notes."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -12,7 +11,7 @@ from ibm._tables.cells import HAS_TOTAL, NOTE, is_gap, is_number, normalised, nu
 from ibm._tables.centuries import full_years, two_digit_year
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.merged_years import MergedYears, TimedRow, are_merged, written_once
-from ibm._tables.row_filter import Filter
+from ibm._tables.row_filter import Filter, where_entry
 from ibm._tables.rows import SPACES, UNCOMPUTED, Merged
 from ibm._tables.times import TWO_DIGITS, Time, is_winter, time_in
 from ibm._tables.totals import NOTES_HEADING, Labels, Record, is_total_of_one_year
@@ -29,13 +28,8 @@ class Records:
         self, table: Table, value_column: int, year_column: int | None, source: Series, key: str, path: Path
     ) -> None:
         where, self._last_year = dict(source.where or {}), source.last_year
-        self.table, self.value_column, self.year_column, self.key, self.path = (
-            table,
-            value_column,
-            year_column,
-            key,
-            path,
-        )
+        self.table, self.key, self.path = table, key, path
+        self.value_column, self.year_column = value_column, year_column
         self.month_filter = None  # It is set if `where` lists months, and no column is headed month.
         if year_column is not None and "month" in where and not table.named("month"):
             self.month_filter = where.pop("month")
@@ -71,10 +65,9 @@ class Records:
         later = range(self.value_column + 1, self.table.width)
         texts = [k for k in later if NOTES_HEADING.fullmatch(normalised(" ".join(self.table.headings_of(k))))]
         for line, cells, _ in self.table.body(whole=False) if self.table.sheet.separator == "," else ():
-            for k in (
-                k for k in texts if cell_at(cells, k).isdigit() and cells[self.value_column].lstrip("-").isdigit()
-            ):
-                if not any(number_in(cell)[1] for cell in cells):
+            is_whole = cell_at(cells, self.value_column).lstrip("-").isdigit()
+            for k in texts:
+                if is_whole and cell_at(cells, k).isdigit() and not any(number_in(cell)[1] for cell in cells):
                     raise InputError(
                         f"Line {line} of {self.path} has {cells[k]} under {self.table.label(k)}, as if decimals had "
                         f"spilled into the next column. Separate the cells by ; or, if nothing spilled, set "
@@ -154,11 +147,12 @@ class Records:
             + advice
         )
 
-    def _refuse_wide(self, line: int) -> None:
-        raise InputError(
-            f"Line {line} of {self.path} has more cells than headings. Give each column a heading; with decimal "
-            "commas, separate the cells by ;"
-        )
+    def _refuse_wide(self, line: int, cells: list[str]) -> None:
+        if len(cells) > self.table.width and self.table.sheet.separator:
+            raise InputError(
+                f"Line {line} of {self.path} has more cells than headings. Give each column a heading; with decimal "
+                "commas, separate the cells by ;"
+            )
 
     def _is_header(self, line: int, cells: list[str]) -> bool:
         """Return whether the row repeats the header. The header of a different table is refused."""
@@ -175,12 +169,9 @@ class Records:
         heading, labels = self.table.label(record.total), self._labels.found[record.total]
         if self.year_column is not None and self.table.named(heading) and all(labels) and len(labels) <= 12:
             counts = [label for label in labels if not self._labels.sounds_total(record.total, label)]
-            without, within = (
-                " = ".join(json.dumps(text, ensure_ascii=False) for text in (heading, picked))
-                for picked in (counts, [*counts, record.label.strip()])
-            )
-            advice = f"If it is a count, set {self.key}.where = {{ {within} }}."
-            advice += f" If it is a summary, set {{ {without} }}." * bool(counts)
+            with_record = where_entry(heading, [*counts, record.label.strip()])
+            advice = f"If it is a count, set {self.key}.where = {with_record}."
+            advice += f" If it is a summary, set {where_entry(heading, counts)}." * bool(counts)
         else:
             advice = "Reword that cell if it is a count, or begin the line with # if it is not."
         return InputError(
@@ -196,7 +187,7 @@ class Records:
 
     def _dated(self, year_column: int, rows: Iterable[TimedRow]) -> Iterator[Record]:
         """Yield the records of a table that has a column of years."""
-        block, year_range, width = 0, set[int](), self.table.width if self.table.sheet.separator else 2**20
+        block, year_range = 0, set[int]()
         for line, cells, time in rows:
             year_cell, value, total = cell_at(cells, year_column), cell_at(cells, self.value_column), None
             if self.table.is_comment(cells):
@@ -206,10 +197,11 @@ class Records:
             if not time and self._is_header(line, cells):
                 block += 1
                 continue
-            if time and time.kind in ("number", "part"):
+            is_dated = time is not None and time.kind in ("number", "part")
+            if is_dated:
                 self._refuse_misaligned(line, cells, time)
             picked = not self.filters or self._picks_line(line, cells)
-            if not time or time.kind not in ("number", "part"):
+            if not is_dated:
                 if year_cell == UNCOMPUTED:
                     raise self.uncomputed(line)
                 if self._is_remark(cells, year_cell, time, value) or self._spans(time, year_range):
@@ -221,8 +213,7 @@ class Records:
                 if picked and (not time or time.kind != "label" or is_unlike_a_year):
                     raise self._no_year(line, year_cell, time)
                 self._refuse_misaligned(line, cells)
-            if len(cells) > width:
-                self._refuse_wide(line)
+            self._refuse_wide(line, cells)
             if time and picked:
                 if time.year not in year_range:
                     year_range = {min([*year_range, time.year]), max([*year_range, time.year])}
@@ -246,8 +237,7 @@ class Records:
                 self.leave_out(cells[0])
                 continue
             self._refuse_misaligned(line, cells)
-            if len(cells) > self.table.width and self.table.sheet.separator:
-                self._refuse_wide(line)
+            self._refuse_wide(line, cells)
             if not self._picks_line(line, cells):
                 continue
             if (total := self._labels.total_in(cells)) is not None:
@@ -270,9 +260,8 @@ class Records:
             )
             return merged.without_footer(self._dated(year_column, merged.timed()))
         rows = self.table.body(comments=True)
-        return self._dated(
-            year_column, ((line, cells, self._time_in(cell_at(cells, year_column))) for line, cells, _ in rows)
-        )
+        timed = ((line, cells, self._time_in(cell_at(cells, year_column))) for line, cells, _ in rows)
+        return self._dated(year_column, timed)
 
     def __iter__(self) -> Iterator[Record]:
         yield from self._all()

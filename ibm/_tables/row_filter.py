@@ -1,11 +1,13 @@
 """This module picks a table's rows by the labels that a scenario lists under `where`."""
 
+import json
 import re
 from functools import lru_cache
 from typing import Any
 
 from deterministic._runtime.errors import InputError
 from ibm._tables.cells import normalised, trimmed
+from ibm._tables.find_table import listed
 
 _GENOTYPE = re.compile(r"([a-z])/?\1", re.IGNORECASE)
 
@@ -20,14 +22,19 @@ def _as_text(text: str) -> tuple[str, Any]:
     return "text", text if _GENOTYPE.fullmatch(text) else normalised(text)
 
 
+def where_entry(heading: str, labels: str | list[str]) -> str:
+    """Return an entry of `where` as the user would type it, such as { "site" = "A" }."""
+    return f"{{ {json.dumps(heading, ensure_ascii=False)} = {json.dumps(labels, ensure_ascii=False)} }}"
+
+
 class Filter:
     """A filter accepts the cells that one entry of `where` lists. A listed number accepts every spelling of it."""
 
     def __init__(self, key: str, name: str, wanted: Any) -> None:
-        listed = wanted if isinstance(wanted, list) else [wanted]
         self.key, self.name = key, name
         self.wanted = {
-            ("number", label) if type(label) in (int, float) else _as_text(str(label)): label for label in listed
+            ("number", label) if type(label) in (int, float) else _as_text(str(label)): label
+            for label in listed(wanted)
         }
         self.met: dict[tuple[str, Any], str] = {}  # This has the first label that each wanted value picked.
         self.seen: dict[str, None] = {}

@@ -31,6 +31,12 @@ class Measured:
     account: str = field(default="", compare=False)  # This line tells the user what was read.
 
 
+def left_out_sentence(counts: dict[str, int]) -> str:
+    """Return the sentence, with a space before it, that counts each kind of thing left out. It may be empty."""
+    kinds = ", ".join(f"{kind} ({count:,})" for kind, count in counts.items() if count)
+    return f" Left out: {kinds}." * bool(kinds)
+
+
 class _Reader:
     """A reader combines the columns of one file into a series, and collects warnings on the way."""
 
@@ -158,7 +164,7 @@ class _Reader:
             for year in column.records.other_years
         )
         left["rows of other years"] = min(column.outside for column in self.columns)
-        return ", ".join(f"{what} ({count:,})" for what, count in left.items() if count)
+        return left_out_sentence(left)
 
     def _account(self, years: dict[int, YearCells], values: dict[int, float], first: int, last: int) -> str:
         """Return the line of the answer that tells the user what was read and what was left out."""
@@ -182,8 +188,7 @@ class _Reader:
         line = f"Read {self.key} from {readable(self.path.name)}: {', '.join(parts)}."
         if hidden := {row for column in self.columns for row in column.hidden}:
             line += f" This includes hidden rows of the workbook ({len(hidden):,}, the first being row {min(hidden)})."
-        left_out = self._left_out(years, values, first, last)
-        return line + f" Left out: {left_out}." * bool(left_out)
+        return line + self._left_out(years, values, first, last)
 
     def _warnings_of_values(self, years: dict[int, YearCells], in_order: list[int]) -> Iterator[str]:
         """Yield warnings of values that look like totals or like gap codes."""

@@ -1,6 +1,5 @@
 """This module gathers the cells of one column of values by year."""
 
-import json
 import math
 from array import array
 from collections.abc import Iterable
@@ -14,6 +13,7 @@ from ibm._tables.find_table import listed
 from ibm._tables.headings import Table, cell_at
 from ibm._tables.months import Months
 from ibm._tables.records import Records
+from ibm._tables.row_filter import where_entry
 from ibm._tables.rows import UNCOMPUTED
 from ibm._tables.totals import Record, ambiguous_totals, is_summary_of
 
@@ -101,25 +101,18 @@ class ValueColumn:
             )
         pairs = ((k, trimmed(cell_at(first.cells, k)), trimmed(cell_at(other.cells, k))) for k in range(table.width))
         differing = dict.fromkeys(k for k, one, two in pairs if one != two)
-        for _, cells, _ in table.body(whole=False):
-            if cell_at(cells, records.year_column or 0) == first.cells[records.year_column or 0] and records.picks(
-                cells
-            ):
-                differing |= dict.fromkeys(
-                    k for k in range(table.width) if cell_at(cells, k) != cell_at(first.cells, k)
-                )
-        same = {
-            records.value_column,
-            *records.filters,
-            *[records.year_column] * (first.time.kind == other.time.kind == "number"),
-        }
+        place = records.year_column or 0
+        for _, row, _ in table.body(whole=False):
+            if cell_at(row, place) == first.cells[place] and records.picks(row):
+                differing |= dict.fromkeys(k for k in range(table.width) if cell_at(row, k) != cell_at(first.cells, k))
+        are_plain_years = first.time.kind == other.time.kind == "number"
+        same = {records.value_column, *records.filters, *[records.year_column] * are_plain_years}
         names = [table.label(k) for k in sorted(differing) if k not in same]
         advice = "Give each year once, or join"
         if names:
             label = trimmed(cell_at(first.cells, min(differing.keys() - same)))[:60]
-            example = " = ".join(json.dumps(text, ensure_ascii=False) for text in (names[0], label))
             advice = f"Its rows differ in {', '.join(names[:12])}. Pick rows with {self.key}.where"
-            advice += f" = {{ {example} }} or the like" * bool(table.named(names[0])) + ", or join"
+            advice += f" = {where_entry(names[0], label)} or the like" * bool(table.named(names[0])) + ", or join"
         raise InputError(f'{lines}. {advice} them with {self.key}.combine = "mean", "sum" or "max".')
 
     def _add(self, year: YearCells, cell: str) -> None:

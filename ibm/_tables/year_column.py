@@ -79,6 +79,9 @@ class _Column(NamedTuple):
     def heading_matches(self, *patterns: str) -> bool:
         return any(re.fullmatch("|".join(patterns), word) for word in _words(self.headings))
 
+    def is_headed_time(self) -> bool:
+        return self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR)
+
     def is_headed_year(self) -> bool:
         return any(re.fullmatch(_YEAR, normalised(unmarked(heading)).strip("#%:. ")) for heading in self.headings)
 
@@ -86,15 +89,15 @@ class _Column(NamedTuple):
         if self.heading_matches(_NO_TIME) and self.may_be_counts():
             return False
         years = [time.year for time in self.times if time and _is_calendar(time)]
-        expected = not self.place or self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR)
+        expected = not self.place or self.is_headed_time()
         dated = len(years)
-        if years and self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR):  # Four-digit years give the others a century.
+        if years and self.is_headed_time():  # Four-digit years give the others a century.
             dated += sum(two_digit_year(cell) is not None for cell in self.cells)
         return dated >= self.majority and (expected or all(1600 <= year < 2200 for year in years))
 
     def may_be_counts(self) -> bool:
         """Return whether the column is all numbers under a heading that names no time, even if they are near 2000."""
-        return not self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR) and all(map(is_number, self.cells))
+        return not self.is_headed_time() and all(map(is_number, self.cells))
 
     def counts_years(self) -> bool:
         return (
@@ -127,14 +130,14 @@ class _Column(NamedTuple):
 
     def names_times(self) -> bool:
         """Return whether the column surely holds times, by its heading or by cells that can only be dates."""
-        return self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR) or all(
+        return self.is_headed_time() or all(
             time and time.kind == "part" and not is_number(cell) for time, cell in zip(self.times, self.cells)
         )
 
     def looks_like_time(self) -> bool:
         if self.holds_serial_dates() or self.holds_years_among_labels() or self.runs_as_short_years():
             return True
-        if self.heading_matches(_YEAR, _STEP, _WITHIN_YEAR) and self.cells:
+        if self.is_headed_time() and self.cells:
             return len(_words(self.headings)) == 1 or None not in self.times or not all(map(is_number, self.cells))
         vague = sum(time.kind in ("short", "span") for time in self.times if time)
         return vague + sum(bool(PART_OF_YEAR.fullmatch(cell)) for cell in self.cells) >= self.majority
@@ -189,9 +192,8 @@ def find_year_column(table: Table, value_columns: list[int], key: str, path: Pat
     found = [column for column in columns if column.is_headed_year()] or [
         column for column in columns if column.holds_calendar_years()
     ]
-    if len(named := [column for column in found if not column.may_be_counts()]) == 1 and named[0].heading_matches(
-        _YEAR
-    ):
+    named = [column for column in found if not column.may_be_counts()]
+    if len(named) == 1 and named[0].heading_matches(_YEAR):
         found = named
     candidates = found or [column for column in columns if column.looks_like_time()]
     if found and (rivals := _rivals(table, found, columns)):
