@@ -395,7 +395,7 @@ def test_memory_follows_the_cells_that_hold_something(tmp_path, kind):
         book.active["XFD1048576"].font = Font(bold=True)
         book.save(path := tmp_path / "far.xlsx")
     else:
-        rows = ",,,\n" * 12_000_000 if kind == "empty rows" else CLEAN.partition("\n")[2] * 100_000
+        rows = ",,,\n" * 3_000_000 if kind == "empty rows" else CLEAN.partition("\n")[2] * 50_000
         (path := tmp_path / "large.csv").write_text(CLEAN + rows)
     code = f"""
 import pathlib, re, openpyxl

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import ibm
 from deterministic._models.density import LAWS
+from tests.helpers import simulate
 
 
 def number(low, high):
@@ -164,4 +165,5 @@ def test_an_accepted_scenario_runs_and_repeats(model, data):
         )
         assert own.filter(["p", "p_juveniles"]).stack().dropna().between(0, 1).all()
     assert "p" not in rows or (rows["p"].isna() == (rows["adults" if "adults" in rows else "animals"] == 0)).all()
-    pd.testing.assert_frame_equal(ibm.run(result.folder / "scenario.toml").trajectories, rows, check_exact=True)
+    repeated, _ = simulate(result.folder / "scenario.toml")
+    pd.testing.assert_frame_equal(repeated, rows, check_exact=True)
