@@ -118,7 +118,7 @@ def test_a_file_put_beside_the_unfinished_result_is_kept(tmp_path, monkeypatch, 
 
     run(tmp_path)
     finish = Folder.finish
-    monkeypatch.setattr(Folder, "finish", lambda *given: put() or finish(*given)) if during else put()
+    monkeypatch.setattr(Folder, "finish", lambda *given, **more: put() or finish(*given, **more)) if during else put()
     with pytest.warns(UserWarning, match="kept as"):
         run(tmp_path, overwrite=True)
     assert contents(tmp_path / "kept") == {"notes.txt": b"mine"}
@@ -168,7 +168,7 @@ def test_a_folder_is_held_by_one_command_and_not_taken_once_another_has_filled_i
         monkeypatch.undo()
         run(tmp_path, 5)
 
-    monkeypatch.setattr(run_module, "admit", let_another_finish)
+    monkeypatch.setattr(run_module, "check_and_announce", let_another_finish)
     with pytest.raises(ibm.InputError, match="in use"):
         run(tmp_path)
     assert tables(tmp_path)["seed"] == 5
