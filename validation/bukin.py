@@ -19,7 +19,8 @@ from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import NEVER, WHEN_SEALED
 from ibm._scenario.scenario import resolve
 from ibm._studies.statistics.fates import count_fates
-from ibm._studies.statistics.intervals import median_columns, median_in_words, percent
+from ibm._studies.statistics.intervals import median_columns
+from ibm._studies.wording import median_in_words, percent
 from validation.pages import markdown, write_block
 
 LEVEL = 0.001

@@ -11,7 +11,7 @@ from deterministic._maps.system import System
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.errors import CutWarning
 from ibm._engines.columns import CUT_YEARS, FIRST_CUT
-from ibm._studies.statistics.intervals import percent
+from ibm._studies.wording import percent
 
 WATCHED_YEARS = 1000  # of an orbit whose long run is analysed
 

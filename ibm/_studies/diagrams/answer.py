@@ -9,7 +9,7 @@ from ibm._engines.plan import Plan
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import LACKING, lacks_an_allele
 from ibm._studies.animals import animals_in_words, head_count_columns, span, without_chance
-from ibm._studies.statistics.intervals import percent
+from ibm._studies.wording import percent
 
 _MOST_LISTED, _MOST_REGIMES = 10, 14
 _LIVING = ("periodic", "unstable", "quasi-periodic", "chaotic")

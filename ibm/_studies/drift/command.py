@@ -27,14 +27,8 @@ from ibm._studies.drift import smallest_size
 from ibm._studies.drift.effective_size import effective_size
 from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
-from ibm._studies.statistics.intervals import (
-    bounded_interval,
-    median_columns,
-    median_in_words,
-    percent,
-    share_columns,
-    with_interval,
-)
+from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
+from ibm._studies.wording import median_in_words, percent, with_interval
 
 _POINTS = 200  # on each curve
 _MOST_AGENTS = 3000  # above this, the search for a size goes on in counts, which are then quicker

@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._studies.statistics.intervals import percent, share_columns
+from ibm._studies.statistics.intervals import share_columns
+from ibm._studies.wording import percent
 
 _CLOSE = 1.1
 

@@ -12,8 +12,9 @@ from ibm._engines.diversity import frequency
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
 from ibm._studies.animals import head_count_columns
-from ibm._studies.statistics.intervals import bounded_interval, number_in_words, t_interval, with_interval
+from ibm._studies.statistics.intervals import bounded_interval, t_interval
 from ibm._studies.statistics.outcomes import Outcome
+from ibm._studies.wording import number_in_words, with_interval
 
 _SWING = 0.1  # The limit's range over its last years is given if it is wider than this share of its top.
 

@@ -23,8 +23,9 @@ from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.run.beside_limit import beside_limit_in_words, means_beside_limit, means_of_species
 from ibm._studies.run.forecast import Forecast
 from ibm._studies.run.headline import Ending, asks_about_alleles, lead
-from ibm._studies.statistics.fates import count_fates, fates_in_words
-from ibm._studies.statistics.outcomes import by_year, outcome_columns, outcomes_in_words, outcomes_of
+from ibm._studies.run.outcomes_in_words import fates_in_words, outcomes_in_words
+from ibm._studies.statistics.fates import count_fates
+from ibm._studies.statistics.outcomes import by_year, outcome_columns, outcomes_of
 
 _PANELS_OF_ALLELES = ("fates", "p", "heterozygosity", "p_by_deme", "fst")
 

@@ -10,7 +10,7 @@ from deterministic._models.registry import life_table_of
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 from ibm._studies.animals import head_count_columns
-from ibm._studies.statistics.intervals import number_in_words, percent
+from ibm._studies.wording import number_in_words, percent
 
 
 class Ending:

@@ -18,8 +18,9 @@ from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
 from ibm._storage.saved import is_share
 from ibm._studies.animals import survivors_in_words, whole
-from ibm._studies.statistics.intervals import Z95, number_in_words, percent
+from ibm._studies.statistics.intervals import Z95
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
+from ibm._studies.wording import number_in_words, percent
 
 _NOT_OUTCOMES = r"replicates|cut_years|limit_.*|.*_(low|high|se)"
 _USUAL = ("quasi_extinct", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")

@@ -1,4 +1,4 @@
-"""How the replicates of one scenario ended, as numbers and in words."""
+"""These functions count how the replicates of one scenario ended."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -9,11 +9,9 @@ import pandas as pd
 
 from ibm._engines.columns import fates_of
 from ibm._scenario.scenario import Scenario
-from ibm._studies.statistics.intervals import median_columns, median_in_words, percent, share_columns, with_interval
+from ibm._studies.statistics.intervals import median_columns, share_columns
 
 _SPLITTERS = ("prey", "predator")
-_WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
-_WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
 def extinct_first(replicates: pd.DataFrame) -> pd.Series:
@@ -48,24 +46,3 @@ def count_fates(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[
         if splits
         else facts | {"cut_years": cut_years} | share_columns("extinct_first", died_first, counts.total())
     )
-
-
-def fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
-    """Without `alleles`, the only fate that it gives is extinction."""
-    run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
-    fates = fates_of(scenario.model) if alleles else ["extinct"]
-    shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
-    populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
-    lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
-    if alleles and facts["extinct"] and "extinct_without_A" in facts and not scenario.release:
-        names = "extinct", "extinct_without_A", "extinct_without_a"
-        died, without_A, without_a = (round(facts[name] * run.replicates) for name in names)
-        lines.append(
-            f"Of the {died:,} that died out, {without_A:,} had first lost the allele A, {without_a:,} had first lost "
-            f"a, and {died - without_A - without_a:,} still had both."
-        )
-    for species in _SPLITTERS if scenario.model == "coevolution" else ():
-        share = with_interval(facts, f"{species}_split", percent)
-        median = median_in_words(facts, f"{species}_split_median", run.years)
-        lines.append(f"The {species} species has split in {share}, at a median time of {median}.")
-    return lines

@@ -1,4 +1,4 @@
-"""Confidence intervals, and their wording."""
+"""These functions give estimates with their confidence intervals."""
 
 import bisect
 import math
@@ -86,26 +86,3 @@ def median_columns(name: str, times: Array) -> dict[str, float]:
         f"{name}_low": low,
         f"{name}_high": high,
     }
-
-
-def percent(share: float) -> str:
-    """Never rounded to 0% or 100% unless it is."""
-    decimals = next(d for d in range(1, 9) if share in (0, 1) or 0 < round(100 * share, d) < 100)
-    return f"{100 * share:.{decimals}f}%"
-
-
-def number_in_words(value: float) -> str:
-    return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
-
-
-def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_words) -> str:
-    low, high = columns[f"{name}_low"], columns[f"{name}_high"]
-    return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
-
-
-def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:
-    low, median, high = (
-        f"after {end}" if np.isnan(value) else f"{value:.0f}"
-        for value in (columns[name + s] for s in ("_low", "", "_high"))
-    )
-    return median if np.isnan(columns[f"{name}_low"]) else f"{median} ({low} to {high})"

@@ -5,7 +5,6 @@ between two runs whose replicates met the same weather.
 """
 
 import math
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,22 +17,10 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits, has_weather
 from ibm._engines.columns import fates_of
 from ibm._scenario.scenario import Scenario
-from ibm._scenario.units import in_head_counts
 from ibm._studies.statistics.fates import extinct_first
-from ibm._studies.statistics.intervals import (
-    Z95,
-    mean_columns,
-    median_columns,
-    median_in_words,
-    number_in_words,
-    percent,
-    share_columns,
-    skewed_mean_columns,
-    with_interval,
-)
+from ibm._studies.statistics.intervals import Z95, mean_columns, median_columns, share_columns, skewed_mean_columns
 
 _EVENTS = {"ever_extinct": "extinction", "quasi_extinct": "quasi_extinction"}
-_MOST_DEMES_LISTED = 12
 _RANGES = {
     "growth_stochastic": (-math.inf, math.inf),
     "final_animals": (1, math.inf),
@@ -166,62 +153,3 @@ def by_year(replicates: pd.DataFrame, years: Array) -> dict[str, Any]:
             events = np.sort(replicates[f"{event}_year"].to_numpy(float, na_value=np.nan))
             columns |= share_columns(name, np.searchsorted(events, years, "right"), len(events))
     return columns
-
-
-def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> Iterator[str]:
-    run = scenario.run
-    years = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
-    shares = pd.DataFrame(by_year(replicates, years)).to_dict("records")
-    for name, words in (
-        ("ever_extinct", "Extinct"),
-        ("quasi_extinct", f"Below {run.quasi_extinction or 0:,g} animals"),
-    ):
-        if name in facts and (facts[name] or name == "quasi_extinct"):
-            steps = [f"by year {year:,} {with_interval(row, name, percent)}" for year, row in zip(years, shares)]
-            median = median_in_words(facts, f"{_EVENTS[name]}_median", run.years)
-            once = " at least once" * bool(scenario.release or name == "quasi_extinct")
-            has_median = not math.isnan(facts[f"{_EVENTS[name]}_median_low"]) or facts[name] > 0.5
-            yield f"{words}{once}: {', '.join(steps)}." + f" The median year is {median}." * has_median
-
-
-def hidden_by_releases(scenario: Scenario) -> list[str]:
-    remedy = ". To count those too, set run.quasi_extinction just above its animals."
-    if scenario.run.quasi_extinction:
-        remedy = ", though not from a threshold that is above its animals."
-    return [f"Any release hides a die-out in its own year{remedy}"] * bool(scenario.release)
-
-
-def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
-    """The papers' models, whose numbers are set by their size, tell only of extinction."""
-    lines = list(_events_in_words(scenario, replicates, facts)) if "ever_extinct" in facts else []
-    if not in_head_counts(scenario):
-        return lines
-    lines += hidden_by_releases(scenario)
-
-    def known(name: str) -> bool:
-        of_alleles = name in ("heterozygosity_kept", "fst")
-        return not math.isnan(facts.get(name, math.nan)) and (alleles or not of_alleles)
-
-    survivors = {
-        "final_animals": ("animals", number_in_words),
-        "heterozygosity_kept": ("heterozygosity kept", "{:.1%}".format),
-        "final_inbreeding": ("inbreeding", "{:.3f}".format),
-        "fst": ("F_ST", "{:.3f}".format),
-    }
-    parts = [
-        f"{words} {with_interval(facts, name, style)}" for name, (words, style) in survivors.items() if known(name)
-    ]
-    revived = scenario.release and facts["ever_extinct"] > facts["extinct"]
-    survivors_are = "survivors" + ", including populations that releases began again" * bool(revived)
-    if len(parts) > 1 or facts["extinct"]:  # Otherwise it would only repeat the mean of all populations.
-        lines += [f"Among {survivors_are}: {', '.join(parts)}."] * bool(parts)
-    if known("heterozygosity_kept") and facts["heterozygosity_kept_low"] > 1:
-        lines[-1] += " Over 100% means that the alleles are more even than among the founders."
-    if life_table_of(scenario).structure.harvests:
-        lines.append(
-            f"Harvest: {with_interval(facts, 'yearly_harvest')} animals a year, over all years and replicates."
-        )
-    if demes := scenario.demes[:_MOST_DEMES_LISTED]:
-        shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
-        lines.append(f"Occupied: {', '.join(shares)}{', and so on' * (demes != scenario.demes)}.")
-    return lines

@@ -16,9 +16,8 @@ from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
 from ibm._storage.saved import is_share
 from ibm._studies.animals import survivors_in_words
-from ibm._studies.statistics.intervals import number_in_words, percent, with_interval
-from ibm._studies.statistics.outcomes import hidden_by_releases
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, refuse_dotted_range
+from ibm._studies.wording import hidden_by_releases, number_in_words, percent, with_interval
 
 _MOST_LISTED = 30
 _OF_SURVIVORS = ("final_animals", "final_inbreeding", "heterozygosity_kept")

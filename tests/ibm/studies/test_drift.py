@@ -6,7 +6,8 @@ from scipy import stats
 
 import ibm
 from ibm._studies.drift.smallest_size import search
-from ibm._studies.statistics.intervals import Z95, median_columns, percent, wilson
+from ibm._studies.statistics.intervals import Z95, median_columns, wilson
+from ibm._studies.wording import percent
 from tests.helpers import ALPHA, keys
 from validation.findings import two_sided
 
