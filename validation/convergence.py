@@ -9,8 +9,8 @@ from scipy import stats
 import deterministic
 import ibm
 from ibm._scenario.scenario import Scenario
-from ibm._studies.converge.command import climb, scenario_at_size
 from ibm._studies.converge.fit import CONVERGES
+from ibm._studies.converge.measurement import measure_convergence, scenario_at_size
 from ibm._studies.converge.reference import Reference
 from ibm._studies.sizes import nearest_size
 from validation.cases import CASES, CLONAL_HAZARD, DISRUPTIVE, TRAIT_CASES, Case, chosen
@@ -23,7 +23,7 @@ CURVES: dict[str, pd.DataFrame] = {}  # The report's figure draws each case's er
 def _judge(case: Case, scenario: Scenario, sizes: list[float], years: int) -> Finding:
     reference, replicates = Reference(scenario), scenario.run.replicates
     scenarios = [scenario_at_size(reference, size, years)._with({"run.engine": "agents"}) for size in sizes]
-    table, by_year, facts = climb(reference, scenarios)
+    table, by_year, facts = measure_convergence(reference, scenarios)
     CURVES[case.name], largest, details = table, table.iloc[-1], by_year[by_year["size"] == sizes[-1]]
     tests = [two_sided((facts["slope"] + 0.5) / facts["slope_se"], replicates)]
     words = f"slope {facts['slope']:.3f} +- {facts['slope_se']:.3f}"

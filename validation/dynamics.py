@@ -9,8 +9,8 @@ import numpy as np
 import deterministic
 from deterministic._runtime.jit import Array
 from ibm._scenario.scenario import Scenario
-from ibm._studies.converge.command import climb, scenario_at_size
 from ibm._studies.converge.fit import CONVERGES, DIES_OUT, DOES_NOT, PAST_HORIZON, TOO_RARE, verdict
+from ibm._studies.converge.measurement import measure_convergence, scenario_at_size
 from ibm._studies.converge.reference import Reference
 from validation.cases import Case, density
 from validation.findings import Finding
@@ -56,7 +56,7 @@ def verdicts() -> Finding:
     def judged(kind: type[Reference], preset: str, years: int, changes: dict[str, Any]) -> str:
         reference = kind(Case(preset, preset, changes).scenario("verdict", replicates=50, engine="counts"))
         scenarios = [scenario_at_size(reference, size, years) for size in (10**3, 10**5, 10**7, 10**9)]
-        return climb(reference, scenarios)[2]["verdict"]
+        return measure_convergence(reference, scenarios)[2]["verdict"]
 
     sizes, errors = 10.0 ** np.arange(3, 6), np.full(3, 0.005)
     pairs = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
-from ibm._studies.converge.command import scenario_at_size
+from ibm._studies.converge.measurement import scenario_at_size
 from ibm._studies.converge.reference import Reference
 from validation.cases import Case, case_named, density
 from validation.convergence import ladder

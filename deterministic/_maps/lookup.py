@@ -56,8 +56,8 @@ def orbit(scenario: Population, *, years: int, limit: bool = False) -> pd.DataFr
 def why_published_differs(population: Population, years: int) -> str | None:
     """Why the published map is not the limit over so many years; None if they agree or no paper has the model."""
     model, individuals = MODELS[population.model], population.individuals
-    if population.model == "coevolution":
-        return "equation (1) has no steps, no mating, no mutation and no deaths by rank"
+    if model.departure:
+        return model.departure
     if not model.published or not model.selection:
         return None
     limit, published = limit_of(population), map_of(population, False)

@@ -2,9 +2,13 @@
 
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
 from deterministic._models.model import Model
+from deterministic._models.species import Species
+from deterministic._runtime.errors import refusal
+from deterministic._runtime.jit import Array
 from deterministic._schema import individuals, initial
 from deterministic._schema.parameters import Traits
 from deterministic._schema.sections import Section
@@ -46,4 +50,61 @@ class Coevolution(Section):
     )
 
 
-MODEL = Model({"parameters": Coevolution, "initial": initial.Community, "individuals": individuals.Multiples})
+class PreyAndPredators(Species):
+    """This class describes Bukin's two species, which are counted apart and carry no alleles."""
+
+    drawn_columns = ("prey", "predators", "prey_species", "predator_species")
+    sweep_column = "prey_split_median"
+    trait_sizes = (1, 10, 100)
+    trait_setting = "model = 'coevolution'"
+
+    def head_groups(self) -> dict[str, list[str]]:
+        return {"prey": ["prey"], "predators": ["predators"]}
+
+    def drawn_head_count(self) -> str:
+        return "prey"
+
+    def main_columns(self) -> list[str]:
+        return ["predators", "prey", "prey_trait", "predator_trait"]
+
+    def environment_columns(self) -> list[str]:
+        return []
+
+    def counted_columns(self) -> dict[str, float]:
+        return dict.fromkeys(self.head_columns(), self.scenario.individuals.size)
+
+    def in_head_counts(self) -> bool:
+        return False
+
+    def has_alleles(self) -> bool:
+        return False
+
+    def founding_numbers(self) -> tuple[int, int]:
+        start, size = self.scenario.initial, self.scenario.individuals.size
+        return round(start.predators * size), round(start.prey * size)
+
+    def founders_per_size(self) -> float:
+        return self.scenario.initial.prey or 1.0
+
+    def founding_copies(self) -> Array:
+        return np.empty(0)
+
+    def founders_warning(self) -> None:
+        return None
+
+    def check_run(self) -> None:
+        run = self.scenario.run
+        if run.pedigree:
+            raise refusal("run.pedigree", True, "the coevolution model keeps no pedigree. Use false.")
+        if run.quasi_extinction:
+            raise refusal("run.quasi_extinction", run.quasi_extinction, "coevolution has two species. Remove it.")
+
+    def keys_to_try(self) -> list[str]:
+        return ["parameters.prey_mutation"]
+
+
+MODEL = Model(
+    {"parameters": Coevolution, "initial": initial.Community, "individuals": individuals.Multiples},
+    species=PreyAndPredators,
+    departure="equation (1) has no steps, no mating, no mutation and no deaths by rank",
+)

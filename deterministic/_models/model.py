@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from deterministic._life_table.table import LifeTable, LifeTableDefinition
 from deterministic._maps.equations import Equations
+from deterministic._models.species import Species
 from deterministic._schema.population import Population
 from deterministic._schema.sections import Section
 
@@ -22,3 +23,7 @@ class Model(NamedTuple):
     """Raises `InputError` if new input does not fit together, and returns doubts to warn of."""
     extras: Mapping[str, Mapping[str, Any]] = {}
     """For each section that a scenario may add, the sections that it brings or replaces."""
+    species: type[Species] = Species
+    """This class supplies the model's columns, its founders' numbers and its refusals."""
+    departure: str | None = None
+    """If the published map is never the limit of the individuals, this clause says why."""

@@ -6,6 +6,7 @@ from deterministic._life_table.names import names_used
 from deterministic._life_table.table import LifeTable
 from deterministic._models import clonal, coevolution, density, fox, predator_prey, two_age, wright_fisher
 from deterministic._models import life_table as own
+from deterministic._models.species import Species
 from deterministic._schema.population import Population, once
 
 MODELS = {
@@ -37,3 +38,8 @@ def warnings_of(population: Population) -> list[str]:
     model = MODELS[population.model]
     life = life_table_of(population) if model.state else None
     return model.check(population, life) if model.check and life else []
+
+
+def species_of(population: Population) -> Species:
+    """Return the model's description of the animals in this population."""
+    return MODELS[population.model].species(population, life_table_of)

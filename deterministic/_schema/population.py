@@ -62,7 +62,7 @@ def kinds_of(population: Population) -> tuple[str, ...]:
 
 
 def has_traits(population: Population) -> bool:
-    return population.model == "coevolution" or population.traits is not None
+    return "prey_trait" in type(population.initial).model_fields
 
 
 def has_weather(population: Population) -> bool:
@@ -85,8 +85,6 @@ def period_of(population: Population) -> int:
 def keys_to_try(population: Population) -> list[str]:
     """For examples in messages: keys that the scenario has, and that may be anything from 0.1 to 0.9."""
     start = entries(population.initial)
-    if population.model == "coevolution":
-        return ["parameters.prey_mutation"]
     if population.model == "clonal":
         return [f"initial.adults.{clone}" for clone in start["adults"]]
     return [f"initial.{name}" for name in ("p", "adults", "animals") if name in start]

@@ -2,22 +2,16 @@
 
 import numpy as np
 
-from deterministic._life_table.founders import founding_census, founding_number
+from deterministic._life_table.founders import founding_census
 from deterministic._life_table.table import LifeTable
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import species_of
 from deterministic._runtime.jit import Array
 from ibm._scenario.scenario import Scenario
 
 
 def founding_numbers(scenario: Scenario) -> tuple[int, int]:
     """How many foxes (or predators, or clonal individuals) and how many prey there are in year 0."""
-    start, size = scenario.initial, scenario.individuals.size
-    if scenario.model == "coevolution":
-        return round(start.predators * size), round(start.prey * size)
-    prey_size = None if scenario.prey else getattr(scenario.individuals, "prey_size", None)
-    return founding_number(life_table_of(scenario)), round(start.prey * prey_size) if hasattr(
-        start, "prey"
-    ) and prey_size else 0
+    return species_of(scenario).founding_numbers()
 
 
 def founding_stock(life: LifeTable, marker: bool) -> Array:
@@ -34,11 +28,3 @@ def founding_states(life: LifeTable) -> Array:
 def founding_traits(number: int, mean: float, spread: float) -> Array:
     """Evenly spaced within `spread` of the mean."""
     return mean + spread * ((2 * np.arange(number) + 1) / max(number, 1) - 1)
-
-
-def founders_per_size(scenario: Scenario) -> float:
-    """How many each unit of size gives, before rounding. In the coevolution model these are prey."""
-    if scenario.model == "coevolution":
-        return scenario.initial.prey or 1.0
-    life = life_table_of(scenario)
-    return float(sum(life.numbers[0, founders.amount.index] for founders in life.founders)) or 1.0

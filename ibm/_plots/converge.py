@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm._engines.founders import founders_per_size
+from deterministic._models.registry import species_of
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import BLUE, GREY, INK, VERMILION, log_axis, set_heading
 from ibm._scenario.units import in_head_counts
@@ -55,7 +55,7 @@ def _long_run(table: pd.DataFrame, ax: Any) -> None:
 
 def sheet(result: Saved, name: str) -> FigureLayout:
     table, facts = result.convergence.replace(np.inf, np.nan), result.facts
-    table["founders"] = table["size"] * founders_per_size(result.scenario)
+    table["founders"] = table["size"] * species_of(result.scenario).founders_per_size()
     unit = "as a share" if in_head_counts(result.scenario) else "in densities"
     panels: dict[str, Panel] = {
         "error": partial(_error, table, facts["horizon"], unit),

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import BLUE, head_count, ordinary, set_heading
+from ibm._plots.style import BLUE, ordinary, set_heading
 from ibm._plots.traits import density_panels
 from ibm._plots.units import in_animals, name_axis
 from ibm._plots.windows import Series, table_series, window_years, year_axis
@@ -47,7 +48,7 @@ def sheet(result: Saved, name: str) -> FigureLayout:
         column: partial(_whole, scenario, orbit, width, column) for column in columns + variables
     }
     if width > 1:
-        head = "prey" if scenario.model == "coevolution" else head_count(columns)
+        head = species_of(scenario).drawn_head_count()
         panels["last_years"] = partial(_last_years, scenario, orbit.tail, head)
     still = [
         own for own in columns[1:] + variables if np.isclose(orbit.high[own].max(), orbit.low[own].min(), 1e-9, 1e-9)

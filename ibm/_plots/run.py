@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import life_table_of, species_of
 from deterministic._schema.population import kinds_of
 from deterministic._schema.sections import entries
 from ibm._engines.founders import founding_numbers
@@ -23,7 +23,6 @@ from ibm._plots.style import (
     VERMILION,
     as_percent,
     from_zero,
-    head_count,
     in_thousands,
     label,
     literal,
@@ -56,7 +55,7 @@ class _Run:
         self.result, self.scenario, self.width = result, result.scenario, window_years(result, "limit")
         self.summary, self.limit = (table_series(result, name, self.width) for name in ("summary", "limit"))
         self.published = table_series(result, "orbit", self.width) if "orbit" in result.tables else None
-        self.head = "prey" if self.scenario.model == "coevolution" else head_count(self.limit.mean)
+        self.head = species_of(self.scenario).drawn_head_count()
         self.limit_name = f"limit{ordinary(self.scenario)}"
 
     def scale(self, column: str) -> float:
@@ -175,8 +174,8 @@ def sheet(result: Saved, name: str) -> FigureLayout:
         known = [own for own in columns if f"{own}_mean" in run.summary.mean or own in run.limit.mean]
         return {column: partial(run.variable, column) for column in known}
 
-    if scenario.model == "coevolution":
-        rest = variables("prey", "predators", "prey_species", "predator_species") | {"replicates": run.replicates}
+    if drawn_columns := species_of(scenario).drawn_columns:
+        rest = variables(*drawn_columns) | {"replicates": run.replicates}
         return FigureLayout(title, density_panels(result) | rest, ["replicates", *run.still()], 2)
     panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
-from ibm._engines.founders import founders_per_size
+from deterministic._models.registry import species_of
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     PALETTE,
@@ -114,7 +114,7 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
         _lines(ax, cells, keys, show)
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
         if key == "individuals.size" and axis.get_label_text() == label(key):
-            _with_founders(axis, founders_per_size(result.scenario), keys)
+            _with_founders(axis, species_of(result.scenario).founders_per_size(), keys)
     ax.set_ylabel(ax.get_ylabel().replace("the threshold", _threshold(result)))
     set_heading(ax, title)
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._life_table.founders import founding_number, rounding_warning
-from deterministic._models.registry import life_table_of, warnings_of
+from deterministic._life_table.founders import founding_number
+from deterministic._models.registry import life_table_of, species_of, warnings_of
 from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
 from deterministic._schema.population import by_year, has_traits
 from deterministic._schema.sections import entries
@@ -23,7 +23,7 @@ _NAMED_YEAR = re.compile(r"\byear\s*(?:==|>=|>)\s*(\d+)\b")
 def counts_obstacle(scenario: Checked) -> str | None:
     """The setting, if any, that the counts engine cannot draw exactly."""
     if has_traits(scenario):
-        return "[traits]" if scenario.traits else "model = 'coevolution'"
+        return species_of(scenario).trait_setting
     if life_table_of(scenario).structure.mating == "weighted-monogamy":
         return "individuals.mating = 'monogamy' with individuals.selection = 'parents'"
     if scenario.inbreeding:
@@ -55,10 +55,7 @@ def _check_traits(scenario: Checked) -> None:
         raise refusal(
             "individuals.mating", "monogamy", "with [traits], mates are drawn with replacement. Use polygyny."
         )
-    if scenario.model == "coevolution" and scenario.run.pedigree:
-        raise refusal("run.pedigree", True, "the coevolution model keeps no pedigree. Use false.")
-    if scenario.model == "coevolution" and scenario.run.quasi_extinction:
-        raise refusal("run.quasi_extinction", scenario.run.quasi_extinction, "coevolution has two species. Remove it.")
+    species_of(scenario).check_run()
     widths, room = _resources_at_start(scenario)
     if room < 1e-250:
         advice = f"resources are nil {widths:.0f} resource widths from the optimum. Start within about 3."
@@ -75,7 +72,7 @@ def check(scenario: Checked) -> None:
 
 
 def warn_of_founders(scenario: Checked) -> None:
-    if scenario.model != "coevolution" and (doubt := rounding_warning(life_table_of(scenario))):
+    if doubt := species_of(scenario).founders_warning():
         warnings.warn(doubt, ScenarioWarning, stacklevel=4)
 
 

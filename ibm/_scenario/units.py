@@ -2,24 +2,18 @@
 
 import pandas as pd
 
-from deterministic._life_table.columns import Count, Frequency
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import species_of
 from ibm._scenario.scenario import Scenario
 
 
 def in_head_counts(scenario: Scenario) -> bool:
     """Whether its size multiplies a population, and need not be whole, or is the animals in a unit of density."""
-    return scenario.model != "coevolution" and not life_table_of(scenario).structure.built_in
+    return species_of(scenario).in_head_counts()
 
 
 def counts_of(scenario: Scenario) -> dict[str, float]:
     """The columns that runs have as counts, and how many animals make one unit of each in the limit."""
-    size = scenario.individuals.size
-    if scenario.model == "coevolution":
-        return {"prey": size, "predators": size}
-    columns = [own for own in life_table_of(scenario).columns if not isinstance(own, Frequency)]
-    units = {own.name: size if isinstance(own, Count) else own.counted for own in columns}
-    return {name: own for name, own in units.items() if own}
+    return species_of(scenario).counted_columns()
 
 
 def at_size_one(scenario: Scenario, trajectories: pd.DataFrame) -> pd.DataFrame:

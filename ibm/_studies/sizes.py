@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable
 
-from deterministic._life_table.columns import Count, Frequency
-from deterministic._models.registry import life_table_of
+import pandas as pd
+
+from deterministic._models.registry import species_of
 from deterministic._runtime.errors import InputError
 from deterministic._schema.values import within
-from ibm._engines.founders import founders_per_size
 from ibm._scenario.consistency import counts_obstacle
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
@@ -16,7 +16,7 @@ MOST_SIZES = 30
 
 def animals_per_size(scenario: Scenario) -> float:
     """About how many founders each unit of size stands for."""
-    return max(1.0, founders_per_size(scenario)) if in_head_counts(scenario) else 1.0
+    return max(1.0, species_of(scenario).founders_per_size()) if in_head_counts(scenario) else 1.0
 
 
 def nearest_size(scenario: Scenario, wanted: float) -> float:
@@ -44,10 +44,10 @@ def can_count(scenario: Scenario) -> bool:
 
 def main_columns(scenario: Scenario) -> list[str]:
     """Those that sum a population up: its head counts, its environment apart from weather, and p or the traits."""
-    if scenario.model == "coevolution":
-        return ["predators", "prey", "prey_trait", "predator_trait"]
-    life = life_table_of(scenario)
-    own = [column.name for column in life.columns if not isinstance(column, Count | Frequency)]
-    own = [name for name in own if name not in life.weather]
-    traits = ["prey_trait", "predator_trait"] * bool(scenario.traits)
-    return [*life.heads, *own, *["p"] * (scenario.model != "clonal"), *traits]
+    return species_of(scenario).main_columns()
+
+
+def head_counts(scenario: Scenario, states: pd.DataFrame) -> dict[str, pd.Series]:
+    """Return each species' animals of all ages at the scenario's size, for every row of a map's `states`."""
+    size, groups = scenario.individuals.size, species_of(scenario).head_groups()
+    return {name: (states[columns] * size).sum(axis=1) for name, columns in groups.items()}

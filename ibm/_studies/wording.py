@@ -4,8 +4,15 @@ import math
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from deterministic._maps.lookup import early_end, why_published_differs
+from deterministic._maps.system import System
+from deterministic._schema.population import Population, has_weather
 from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import in_head_counts
+from ibm._studies.recorded_orbit import RecordedOrbit
+from ibm._studies.sizes import head_counts
 
 
 def percent(share: float) -> str:
@@ -36,3 +43,72 @@ def hidden_by_releases(scenario: Scenario) -> list[str]:
     if scenario.run.quasi_extinction:
         remedy = ", though not from a threshold that is above its animals."
     return [f"Any release hides a die-out in its own year{remedy}"] * bool(scenario.release)
+
+
+def whole(animals: float) -> str:
+    return "under 1" if 0 < animals < 1 else f"{animals:,.0f}" if animals < 1e12 else f"{animals:.0e}"
+
+
+def span(animals: pd.Series) -> str:
+    """From the fewest to the most, in whole ones."""
+    return " to ".join(dict.fromkeys(map(whole, animals.agg(["min", "max"]))))
+
+
+def animals_in_words(scenario: Scenario, states: pd.DataFrame) -> str:
+    """Of every age, over the rows of `states`."""
+    phrases = []
+    for name, counts in head_counts(scenario, states).items():
+        numbers = span(counts)
+        phrases.append(f"{numbers} {'animal' if name == 'animals' and numbers in ('1', 'under 1') else name}")
+    return " and ".join(phrases)
+
+
+def survivors_in_words(cells: pd.DataFrame) -> list[str]:
+    """Over the rows of a sweep or a sensitivity."""
+    means = cells.get("final_animals", pd.Series()).dropna()
+    return [f"The survivors end with {span(means)} animals on average."] if len(means) else []
+
+
+def without_chance(scenario: Scenario) -> str:
+    """How an answer about a map begins. It names the size, unless the tables are in animals too."""
+    size = scenario.individuals.size
+    sized = "" if in_head_counts(scenario) and size == 1 else f"at size {size:,} and "
+    return f"{scenario.name}: {sized}without chance{' and in ordinary years' * has_weather(scenario)},"
+
+
+def units_in_words(scenario: Scenario) -> str:
+    """For numbers of the limit."""
+    size = scenario.individuals.size
+    if in_head_counts(scenario):
+        return " (at size 1)" * (size != 1)
+    return " (as densities: numbers divided by size)"
+
+
+def map_name(scenario: Population, limit: bool) -> str:
+    return f"the deterministic limit{' in an ordinary year' * has_weather(scenario)}" if limit else "the published map"
+
+
+def departure_in_words(scenario: Population, years: int, advice: str) -> list[str]:
+    reason = why_published_differs(scenario, years)
+    return [f"The published map is not the limit of the individuals: {reason}. {advice}"] if reason else []
+
+
+def closing_note(system: System) -> list[str]:
+    """Says so if individuals would follow another map than the one that was analysed."""
+    if system.population.inbreeding:
+        return ["The limit has no inbreeding, which vanishes as size grows."]
+    return [] if system.limit else departure_in_words(system.population, 1000, "--limit analyses the limit.")
+
+
+def orbit_caveats(orbit: RecordedOrbit) -> list[str]:
+    """Return sentences on what a written orbit leaves out, and on why it ends early if it does."""
+    lines, last = [], orbit.end["year"].iloc[-1]
+    if orbit.first_invalid is not None:
+        lines.append(f"It leaves the valid region in year {orbit.first_invalid:,}, and then describes no population.")
+    if orbit.scenario.inbreeding:
+        lines.append("It has no inbreeding, which vanishes as size grows.")
+    if last < orbit.scenario.run.years:
+        lines.append(
+            early_end(orbit.map, last + 1) or f"Its numbers overflow after year {last:,}, where the table ends."
+        )
+    return lines

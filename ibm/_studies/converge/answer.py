@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
-from ibm._studies.animals import head_count_columns, whole
 from ibm._studies.converge.fit import (
     ABOVE_THEORY,
     CONFIDENCE,
@@ -16,6 +16,7 @@ from ibm._studies.converge.fit import (
     PAST_HORIZON,
     TOO_RARE,
 )
+from ibm._studies.wording import whole
 
 _EXCUSES = {
     ABOVE_THEORY: "theory does not hold: by the last of them the variance is over ten times the predicted.",
@@ -30,7 +31,8 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
     counted = [name for name in by_year["variable"].unique() if name in counts_of(scenario)]
     if not counted:
         return []
-    head = head_count_columns(scenario)[-1] if head_count_columns(scenario)[-1] in counted else counted[0]
+    head = species_of(scenario).head_columns()[-1]
+    head = head if head in counted else counted[0]
     rows, unbiased = by_year[by_year["variable"] == head], 1 - 1 / scenario.run.replicates
     squares = rows["bias"] ** 2 + rows["variance"].fillna(0) * unbiased
     means = rows.assign(squares=squares).groupby("size")[["limit", "squares"]].mean().iloc[[0, -1]]

@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pandas as pd
 
-from deterministic._life_table.founders import founding_census
 from deterministic._maps.lookup import limit_of
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import species_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
@@ -25,10 +24,9 @@ _FAR_ABOVE = 10  # times the predicted variance
 
 def rarest_copies(stick: Reference, rung: Scenario) -> float:
     """Among its founders, of the alleles or clones that the limit starts with."""
-    if rung.model == "coevolution":
+    founders = species_of(rung).founding_copies()
+    if not len(founders):
         return math.inf
-    kinds = founding_census(life_table_of(rung)).sum(axis=(0, 1, 2))
-    founders = kinds if rung.model == "clonal" else 2 * kinds[[2, 0]] + kinds[1]
     if rung.traits:
         start = rung.initial.p, rung.initial.p_juveniles
         shares = np.array([max(start), 1 - min(start)])

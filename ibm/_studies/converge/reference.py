@@ -10,7 +10,7 @@ import deterministic
 from deterministic._analysis.dynamics.lyapunov import Spectrum
 from deterministic._analysis.variance.linear_noise import MOST_ENTRIES, Prediction, linear_noise
 from deterministic._maps.lookup import deterministic_model, limit_of
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import life_table_of, species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits, has_weather
@@ -31,11 +31,7 @@ class Reference:
         self.scenario, self._noise = scenario, {}  # type: ignore[var-annotated]
         years = min(scenario.run.years, _USUAL_HORIZON) * in_head_counts(scenario)
         first = pd.concat(deterministic_model(scenario, True).orbit(years))
-        unused = {
-            "year",
-            "p_juveniles",
-            *([] if scenario.model == "coevolution" else life_table_of(scenario).variables),
-        }
+        unused = {"year", "p_juveniles", *species_of(scenario).environment_columns()}
         unused |= {"adults"} if scenario.model in ("clonal", "wright-fisher") else set()
         of_animals = ["harvested", *(f"animals_{deme}" for deme in scenario.demes if scenario.demes[1:])]
         wanted = main_columns(scenario) + of_animals[1:] if in_head_counts(scenario) else first
@@ -128,9 +124,7 @@ class Reference:
 
     def dies_out(self, runs: Array, limits: Array) -> bool:
         """Whether some replicate has no animals, or none of a species, in a year in which its limit has some."""
-        groups = (
-            [["prey"], ["predators"]] if self.scenario.model == "coevolution" else [life_table_of(self.scenario).heads]
-        )
+        groups = list(species_of(self.scenario).head_groups().values())
         if self.scenario.model == "clonal":
             groups = [self.variables]
         chosen = [np.isin(self.variables, group) for group in groups]
@@ -154,21 +148,3 @@ def far_off(limit: Array) -> float:
 
 def first_year(flags: Array) -> float:
     return float(flags.argmax()) if flags.any() else np.nan
-
-
-def by_year_table(stick: Reference, size: float, runs: Array, limits: Array, noise: Prediction | None) -> pd.DataFrame:
-    """Bias and variance of each variable in each year from 1, in the variable's own units."""
-    tables, limit = [], limits.mean(axis=0)
-    for k, name in enumerate(stick.variables):
-        errors = pd.DataFrame((runs[:, 1:, k] - limits[:, 1:, k]) * stick.units[k])
-        columns = {
-            "size": size,
-            "variable": name,
-            "year": np.arange(1, len(limit)),
-            "limit": limit[1:, k] * stick.units[k],
-        }
-        columns |= {"bias": errors.mean(), "bias_se": errors.sem(), "variance": errors.var()}
-        columns["predicted_bias"] = noise.offset[name][1 : len(limit)] / np.sqrt(size) if noise else np.nan
-        columns["predicted_variance"] = noise.variance[name][1 : len(limit)] / size if noise else np.nan
-        tables.append(pd.DataFrame(columns))
-    return pd.concat(tables, ignore_index=True)

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from deterministic._analysis.dynamics.attractors import describe
+from deterministic._analysis.dynamics.parameter_grid import ParameterGrid
+from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._engines.plan import Plan
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import LACKING, lacks_an_allele
-from ibm._studies.animals import animals_in_words, head_count_columns, span, without_chance
-from ibm._studies.wording import percent
+from ibm._studies.wording import animals_in_words, map_name, percent, span, without_chance
 
 _MOST_LISTED, _MOST_REGIMES = 10, 14
 _LIVING = ("periodic", "unstable", "quasi-periodic", "chaotic")
@@ -33,11 +34,17 @@ def _shares(names: pd.Series) -> list[str]:
 
 
 def _with_animals(scenario: Scenario, name: str, states: pd.DataFrame) -> str:
-    known = len(states) and np.isfinite(states[head_count_columns(scenario)]).all(axis=None)
+    known = len(states) and np.isfinite(states[species_of(scenario).head_columns()]).all(axis=None)
     return f"{name}, with {animals_in_words(scenario, states)}" if known else name
 
 
-def diagram_in_words(scenario: Scenario, table: pd.DataFrame, states: pd.DataFrame, heading: str) -> list[str]:
+def _heading(scenario: Scenario, grid: ParameterGrid) -> str:
+    return f"{map_name(scenario, grid.system.limit).capitalize()}, over {' and '.join(grid.axes)}"
+
+
+def diagram_in_words(
+    scenario: Scenario, grid: ParameterGrid, table: pd.DataFrame, states: pd.DataFrame, burn_in: int
+) -> list[str]:
     """Runs of one regime along the axis. Every regime is named, however narrow, unless it is one of many cycles."""
     names, axis = _regime_names(table), table.columns[0]
     states = states[states[axis].isin(table[axis][table["regime"].isin(_LIVING)])]
@@ -56,22 +63,25 @@ def diagram_in_words(scenario: Scenario, table: pd.DataFrame, states: pd.DataFra
 
     first, last = table[axis].iloc[:1], table[axis].iloc[-1:]
     lead = f"{without_chance(scenario)} {axis} = {where(first)} leads to: {what(first)}."
+    heading = f"{_heading(scenario, grid)}, with the animals after {burn_in:,} years:"
     lines = [lead, *[f"{where(last)} leads to: {what(last)}."] * (len(table) > 1), heading]
     lines += [f"  {where(run)}: {what(run)}" for run in shown]
     return lines + ["  Between these lie more narrow stretches: see regimes.csv."] * (len(shown) < len(runs))
 
 
-def chart_in_words(scenario: Scenario, table: pd.DataFrame, heading: str) -> list[str]:
+def chart_in_words(scenario: Scenario, grid: ParameterGrid, table: pd.DataFrame) -> list[str]:
     living = table["regime"].isin(_LIVING)
     steady = (table["regime"] == "periodic") & (table["period"] == 1)
     lead = (
         f"{scenario.name}: without chance{' and in ordinary years' * has_weather(scenario)}, the animals persist at "
         f"{percent(living.mean())} of {len(table):,} points, and {percent(steady.mean())} have steady numbers."
     )
-    return [lead, heading, *_shares(_regime_names(table))]
+    return [lead, f"{_heading(scenario, grid)}:", *_shares(_regime_names(table))]
 
 
-def basins_in_words(scenario: Scenario, starts: pd.DataFrame, attractors: pd.DataFrame, heading: str) -> list[str]:
+def basins_in_words(
+    scenario: Scenario, grid: ParameterGrid, starts: pd.DataFrame, attractors: pd.DataFrame
+) -> list[str]:
     """One sample of a continuum does not give its numbers."""
     sampled = attractors[~attractors["attractor"].str.endswith("(a continuum)")]
     words = {name: _with_animals(scenario, name, states) for name, states in sampled.groupby("attractor")}
@@ -82,7 +92,7 @@ def basins_in_words(scenario: Scenario, starts: pd.DataFrame, attractors: pd.Dat
     most = every if len(shares) == 1 else f"the start matters: {percent(shares.iloc[0])} of starts lead"
     return [
         f"{without_chance(scenario)} {most} to: {shares.index[0]}.",
-        heading,
+        f"In {map_name(scenario, grid.system.limit)}, where {grid.size:,} starts over {' and '.join(grid.axes)} lead:",
         *_shares(names),
     ]
 
@@ -123,7 +133,7 @@ def individuals_in_words(
         f"at each of {len(plans)} points."
     ]
     if states is not None:
-        last = states.loc[states["year"] == run.years, head_count_columns(scenario)].sum(axis=1)
+        last = states.loc[states["year"] == run.years, species_of(scenario).head_columns()].sum(axis=1)
         animals = (last[last > 0] * scenario.individuals.size).round()
         lines += [f"  The survivors end with {span(animals)} animals."] if len(animals) else []
     return lines + _fates_beside_the_map(scenario, fates, table)

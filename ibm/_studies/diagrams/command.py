@@ -22,9 +22,9 @@ from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._scenario.units import at_size_one, in_head_counts
 from ibm._studies.diagrams.answer import basins_in_words, chart_in_words, diagram_in_words, individuals_in_words
-from ibm._studies.map.command import closing_note, map_name
 from ibm._studies.range_warnings import WATCHED_YEARS, cuts_in_limits, warn_of_cuts
 from ibm._studies.statistics.fates import count_fates
+from ibm._studies.wording import closing_note
 
 _DIAGRAM_VALUES, _DIAGRAM_REPLICATES, _DIAGRAM_YEARS = 200, 10, 60
 _FATE_VALUES = 21
@@ -100,13 +100,10 @@ def bifurcation(
     if diagram:
         tables["bifurcation"], tables["exponents"] = diagram_over(grid, scenario.run.workers, burn_in)
     chart = regimes_over(grid, scenario.run.workers)
-    heading = f"{map_name(scenario, system.limit).capitalize()}, over {' and '.join(grid.axes)}"
     if diagram:
-        answer = diagram_in_words(
-            scenario, chart, tables["bifurcation"], f"{heading}, with the animals after {burn_in:,} years:"
-        )
+        answer = diagram_in_words(scenario, grid, chart, tables["bifurcation"], burn_in)
     else:
-        answer = chart_in_words(scenario, chart, f"{heading}:")
+        answer = chart_in_words(scenario, grid, chart)
     fates, states = _individuals(grid, points, plans, diagram)
     answer += individuals_in_words(plans, fates, chart, states)
     shown = [variable] if variable else [name for name in (life_table_of(scenario).heads[-1], "p") if name in variables]
@@ -160,8 +157,7 @@ def basins(
     folder = Folder("basins", scenario, options, out, overwrite, plot)
     found = basins_over(grid, scenario.run.workers)
     fates, _ = _individuals(grid, points, plans, diagram=False)
-    heading = f"In {map_name(scenario, system.limit)}, where {grid.size:,} starts over {' and '.join(grid.axes)} lead:"
-    answer = basins_in_words(scenario, *found, heading) + individuals_in_words(plans, fates, found.starts)
+    answer = basins_in_words(scenario, grid, *found) + individuals_in_words(plans, fates, found.starts)
     answer += closing_note(map_of(scenario, limit))
     with folder:
         folder.write(basins=found.starts, attractors=found.attractors, individuals=fates)

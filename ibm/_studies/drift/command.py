@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
 from ibm._engines.diversity import heterozygosity
-from ibm._engines.founders import founding_numbers
 from ibm._engines.kinship import MOST_KIN, peak_animals
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce, collect
@@ -24,20 +23,19 @@ from ibm._scenario.consistency import warn_of_founders
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._studies.drift import smallest_size
+from ibm._studies.drift.answer import drift_in_words
 from ibm._studies.drift.effective_size import effective_size
 from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
-from ibm._studies.wording import median_in_words, percent, with_interval
 
 _POINTS = 200  # on each curve
 _MOST_AGENTS = 3000  # above this, the search for a size goes on in counts, which are then quicker
 _SEARCH_REPLICATES = 1000
-_SEALED = ("A fixed", "A lost", "extinct")
 
 
 def _refuse_unsealable(scenario: Scenario) -> None:
-    if scenario.model in ("clonal", "coevolution"):
+    if not species_of(scenario).has_alleles():
         raise InputError(
             f"drift follows two alleles, which model = {scenario.model!r} lacks. Use sweep over individuals.size."
         )
@@ -132,57 +130,6 @@ def _default_sizes(scenario: Scenario) -> list[float]:
     return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
 
 
-def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
-    """Of the size that is nearest to the scenario's."""
-    row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
-    founders = founding_numbers(scenario._resized(row["size"], {}))[0]
-    lead = (
-        f"{scenario.name}: from {founders:,} founders, {percent(row['polymorphic'])} of populations keep both alleles "
-        f"for {scenario.run.years:,} years."
-    )
-    if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
-        return lead
-    census = f"{row['census_size']:,.0f} {life_table_of(scenario).heads[-1]}"
-    return f"{lead}\nEffective size: {with_interval(row, 'effective_size', _number)}, for a census of {census}."
-
-
-def _number(value: float) -> str:
-    return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
-
-
-def _in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
-    fates, sizes = [], []
-    notes: dict[str, list[str]] = {}  # Each has the sizes that it is about.
-    for row in table.to_dict("records"):
-        size = {"size": f"{row['size']:,.15g}"}
-        fates.append(
-            size
-            | {"both alleles": with_interval(row, "polymorphic", percent)}
-            | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _SEALED}
-            | {"median years": median_in_words(row, "median_years", scenario.run.years)}
-        )
-        if math.isnan(row["effective_size"]):
-            notes.setdefault(f"there is no effective size: {row['window_note']}", []).append(size["size"])
-            continue
-        if isinstance(row["window_note"], str):
-            notes.setdefault(row["window_note"], []).append(size["size"])
-        sizes.append(
-            size
-            | {life_table_of(scenario).heads[-1]: _number(row["census_size"])}
-            | {"effective size": with_interval(row, "effective_size", _number)}
-            | ({"theory": _number(row["effective_size_theory"])} if len(scenario.demes) < 2 else {})
-            | {"generation": f"{row['generation_time']:.2f}"}
-            | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
-        )
-    return [
-        f"{scenario.run.replicates:,} populations of each size (95% intervals):",
-        *pd.DataFrame(fates).to_string(index=False).splitlines(),
-        "A replicate stops at the first of these. One that lost an allele may yet die out: `run` follows it on.",
-        *(pd.DataFrame(sizes).to_string(index=False).splitlines() if sizes else []),
-        *(f"At size{'s' * (len(where) > 1)} {', '.join(where)} {note}." for note, where in notes.items()),
-    ]
-
-
 def drift(
     source: Source,
     *,
@@ -217,12 +164,8 @@ def drift(
         check_and_announce(plans, client)
         table, curves, sealed = _climb(plans, client)
         probes, facts = None, {"chance": chance, "keep_years": keep_years}
-        answer = [_lead(scenario, table), *_in_words(scenario, table)]
         if search:
             probes, smallest = _smallest_size(base._with({"run.years": keep_years}), sealed, chance, client)
             facts |= smallest
-            size = facts["smallest_size"]
-            founders = founding_numbers(scenario._resized(size, {}))[0] if size else 0
-            answer.insert(1, smallest_size.search_in_words(probes, facts, founders))
         folder.write(drift=table, survival=curves, size_search=probes)
-        return folder.finish(answer, facts)
+        return folder.finish(drift_in_words(scenario, table, probes, facts), facts)

@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from ibm._studies.statistics.intervals import share_columns
-from ibm._studies.wording import percent
 
 _CLOSE = 1.1
 
@@ -62,23 +61,3 @@ def search(
     found = bracket("kept", "kept")[1], bracket("kept_high", "kept")[0], bracket("kept", "kept_low")[1]
     facts = dict(zip(("smallest_size", "smallest_size_low", "smallest_size_high"), found))
     return pd.DataFrame(rows[size] for size in sorted(rows)), facts
-
-
-def search_in_words(table: pd.DataFrame, facts: dict[str, Any], founders: int) -> str:
-    """`founders` is their number at the size that was found."""
-    aim = f"keeps both alleles for {facts['keep_years']:,} years with a chance of {percent(facts['chance'])}"
-    size, low, high = (facts[f"smallest_size{end}"] for end in ("", "_low", "_high"))
-    enough = table["size"][table["kept_low"] >= facts["chance"]]
-    if low and enough.min() < low:
-        return (
-            f"Larger is not always safer here: size {enough.min():,.15g} clearly {aim}, and {low:,} clearly does not."
-        )
-    if size is None:
-        if (table["kept_high"] >= facts["chance"]).any():
-            return f"More replicates are needed to find the smallest size that {aim}."
-        return f"No size that was tried, up to {table['size'].max():,.15g}, {aim}."
-    upper = f"size {high:,} clearly does" if high else "more replicates are needed to show that any size clearly does"
-    about = f"{size:,}: {founders:,} founders, with ground in proportion"
-    return (
-        f"The smallest size that {aim} is about {about} ({f'size {low:,} clearly does not; ' if low else ''}{upper})."
-    )

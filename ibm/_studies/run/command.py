@@ -1,5 +1,6 @@
 """`run`: replicates of a finite population, beside the limit."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,6 @@ import pandas as pd
 from deterministic._runtime.errors import InputError
 from ibm._engines.cluster import connected
 from ibm._engines.columns import saved_columns
-from ibm._engines.kinship import MOST_KIN
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce, run_jobs
 from ibm._results.folder import Folder, Out
@@ -18,16 +18,28 @@ from ibm._scenario.scenario import scenario as checked
 from ibm._storage.checkpoints import Checkpoints
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.summary import summary_blocks
-from ibm._studies.map.command import RecordedOrbit, departure_in_words
 from ibm._studies.range_warnings import warn_of_cuts
-from ibm._studies.run.beside_limit import beside_limit_in_words, means_beside_limit, means_of_species
-from ibm._studies.run.forecast import Forecast
-from ibm._studies.run.headline import Ending, asks_about_alleles, lead
-from ibm._studies.run.outcomes_in_words import fates_in_words, outcomes_in_words
+from ibm._studies.recorded_orbit import RecordedOrbit
+from ibm._studies.run.answer import run_in_words, unknown_inbreeding_in_words
+from ibm._studies.run.beside_limit import means_beside_limit
+from ibm._studies.run.report import report_of
 from ibm._studies.statistics.fates import count_fates
 from ibm._studies.statistics.outcomes import by_year, outcome_columns, outcomes_of
+from ibm._studies.wording import departure_in_words
 
 _PANELS_OF_ALLELES = ("fates", "p", "heterozygosity", "p_by_deme", "fst")
+
+
+class _LastRow:
+    """Keeps the last row of the summary as its blocks pass."""
+
+    def __init__(self) -> None:
+        self.row: pd.Series = pd.Series()
+
+    def watch(self, blocks: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+        for block in blocks:
+            self.row = block.iloc[-1]
+            yield block
 
 
 def _simulate(folder: Folder, ledger: Checkpoints, client: Any) -> None:
@@ -67,31 +79,24 @@ def run(
     if folder.complete:
         return folder.result()
     scenario = folder.scenario
-    ledger, forecast = Checkpoints(Plan(scenario), folder.path, folder.path / PROGRESS), Forecast(scenario)
-    limit = RecordedOrbit(scenario, True, forecast)
+    ledger, report = Checkpoints(Plan(scenario), folder.path, folder.path / PROGRESS), report_of(scenario)
+    limit = RecordedOrbit(scenario, True, report.forecast.watch)
     with connected(scheduler) as client:
         check_and_announce([ledger.plan], client, folder.home)
         with folder:
             _simulate(folder, ledger, client)
             replicates = pd.concat(ledger.blocks("replicates"), ignore_index=True)
-            ending = Ending()
+            ending = _LastRow()
             summary = (_with_events(block, replicates) for block in ending.watch(summary_blocks(ledger)))
             folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
             facts = count_fates(scenario, [replicates])
             facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
             differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")
             folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
-            facts |= means_beside_limit(scenario, replicates, limit.end) | means_of_species(scenario, ending.row)
-            alleles = asks_about_alleles(scenario)
-            varied = alleles and (forecast.began_varied or bool(facts.get("polymorphic")))
-            answer = [lead(scenario, facts, ending.row, varied), *fates_in_words(scenario, facts, alleles)]
-            answer += outcomes_in_words(scenario, replicates, facts, alleles)
-            answer += beside_limit_in_words(scenario, facts, limit.end, alleles)
-            answer += [" ".join([forecast.in_words(alleles), *limit.caveats()]), *differs]
+            facts |= means_beside_limit(scenario, replicates, limit.end) | report.summary_facts(ending.row)
+            answer = run_in_words(report, facts, replicates, ending.row, limit) + differs
             inbred = (block["inbreeding"] for block in ledger.columns("lifetimes", lambda name: name == "inbreeding"))
             if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
-                answer.append(
-                    f"Inbreeding is left empty for animals born once more than {MOST_KIN:,} were alive at once."
-                )
+                answer.append(unknown_inbreeding_in_words())
             warn_of_cuts([replicates], limit.cuts())
-            return folder.finish(answer, facts, hidden_panels=() if alleles else _PANELS_OF_ALLELES)
+            return folder.finish(answer, facts, hidden_panels=() if report.tells_of_alleles else _PANELS_OF_ALLELES)

@@ -6,7 +6,7 @@ import pandas as pd
 from deterministic._life_table.founders import founding_census
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_weather, kinds_of
+from deterministic._schema.population import kinds_of
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 
@@ -19,17 +19,15 @@ class Forecast:
         self.gone: dict[str, int] = {}  # the first year in which each is under one
         self.last: dict[str, float] = {}
         self.least: dict[str, float] = {}
-        self.rising = set(self._among_founders())  # rounding may have given them one, so they count once they reach it
+        self.rising = set(self.among_founders())  # rounding may have given them one, so they count once they reach it
 
     @property
     def began_varied(self) -> bool:
         """With both alleles, or several clones."""
-        return len({*self._among_founders()} - {"animals"}) > 1
+        return len({*self.among_founders()} - {"animals"}) > 1
 
-    def _among_founders(self) -> list[str]:
+    def among_founders(self) -> list[str]:
         scenario = self.scenario
-        if scenario.model == "coevolution":
-            return [name for name, number in zip(("predators", "prey"), founding_numbers(scenario)) if number]
         kinds = founding_census(life_table_of(scenario)).sum(axis=(0, 1, 2))
         if scenario.model == "clonal":
             numbers = dict(zip((f"clone {kind}" for kind in kinds_of(scenario)), kinds))
@@ -40,8 +38,6 @@ class Forecast:
     def _amounts(self, block: pd.DataFrame) -> dict[str, Array]:
         """At size 1."""
         scenario = self.scenario
-        if scenario.model == "coevolution":
-            return {species: block[species].to_numpy() for species in ("prey", "predators")}
         heads = block[list(life_table_of(scenario).heads)]
         amounts = {"animals": heads.to_numpy().sum(axis=1)}
         if scenario.model == "clonal":
@@ -69,37 +65,20 @@ class Forecast:
         returns = name in ("A", "a") and (self.scenario.individuals.allele_mutation or self.least.get(name, 1) > 0.5)
         return self.last[name] < _ONE if self.scenario.release or returns else name in self.gone
 
-    def _when(self, name: str, what: str) -> str:
-        if name in ("A", "a") and name not in self._among_founders():
-            return f"the founders carry no {name}."
-        recovers = ", though it then recovers" * bool(self.last[name] >= _ONE)
-        return f"at this size it first has under one {what} in year {self.gone[name]:,}{recovers}."
+    def losses(self) -> list[str]:
+        """Return the names of all that the orbit loses for good, the earliest first."""
+        return sorted(filter(self._is_gone, self.last), key=lambda name: (self.gone[name], self.last[name]))
 
-    def in_words(self, alleles: bool) -> str:
-        """Without `alleles`, it speaks of the numbers alone."""
-        scenario = self.scenario
-        lead = f"The deterministic model predicts{', in ordinary years,' * has_weather(scenario)}"
-        gone = sorted(filter(self._is_gone, self.last), key=lambda name: (self.gone[name], self.last[name]))
-        if scenario.model == "coevolution":
-            if not gone:
-                return f"{lead} that prey and predators coexist."
-            species = "prey" if "prey" in gone else "predators"
-            return f"{lead} that the {species} die out: {self._when(species, 'of them')}"
-        if "animals" in gone:
-            return f"{lead} extinction: {self._when('animals', 'animal')}"
-        if not alleles:
-            return f"{lead} that the population is still there."
-        if scenario.model == "clonal":
-            clones = [kind for kind in kinds_of(scenario) if f"clone {kind}" not in gone]
-            return (
-                f"{lead} these clones: {', '.join(clones)}."
-                if clones
-                else f"{lead} that {gone[-1]} is left: all others dip under one animal before it does."
-            )
-        if gone and gone[0] not in self._among_founders() and self.last[gone[0]] > 0:
-            return f"The deterministic model has some {gone[0]}, but the founders, being whole animals, carry none."
-        if gone:
-            return (
-                f"{lead} that A is {'lost' if gone[0] == 'A' else 'fixed'}: {self._when(gone[0], f'copy of {gone[0]}')}"
-            )
-        return f"{lead} that both alleles are still there."
+    def recovers(self, name: str) -> bool:
+        """Return whether the orbit ends with at least one animal or copy of that name."""
+        return bool(self.last[name] >= _ONE)
+
+
+class TwoSpeciesForecast(Forecast):
+    """This forecast follows the prey and the predators, and no alleles."""
+
+    def among_founders(self) -> list[str]:
+        return [name for name, number in zip(("predators", "prey"), founding_numbers(self.scenario)) if number]
+
+    def _amounts(self, block: pd.DataFrame) -> dict[str, Array]:
+        return {species: block[species].to_numpy() for species in ("prey", "predators")}

@@ -7,20 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._models.registry import species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.axes import axes_of
-from deterministic._schema.population import keys_to_try
 from deterministic._schema.values import within
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
-from ibm._storage.saved import is_share
-from ibm._studies.animals import survivors_in_words, whole
+from ibm._studies.sensitivity.answer import sensitivity_in_words
 from ibm._studies.statistics.intervals import Z95
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
-from ibm._studies.wording import number_in_words, percent
 
 _NOT_OUTCOMES = r"replicates|cut_years|limit_.*|.*_(low|high|se)"
 _USUAL = ("quasi_extinct", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")
@@ -30,7 +28,9 @@ _MOST_SHOWN = 4
 def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[float, float, bool]]:
     """Each key's ends, and whether it is even on logs."""
     if not vary:
-        raise InputError(f"sensitivity needs uncertain keys, as in --vary {keys_to_try(scenario)[0]}=0.3:0.7.")
+        raise InputError(
+            f"sensitivity needs uncertain keys, as in --vary {species_of(scenario).keys_to_try()[0]}=0.3:0.7."
+        )
     ranges = {}
     for key, given in vary.items():
         text = ":".join(map(str, given)) if isinstance(given, tuple) else given
@@ -94,28 +94,6 @@ def _occupancies(table: pd.DataFrame) -> list[str]:
     return [name for name in table.filter(regex="^occupancy_") if f"{name}_low" in table]
 
 
-def _leader(importance: pd.DataFrame, table: pd.DataFrame, outcome: str) -> str:
-    rows = importance[importance["outcome"] == outcome].dropna().sort_values("prcc", key=abs)
-    first = rows.iloc[-1]
-    style = percent if is_share(outcome) else whole if outcome == "final_animals" else number_in_words
-    name = "the survivors' mean number" if outcome == "final_animals" else "the share " * is_share(outcome) + outcome
-    lead = f"{name} runs from {' to '.join(map(style, table[outcome].agg(['min', 'max'])))} over the samples"
-    if first["prcc_low"] <= 0 <= first["prcc_high"]:
-        return f"{lead}, but no key clearly moves it."
-    return f"{lead}, and {'rises' if first['prcc'] > 0 else 'falls'} most steadily with {first['key']}."
-
-
-def _in_words(importance: pd.DataFrame, shown: list[str]) -> list[str]:
-    lines = ["Partial rank correlations, with 95% intervals:"] if shown else ["No outcome differs between the samples."]
-    for outcome in shown:
-        rows = importance[importance["outcome"] == outcome].dropna().sort_values("prcc", key=abs, ascending=False)
-        lines.append(f"  {outcome}")
-        lines += [
-            f"    {row.prcc:+.2f} ({row.prcc_low:+.2f} to {row.prcc_high:+.2f})  {row.key}" for row in rows.itertuples()
-        ]
-    return lines
-
-
 def sensitivity(
     source: Source,
     vary: Mapping[str, str | tuple[float, float]],
@@ -156,13 +134,8 @@ def sensitivity(
         usual = ["ever_extinct" if scenario.release else "extinct", *_USUAL]
         shown = [name for name in ([show] if show else usual) if name in telling][:_MOST_SHOWN]
         shown = shown or telling[: 0 if show else _MOST_SHOWN]
-        same = [name for name in [show or usual[0]] if name in table and name not in telling]
-        answer = [f"{scenario.name}: {_leader(importance, table, shown[0])}"] if shown else []
-        answer += [] if shown[:1] == ["final_animals"] else survivors_in_words(table)
-        answer.append(f"{samples:,} samples of {scenario.run.replicates:,} replicates each.")
-        answer += [f"{name} does not differ between the samples." for name in same if shown] + _in_words(
-            importance, shown
-        )
+        constant = [name for name in [show or usual[0]] if name in table and name not in telling]
+        answer = sensitivity_in_words(scenario, table, importance, shown, constant)
         return folder.finish(answer, {"keys": list(ranges), "show": shown})
 
     return cells.run("sensitivity", scheduler, False, finish)

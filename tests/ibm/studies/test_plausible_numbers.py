@@ -10,7 +10,8 @@ import pytest
 import deterministic
 import ibm
 from ibm._studies.diagrams.answer import _shares
-from ibm._studies.drift.smallest_size import search, search_in_words
+from ibm._studies.drift.answer import search_in_words
+from ibm._studies.drift.smallest_size import search
 from tests.helpers import genotypes, keys, scenario
 
 RICKER = {

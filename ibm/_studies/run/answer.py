@@ -1,4 +1,4 @@
-"""These functions tell a run's fates, risks and outcomes in sentences."""
+"""These functions write the answer of `run`, around the sentences that the model's report supplies."""
 
 import math
 from collections.abc import Iterator
@@ -8,18 +8,31 @@ import numpy as np
 import pandas as pd
 
 from deterministic._models.registry import life_table_of
+from deterministic._schema.population import has_weather
 from ibm._engines.columns import fates_of
+from ibm._engines.kinship import MOST_KIN
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
+from ibm._studies.recorded_orbit import RecordedOrbit
+from ibm._studies.run.report import Report
+from ibm._studies.sizes import head_counts
 from ibm._studies.statistics.outcomes import by_year
-from ibm._studies.wording import hidden_by_releases, median_in_words, number_in_words, percent, with_interval
+from ibm._studies.wording import (
+    hidden_by_releases,
+    median_in_words,
+    number_in_words,
+    orbit_caveats,
+    percent,
+    with_interval,
+)
 
 _MOST_DEMES_LISTED = 12
+_SWING = 0.1  # The limit's range over its last years is given if it is wider than this share of its top.
 _WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
 _WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
-def fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
+def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
     """Without `alleles`, the only fate that it gives is extinction."""
     run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
     fates = fates_of(scenario.model) if alleles else ["extinct"]
@@ -56,7 +69,7 @@ def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[s
             yield f"{words}{once}: {', '.join(steps)}." + f" The median year is {median}." * has_median
 
 
-def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
+def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
     """The papers' models, whose numbers are set by their size, tell only of extinction."""
     lines = list(_events_in_words(scenario, replicates, facts)) if "ever_extinct" in facts else []
     if not in_head_counts(scenario):
@@ -90,3 +103,69 @@ def outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[
         shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
         lines.append(f"Occupied: {', '.join(shares)}{', and so on' * (demes != scenario.demes)}.")
     return lines
+
+
+def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
+    if not has_weather(scenario):
+        return f"The deterministic model has {ordinary}."
+    same_weather = f"{under_weather} under the same weather, and " if under_weather else ""
+    return f"The deterministic model has {same_weather}{ordinary} in ordinary years."
+
+
+def _animals_in_words(animals: float) -> str:
+    return "no value" if math.isnan(animals) else "under 0.01" if 0 < animals < 0.01 else number_in_words(animals)
+
+
+def _frequency_in_words(p: float) -> str:
+    """It is never rounded to 0 or 1 unless it is so."""
+    return "no value" if math.isnan(p) else f"{p:.3g}" if p in (0, 1) or p < 0.9995 else "over 0.999"
+
+
+def _log_rate(rate: float) -> str:
+    return f"{round(rate, 4) + 0.0:.4f}"
+
+
+def _beside_limit_in_words(
+    scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame, alleles: bool
+) -> Iterator[str]:
+    """A sentence each for the numbers, the growth and, with `alleles`, the frequency of A."""
+    for name, numbers in (
+        head_counts(scenario, limit.set_index("year")).items() if scenario.model != "wright-fisher" else ()
+    ):
+        value = _animals_in_words(facts[f"deterministic_{name}"])
+        if numbers.max() - numbers.min() > max(1.0, _SWING * numbers.max()):
+            low, high = map(_animals_in_words, (numbers.min(), numbers.max()))
+            value += f" (from {low} to {high} since year {numbers.index[0]:,})"
+        under_weather = _animals_in_words(facts["final_limit_animals"]) if has_weather(scenario) else None
+        mean = (
+            f"Mean {name}{', with the extinct as 0' * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
+        )
+        yield f"{mean}. {_model_has(scenario, value, under_weather)}"
+    if alleles and not math.isnan(facts.get("mean_p", math.nan)):
+        under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
+        among, mean = " among survivors" * bool(facts["extinct"]), with_interval(facts, "mean_p", _frequency_in_words)
+        ordinary = _frequency_in_words(facts["deterministic_p"])
+        yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
+    if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
+        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
+        known = not math.isnan(facts["growth_deterministic"])
+        yield mean + f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}" * known
+
+
+def run_in_words(
+    report: Report, facts: dict[str, Any], replicates: pd.DataFrame, last: pd.Series, limit: RecordedOrbit
+) -> list[str]:
+    """Return the lines of the answer. `last` is the summary's last row, and the `limit` has been written."""
+    scenario, alleles = report.scenario, report.tells_of_alleles
+    return [
+        report.lead(facts, last),
+        *_fates_in_words(scenario, facts, alleles),
+        *_outcomes_in_words(scenario, replicates, facts, alleles),
+        *_beside_limit_in_words(scenario, facts, limit.end, alleles),
+        " ".join([report.prediction(), *orbit_caveats(limit)]),
+    ]
+
+
+def unknown_inbreeding_in_words() -> str:
+    """Return the sentence for a pedigree that outgrew the table of kinship."""
+    return f"Inbreeding is left empty for animals born once more than {MOST_KIN:,} were alive at once."

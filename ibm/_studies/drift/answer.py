@@ -1,0 +1,95 @@
+"""These functions write the answer of `drift`."""
+
+import math
+from typing import Any
+
+import pandas as pd
+
+from deterministic._models.registry import life_table_of
+from ibm._engines.founders import founding_numbers
+from ibm._scenario.scenario import Scenario
+from ibm._studies.wording import median_in_words, percent, with_interval
+
+_SEALED = ("A fixed", "A lost", "extinct")
+
+
+def _number(value: float) -> str:
+    return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
+
+
+def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
+    """Of the size that is nearest to the scenario's."""
+    row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
+    founders = founding_numbers(scenario._resized(row["size"], {}))[0]
+    lead = (
+        f"{scenario.name}: from {founders:,} founders, {percent(row['polymorphic'])} of populations keep both alleles "
+        f"for {scenario.run.years:,} years."
+    )
+    if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
+        return lead
+    census = f"{row['census_size']:,.0f} {life_table_of(scenario).heads[-1]}"
+    return f"{lead}\nEffective size: {with_interval(row, 'effective_size', _number)}, for a census of {census}."
+
+
+def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    fates, sizes = [], []
+    notes: dict[str, list[str]] = {}  # Each has the sizes that it is about.
+    for row in table.to_dict("records"):
+        size = {"size": f"{row['size']:,.15g}"}
+        fates.append(
+            size
+            | {"both alleles": with_interval(row, "polymorphic", percent)}
+            | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _SEALED}
+            | {"median years": median_in_words(row, "median_years", scenario.run.years)}
+        )
+        if math.isnan(row["effective_size"]):
+            notes.setdefault(f"there is no effective size: {row['window_note']}", []).append(size["size"])
+            continue
+        if isinstance(row["window_note"], str):
+            notes.setdefault(row["window_note"], []).append(size["size"])
+        sizes.append(
+            size
+            | {life_table_of(scenario).heads[-1]: _number(row["census_size"])}
+            | {"effective size": with_interval(row, "effective_size", _number)}
+            | ({"theory": _number(row["effective_size_theory"])} if len(scenario.demes) < 2 else {})
+            | {"generation": f"{row['generation_time']:.2f}"}
+            | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
+        )
+    return [
+        f"{scenario.run.replicates:,} populations of each size (95% intervals):",
+        *pd.DataFrame(fates).to_string(index=False).splitlines(),
+        "A replicate stops at the first of these. One that lost an allele may yet die out: `run` follows it on.",
+        *(pd.DataFrame(sizes).to_string(index=False).splitlines() if sizes else []),
+        *(f"At size{'s' * (len(where) > 1)} {', '.join(where)} {note}." for note, where in notes.items()),
+    ]
+
+
+def search_in_words(table: pd.DataFrame, facts: dict[str, Any], founders: int) -> str:
+    """`founders` is their number at the size that was found."""
+    aim = f"keeps both alleles for {facts['keep_years']:,} years with a chance of {percent(facts['chance'])}"
+    size, low, high = (facts[f"smallest_size{end}"] for end in ("", "_low", "_high"))
+    enough = table["size"][table["kept_low"] >= facts["chance"]]
+    if low and enough.min() < low:
+        return (
+            f"Larger is not always safer here: size {enough.min():,.15g} clearly {aim}, and {low:,} clearly does not."
+        )
+    if size is None:
+        if (table["kept_high"] >= facts["chance"]).any():
+            return f"More replicates are needed to find the smallest size that {aim}."
+        return f"No size that was tried, up to {table['size'].max():,.15g}, {aim}."
+    upper = f"size {high:,} clearly does" if high else "more replicates are needed to show that any size clearly does"
+    about = f"{size:,}: {founders:,} founders, with ground in proportion"
+    return (
+        f"The smallest size that {aim} is about {about} ({f'size {low:,} clearly does not; ' if low else ''}{upper})."
+    )
+
+
+def drift_in_words(
+    scenario: Scenario, table: pd.DataFrame, probes: pd.DataFrame | None, facts: dict[str, Any]
+) -> list[str]:
+    """Return the lines of the answer. `probes` is the table of the search for a size, if there was one."""
+    lines = [_lead(scenario, table)]
+    if probes is not None:
+        size = facts["smallest_size"]
+        lines.append(search_in_words(probes, facts, founding_numbers(scenario._resized(size, {}))[0] if size else 0))
+    return lines + _tables_in_words(scenario, table)

@@ -1,0 +1,39 @@
+"""`map` and `run` both write a deterministic orbit through this module."""
+
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from deterministic._life_table.rate_checks import Cut
+from deterministic._maps.lookup import deterministic_model, limit_of
+from ibm._engines.plan import Plan, is_recorded
+from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import in_head_counts
+
+_LAST_ROWS = 50
+
+
+class RecordedOrbit:
+    """An orbit at the recorded years, in blocks. It remembers its end, and whether it left the valid region."""
+
+    def __init__(self, scenario: Scenario, limit: bool, watch: Callable[[pd.DataFrame], None] | None = None) -> None:
+        self.scenario, self.map = scenario, deterministic_model(scenario, limit)
+        self.end = pd.DataFrame()
+        self.first_invalid: int | None = None
+        self.watch = watch
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        schedule = Plan(self.scenario).schedule
+        for block in self.map.orbit(schedule.years):
+            state = block.filter(regex="^(juveniles|adults|prey|p|p_juveniles)$")
+            invalid = (state < -1e-9).any(axis=1) | (state.filter(regex="^p(_juveniles)?$") > 1 + 1e-9).any(axis=1)
+            if invalid.any() and self.first_invalid is None and not self.map.limit:
+                self.first_invalid = int(block["year"][invalid].iloc[0])
+            if self.watch:
+                self.watch(block)
+            self.end = pd.concat([self.end, block.tail(_LAST_ROWS)]).tail(min(_LAST_ROWS, 1 + schedule.years // 10))
+            yield block[is_recorded(schedule, block["year"].to_numpy())]
+
+    def cuts(self) -> dict[str, Cut]:
+        """The rates that a limit in head counts cuts. The papers' models say so as a departure from their maps."""
+        return limit_of(self.scenario).cuts(self.scenario.run.years) if in_head_counts(self.scenario) else {}

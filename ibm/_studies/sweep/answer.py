@@ -1,0 +1,57 @@
+"""These functions write the answer of `sweep`."""
+
+from typing import Any
+
+import pandas as pd
+
+from ibm._scenario.scenario import Scenario
+from ibm._storage.saved import is_share
+from ibm._studies.wording import hidden_by_releases, number_in_words, percent, survivors_in_words, with_interval
+
+_MOST_LISTED = 30
+_OF_SURVIVORS = ("final_animals", "final_inbreeding", "heterozygosity_kept")
+
+
+def _is_percent(show: str) -> bool:
+    return is_share(show) or show.startswith("heterozygosity_kept")
+
+
+def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
+    """Each cell beside the first."""
+    style, signed = (percent, "{:+.1%}".format) if _is_percent(show) else (number_in_words, "{:+.3g}".format)
+    rows = [
+        {key: row[key] for key in keys}
+        | {show: with_interval(row, show, style)}
+        | {"less the first cell's": with_interval(row, f"{show}_difference", signed) if number else ""}
+        for number, row in enumerate(table.to_dict("records"))
+    ]
+    return [
+        *pd.DataFrame(rows).to_string(index=False).splitlines(),
+        "Intervals are 95%; differences pair the replicates.",
+    ]
+
+
+def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
+    values, outcome, lines = table[show].dropna(), show.removesuffix("_difference"), []
+    name = show + " (among survivors)" * (outcome in _OF_SURVIVORS)
+    for word, index in (("Lowest", values.idxmin()), ("Highest", values.idxmax())) if len(values) else ():
+        value = percent(values[index]) if _is_percent(show) else f"{values[index]:.4g}"
+        if len(values) == len(table) > 1 and values.nunique() == 1:
+            lines = [f"{name} is {value} in every cell."]
+        else:
+            lines.append(f"{word} {name}: {value}, at {', '.join(f'{key} = {table[key][index]}' for key in keys)}")
+    lines += survivors_in_words(table) * (outcome != "final_animals")
+    lines.append(f"{len(table):,} cells over {' and '.join(keys)}.")
+    paired = table.get(f"{outcome}_difference", pd.Series([None])).notna().all()
+    if paired and len(values) == len(table) <= _MOST_LISTED:
+        lines += _comparison(table, keys, outcome)
+    return lines + [f"{len(table) - len(values)} cells have no {show} within the run."] * (len(values) < len(table))
+
+
+def sweep_in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any], until_sealed: bool) -> list[str]:
+    """Return the lines of the answer, which tell of the column that the figure shows."""
+    lines = _cells_in_words(table, facts["keys"], facts["show"])
+    lines += hidden_by_releases(scenario) * facts["show"].startswith(("ever_extinct", "extinct"))
+    if until_sealed and "extinct_first" in table:
+        lines.append("A replicate stops at its first fate, so here `extinct` means the same as `extinct_first`.")
+    return lines
