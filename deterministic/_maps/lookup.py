@@ -1,4 +1,4 @@
-"""The two deterministic companions of any model, and when they part."""
+"""These functions find a model's limit and its published map, and say when the two differ."""
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ _AGREED = 1e-9
 
 @once
 def limit_of(population: Population) -> Limit:
+    """Return the limit of infinite size, or raise `InputError` if the animals have traits."""
     if has_traits(population):
         raise InputError(
             "A scenario with traits has no map of a few variables to analyse. "
@@ -27,34 +28,38 @@ def limit_of(population: Population) -> Limit:
 
 @once
 def map_of(population: Population, limit: bool) -> System:
-    """The published map, or the limit if `limit` is set or no paper has the model. It is built once."""
+    """Return the published map, or the limit if `limit` is set or no paper has the model."""
     published = MODELS[population.model].published
     return limit_of(population) if limit or not published else PublishedMap(population, published(population))
 
 
 def deterministic_model(population: Population, limit: bool) -> System | TraitOrbit:
+    """Return what `map_of` does, or for animals with traits the deterministic model on a trait grid."""
     if isinstance(population, Population) and has_traits(population):
         return TraitOrbit(population, limit, getattr(getattr(population, "run", None), "trait_grid", None))
     return map_of(population, limit)
 
 
-def early_end(own: System | TraitOrbit, years: int) -> str | None:
-    """A sentence, if the orbit ends before so many years because a rate is not a number."""
-    reason = own.why_it_ends(years) if isinstance(own, Limit) else None
+def early_end(system: System | TraitOrbit, years: int) -> str | None:
+    """Return a sentence if the orbit ends before so many years because a rate is not a number."""
+    reason = system.why_it_ends(years) if isinstance(system, Limit) else None
     return reason and f"In the limit, {reason}"
 
 
 def orbit(scenario: Population, *, years: int, limit: bool = False) -> pd.DataFrame:
-    """The published map from year 0 to `years`, at size 1; the limit if `limit` is set or no paper has the model."""
-    own, years = deterministic_model(scenario, limit), within("years", years, 0, 10**7)
-    table = pd.concat(own.orbit(years), ignore_index=True)
-    if len(table) <= years and (reason := early_end(own, years)):
+    """Return the published map's orbit from year 0 to `years`, at size 1.
+
+    It is the limit's orbit if `limit` is set or no paper has the model.
+    """
+    system, years = deterministic_model(scenario, limit), within("years", years, 0, 10**7)
+    table = pd.concat(system.orbit(years), ignore_index=True)
+    if len(table) <= years and (reason := early_end(system, years)):
         raise InputError(reason)
     return table
 
 
 def why_published_differs(population: Population, years: int) -> str | None:
-    """Why the published map is not the limit over so many years; None if they agree or no paper has the model."""
+    """Return why the published map is not the limit over so many years, or None if they agree or there is none."""
     model, individuals = MODELS[population.model], population.individuals
     if model.departure:
         return model.departure

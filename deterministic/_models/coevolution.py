@@ -1,4 +1,4 @@
-"""Bukin's prey and predators (2014). They have traits and no classes, so no life table."""
+"""This is Bukin's (2014) model of prey and predators. They have traits and no classes, so it has no life table."""
 
 from typing import Annotated, Any
 

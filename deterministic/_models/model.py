@@ -1,4 +1,4 @@
-"""What a model must say about itself."""
+"""Every model describes itself by one `Model`."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -12,17 +12,17 @@ from deterministic._schema.sections import Section
 
 class Model(NamedTuple):
     sections: Mapping[str, type[Section]]
-    """In the order in which a scenario is written."""
+    """These are the model's sections, in the order in which a scenario is written."""
     state: Callable[[Population], LifeTableDefinition] | None = None
-    """Its life table. Only `coevolution` has none."""
+    """This function defines the model's life table, if it has one."""
     published: Callable[[Population], Equations] | None = None
-    """The map as a paper prints it."""
+    """This function gives the map as a paper prints it."""
     selection: str | None = None
-    """The default of `individuals.selection`."""
+    """This is the default of `individuals.selection`."""
     check: Callable[[Population, LifeTable], list[str]] | None = None
-    """Raises `InputError` if new input does not fit together, and returns doubts to warn of."""
+    """This function returns warnings about new input, and raises `InputError` if it does not fit together."""
     extras: Mapping[str, Mapping[str, Any]] = {}
-    """For each section that a scenario may add, the sections that it brings or replaces."""
+    """Each section that a scenario may add brings or replaces these sections."""
     species: type[Species] = Species
     """This class supplies the model's columns, its founders' numbers and its refusals."""
     departure: str | None = None

@@ -1,16 +1,16 @@
-"""Every model, by the name that a scenario gives it."""
+"""This module finds every model by the name that a scenario gives it."""
 
 from deterministic._life_table import programs
 from deterministic._life_table.build import life_table
 from deterministic._life_table.names import names_used
 from deterministic._life_table.table import LifeTable
 from deterministic._models import clonal, coevolution, density, fox, predator_prey, two_age, wright_fisher
-from deterministic._models import life_table as own
+from deterministic._models import life_table as life_table_model
 from deterministic._models.species import Species
 from deterministic._schema.population import Population, once
 
 MODELS = {
-    "life-table": own.MODEL,
+    "life-table": life_table_model.MODEL,
     "density": density.MODEL,
     "two-age": two_age.MODEL,
     "predator-prey": predator_prey.MODEL,
@@ -23,7 +23,7 @@ MODELS = {
 
 @once
 def life_table_of(population: Population) -> LifeTable:
-    """Raises `InputError` if its values do not make one."""
+    """Return the population's life table, or raise `InputError` if its values do not make one."""
     state = MODELS[population.model].state
     assert state is not None
     life = life_table(population, state(population))
@@ -34,7 +34,7 @@ def life_table_of(population: Population) -> LifeTable:
 
 @once
 def warnings_of(population: Population) -> list[str]:
-    """What the model itself has against new input: an `InputError`, or doubts to warn of."""
+    """Return the model's warnings about new input, or raise `InputError` if the model refuses it."""
     model = MODELS[population.model]
     life = life_table_of(population) if model.state else None
     return model.check(population, life) if model.check and life else []

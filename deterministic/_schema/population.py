@@ -1,4 +1,4 @@
-"""A whole model with its values: what a map or an engine is given."""
+"""A population is a whole model with its values, as a map or an engine is given it."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +21,7 @@ _T = TypeVar("_T")
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
-    """Checked sections, with every default filled in. Their classes depend on the model."""
+    """These are a scenario's checked sections, with every default filled in. Their classes depend on the model."""
 
     model: str
     parameters: Any
@@ -34,7 +34,8 @@ class Population:
     routes: Any = None
     release: Any = None
     inbreeding: Any = None
-    _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)  # measured, by name
+    # These are the measured series, by name.
+    _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -42,7 +43,7 @@ class Population:
 
 
 def once(derive: Callable[..., _T]) -> Callable[..., _T]:
-    """For a function of a population: work each result out once, and keep it with that population."""
+    """Decorate a function of a population, so that each result is worked out once and kept with that population."""
 
     @wraps(derive)
     def kept(population: Population, *given: Any) -> _T:
@@ -56,16 +57,18 @@ def once(derive: Callable[..., _T]) -> Callable[..., _T]:
 
 
 def kinds_of(population: Population) -> tuple[str, ...]:
-    """The genotypes or the clones."""
+    """Return the names of the genotypes or the clones."""
     clones = getattr(population.initial, "adults", None)
     return tuple(clones) if isinstance(clones, Mapping) else GENOTYPES
 
 
 def has_traits(population: Population) -> bool:
+    """Return whether the animals have a quantitative trait, for which [initial] then gives a start."""
     return "prey_trait" in type(population.initial).model_fields
 
 
 def has_weather(population: Population) -> bool:
+    """Return whether any variable of the environment is random."""
     return any(map(is_random, entries(population.environment).values()))
 
 
@@ -75,7 +78,7 @@ def _lengths(value: Any) -> list[int]:
 
 
 def period_of(population: Population) -> int:
-    """The years after which all lists and measured series repeat together."""
+    """Return the years after which all lists and measured series repeat together."""
     variables = entries(population.environment)
     values = [variables, *map(entries, (population.parameters, population.life, population.release))]
     cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
@@ -83,7 +86,7 @@ def period_of(population: Population) -> int:
 
 
 def keys_to_try(population: Population) -> list[str]:
-    """For examples in messages: keys that the scenario has, and that may be anything from 0.1 to 0.9."""
+    """Return starting values that may be anything from 0.1 to 0.9, as keys for the examples in messages."""
     start = entries(population.initial)
     if population.model == "clonal":
         return [f"initial.adults.{clone}" for clone in start["adults"]]
@@ -91,7 +94,7 @@ def keys_to_try(population: Population) -> list[str]:
 
 
 def side_by_side(cycles: Sequence[Sequence[float]], period: int) -> NDArray[np.float64]:
-    """[year of the period, cycle]"""
+    """Return the `cycles` as [year of the period, cycle], each repeated to fill the `period`."""
     longest = min(LONGEST_PERIOD, _MOST_CELLS // max(1, len(cycles)))
     if period > longest:
         raise InputError(
@@ -106,10 +109,10 @@ def side_by_side(cycles: Sequence[Sequence[float]], period: int) -> NDArray[np.f
 
 @once
 def by_year(population: Population) -> dict[str, NDArray[np.float64]]:
-    """Each numeric parameter of one of the papers' models, as [year of the period, kind]."""
+    """Return each numeric parameter of one of the papers' models, as [year of the period, kind]."""
     period, tables = period_of(population), {}
     for name, value in entries(population.parameters).items():
         if not isinstance(value, str):
             values = [value[kind] if isinstance(value, Mapping) else value for kind in kinds_of(population)]
-            tables[name] = side_by_side([own if isinstance(own, list) else [own] for own in values], period)
+            tables[name] = side_by_side([cycle if isinstance(cycle, list) else [cycle] for cycle in values], period)
     return tables

@@ -1,4 +1,4 @@
-"""The founders as the engines place them. No chance is involved."""
+"""These functions give the founders as the engines place them. No chance is involved."""
 
 import numpy as np
 
@@ -10,21 +10,21 @@ from ibm._scenario.scenario import Scenario
 
 
 def founding_numbers(scenario: Scenario) -> tuple[int, int]:
-    """How many foxes (or predators, or clonal individuals) and how many prey there are in year 0."""
+    """Return how many animals (or predators) and how many individual prey there are in year 0."""
     return species_of(scenario).founding_numbers()
 
 
 def founding_stock(life: LifeTable, marker: bool) -> Array:
-    """[class, copies of the neutral marker], of which none has any yet."""
+    """Return the founders as [class, copies of the neutral marker]. None carries the marker yet."""
     return np.pad(founding_census(life).reshape(-1, 1), ((0, 0), (0, 2 * marker)))
 
 
 def founding_states(life: LifeTable) -> Array:
-    """Those that are counts are whole ones."""
+    """Return the environment's state in year 0, with any that is a count rounded to whole animals."""
     starts = [(float(life.numbers[0, state.start.index]), state.units) for state in life.states.values()]
     return np.array([round(start * count) / count if count else start for start, count in starts], float)
 
 
 def founding_traits(number: int, mean: float, spread: float) -> Array:
-    """Evenly spaced within `spread` of the mean."""
+    """Return so many traits, evenly spaced within `spread` of the `mean`."""
     return mean + spread * ((2 * np.arange(number) + 1) / max(number, 1) - 1)

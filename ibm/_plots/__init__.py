@@ -1,1 +1,1 @@
-"""Figures, each drawn from a saved result alone."""
+"""Each figure is drawn from a saved result alone. `figures` has the layouts, and `panels` their larger parts."""

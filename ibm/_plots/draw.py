@@ -1,11 +1,11 @@
-"""Picks a result's figure or one of its panels, and saves it."""
+"""This module draws a result's figure or one of its panels, and saves it."""
 
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from deterministic._runtime.errors import InputError, suggest
-from ibm._plots import analysis, converge, diagrams, drift, orbit, run, sensitivity, sweep
+from ibm._plots.figures import converge, diagrams, drift, equilibria, lyapunov, orbit, run, sensitivity, sweep
 from ibm._plots.glyphs import gathering_missing_letters, warning_of_missing_letters
 from ibm._plots.layout import HEIGHT, WIDTH, FigureLayout, build_figure
 from ibm._plots.style import NotebookFigure, theme
@@ -13,35 +13,36 @@ from ibm._storage.files import whole_file
 from ibm._storage.saved import Saved
 
 _FORMATS = ("png", "svg", "pdf")
-_SHEETS = {
-    "run": run.sheet,
-    "map": orbit.sheet,
-    "converge": converge.sheet,
-    "drift": drift.sheet,
-    "sweep": sweep.sheet,
-    "sensitivity": sensitivity.sheet,
-    "equilibria": analysis.equilibria_sheet,
-    "lyapunov": analysis.lyapunov_sheet,
-    "bifurcation": diagrams.bifurcation_sheet,
-    "basins": diagrams.basins_sheet,
+_LAYOUTS = {
+    "run": run.layout,
+    "map": orbit.layout,
+    "converge": converge.layout,
+    "drift": drift.layout,
+    "sweep": sweep.layout,
+    "sensitivity": sensitivity.layout,
+    "equilibria": equilibria.layout,
+    "lyapunov": lyapunov.layout,
+    "bifurcation": diagrams.bifurcation_layout,
+    "basins": diagrams.basins_layout,
 }
 
 
 def sheet_of(result: Saved) -> FigureLayout:
-    return _SHEETS[result._provenance["command"]](result, result._provenance["name"])
+    """Return the layout of the result's figure."""
+    return _LAYOUTS[result._provenance["command"]](result, result._provenance["name"])
 
 
-def _one_panel(sheet: FigureLayout, panel: str | None, ax: Any) -> Any:
-    if panel is None and len(sheet.panels) == 1:
-        (panel,) = sheet.panels
-    if panel not in sheet.panels:
+def _one_panel(layout: FigureLayout, panel: str | None, ax: Any) -> Any:
+    if panel is None and len(layout.panels) == 1:
+        (panel,) = layout.panels
+    if panel not in layout.panels:
         cause = "ax takes one panel, so name it." if panel is None else f"This result has no panel {panel!r}."
-        raise InputError(f"{cause} {suggest(str(panel), sheet.panels, most=40)}")
+        raise InputError(f"{cause} {suggest(str(panel), layout.panels, most=40)}")
     if ax is None:
         with theme():
-            sheet.panels[panel](ax := NotebookFigure((WIDTH + 0.6, HEIGHT + 0.3), layout="constrained").subplots())
+            layout.panels[panel](ax := NotebookFigure((WIDTH + 0.6, HEIGHT + 0.3), layout="constrained").subplots())
     elif hasattr(ax, "fill_between"):
-        sheet.panels[panel](ax)  # in the user's own style
+        layout.panels[panel](ax)  # The panel keeps the user's style.
     else:
         raise InputError(f"ax is a {type(ax).__name__}. Give one matplotlib Axes.")
     figure = ax.figure
@@ -57,14 +58,14 @@ def draw(
     ax: Any = None,
     make_room: Callable[[], None] = lambda: None,
 ) -> Any:
-    """Returns the figure. `make_room` is called once it is drawn, just before it takes its place."""
+    """Return the figure, saved at any `path`. `make_room` is called just before the saved file takes its place."""
     if path and path.suffix[1:].lower() not in _FORMATS:
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf.")
-    sheet = sheet_of(result)
-    with gathering_missing_letters():  # the warning comes when the figure is saved or shown
-        figure = None if panel is None and ax is None else _one_panel(sheet, panel, ax)
+    layout = sheet_of(result)
+    with gathering_missing_letters():  # The warning comes when the figure is saved or shown.
+        figure = None if panel is None and ax is None else _one_panel(layout, panel, ax)
         with theme():
-            figure = figure or build_figure(sheet)
+            figure = figure or build_figure(layout)
     if path:
         with theme(), whole_file(path) as file:
             with warning_of_missing_letters():

@@ -1,4 +1,4 @@
-"""One plain warning for the letters that a figure's font lacks, in place of matplotlib's one for each."""
+"""These contexts give one plain warning for the letters that a figure's font lacks, in place of one for each."""
 
 import contextlib
 import re

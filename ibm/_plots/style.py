@@ -1,4 +1,4 @@
-"""The look that all figures share. Colours that stand together stay apart in each kind of colour blindness."""
+"""All figures share this look. Colours that stand together stay apart in each kind of colour blindness."""
 
 import contextlib
 import io
@@ -21,7 +21,7 @@ from ibm._storage.saved import is_share
 BLUE, ORANGE, VERMILION, SKY = sns.color_palette(["#0173b2", "#de8f05", "#d55e00", "#5ac4e7"])
 PALETTE = [BLUE, ORANGE, SKY, *sns.color_palette(["#774057", "#151593", "#bb1b1b", "#67ad8a", "#ebd775"])]
 GREEN, INK, GREY = (0.01, 0.62, 0.45), (0.1, 0.1, 0.1), (0.55, 0.55, 0.55)
-# These differ in lightness too, for grey print.
+# The fates' colours differ in lightness too, for grey print.
 FATE_COLOURS = {"polymorphic": (0.62, 0.85, 0.78), "fixed": BLUE, "lost": ORANGE, "extinct": (0.22, 0.22, 0.22)}
 FATE_NAMES = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost", "extinct": "extinct"}
 _LABELS = {
@@ -42,7 +42,7 @@ _SHARES = {
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook, where pyplot may never have been loaded."""
+    """This figure shows itself in a notebook, where pyplot may never have been loaded."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with warning_of_missing_letters():
@@ -55,42 +55,43 @@ class NotebookFigure(Figure):
 
 
 def theme() -> contextlib.AbstractContextManager[Any]:
-    own = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False, "axes.titlesize": 10.5}
-    own |= {"savefig.dpi": 130, "axes.prop_cycle": mpl.cycler(color=PALETTE), "text.usetex": False}
-    return mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("notebook", font_scale=0.85) | own)
+    """Return a context in which matplotlib draws in the shared style."""
+    settings = {"axes.spines.top": False, "axes.spines.right": False, "legend.frameon": False, "axes.titlesize": 10.5}
+    settings |= {"savefig.dpi": 130, "axes.prop_cycle": mpl.cycler(color=PALETTE), "text.usetex": False}
+    return mpl.rc_context(sns.axes_style("ticks") | sns.plotting_context("notebook", font_scale=0.85) | settings)
 
 
 def literal(text: object) -> str:
-    """A user's text, safe from being read as mathematics."""
+    """Return a user's text, made safe from being read as mathematics."""
     return str(text).replace("$", r"\$")
 
 
 def label(name: str) -> str:
-    """An axis label for a column or a scenario key."""
+    """Return an axis label for a column or a scenario key."""
     key = re.sub(r"\b(parameters|individuals|life|environment)\.", "", " and ".join(joined_keys(name)))
     key = re.sub("^animals_", "animals in ", key.replace("initial.", "initial "))
     return literal(textwrap.fill(_LABELS.get(name, key.replace("_", " ")), 52))
 
 
 def outcome_label(name: str) -> str:
-    """For a column of a sweep or a sensitivity."""
+    """Return an axis label for an outcome of a sweep or a sensitivity."""
     words = _SHARES.get(name, label(name))
     words = words.replace(" median", ", median time").replace(" difference", ", less the first cell's")
     return f"share {words}" if is_share(name) else words
 
 
 def ordinary(scenario: Population) -> str:
-    """What follows the name of a map that leaves the weather out."""
+    """Return the words that follow the name of a map that leaves the scenario's weather out."""
     return " in an ordinary year" * has_weather(scenario)
 
 
 def head_count(columns: Container[str]) -> str:
-    """The one that a figure shows."""
+    """Return which of a table's `columns` a figure shows as the head count."""
     return "animals" if "animals" in columns else "adults"
 
 
 def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:
-    """A title, and under it the legend, which so hides nothing. On a user's axes, both are in their usual places."""
+    """Put a title above the axes, and the legend under it. On a user's axes, both take their usual places."""
     found = ax.get_legend_handles_labels()[0] if handles is None else handles
     entries, rows = {handle.get_label(): handle for handle in found}, 0
     if not isinstance(ax.figure, NotebookFigure):
@@ -99,7 +100,8 @@ def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) 
             ax.legend(entries.values(), entries.keys(), fontsize="small")
         return
     if entries:
-        room = 15 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.15  # in letters
+        # The room is counted in letters.
+        room = 15 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.15
         widths = sorted((len(name) + 6 for name in entries), reverse=True)
         rows = -(-len(entries) // max(1, int(np.searchsorted(np.cumsum(widths), room))))
         look = {"fontsize": 8, "borderaxespad": 0.1, "columnspacing": 1, "handlelength": 1.6, "frameon": False}
@@ -109,7 +111,7 @@ def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) 
 
 
 def from_zero(ax: Any) -> None:
-    """Without fixing the top, which would clip what is drawn later on axes that share it."""
+    """Start the y axis at 0 without fixing its top, which would clip what is drawn later on axes that share it."""
     ax.update_datalim([(0, 0)], updatex=False)
     for line in ax.lines:
         line.sticky_edges.y.append(0)
@@ -117,6 +119,7 @@ def from_zero(ax: Any) -> None:
 
 
 def nothing(ax: Any, words: str) -> None:
+    """Write the `words` in place of a panel that has nothing to draw."""
     ax.text(0.5, 0.5, words, transform=ax.transAxes, ha="center", color=GREY)
     ax.set_axis_off()
 
@@ -135,7 +138,7 @@ def count_in_words(animals: float) -> str:
 
 
 def in_thousands(axis: Any) -> None:
-    """Or all as powers of ten, where any would be long."""
+    """Label an axis with commas between thousands, or all in powers of ten where any label would be long."""
     axis.set_major_formatter(lambda value, _: (_power if max(axis.get_view_interval()) >= 1e8 else _plain)(value))
 
 
@@ -144,7 +147,7 @@ def as_percent(axis: Any) -> None:
 
 
 def log_axis(axis: Any) -> None:
-    """Once its data are drawn. A short one is labelled at 1, 2 and 5 too, and none so closely that labels touch."""
+    """Make an axis logarithmic once its data are drawn. A short one is labelled at 1, 2 and 5 too."""
     getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
     low, high = axis.get_view_interval()
     decades = np.log10(high / low)
@@ -157,6 +160,6 @@ def log_axis(axis: Any) -> None:
 
 
 def with_band(ax: Any, x: Any, table: Any, column: str, **line: Any) -> None:
-    """A column as a line, between its `_low` and `_high`."""
+    """Draw a column as a line, in a band from its `_low` column to its `_high` one."""
     (drawn,) = ax.plot(x, table[column], **line)
     ax.fill_between(x, table[f"{column}_low"], table[f"{column}_high"], color=drawn.get_color(), alpha=0.2, linewidth=0)

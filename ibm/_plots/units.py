@@ -11,23 +11,24 @@ from ibm._scenario.units import counts_of, in_head_counts
 
 
 def column_of(key: str) -> str:
-    """The column that a key gives the start of."""
+    """Return the column whose starting value a key sets."""
     return re.sub(r"^(initial|environment)\.|\.start$", "", key).replace("adults.", "clone_")
 
 
 def _unit(counts: dict[str, float], name: str) -> float | None:
-    """How many animals one unit of a column or a starting key stands for, if it counts any."""
+    """Return how many animals one unit of a column or a starting key stands for, if it counts any."""
     return counts.get("animals" if name.startswith("initial.animals") else column_of(name))
 
 
 def in_animals(scenario: Scenario, table: pd.DataFrame) -> pd.DataFrame:
+    """Return a map's table with its counts multiplied up to the scenario's size."""
     counts = counts_of(scenario)
     units = {name: _unit(counts, name) for name in table}
     return table.assign(**{name: table[name] * unit for name, unit in units.items() if unit})
 
 
 def name_axis(axis: Any, scenario: Scenario, name: str, *, densities: bool = True) -> None:
-    """For values from `in_animals`. The papers' `densities` go opposite a vertical axis."""
+    """Label an axis of values from `in_animals`. With `densities`, a paper's units go opposite a vertical axis."""
     unit, size = _unit(counts_of(scenario), name), scenario.individuals.size
     axis.set_label_text(label(name) + f", at size {size:,}" * bool(unit and unit != 1))
     if unit:

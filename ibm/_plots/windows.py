@@ -1,4 +1,4 @@
-"""Long series cut down for drawing, without holding them whole."""
+"""These functions cut long series down for drawing, without holding them whole."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -11,14 +11,14 @@ from ibm._plots.style import in_thousands
 from ibm._storage.files import read_csv
 from ibm._storage.saved import Saved
 
-CLOSE_UP = 40  # rows drawn year by year
+CLOSE_UP = 40  # This many rows are drawn year by year.
 _WINDOWS, _MOST_ROWS = 50, 3000
-_SWINGS = 6  # times its height, that a line may travel up and down
+_SWINGS = 6  # A line may travel this many times its height, up and down, before it is drawn in windows.
 _REPLICATES = 3
 
 
 class Series(NamedTuple):
-    """The first and last rows, and the mean, least and most of every column in windows of years."""
+    """These are a table's first and last rows, and the mean, least and most of each column in windows of years."""
 
     head: pd.DataFrame
     tail: pd.DataFrame
@@ -28,7 +28,7 @@ class Series(NamedTuple):
 
 
 def window_years(result: Saved, orbit: str) -> int:
-    """1, unless the run is very long or the table `orbit` swings, which would make a block of ink.
+    """Return the years in a window: 1, unless the run is very long or the table `orbit` swings into a block of ink.
 
     A window holds a whole number of the parameters' cycles where that is short, so that the two do not beat.
     """
@@ -64,11 +64,13 @@ def _reduced(blocks: Iterable[pd.DataFrame], width: int) -> Series:
 
 
 def table_series(result: Saved, name: str, width: int) -> Series:
+    """Return a saved table, reduced to windows of `width` years."""
     with read_csv(result._file(f"{name}.csv"), chunksize=50_000) as blocks:
         return _reduced(blocks, width)
 
 
 def replicate_blocks(result: Saved, table: str, replicate: int) -> Iterator[pd.DataFrame]:
+    """Yield one replicate's rows of a saved table, in blocks."""
     for block in (part.to_pandas() for part in result._parts(table)):
         if block["replicate"].iloc[0] > replicate:
             return
@@ -77,5 +79,6 @@ def replicate_blocks(result: Saved, table: str, replicate: int) -> Iterator[pd.D
 
 
 def first_replicates(result: Saved, width: int) -> list[Series]:
+    """Return the trajectories of the first few replicates, each reduced to windows of `width` years."""
     count = min(_REPLICATES, result.scenario.run.replicates) if "trajectories" in result.tables else 0
     return [_reduced(replicate_blocks(result, "trajectories", k), width) for k in range(count)]

@@ -1,4 +1,4 @@
-"""Checks that span the sections of a scenario."""
+"""These checks and warnings span several sections of a scenario."""
 
 import math
 import re
@@ -15,13 +15,13 @@ from deterministic._schema.population import by_year, has_traits
 from deterministic._schema.sections import entries
 from ibm._tables.suspect_values import code_for_a_gap
 
-Checked = Any  # a `Scenario`, which is built on these checks
+Checked = Any  # This stands for `Scenario`, whose module imports this one.
 _LIKE_A_HEAD_COUNT = 10
 _NAMED_YEAR = re.compile(r"\byear\s*(?:==|>=|>)\s*(\d+)\b")
 
 
 def counts_obstacle(scenario: Checked) -> str | None:
-    """The setting, if any, that the counts engine cannot draw exactly."""
+    """Return the setting, if any, that the counts engine cannot draw exactly."""
     if has_traits(scenario):
         return species_of(scenario).trait_setting
     if life_table_of(scenario).structure.mating == "weighted-monogamy":
@@ -36,7 +36,7 @@ def _trait_value(scenario: Checked, name: str) -> Any:
 
 
 def _resources_at_start(scenario: Checked) -> tuple[float, float]:
-    """How many resource widths the founding prey are from the optimum, and how many prey can live there."""
+    """Return how many resource widths the founding prey are from the optimum, and how many can live there."""
     optimum, width = (np.ravel(_trait_value(scenario, name))[0] for name in ("optimum", "resource_width"))
     widths = abs(scenario.initial.prey_trait - optimum) / width
     best = math.exp(-(max(0.0, widths - scenario.initial.trait_spread / width) ** 2) / 2)
@@ -72,11 +72,12 @@ def check(scenario: Checked) -> None:
 
 
 def warn_of_founders(scenario: Checked) -> None:
-    if doubt := species_of(scenario).founders_warning():
-        warnings.warn(doubt, ScenarioWarning, stacklevel=4)
+    """Warn if rounding to whole animals changes the founders much."""
+    if message := species_of(scenario).founders_warning():
+        warnings.warn(message, ScenarioWarning, stacklevel=4)
 
 
-def _doubts_of_experiments(scenario: Checked) -> Iterator[str]:
+def _experiment_warnings(scenario: Checked) -> Iterator[str]:
     founders, fewest = founding_number(life_table_of(scenario)), scenario.run.quasi_extinction or 0
     if scenario.release and not founders:
         yield "With no founders, every replicate counts as extinct in year 0. Make the first release the founders."
@@ -88,14 +89,14 @@ def _doubts_of_experiments(scenario: Checked) -> Iterator[str]:
                 yield f"release.{name} names year {year}, but `year` runs from 0 to {scenario.run.years - 1:,}."
 
 
-def _doubts_of_densities(scenario: Checked) -> Iterator[str]:
-    """At size 1, a model with a capacity of its own does count in animals."""
-    size, own_capacity = scenario.individuals.size, scenario.model in ("density", "clonal")
-    if scenario.life or (size == 1 and own_capacity):
+def _density_warnings(scenario: Checked) -> Iterator[str]:
+    """Yield a warning if a starting density looks like a head count. At size 1 with a capacity, it is one."""
+    size, has_capacity = scenario.individuals.size, scenario.model in ("density", "clonal")
+    if scenario.life or (size == 1 and has_capacity):
         return
     for name, given in entries(scenario.initial).items():
         most = max(given.values()) if isinstance(given, Mapping) else given
-        if name in ("adults", "juveniles") and most >= _LIKE_A_HEAD_COUNT * (2 if own_capacity else 1):
+        if name in ("adults", "juveniles") and most >= _LIKE_A_HEAD_COUNT * (2 if has_capacity else 1):
             yield (
                 f"initial.{name} = {most:,g} looks like a head count, but model = {scenario.model!r} takes densities: "
                 f"at individuals.size = {size:,} that is {most * size:,.0f} animals. For head counts use a life table: "
@@ -104,11 +105,11 @@ def _doubts_of_densities(scenario: Checked) -> Iterator[str]:
             return
 
 
-def _doubts_of_lists(key: str, value: Any) -> Iterator[str]:
-    """A list of years may have been pasted from a table, with its codes for gaps."""
+def _list_warnings(key: str, value: Any) -> Iterator[str]:
+    """Yield a warning for each list of years that holds a code for a gap, as one pasted from a table may."""
     if isinstance(value, Mapping):
         for name, entry in value.items():
-            yield from _doubts_of_lists(f"{key}.{name}", entry)
+            yield from _list_warnings(f"{key}.{name}", entry)
     elif isinstance(value, list):
         code = code_for_a_gap(entry for entry in value if isinstance(entry, int | float))
         if code is not None:
@@ -117,28 +118,28 @@ def _doubts_of_lists(key: str, value: Any) -> Iterator[str]:
 
 def warn_of_settings(scenario: Checked) -> None:
     """Warn of settings that run, but may surprise."""
-    doubts = [*_doubts_of_densities(scenario), *warnings_of(scenario)]
+    messages = [*_density_warnings(scenario), *warnings_of(scenario)]
     for section in ("parameters", "life"):
-        doubts += _doubts_of_lists(section, entries(getattr(scenario, section)))
+        messages += _list_warnings(section, entries(getattr(scenario, section)))
     if has_traits(scenario):
         reach, step = (_trait_value(scenario, name) for name in ("mating_range", "mutation_step"))
         if np.any(reach < 3 * step * (1 - 1e-12)):
-            doubts.append(
+            messages.append(
                 f"mating_range = {np.min(reach):g} is below 3 x mutation_step = {3 * np.max(step):g}, "
                 "so one mutation can isolate an animal. Bukin advises a much wider range."
             )
         widths, room = _resources_at_start(scenario)
         if room < 1:
-            doubts.append(
+            messages.append(
                 f"initial.prey_trait = {scenario.initial.prey_trait:g} is {widths:.0f} resource widths from the "
                 "optimum, where resources are nil: the prey die at once. Start within about 3."
             )
     law = getattr(scenario.individuals, "litter", "poisson")
     if law not in ("normal", "negative-binomial") and getattr(scenario.individuals, "litter_sd", None):
-        doubts.append("individuals.litter_sd is ignored: only normal and negative-binomial litters use it.")
+        messages.append("individuals.litter_sd is ignored: only normal and negative-binomial litters use it.")
     if scenario.prey and (scenario.parameters.prey_growth, scenario.parameters.predation) != (None, None):
-        doubts.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
-    doubts += _doubts_of_experiments(scenario) if scenario.release or scenario.run.quasi_extinction else []
+        messages.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
+    messages += _experiment_warnings(scenario) if scenario.release or scenario.run.quasi_extinction else []
     warn_of_founders(scenario)
-    for doubt in doubts:
-        warnings.warn(doubt, ScenarioWarning, stacklevel=4)
+    for message in messages:
+        warnings.warn(message, ScenarioWarning, stacklevel=4)

@@ -1,1 +1,4 @@
-"""One module for each question that a user can ask. Each function writes a folder and returns its `Result`."""
+"""Each command has a folder here: command.py works out its tables and facts, and answer.py puts them into words.
+
+The modules beside those folders are shared by several commands.
+"""

@@ -1,4 +1,4 @@
-"""The one warning about rates that were cut to their range."""
+"""These functions give one warning about all the rates that were cut to their range."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -13,25 +13,28 @@ from deterministic._runtime.errors import CutWarning
 from ibm._engines.columns import CUT_YEARS, FIRST_CUT
 from ibm._studies.wording import percent
 
-WATCHED_YEARS = 1000  # of an orbit whose long run is analysed
+WATCHED_YEARS = 1000  # An analysis of the long run watches this many years for cuts.
 
 
 def cuts_in_limits(systems: Iterable[System], years: int) -> dict[str, Cut]:
-    """Within so many years of each one's start. The papers' models say so as a departure from their maps."""
+    """Return the rates that the systems' limits cut in their first `years`.
+
+    The papers' models are left out, since they report a cut as a departure from their maps.
+    """
     found: dict[str, Cut] = {}
-    for own in (system.population for system in systems):
-        found |= {} if life_table_of(own).structure.built_in else limit_of(own).cuts(years)
+    for population in (system.population for system in systems):
+        found |= {} if life_table_of(population).structure.built_in else limit_of(population).cuts(years)
     return found
 
 
 def _cuts_in_replicates(replicates: Iterable[pd.DataFrame]) -> dict[str, Cut]:
     found: dict[str, Cut] = {}
     lived = 0
-    for block in (own for own in replicates if "_years" in own):
+    for block in (table for table in replicates if "_years" in table):
         lived += int(block["_years"].sum())
         for label in (name.removeprefix(FIRST_CUT) for name in block.filter(like=FIRST_CUT)):
             if years := int(block[CUT_YEARS + label].sum()):
-                first = int(block[FIRST_CUT + label][lambda own: own >= 0].min())
+                first = int(block[FIRST_CUT + label][lambda year: year >= 0].min())
                 found[label] = Cut(first, years, 0).joined(found.get(label))
     return {label: cut._replace(among=lived) for label, cut in found.items()}
 
@@ -39,15 +42,15 @@ def _cuts_in_replicates(replicates: Iterable[pd.DataFrame]) -> dict[str, Cut]:
 def warn_of_cuts(
     replicates: Iterable[pd.DataFrame], in_limit: Mapping[str, Cut] | None = None, when_rare: Iterable[str] = ()
 ) -> None:
-    """It names each rate, with when and how often the `replicates` cut it, or else the limit did."""
+    """Warn once, naming each cut rate with when and how frequency the `replicates`, or else the limit, cut it."""
     words: dict[str, str] = {}
     for cuts, where, unit in (
         (_cuts_in_replicates(replicates), "", "replicate-years"),
         (in_limit or {}, " in the limit", "years"),
     ):
         for label, cut in cuts.items():
-            often = f"in {percent(cut.years / cut.among)} of {cut.among:,} {unit}"
-            words.setdefault(label, f"{label}{where}, first in year {cut.first:,} and {often}")
+            frequency = f"in {percent(cut.years / cut.among)} of {cut.among:,} {unit}"
+            words.setdefault(label, f"{label}{where}, first in year {cut.first:,} and {frequency}")
     for label in when_rare:
         words.setdefault(label, f"{label} when the animals are rare")
     if words:

@@ -14,7 +14,11 @@ _LAST_ROWS = 50
 
 
 class RecordedOrbit:
-    """An orbit at the recorded years, in blocks. It remembers its end, and whether it left the valid region."""
+    """Iterating over this object gives a deterministic orbit at the recorded years, in blocks.
+
+    Afterwards `end` holds its last rows, and `first_invalid` any year in which it left the valid region. `watch` is
+    called with every block, including the years that are not recorded.
+    """
 
     def __init__(self, scenario: Scenario, limit: bool, watch: Callable[[pd.DataFrame], None] | None = None) -> None:
         self.scenario, self.map = scenario, deterministic_model(scenario, limit)
@@ -35,5 +39,5 @@ class RecordedOrbit:
             yield block[is_recorded(schedule, block["year"].to_numpy())]
 
     def cuts(self) -> dict[str, Cut]:
-        """The rates that a limit in head counts cuts. The papers' models say so as a departure from their maps."""
+        """Return the rates that the limit cuts to their range, if the scenario is in head counts."""
         return limit_of(self.scenario).cuts(self.scenario.run.years) if in_head_counts(self.scenario) else {}

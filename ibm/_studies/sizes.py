@@ -1,4 +1,4 @@
-"""Ladders of sizes, and the columns that are compared along them."""
+"""These functions choose and check the sizes that a study runs, and turn a map's states into animals at a size."""
 
 from collections.abc import Iterable
 
@@ -15,35 +15,38 @@ MOST_SIZES = 30
 
 
 def animals_per_size(scenario: Scenario) -> float:
-    """About how many founders each unit of size stands for."""
+    """Return about how many founders each unit of size stands for."""
     return max(1.0, species_of(scenario).founders_per_size()) if in_head_counts(scenario) else 1.0
 
 
 def nearest_size(scenario: Scenario, wanted: float) -> float:
-    """A whole one, or in head counts one of three digits."""
+    """Return the size nearest to `wanted`: a whole number, or three digits if the scenario is in head counts."""
     size = float(f"{wanted:.3g}") if in_head_counts(scenario) else round(wanted)
     return size if size % 1 else int(size)
 
 
 def checked_sizes(scenario: Scenario, sizes: Iterable[float], fewest: int) -> list[float]:
+    """Return the distinct `sizes` in rising order, or raise `InputError` if they are invalid or too few."""
+
     def checked(size: float) -> float:
         fraction = in_head_counts(scenario) and isinstance(size, float) and size % 1 and 1e-6 <= size <= 1e13
         dotted = getattr(size, "dotted", False) and f"{size:.3f}".endswith("0")
         return float(size) if fraction and not dotted else within("sizes", size, 1, 10**13)
 
-    ladder = sorted(set(map(checked, sizes)))
-    if not fewest <= len(ladder) <= MOST_SIZES:
+    distinct = sorted(set(map(checked, sizes)))
+    if not fewest <= len(distinct) <= MOST_SIZES:
         example = "1,10,100" if in_head_counts(scenario) else "100,1000,10000"
-        raise InputError(f"sizes = {ladder}: give {fewest} to {MOST_SIZES} different sizes, as in --sizes {example}.")
-    return ladder
+        raise InputError(f"sizes = {distinct}: give {fewest} to {MOST_SIZES} different sizes, as in --sizes {example}.")
+    return distinct
 
 
 def can_count(scenario: Scenario) -> bool:
+    """Return whether the counts engine can run the scenario exactly, once its pedigree is switched off."""
     return counts_obstacle(scenario._with({"run.pedigree": False})) is None
 
 
 def main_columns(scenario: Scenario) -> list[str]:
-    """Those that sum a population up: its head counts, its environment apart from weather, and p or the traits."""
+    """Return the columns that sum the scenario's population up, as its model lists them."""
     return species_of(scenario).main_columns()
 
 

@@ -16,21 +16,24 @@ from ibm._studies.sizes import head_counts
 
 
 def percent(share: float) -> str:
-    """Never rounded to 0% or 100% unless it is."""
+    """Return a share as a percentage, which is 0% or 100% only if the share is exactly that."""
     decimals = next(d for d in range(1, 9) if share in (0, 1) or 0 < round(100 * share, d) < 100)
     return f"{100 * share:.{decimals}f}%"
 
 
 def number_in_words(value: float) -> str:
+    """Return a number with three digits, or in full from 100 to a billion. A missing one is "?"."""
     return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
 
 
 def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_words) -> str:
+    """Return the column `name` and its interval, each number written by `style`."""
     low, high = columns[f"{name}_low"], columns[f"{name}_high"]
     return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
 
 
 def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:
+    """Return a median time and its interval. A missing time is said to be after the year `end`."""
     low, median, high = (
         f"after {end}" if np.isnan(value) else f"{value:.0f}"
         for value in (columns[name + s] for s in ("_low", "", "_high"))
@@ -39,6 +42,7 @@ def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:
 
 
 def hidden_by_releases(scenario: Scenario) -> list[str]:
+    """Return a sentence on the extinctions that releases hide, if the scenario has releases."""
     remedy = ". To count those too, set run.quasi_extinction just above its animals."
     if scenario.run.quasi_extinction:
         remedy = ", though not from a threshold that is above its animals."
@@ -46,16 +50,17 @@ def hidden_by_releases(scenario: Scenario) -> list[str]:
 
 
 def whole(animals: float) -> str:
+    """Return a number of animals, rounded to whole ones."""
     return "under 1" if 0 < animals < 1 else f"{animals:,.0f}" if animals < 1e12 else f"{animals:.0e}"
 
 
 def span(animals: pd.Series) -> str:
-    """From the fewest to the most, in whole ones."""
+    """Return the range from the fewest `animals` to the most, in whole ones."""
     return " to ".join(dict.fromkeys(map(whole, animals.agg(["min", "max"]))))
 
 
 def animals_in_words(scenario: Scenario, states: pd.DataFrame) -> str:
-    """Of every age, over the rows of `states`."""
+    """Return the range of each species' head count over the rows of a map's `states`."""
     phrases = []
     for name, counts in head_counts(scenario, states).items():
         numbers = span(counts)
@@ -64,20 +69,20 @@ def animals_in_words(scenario: Scenario, states: pd.DataFrame) -> str:
 
 
 def survivors_in_words(cells: pd.DataFrame) -> list[str]:
-    """Over the rows of a sweep or a sensitivity."""
+    """Return a sentence on the survivors' final numbers in the `cells` of a sweep or a sensitivity."""
     means = cells.get("final_animals", pd.Series()).dropna()
     return [f"The survivors end with {span(means)} animals on average."] if len(means) else []
 
 
 def without_chance(scenario: Scenario) -> str:
-    """How an answer about a map begins. It names the size, unless the tables are in animals too."""
+    """Return the opening of an answer about a map. It names the size, unless the tables are in animals too."""
     size = scenario.individuals.size
     sized = "" if in_head_counts(scenario) and size == 1 else f"at size {size:,} and "
     return f"{scenario.name}: {sized}without chance{' and in ordinary years' * has_weather(scenario)},"
 
 
 def units_in_words(scenario: Scenario) -> str:
-    """For numbers of the limit."""
+    """Return a note on the units of a map's numbers, or nothing if they are the scenario's animals."""
     size = scenario.individuals.size
     if in_head_counts(scenario):
         return " (at size 1)" * (size != 1)
@@ -85,16 +90,18 @@ def units_in_words(scenario: Scenario) -> str:
 
 
 def map_name(scenario: Population, limit: bool) -> str:
+    """Return what answers call the limit or the published map."""
     return f"the deterministic limit{' in an ordinary year' * has_weather(scenario)}" if limit else "the published map"
 
 
 def departure_in_words(scenario: Population, years: int, advice: str) -> list[str]:
+    """Return a sentence that ends in `advice`, if the published map leaves the limit within `years`."""
     reason = why_published_differs(scenario, years)
     return [f"The published map is not the limit of the individuals: {reason}. {advice}"] if reason else []
 
 
 def closing_note(system: System) -> list[str]:
-    """Says so if individuals would follow another map than the one that was analysed."""
+    """Return a sentence if individuals would follow another map than the one that was analysed."""
     if system.population.inbreeding:
         return ["The limit has no inbreeding, which vanishes as size grows."]
     return [] if system.limit else departure_in_words(system.population, 1000, "--limit analyses the limit.")

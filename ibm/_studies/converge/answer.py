@@ -1,4 +1,4 @@
-"""The answer of `converge`."""
+"""These functions write the answer of `converge`."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from ibm._studies.converge.fit import (
 )
 from ibm._studies.wording import whole
 
-_EXCUSES = {
+_EXCLUSIONS = {
     ABOVE_THEORY: "theory does not hold: by the last of them the variance is over ten times the predicted.",
     TOO_RARE: "the founders hold too few copies of an allele or a clone. Use larger sizes.",
     DIES_OUT: "replicates die out. Use larger sizes, or a shorter --horizon.",
@@ -27,7 +27,7 @@ _EXCUSES = {
 
 
 def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
-    """The root mean square over replicates and years, at both ends of the ladder."""
+    """Return a sentence on the root mean square distance in animals, at the smallest and the largest size."""
     counted = [name for name in by_year["variable"].unique() if name in counts_of(scenario)]
     if not counted:
         return []
@@ -36,7 +36,7 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
     rows, unbiased = by_year[by_year["variable"] == head], 1 - 1 / scenario.run.replicates
     squares = rows["bias"] ** 2 + rows["variance"].fillna(0) * unbiased
     means = rows.assign(squares=squares).groupby("size")[["limit", "squares"]].mean().iloc[[0, -1]]
-    small, large = ((whole(own.limit * own.Index), whole(own.squares**0.5 * own.Index)) for own in means.itertuples())
+    small, large = ((whole(row.limit * row.Index), whole(row.squares**0.5 * row.Index)) for row in means.itertuples())
     name = head.replace("clone_", "of clone ")
     return [
         f"Where the deterministic limit has {small[0]} {name}, a population is typically {small[1]} off it; "
@@ -45,9 +45,9 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
 
 
 def _lead(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> str:
-    """The verdict, which is only on the sizes that were tried."""
+    """Return the answer's first line, with the verdict and the sizes that it rests on."""
     smallest, largest = (f"{size:,.15g}" for size in table["size"].iloc[[0, -1]])
-    verdict = "no verdict, as " * (facts["verdict"] in _EXCUSES) + facts["verdict"]
+    verdict = "no verdict, as " * (facts["verdict"] in _EXCLUSIONS) + facts["verdict"]
     lead = f"{scenario.name}: {verdict} (the sizes tried run from {smallest} to {largest})."
     if facts["theory_holds_from"] is not None:
         return f"{lead} Theory holds from size {facts['theory_holds_from']:,.15g} up."
@@ -57,6 +57,7 @@ def _lead(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> str
 def convergence_in_words(
     scenario: Scenario, table: pd.DataFrame, by_year: pd.DataFrame, facts: dict[str, Any]
 ) -> list[str]:
+    """Return the lines of the answer, from the tables `convergence` and `by_year` and the facts."""
     first, last = table.iloc[0], table.iloc[-1]
     shown = table.filter(
         ["size", "engine", "rms_error", "bias_z", "variance", "predicted_variance", "rms_published", "horizon"]
@@ -89,9 +90,9 @@ def convergence_in_words(
     if facts["sizes_left_out"]:
         sizes = ", ".join(f"{size:,}" for size in facts["sizes_left_out"])
         lines.append(f"Left out, since their founders would hold no copy of an allele or a clone: sizes {sizes}.")
-    for excuse, rows in table.groupby("excuse"):
+    for exclusion, rows in table.groupby("excuse"):
         sizes = ", ".join(f"{size:,.15g}" for size in rows["size"])
-        lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
+        lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCLUSIONS[exclusion]}")
     if facts["unstable"] and not facts["lyapunov_exponent"]:
         lines.append(
             "The limit sits on an unstable point, cycle or plane. That is not chaos, but it can magnify noise."

@@ -1,4 +1,4 @@
-"""`converge`: whether individuals approach the limit as theory promises."""
+"""The command `converge` tests whether individuals approach the limit as theory promises."""
 
 import math
 from collections.abc import Iterable
@@ -25,17 +25,17 @@ from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 
 
-def _default_sizes(stick: Reference) -> list[float]:
-    """From about a thousand founders up."""
-    scenario = stick.scenario
+def _default_sizes(reference: Reference) -> list[float]:
+    """Return the sizes to try if the user gives none. They start at about a thousand founders."""
+    scenario = reference.scenario
     if has_traits(scenario):
         return list(species_of(scenario).trait_sizes)
-    if scenario.inbreeding:  # kinship is slow, and has a limit
+    if scenario.inbreeding:  # Kinship is slow, and can be kept for only so many animals.
         top = MOST_KIN / 4 / max(1.0, peak_animals(scenario._with({"run.years": min(scenario.run.years, 30)})))
         return [nearest_size(scenario, top / step) for step in (9, 3, 1)]
     first = math.ceil(math.log10(1000 / animals_per_size(scenario)))
     sizes = [10.0 ** max(-6, first + step) for step in (0, 1, 2, *([4, 6] if can_count(scenario) else [3]))]
-    return sizes[:2] + [size for size in sizes[2:] if size * stick.most_animals < 1e13]
+    return sizes[:2] + [size for size in sizes[2:] if size * reference.most_animals < 1e13]
 
 
 def converge(
@@ -49,32 +49,32 @@ def converge(
     scheduler: Any = None,
     plot: bool = True,
 ) -> Result:
-    """Measure the distance from the limit over a ladder of `sizes`. The tables are `convergence` and `by_year`.
+    """Measure the distance from the limit at each of some `sizes`. The tables are `convergence` and `by_year`.
 
     `facts` holds the `verdict` on these sizes, the size that `theory_holds_from`, and the `slope` if a line fits. By
     default the `horizon` is as long as linear noise stays small at the smallest size, up to 30 years. Over a million
     animals use the counts engine where it is exact. `scheduler` is as in `run`.
     """
     scenario = checked(source, set=set)
-    stick = Reference(scenario)
-    ladder = checked_sizes(scenario, _default_sizes(stick) if sizes is None else sizes, 2)
-    lacking = [size for size in ladder if not rarest_copies(stick, scenario._resized(size, {}))]
-    left_out = lacking if len(ladder) - len(lacking) > 1 else []
-    ladder = [size for size in ladder if size not in left_out]
-    years = stick.default_horizon(ladder[0]) if horizon is None else within("horizon", horizon, 1, 1000)
-    folder = Folder("converge", scenario, {"sizes": ladder, "horizon": years}, out, overwrite, plot)
-    rungs = [scenario_at_size(stick, size, years) for size in ladder]
-    with connected(scheduler) as stick.client, folder:
-        check_and_announce([Plan(rung) for rung in rungs], stick.client, any_engine=False)
-        table, details, facts = measure_convergence(stick, rungs)
+    reference = Reference(scenario)
+    tried = checked_sizes(scenario, _default_sizes(reference) if sizes is None else sizes, 2)
+    lacking = [size for size in tried if not rarest_copies(reference, scenario._resized(size, {}))]
+    left_out = lacking if len(tried) - len(lacking) > 1 else []
+    tried = [size for size in tried if size not in left_out]
+    years = reference.default_horizon(tried[0]) if horizon is None else within("horizon", horizon, 1, 1000)
+    folder = Folder("converge", scenario, {"sizes": tried, "horizon": years}, out, overwrite, plot)
+    scenarios = [scenario_at_size(reference, size, years) for size in tried]
+    with connected(scheduler) as reference.client, folder:
+        check_and_announce([Plan(sized) for sized in scenarios], reference.client, any_engine=False)
+        table, details, facts = measure_convergence(reference, scenarios)
         if not facts["line_fits"]:
             facts |= dict.fromkeys(("slope", "slope_se", "slope_low", "slope_high"), math.nan)
         warn_of_cuts([], limit_of(scenario).cuts(years) if in_head_counts(scenario) else {})
-        facts |= {"lyapunov_exponent": stick.chaos, "sizes_left_out": left_out}
-        facts["unstable"] = stick.spectrum is not None and stick.spectrum.status == "unstable"
-        facts["years_for_tenfold"] = math.log(10) / 2 / stick.chaos if stick.chaos else None
-        if stick.chaos:
-            table = table.assign(**measure_long_run(stick, rungs))
+        facts |= {"lyapunov_exponent": reference.chaos, "sizes_left_out": left_out}
+        facts["unstable"] = reference.spectrum is not None and reference.spectrum.status == "unstable"
+        facts["years_for_tenfold"] = math.log(10) / 2 / reference.chaos if reference.chaos else None
+        if reference.chaos:
+            table = table.assign(**measure_long_run(reference, scenarios))
         folder.write(convergence=table, by_year=details)
         folder.write_facts("convergence", facts)
         return folder.finish(convergence_in_words(scenario, table, details, facts), facts)

@@ -1,4 +1,4 @@
-"""The sizes at which theory promises no convergence."""
+"""These functions find the sizes at which theory promises no convergence."""
 
 import math
 
@@ -18,43 +18,43 @@ from ibm._studies.converge.fit import (
 )
 from ibm._studies.converge.reference import Reference, far_off
 
-_FEW_COPIES = 5  # with fewer, the founders' rounding is a large part of the error
-_FAR_ABOVE = 10  # times the predicted variance
+_FEW_COPIES = 5  # With fewer copies, the founders' rounding is a large part of the error.
+_FAR_ABOVE = 10  # A variance this many times the predicted one excludes a size.
 
 
-def rarest_copies(stick: Reference, rung: Scenario) -> float:
-    """Among its founders, of the alleles or clones that the limit starts with."""
-    founders = species_of(rung).founding_copies()
+def rarest_copies(reference: Reference, sized: Scenario) -> float:
+    """Return the founders' copies of the rarest allele or clone that the limit starts with, at one size."""
+    founders = species_of(sized).founding_copies()
     if not len(founders):
         return math.inf
-    if rung.traits:
-        start = rung.initial.p, rung.initial.p_juveniles
+    if sized.traits:
+        start = sized.initial.p, sized.initial.p_juveniles
         shares = np.array([max(start), 1 - min(start)])
     else:
-        system = limit_of(stick.scenario)
+        system = limit_of(reference.scenario)
         shares = np.array(system.makeup(list(system.start))[1])
     return min(founders[shares > 0], default=math.inf)
 
 
-def exclusion_of(stick: Reference, rung: Scenario, runs: Array, limit: Array) -> str | None:
-    """Why theory promises nothing at this size, if so."""
-    if rarest_copies(stick, rung) < _FEW_COPIES:
+def exclusion_of(reference: Reference, sized: Scenario, runs: Array, limit: Array) -> str | None:
+    """Return why theory promises nothing at this size, or None if it does promise convergence."""
+    if rarest_copies(reference, sized) < _FEW_COPIES:
         return TOO_RARE
-    if stick.dies_out(runs, limit):
+    if reference.dies_out(runs, limit):
         return DIES_OUT
     measured, far = np.sqrt(np.nan_to_num(runs - limit).var(axis=0).sum(axis=1)).max(), far_off(limit.mean(axis=0))
-    if not stick.has_noise:
+    if not reference.has_noise:
         return PAST_HORIZON if measured > 2 * far else None
-    predicted = stick.expected_spread(runs.shape[1] - 1).max() / math.sqrt(rung.individuals.size)
+    predicted = reference.expected_spread(runs.shape[1] - 1).max() / math.sqrt(sized.individuals.size)
     # Noise that the limit magnifies may level off sooner, on a small attractor.
-    return PAST_HORIZON if predicted > 2 * far or (predicted > 1.5 * measured and stick.magnifies) else None
+    return PAST_HORIZON if predicted > 2 * far or (predicted > 1.5 * measured and reference.magnifies) else None
 
 
-def year_on_threshold(stick: Reference, years: int) -> int | None:
-    """The first year in which the limit lies so exactly on a jump in some rate that no size can follow it."""
-    if not stick.has_noise or has_weather(stick.scenario):
+def year_on_threshold(reference: Reference, years: int) -> int | None:
+    """Return the first year in which the limit lies so exactly on a jump in a rate that no size can follow it."""
+    if not reference.has_noise or has_weather(reference.scenario):
         return None
-    limit = limit_of(stick.scenario)
+    limit = limit_of(reference.scenario)
     nudge = 1e-10 * (np.arange(limit.dimension) < limit.animals)
     for year, state in list(enumerate(limit.path(limit.start.copy(), years)))[1:]:
         fewer, more = (limit.path(state * (1 + sign * nudge), 2, year)[1] for sign in (-1, 1))
@@ -64,10 +64,10 @@ def year_on_threshold(stick: Reference, years: int) -> int | None:
 
 
 def with_scatter_above_theory(table: pd.DataFrame) -> pd.Series:
-    """The `excuse` column, with every size marked up to the last whose variance is far above the predicted.
+    """Return the `excuse` column, with each size marked up to the last whose variance is far above theory's.
 
-    Near a threshold, errors stay level until the populations are too large to stray across it, and then fall
-    steeply. Sizes on that plateau do not show whether larger ones converge.
+    Near a threshold, errors stay level until the populations are too large to stray across it, and then fall steeply.
+    Sizes on that plateau do not show whether larger ones converge.
     """
     far_above = (table["variance"] > _FAR_ABOVE * table["predicted_variance"])[::-1].cummax()[::-1]
     return table["excuse"].astype(object).mask(far_above & table["excuse"].isna(), ABOVE_THEORY)

@@ -1,4 +1,4 @@
-"""The limit as a yardstick: which variables are compared, in what units, and what noise theory expects of them."""
+"""The limit is the reference that individuals are measured against."""
 
 from functools import cached_property
 from typing import Any
@@ -20,14 +20,16 @@ from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import at_size_one, in_head_counts
 from ibm._studies.sizes import main_columns
 
-LOST_AT = 0.1  # individuals have left the limit once they are this share of its typical length away
-_USUAL_HORIZON, _BLIND_HORIZON = 30, 10  # with and without a prediction of the noise
-_WEATHERS = 200  # replicates whose weather the prediction is averaged over
+LOST_AT = 0.1  # Individuals have left the limit once they are this share of its typical length away.
+_USUAL_HORIZON, _SHORT_HORIZON = 30, 10  # These are the most years with and without a prediction of the noise.
+_WEATHER_REPLICATES = 200  # The prediction is averaged over the weather of this many replicates.
 
 
 class Reference:
+    """This class chooses which variables are compared and in what units, and predicts their noise."""
+
     def __init__(self, scenario: Scenario) -> None:
-        self.client: Any = None  # of the cluster that it simulates on
+        self.client: Any = None  # This is the client of any cluster that the simulations run on.
         self.scenario, self._noise = scenario, {}  # type: ignore[var-annotated]
         years = min(scenario.run.years, _USUAL_HORIZON) * in_head_counts(scenario)
         first = pd.concat(deterministic_model(scenario, True).orbit(years))
@@ -36,18 +38,19 @@ class Reference:
         of_animals = ["harvested", *(f"animals_{deme}" for deme in scenario.demes if scenario.demes[1:])]
         wanted = main_columns(scenario) + of_animals[1:] if in_head_counts(scenario) else first
         self.variables = [name for name in first if name in wanted and name not in unused]
-        self.units, self.most_animals = np.ones(len(self.variables)), 1.0  # for each unit of size
-        if has_traits(scenario):  # traits in capture widths, and Bukin's numbers in carrying capacities
+        # `most_animals` is the limit's largest head count for each unit of size.
+        self.units, self.most_animals = np.ones(len(self.variables)), 1.0
+        if has_traits(scenario):  # Traits are measured in capture widths, and Bukin's numbers in carrying capacities.
             given = scenario.traits or scenario.parameters
             numbers = np.max(getattr(given, "capacity", 1.0))
             self.units = np.array([np.max(given.capture_width) if "trait" in v else numbers for v in self.variables])
-        elif in_head_counts(scenario):  # each beside its own usual value, or p would count for nothing
+        elif in_head_counts(scenario):  # Each variable is divided by its usual value, or p would count for nothing.
             usual = first.mean().to_dict() | dict.fromkeys(of_animals, first["animals"].mean()) | {"p": 1.0}
             self.units = np.array([usual[name] or 1.0 for name in self.variables])
             self.most_animals = float(first["animals"].max())
 
     def orbit(self, years: int, *, limit: bool = True, refine: int = 2) -> Array:
-        """[year, variable]. A trait grid is `refine` times finer than the scenario's. Overflowed years are missing."""
+        """Return an orbit as [year, variable], on a trait grid `refine` times finer. Overflowed years are missing."""
         scenario = self.scenario
         if has_traits(scenario):
             scenario = scenario._with({"run.trait_grid": deterministic_model(scenario, True).grid.spacing / refine})  # type: ignore[union-attr]
@@ -58,50 +61,54 @@ class Reference:
         return Plan(self.scenario).weather(replicates if has_weather(self.scenario) else range(1), range(years))
 
     def limits(self, years: int) -> Array:
-        """[replicate, year, variable]: each one's own under weather, and else one for all."""
+        """Return the limit as [replicate, year, variable] under each replicate's weather, or one for all without
+        weather.
+        """
         if not has_weather(self.scenario):
             return self.orbit(years)[None]
         system, everyone, parts = limit_of(self.scenario), range(self.scenario.run.replicates), []
-        for first in everyone[::_WEATHERS]:
-            orbits = system.under(self._weather(everyone[first : first + _WEATHERS], years + 1))
+        for first in everyone[::_WEATHER_REPLICATES]:
+            orbits = system.under(self._weather(everyone[first : first + _WEATHER_REPLICATES], years + 1))
             columns = system.observe(orbits, np.arange(years + 1))
             parts.append(np.stack([columns[name] for name in self.variables], axis=-1) / self.units)
         return np.concatenate(parts)
 
-    def simulate(self, rung: Scenario) -> Array:
-        """[replicate, year, variable], under the scenario's own weather."""
-        plan = Plan(rung, weather_seed=self.scenario.run.seed)
-        ((table, _),) = collect([plan], lambda piece: at_size_one(rung, piece[self.variables]), self.client)
-        return table.to_numpy().reshape(rung.run.replicates, -1, len(self.variables)) / self.units
+    def simulate(self, sized: Scenario) -> Array:
+        """Return the runs of one size as [replicate, year, variable], under the weather that all sizes share."""
+        plan = Plan(sized, weather_seed=self.scenario.run.seed)
+        ((table, _),) = collect([plan], lambda piece: at_size_one(sized, piece[self.variables]), self.client)
+        return table.to_numpy().reshape(sized.run.replicates, -1, len(self.variables)) / self.units
 
     @property
     def has_noise(self) -> bool:
+        """Return whether the linear noise approximation can be worked out for this scenario."""
         return not has_traits(self.scenario) and life_table_of(self.scenario).structure.entries <= MOST_ENTRIES
 
     def _linear_noise(self, years: int) -> Prediction:
-        """For at least so many years."""
+        """Return the linear noise approximation for at least so many years."""
         if years > max(self._noise, default=0):
-            weather = self._weather(range(min(_WEATHERS, self.scenario.run.replicates)), years)
+            weather = self._weather(range(min(_WEATHER_REPLICATES, self.scenario.run.replicates)), years)
             self._noise = {years: linear_noise(life_table_of(self.scenario), weather)}
         return self._noise[max(self._noise)]
 
     def noise(self, years: int) -> Prediction | None:
-        """None where it cannot be had: with traits, for too many classes, and for weighted fathers under monogamy."""
+        """Return the predicted noise, or None with traits, too many classes, or weighted fathers under monogamy."""
         noise = self._linear_noise(years) if self.has_noise else None
         return noise if noise and noise.exact else None
 
     def expected_spread(self, years: int) -> Array:
-        """By year: the predicted distance from the limit at size 1."""
+        """Return the predicted distance from the limit at size 1, by year."""
         variances = [self._linear_noise(years).variance[name][: years + 1] for name in self.variables]
         return np.sqrt(np.nansum(variances / self.units[:, None] / self.units[:, None], axis=0).clip(0))
 
     def expected_horizon(self, sizes: list[float], years: int) -> list[float]:
-        """The last year before the predicted noise reaches `LOST_AT`; not a number if it never does within `years`."""
+        """Return for each size the last year before the predicted noise reaches `LOST_AT`, or NaN if it never does."""
         spread, far = self.expected_spread(years), far_off(self.limits(years).mean(axis=0))
         return [first_year(spread > far * np.sqrt(size)) - 1 for size in sizes]
 
     def default_horizon(self, smallest: float) -> int:
-        years = min(self.scenario.run.years, _USUAL_HORIZON if self.has_noise else _BLIND_HORIZON)
+        """Return the years over which the `smallest` size should stay near the limit."""
+        years = min(self.scenario.run.years, _USUAL_HORIZON if self.has_noise else _SHORT_HORIZON)
         if not self.has_noise:
             return years
         return int(max(1, np.nan_to_num(self.expected_horizon([smallest], years)[0], nan=years)))
@@ -114,24 +121,26 @@ class Reference:
 
     @property
     def chaos(self) -> float | None:
-        """The limit's largest Lyapunov exponent, if it is chaotic."""
+        """Return the limit's largest Lyapunov exponent, if the limit is chaotic."""
         return self.spectrum.chaos if self.spectrum else None
 
     @property
     def magnifies(self) -> bool:
-        """Whether the limit may make small differences grow."""
+        """Return whether the limit may make small differences grow."""
         return self.spectrum is None or self.spectrum.status != "ok" or bool(self.chaos)
 
     def dies_out(self, runs: Array, limits: Array) -> bool:
-        """Whether some replicate has no animals, or none of a species, in a year in which its limit has some."""
+        """Return whether some replicate has no animals, or none of a species, in a year in which its limit has some."""
         groups = list(species_of(self.scenario).head_groups().values())
         if self.scenario.model == "clonal":
             groups = [self.variables]
         chosen = [np.isin(self.variables, group) for group in groups]
-        return any(((runs[..., own].sum(axis=2) == 0) & (limits[..., own].sum(axis=2) > 0)).any() for own in chosen)
+        return any(
+            ((runs[..., heads].sum(axis=2) == 0) & (limits[..., heads].sum(axis=2) > 0)).any() for heads in chosen
+        )
 
-    def ensemble(self, orbits: int, years: int) -> Array:
-        """[orbit, year, variable] of the limit, from starts that differ by a part in a thousand."""
+    def nearby_orbits(self, orbits: int, years: int) -> Array:
+        """Return orbits of the limit as [orbit, year, variable], from starts that differ by a part in a thousand."""
         system, rng = limit_of(self.scenario), np.random.default_rng(self.scenario.run.seed)
         states = [system.path(system.start * rng.normal(1, 1e-3, system.dimension), years + 1) for _ in range(orbits)]
         columns = system.observe(np.array(states), np.arange(years + 1))
@@ -139,6 +148,7 @@ class Reference:
 
 
 def far_off(limit: Array) -> float:
+    """Return the distance at which individuals count as having left this orbit of the `limit`."""
     if not np.isfinite(limit[-1]).any():
         raise InputError(
             "The limit's numbers overflow within the horizon. Lower the growth in the scenario, or --horizon."
@@ -147,4 +157,5 @@ def far_off(limit: Array) -> float:
 
 
 def first_year(flags: Array) -> float:
+    """Return the first year whose flag is set, or NaN if none is."""
     return float(flags.argmax()) if flags.any() else np.nan

@@ -1,4 +1,4 @@
-"""The answers of `bifurcation` and `basins`."""
+"""These functions write the answers of `bifurcation` and `basins`."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ def _regime_names(table: pd.DataFrame) -> pd.Series:
 
 
 def _shares(names: pd.Series) -> list[str]:
-    """They add up, and those that die out or leave the valid region are always named."""
+    """Return a line for each common name with its share, always including extinction and leaving the valid region."""
     shares = names.value_counts(normalize=True)
     listed = (np.arange(len(shares)) < _MOST_LISTED + 2 * (len(shares) <= _MOST_LISTED + 2)) | shares.index.isin(
         ["extinct", "left the valid region"]
@@ -45,7 +45,10 @@ def _heading(scenario: Scenario, grid: ParameterGrid) -> str:
 def diagram_in_words(
     scenario: Scenario, grid: ParameterGrid, table: pd.DataFrame, states: pd.DataFrame, burn_in: int
 ) -> list[str]:
-    """Runs of one regime along the axis. Every regime is named, however narrow, unless it is one of many cycles."""
+    """Return the answer's lines on the stretches of one regime along a diagram's axis.
+
+    Every regime is named, however narrow, unless it is one of many cycles.
+    """
     names, axis = _regime_names(table), table.columns[0]
     states = states[states[axis].isin(table[axis][table["regime"].isin(_LIVING)])]
     runs = [run for _, run in table[axis].groupby((names != names.shift()).cumsum())]
@@ -70,6 +73,7 @@ def diagram_in_words(
 
 
 def chart_in_words(scenario: Scenario, grid: ParameterGrid, table: pd.DataFrame) -> list[str]:
+    """Return the answer's lines on the share of a chart that each regime takes."""
     living = table["regime"].isin(_LIVING)
     steady = (table["regime"] == "periodic") & (table["period"] == 1)
     lead = (
@@ -82,7 +86,7 @@ def chart_in_words(scenario: Scenario, grid: ParameterGrid, table: pd.DataFrame)
 def basins_in_words(
     scenario: Scenario, grid: ParameterGrid, starts: pd.DataFrame, attractors: pd.DataFrame
 ) -> list[str]:
-    """One sample of a continuum does not give its numbers."""
+    """Return the answer's lines on where the starts lead. A continuum gets no numbers, as it is only sampled."""
     sampled = attractors[~attractors["attractor"].str.endswith("(a continuum)")]
     words = {name: _with_animals(scenario, name, states) for name, states in sampled.groupby("attractor")}
     names = starts["attractor"].replace(words)
@@ -98,10 +102,10 @@ def basins_in_words(
 
 
 def _fates_beside_the_map(scenario: Scenario, fates: pd.DataFrame, table: pd.DataFrame) -> list[str]:
-    """At the points that both have, and at which the map has a fate."""
+    """Return lines that compare the individuals' fates with the map's, at the points where both have one."""
     keys, clonal = list(fates.columns[: fates.columns.get_loc("replicates")]), scenario.model == "clonal"
     words = _FATES_OF_CLONES if clonal else _FATES
-    lines = [f"  Over all points, {', '.join(f'{percent(fates[own].mean())} {words[own]}' for own in words)}."]
+    lines = [f"  Over all points, {', '.join(f'{percent(fates[fate].mean())} {words[fate]}' for fate in words)}."]
     both = fates.merge(table[table["regime"].isin([*_LIVING, "extinct"])], on=keys)
     if both.empty:
         return lines
@@ -117,14 +121,16 @@ def _fates_beside_the_map(scenario: Scenario, fates: pd.DataFrame, table: pd.Dat
         "drifts": f"lose {'a clone' if clonal else 'an allele'} that it keeps",
         "lags": f"still have what it loses in the long run, after {scenario.run.years:,} years",
     }
-    others = "".join(f"; {percent(outcomes[own])} {clause}" for own, clause in clauses.items() if outcomes[own])
+    others = "".join(
+        f"; {percent(outcomes[outcome])} {clause}" for outcome, clause in clauses.items() if outcomes[outcome]
+    )
     return [*lines, f"  {percent(outcomes['same'])} meet the map's fate{others}."]
 
 
 def individuals_in_words(
     plans: list[Plan], fates: pd.DataFrame | None, table: pd.DataFrame, states: pd.DataFrame | None = None
 ) -> list[str]:
-    """`table` has the map's regimes. Along a diagram, `states` has the individuals' last years."""
+    """Return the lines on any individuals. `table` has the map's regimes, and `states` a diagram's last years."""
     if fates is None:
         return []
     scenario, run = plans[0].scenario, plans[0].scenario.run

@@ -1,4 +1,4 @@
-"""`bifurcation` and `basins`, with the finite population laid over them."""
+"""The commands `bifurcation` and `basins` map long-run behaviour, and can lay finite populations over it."""
 
 import itertools
 import unicodedata
@@ -31,7 +31,7 @@ _FATE_VALUES = 21
 
 
 def _populations(scenario: Scenario, grid: ParameterGrid, diagram: bool) -> tuple[list[dict[str, float]], list[Plan]]:
-    """An even selection of the grid's points, and a plan for each."""
+    """Return an even selection of the grid's points, and a plan for the individuals at each."""
     most, years = _DIAGRAM_VALUES if diagram else _FATE_VALUES, scenario.run.years
     axes = [
         values[np.unique(np.linspace(0, len(values) - 1, most).round().astype(int))].tolist()
@@ -52,13 +52,13 @@ def _populations(scenario: Scenario, grid: ParameterGrid, diagram: bool) -> tupl
 def _individuals(
     grid: ParameterGrid, points: list[dict[str, float]], plans: list[Plan], diagram: bool
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    """Each fate's share at each point, and for a diagram the last years' states at size 1."""
+    """Return each fate's share at each point, and for a diagram the last years' states at size 1."""
     found, fates, states = collect(plans) if plans else [], [], []
     for point, plan, (rows, replicates) in zip(points, plans, found):
         fates.append(point | count_fates(plan.scenario, [replicates]))
         if diagram:
-            own = at_size_one(plan.scenario, rows.filter(regex="^(?!copies_)"))
-            states.append(own.assign(**point)[[*point, *own]])
+            scaled = at_size_one(plan.scenario, rows.filter(regex="^(?!copies_)"))
+            states.append(scaled.assign(**point)[[*point, *scaled]])
     warn_of_cuts((replicates for _, replicates in found), cuts_in_limits(grid.corners, WATCHED_YEARS))
     return pd.DataFrame(fates) if fates else None, pd.concat(states, ignore_index=True) if states else None
 
@@ -76,7 +76,7 @@ def bifurcation(
     overwrite: bool = False,
     plot: bool = True,
 ) -> Result:
-    """A diagram along one key (tables `bifurcation`, `exponents`, `regimes`), or a chart of `regimes` over two.
+    """Make a diagram along one key (`bifurcation`, `exponents`, `regimes`), or a chart of `regimes` over two.
 
     `variable` is the one to draw; by default, the head count and p. `individuals` adds that table: the finite
     population's last years over a diagram, or each fate's probability over a chart.
@@ -114,7 +114,7 @@ def bifurcation(
 
 
 def _default_plane(scenario: Scenario, limit: bool) -> Vary:
-    """The frequency against the head count, or the first two clones."""
+    """Return the default axes of `basins`: the frequency of A and the head count, or the first two clones."""
     system, life = map_of(scenario, limit), life_table_of(scenario)
     start = system.observe(system.start, np.array(0))
     if system.clonal:
@@ -140,7 +140,7 @@ def basins(
     overwrite: bool = False,
     plot: bool = True,
 ) -> Result:
-    """`deterministic.basins` as a result, by default over p and the head count.
+    """Find where each start leads, as `deterministic.basins` does, by default over p and the head count.
 
     The tables are `basins` and `attractors`. `individuals` adds that table: each fate's probability for the finite
     population, on a coarser grid.

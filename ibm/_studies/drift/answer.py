@@ -10,7 +10,7 @@ from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 from ibm._studies.wording import median_in_words, percent, with_interval
 
-_SEALED = ("A fixed", "A lost", "extinct")
+_FIRST_FATES = ("A fixed", "A lost", "extinct")
 
 
 def _number(value: float) -> str:
@@ -18,7 +18,7 @@ def _number(value: float) -> str:
 
 
 def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
-    """Of the size that is nearest to the scenario's."""
+    """Return the answer's first lines, about the size that is nearest to the scenario's."""
     row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
     founders = founding_numbers(scenario._resized(row["size"], {}))[0]
     lead = (
@@ -32,14 +32,15 @@ def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
 
 
 def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
+    """Return a table of fates and one of effective sizes, with notes on any that is missing or doubtful."""
     fates, sizes = [], []
-    notes: dict[str, list[str]] = {}  # Each has the sizes that it is about.
+    notes: dict[str, list[str]] = {}  # Each note has the sizes that it is about.
     for row in table.to_dict("records"):
         size = {"size": f"{row['size']:,.15g}"}
         fates.append(
             size
             | {"both alleles": with_interval(row, "polymorphic", percent)}
-            | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _SEALED}
+            | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _FIRST_FATES}
             | {"median years": median_in_words(row, "median_years", scenario.run.years)}
         )
         if math.isnan(row["effective_size"]):
@@ -65,7 +66,7 @@ def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
 
 
 def search_in_words(table: pd.DataFrame, facts: dict[str, Any], founders: int) -> str:
-    """`founders` is their number at the size that was found."""
+    """Return a sentence on the search for a size. `founders` is their number at the size that was found."""
     aim = f"keeps both alleles for {facts['keep_years']:,} years with a chance of {percent(facts['chance'])}"
     size, low, high = (facts[f"smallest_size{end}"] for end in ("", "_low", "_high"))
     enough = table["size"][table["kept_low"] >= facts["chance"]]

@@ -1,4 +1,4 @@
-"""`drift`: how long finite populations keep both alleles."""
+"""The command `drift` measures how long finite populations keep both alleles."""
 
 import math
 from collections.abc import Iterable
@@ -29,12 +29,12 @@ from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
 
-_POINTS = 200  # on each curve
-_MOST_AGENTS = 3000  # above this, the search for a size goes on in counts, which are then quicker
+_POINTS = 200  # Each curve has about this many points.
+_MOST_AGENTS = 3000  # Above this many animals, the search for a size goes on in counts, which are then quicker.
 _SEARCH_REPLICATES = 1000
 
 
-def _refuse_unsealable(scenario: Scenario) -> None:
+def _refuse_without_lasting_fate(scenario: Scenario) -> None:
     if not species_of(scenario).has_alleles():
         raise InputError(
             f"drift follows two alleles, which model = {scenario.model!r} lacks. Use sweep over individuals.size."
@@ -51,24 +51,27 @@ def _refuse_unsealable(scenario: Scenario) -> None:
         )
 
 
-def _sealing_years(replicates: pd.DataFrame) -> Array:
-    """When each replicate lost an allele or died out, whichever came first; missing if neither did."""
+def _absorption_years(replicates: pd.DataFrame) -> Array:
+    """Return the year in which each replicate first lost an allele or died out, or NaN if it did neither."""
     return replicates["fixation_year"].fillna(replicates["extinction_year"]).to_numpy(float, na_value=np.nan)
 
 
 def _heterozygosity_sums(piece: pd.DataFrame) -> pd.DataFrame:
-    """Of 2p(1 - p) over all ages, and of its square, by year."""
+    """Return by year the sums over replicates of 2p(1 - p), taken over all ages, and of its square."""
     years, which = np.unique(piece["year"], return_inverse=True)
     values = np.nan_to_num(heterozygosity(piece))
     return pd.DataFrame({"year": years, "sum": np.bincount(which, values), "squares": np.bincount(which, values**2)})
 
 
-def _curves(rung: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
-    """Each fate's cumulative share. All runs are censored in the same year, so this is the Aalen-Johansen estimate."""
-    years, count = np.union1d(np.arange(0, rung.run.years, rung.run.record_every), rung.run.years), len(replicates)
-    sealed, columns = _sealing_years(replicates), {"size": rung.individuals.size, "year": years}
+def _curves(sized: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return each fate's cumulative share and the mean heterozygosity, by year.
+
+    All runs are censored in the same year, so the shares are Aalen-Johansen estimates.
+    """
+    years, count = np.union1d(np.arange(0, sized.run.years, sized.run.record_every), sized.run.years), len(replicates)
+    absorbed, columns = _absorption_years(replicates), {"size": sized.individuals.size, "year": years}
     ended = {
-        fate: np.searchsorted(np.sort(sealed[replicates["fate"] == fate]), years, "right")
+        fate: np.searchsorted(np.sort(absorbed[replicates["fate"] == fate]), years, "right")
         for fate in ("fixed", "lost", "extinct")
     }
     for fate, number in {"polymorphic": count - sum(ended.values()), **ended}.items():
@@ -77,40 +80,40 @@ def _curves(rung: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd.
         columns |= share_columns(f"{fate}_first", number, count)
     mean, square = (sums.groupby("year").sum().reindex(years, fill_value=0) / count).to_numpy().T
     low, high = bounded_interval(mean, (square - mean**2).clip(0) / max(1, count - 1), count, 0.5)
-    low[0] = high[0] = mean[0]  # all have the same founders
+    low[0] = high[0] = mean[0]  # All replicates have the same founders.
     return pd.DataFrame(columns | {"heterozygosity": mean, "heterozygosity_low": low, "heterozygosity_high": high})
 
 
-def _climb(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.DataFrame], dict[float, Array]]:
-    """For each size: a row, its curves, and the years in which its replicates were sealed."""
-    rows, curves, sealed, found = [], [], {}, collect(plans, _heterozygosity_sums, client)
+def _run_sizes(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.DataFrame], dict[float, Array]]:
+    """Run each size, and return the table `drift`, each size's curves, and its replicates' absorption years."""
+    rows, curves, absorbed, found = [], [], {}, collect(plans, _heterozygosity_sums, client)
     for plan, (sums, replicates) in zip(plans, found):
         warn_of_founders(plan.scenario)
         size = plan.scenario.individuals.size
         curves.append(_curves(plan.scenario, sums, replicates))
-        sealed[size] = _sealing_years(replicates)
+        absorbed[size] = _absorption_years(replicates)
         ending = curves[-1].drop(columns=["size", "year"]).iloc[-1].to_dict()
         rows.append(
-            {"size": size, "replicates": len(replicates), **ending, **median_columns("median_years", sealed[size])}
+            {"size": size, "replicates": len(replicates), **ending, **median_columns("median_years", absorbed[size])}
         )
         rows[-1] |= effective_size(plan.scenario, client)
     warn_of_cuts(replicates for _, replicates in found)
-    return pd.DataFrame(rows), curves, sealed
+    return pd.DataFrame(rows), curves, absorbed
 
 
 def _smallest_size(
-    scenario: Scenario, sealed: dict[float, Array], chance: float, client: Any
+    scenario: Scenario, absorbed: dict[float, Array], chance: float, client: Any
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Search from the ladder, whose `sealed` years are known, for keeping both alleles to the scenario's end."""
-    top, years, countable, animals = max(sealed), scenario.run.years, can_count(scenario), animals_per_size(scenario)
+    """Search for the smallest size that keeps both alleles to the end, from the sizes already `absorbed`."""
+    top, years, countable, animals = max(absorbed), scenario.run.years, can_count(scenario), animals_per_size(scenario)
 
     def keeps(size: float) -> tuple[int, int, str]:
-        engine, times = scenario.run.engine, sealed.get(size)
+        engine, times = scenario.run.engine, absorbed.get(size)
         if times is None:
             engine = "counts" if size * animals > _MOST_AGENTS and countable else engine
             changes = {"run.engine": engine, "run.replicates": min(scenario.run.replicates, _SEARCH_REPLICATES)}
             plan = Plan(scenario._resized(size, changes), stop=WHEN_SEALED, record_from=years)
-            times = _sealing_years(collect([plan], client=client)[0][1])
+            times = _absorption_years(collect([plan], client=client)[0][1])
         return int((~(times <= years)).sum()), len(times), engine
 
     def allowed(wanted: float) -> float | None:
@@ -118,13 +121,13 @@ def _smallest_size(
         return size if size * animals >= 1 and size >= 1e-6 else None
 
     largest = max(top, nearest_size(scenario, (10**9 if countable else _MOST_AGENTS) / animals))
-    if scenario.inbreeding:  # kinship is slow
+    if scenario.inbreeding:  # Kinship is slow.
         largest = max(top, min(largest, nearest_size(scenario, MOST_KIN / 4 / max(1.0, peak_animals(scenario)))))
-    return smallest_size.search(keeps, list(sealed), largest, chance, allowed)
+    return smallest_size.search(keeps, list(absorbed), largest, chance, allowed)
 
 
 def _default_sizes(scenario: Scenario) -> list[float]:
-    """Round the scenario's own, with two founders at the least."""
+    """Return sizes on either side of the scenario's, each with at least two founders."""
     fewest = 2 / animals_per_size(scenario)
     sizes = [nearest_size(scenario, min(10**13, max(fewest, scenario.individuals.size * k))) for k in (0.1, 0.3, 1, 3)]
     return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
@@ -143,29 +146,32 @@ def drift(
     scheduler: Any = None,
     plot: bool = True,
 ) -> Result:
-    """Fates, their times, heterozygosity and the effective size over a ladder of `sizes`.
+    """Measure the fates, their times, the heterozygosity and the effective size at each of some `sizes`.
 
     The tables are `drift`, `survival` and `size_search`. `facts` holds the `smallest_size` that keeps both alleles for
-    `keep_years` (default: the whole run) with this `chance`, unless `search` is off. The default ladder is 0.1 to 3
+    `keep_years` (default: the whole run) with this `chance`, unless `search` is off. The default sizes are 0.1 to 3
     times the scenario's size. `scheduler` is as in `run`.
     """
     scenario = checked(source, set=set)
-    _refuse_unsealable(scenario)
-    years, ladder = scenario.run.years, checked_sizes(scenario, _default_sizes(scenario) if sizes is None else sizes, 1)
+    _refuse_without_lasting_fate(scenario)
+    years, given_sizes = (
+        scenario.run.years,
+        checked_sizes(scenario, _default_sizes(scenario) if sizes is None else sizes, 1),
+    )
     keep_years = within("keep_years", years if keep_years is None else keep_years, 1, years)
     if not 0 < chance < 1:
         raise InputError(f"chance = {chance!r}: use a number between 0 and 1, such as 0.9.")
     folder = Folder(
-        "drift", scenario, {"sizes": ladder, "chance": chance, "keep_years": keep_years}, out, overwrite, plot
+        "drift", scenario, {"sizes": given_sizes, "chance": chance, "keep_years": keep_years}, out, overwrite, plot
     )
     base = scenario._with({"run.record_every": math.ceil(years / _POINTS), "run.pedigree": False})
-    plans = [Plan(base._resized(size, {}), stop=WHEN_SEALED) for size in ladder]
+    plans = [Plan(base._resized(size, {}), stop=WHEN_SEALED) for size in given_sizes]
     with connected(scheduler) as client, folder:
         check_and_announce(plans, client)
-        table, curves, sealed = _climb(plans, client)
+        table, curves, absorbed = _run_sizes(plans, client)
         probes, facts = None, {"chance": chance, "keep_years": keep_years}
         if search:
-            probes, smallest = _smallest_size(base._with({"run.years": keep_years}), sealed, chance, client)
+            probes, smallest = _smallest_size(base._with({"run.years": keep_years}), absorbed, chance, client)
             facts |= smallest
         folder.write(drift=table, survival=curves, size_search=probes)
         return folder.finish(drift_in_words(scenario, table, probes, facts), facts)

@@ -1,4 +1,4 @@
-"""The smallest size that keeps both alleles for some years with a chosen chance."""
+"""This module searches for the smallest size that keeps both alleles for some years with a chosen chance."""
 
 import math
 from collections.abc import Callable
@@ -13,7 +13,7 @@ _CLOSE = 1.1
 
 def search(
     keeps: Callable[[float], tuple[int, int, str]],
-    ladder: list[float],
+    first_sizes: list[float],
     largest: float,
     chance: float,
     allowed: Callable[[float], float | None] = round,
@@ -28,7 +28,7 @@ def search(
     rows: dict[float, dict[str, Any]] = {}
 
     def probe(wanted: float) -> None:
-        size = wanted if wanted in ladder else allowed(wanted)
+        size = wanted if wanted in first_sizes else allowed(wanted)
         if size and size <= largest and size not in rows:
             kept, replicates, engine = keeps(size)
             rows[size] = {
@@ -44,7 +44,7 @@ def search(
             (size for size, row in rows.items() if size > (low or 0) and row[enough] >= chance), default=None
         )
 
-    for size in ladder:
+    for size in first_sizes:
         probe(size)
     while True:
         (low, high), tried = bracket("kept", "kept"), len(rows)
@@ -56,7 +56,7 @@ def search(
             break
     for size in (factor * high for factor in (0.8, 0.6, 1.25, 1.6, 2.5)) if high else ():
         short, enough = bracket("kept_high", "kept")[0], bracket("kept", "kept_low")[1]
-        if (short or 0) < size < (enough or math.inf):  # or else it could not narrow the interval
+        if (short or 0) < size < (enough or math.inf):  # Any other size could not narrow the interval.
             probe(size)
     found = bracket("kept", "kept")[1], bracket("kept_high", "kept")[0], bracket("kept", "kept_low")[1]
     facts = dict(zip(("smallest_size", "smallest_size_low", "smallest_size_high"), found))

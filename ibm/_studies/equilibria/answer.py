@@ -28,7 +28,10 @@ _VERDICTS = {"yes": "invades", "no": "does not invade", "undecided": "may or may
 
 
 def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: GrowthWhenRare, alleles: bool) -> str:
-    """A neutral orbit holds the population unless a rare recessive allele invades it in ordinary years."""
+    """Return the answer's first line, on the orbits that can hold the population.
+
+    A neutral orbit holds it unless a rare recessive allele invades in ordinary years.
+    """
     rates, points = (table[table["within_reach"].astype(bool)] for table in (found.invasion, found.points))
     fate = fate_when_rare(rare)
     invaded = tuple(rates["attractor"][rates["recessive_rate"] > 3 * rates["recessive_error"] + 1e-4])
@@ -55,7 +58,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: Growth
 
 
 def _orbits_in_words(scenario: Scenario, system: System, points: pd.DataFrame, alleles: bool) -> Iterator[str]:
-    """Without `alleles`, orbits that differ only in their allele frequency are given once."""
+    """Yield a line for each orbit. Without `alleles`, those that differ only in allele frequency share one."""
     orbits = points.drop_duplicates("orbit").sort_values("stability", key=lambda c: c == "unstable", kind="stable")
     shown = [
         name for name in main_columns(scenario)[len(life_table_of(scenario).heads) - 1 :] if alleles or name != "p"
@@ -98,6 +101,7 @@ def _invasion_in_words(scenario: Scenario, rate: Any) -> str:
 
 
 def _alleles_in_words(scenario: Scenario, system: System, found: Any) -> Iterator[str]:
+    """Yield lines on whether each rare allele invades, and whether polymorphism is protected."""
     if not system.has_planes:
         yield f"With {'releases' if scenario.release else 'mutation'}, a lost allele can return."
         return

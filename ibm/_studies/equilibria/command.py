@@ -1,4 +1,4 @@
-"""`equilibria`: where the numbers can settle, how a rare population grows, and whether a rare allele invades."""
+"""The command `equilibria` finds where the numbers can settle, and whether a rare population or allele grows."""
 
 import deterministic
 from deterministic._analysis.dynamics.equilibria import refuse_search
@@ -26,7 +26,7 @@ def equilibria(
     overwrite: bool = False,
     plot: bool = True,
 ) -> Result:
-    """`deterministic.equilibria` as a result, and with sexes the growth of a rare population.
+    """Find what `deterministic.equilibria` does and, with sexes, the growth of a rare population.
 
     The tables are `equilibria` and `invasion`, then `growth`, `stable_ages` and `elasticities`. `facts` holds
     `protected`, `growth_rate`, `log_growth_when_rare` and `generation_time`. With `max_period=0`, only the growth is

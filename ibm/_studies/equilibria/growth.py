@@ -25,17 +25,19 @@ class GrowthWhenRare(NamedTuple):
 
 
 def log_growth_of(row: Any) -> Estimate:
+    """Return the log growth when rare, with its error, from a row of the table `growth`."""
     return Estimate(row.log_growth_when_rare, row.log_growth_when_rare_error)
 
 
 def survival_elasticities(elasticities: pd.DataFrame) -> dict[str, float]:
+    """Return the founders' elasticities of growth to pups' survival and to all later survival."""
     survival = elasticities.query("population == 'founders' and rate == 'survival'")
     groups = {"reproduction": survival["age"] == 0, "survival": survival["age"] > 0}
     return {f"{name}_elasticity": survival["elasticity"][rows].sum(min_count=1) for name, rows in groups.items()}
 
 
 def growth_when_rare(scenario: Scenario) -> GrowthWhenRare:
-    """It is empty for a model without sexes."""
+    """Return how the scenario's population grows when it is rare."""
     if life_table_of(scenario).classes.sexes == 1:
         return GrowthWhenRare({}, {}, [], None)
     found, weather = demography(limit_of(scenario)), has_weather(scenario)

@@ -1,4 +1,4 @@
-"""The growth of a rare population, in words and as `facts`."""
+"""These functions tell in sentences how a rare population grows."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ def _listed(entries: list[str]) -> str:
 
 
 def log_rate_in_words(rate: Estimate) -> str:
-    """With its standard error, unless that is too small to show."""
+    """Return a log growth rate with its standard error, unless that is too small to show."""
     if not math.isfinite(rate.mean):
         return "minus infinity" if rate.mean < 0 else "unknown"
     shortfall = f", above the {PROMISED_ERROR} that was sought" * (rate.error > PROMISED_ERROR)

@@ -1,4 +1,4 @@
-"""`lyapunov`: whether the deterministic numbers are chaotic."""
+"""The command `lyapunov` tells whether the deterministic numbers are chaotic."""
 
 import math
 from typing import Any
@@ -42,7 +42,7 @@ def lyapunov(
     overwrite: bool = False,
     plot: bool = True,
 ) -> Result:
-    """`deterministic.lyapunov` over `run.years`, or over 100,000 if those are under 1,000, as a result.
+    """Run `deterministic.lyapunov` over `run.years`, or over 100,000 years if those are under 1,000.
 
     `facts` holds `status`, `exponents`, `errors`, `dimension` and `dimension_error`.
     """

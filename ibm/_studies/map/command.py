@@ -1,4 +1,4 @@
-"""`map`: one orbit of the published map or of the limit."""
+"""The command `map` writes one orbit of the published map or of the limit."""
 
 from deterministic._maps.lookup import early_end
 from deterministic._runtime.errors import InputError
@@ -21,7 +21,7 @@ def map(
     overwrite: bool = False,
     plot: bool = True,
 ) -> Result:
-    """Iterate the published map; the limit if `limit` is set or no paper has the model. The table is `orbit`."""
+    """Iterate the published map, or the limit if `limit` is set or no paper has the model. The table is `orbit`."""
     scenario = checked(source, set=set)
     orbit, folder = RecordedOrbit(scenario, limit), Folder("map", scenario, {"limit": limit}, out, overwrite, plot)
     if reason := early_end(orbit.map, scenario.run.years):

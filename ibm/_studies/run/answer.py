@@ -33,7 +33,7 @@ _WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
 def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
-    """Without `alleles`, the only fate that it gives is extinction."""
+    """Return sentences on each fate's share. Without `alleles`, the only fate that they give is extinction."""
     run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
     fates = fates_of(scenario.model) if alleles else ["extinct"]
     shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
@@ -54,6 +54,7 @@ def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) ->
 
 
 def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> Iterator[str]:
+    """Yield a sentence each on extinction and quasi-extinction, by a quarter, half and all of the run."""
     run = scenario.run
     years = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
     shares = pd.DataFrame(by_year(replicates, years)).to_dict("records")
@@ -70,7 +71,7 @@ def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[s
 
 
 def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
-    """The papers' models, whose numbers are set by their size, tell only of extinction."""
+    """Return sentences on the risks and, for a scenario in head counts, the survivors, harvest and demes."""
     lines = list(_events_in_words(scenario, replicates, facts)) if "ever_extinct" in facts else []
     if not in_head_counts(scenario):
         return lines
@@ -117,7 +118,7 @@ def _animals_in_words(animals: float) -> str:
 
 
 def _frequency_in_words(p: float) -> str:
-    """It is never rounded to 0 or 1 unless it is so."""
+    """Return an allele's frequency, which is written as 0 or 1 only if it is exactly that."""
     return "no value" if math.isnan(p) else f"{p:.3g}" if p in (0, 1) or p < 0.9995 else "over 0.999"
 
 
@@ -128,7 +129,7 @@ def _log_rate(rate: float) -> str:
 def _beside_limit_in_words(
     scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame, alleles: bool
 ) -> Iterator[str]:
-    """A sentence each for the numbers, the growth and, with `alleles`, the frequency of A."""
+    """Yield sentences that compare the numbers, growth and any `alleles` with the limit's."""
     for name, numbers in (
         head_counts(scenario, limit.set_index("year")).items() if scenario.model != "wright-fisher" else ()
     ):

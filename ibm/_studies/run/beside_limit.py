@@ -1,4 +1,4 @@
-"""The individuals' means in the last year of a run, beside the limit's values."""
+"""These functions set the individuals' means in a run's last year beside the limit's values."""
 
 import math
 
@@ -20,7 +20,7 @@ def _mean_frequency(values: pd.Series) -> dict[str, float]:
 
 
 def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.DataFrame | None) -> dict[str, float]:
-    """As `facts`, from `replicates` that ran to the last year, and from any last rows of the `limit`."""
+    """Return facts on the last year, from `replicates` that reached it and any last rows of the `limit`."""
     years = scenario.run.years
     facts: dict[str, float] = {}
     if "_animals" in replicates:
@@ -28,8 +28,8 @@ def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.D
     facts |= _mean_frequency(replicates["_p"]) if "_p" in replicates else {}
     facts |= {"final_limit_p": replicates["_limit_p"].mean()} if "_limit_p" in replicates else {}
     if limit is not None:
-        for name, by_year in head_counts(scenario, limit.set_index("year")).items():
-            facts[f"deterministic_{name}"] = by_year.get(years, math.nan)
+        for name, numbers in head_counts(scenario, limit.set_index("year")).items():
+            facts[f"deterministic_{name}"] = numbers.get(years, math.nan)
         if "p" in limit:
             facts["deterministic_p"] = pd.Series(frequency(limit), limit["year"]).get(years, math.nan)
     return facts

@@ -1,4 +1,4 @@
-"""`run`: replicates of a finite population, beside the limit."""
+"""The command `run` simulates replicates of a finite population, beside the limit."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -31,7 +31,7 @@ _PANELS_OF_ALLELES = ("fates", "p", "heterozygosity", "p_by_deme", "fst")
 
 
 class _LastRow:
-    """Keeps the last row of the summary as its blocks pass."""
+    """This object keeps the last row of the summary as its blocks pass."""
 
     def __init__(self) -> None:
         self.row: pd.Series = pd.Series()
@@ -42,19 +42,21 @@ class _LastRow:
             yield block
 
 
-def _simulate(folder: Folder, ledger: Checkpoints, client: Any) -> None:
+def _simulate(folder: Folder, checkpoints: Checkpoints, client: Any) -> None:
+    """Run the unfinished jobs. If one fails, save the finished replicates before raising `InputError`."""
     folder.begin()
-    ledger.drop_damaged()
-    tasks = ((0, job) for job in ledger.unfinished())
+    checkpoints.drop_damaged()
+    tasks = ((0, job) for job in checkpoints.unfinished())
     try:
-        run_jobs([ledger.plan], tasks, lambda _, piece: ledger.keep(piece), client, ledger.years_done())
+        run_jobs([checkpoints.plan], tasks, lambda _, piece: checkpoints.keep(piece), client, checkpoints.years_done())
     except InputError as failure:
-        if next(ledger.blocks("replicates"), None) is not None:
-            folder.write(replicates=map(saved_columns, ledger.blocks("replicates")))
+        if next(checkpoints.blocks("replicates"), None) is not None:
+            folder.write(replicates=map(saved_columns, checkpoints.blocks("replicates")))
         raise InputError(f"{failure} What had finished is in {folder.path}.") from None
 
 
 def _with_events(summary: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return rows of the summary with the shares that have died out, or fallen below the threshold, by then."""
     if "extinct" not in summary:
         return summary
     return pd.concat([summary, pd.DataFrame(by_year(replicates, summary["year"].to_numpy()))], axis=1)
@@ -79,23 +81,25 @@ def run(
     if folder.complete:
         return folder.result()
     scenario = folder.scenario
-    ledger, report = Checkpoints(Plan(scenario), folder.path, folder.path / PROGRESS), report_of(scenario)
+    checkpoints, report = Checkpoints(Plan(scenario), folder.path, folder.path / PROGRESS), report_of(scenario)
     limit = RecordedOrbit(scenario, True, report.forecast.watch)
     with connected(scheduler) as client:
-        check_and_announce([ledger.plan], client, folder.home)
+        check_and_announce([checkpoints.plan], client, folder.home)
         with folder:
-            _simulate(folder, ledger, client)
-            replicates = pd.concat(ledger.blocks("replicates"), ignore_index=True)
-            ending = _LastRow()
-            summary = (_with_events(block, replicates) for block in ending.watch(summary_blocks(ledger)))
+            _simulate(folder, checkpoints, client)
+            replicates = pd.concat(checkpoints.blocks("replicates"), ignore_index=True)
+            last = _LastRow()
+            summary = (_with_events(block, replicates) for block in last.watch(summary_blocks(checkpoints)))
             folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
             facts = count_fates(scenario, [replicates])
             facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
             differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")
             folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
-            facts |= means_beside_limit(scenario, replicates, limit.end) | report.summary_facts(ending.row)
-            answer = run_in_words(report, facts, replicates, ending.row, limit) + differs
-            inbred = (block["inbreeding"] for block in ledger.columns("lifetimes", lambda name: name == "inbreeding"))
+            facts |= means_beside_limit(scenario, replicates, limit.end) | report.summary_facts(last.row)
+            answer = run_in_words(report, facts, replicates, last.row, limit) + differs
+            inbred = (
+                block["inbreeding"] for block in checkpoints.columns("lifetimes", lambda name: name == "inbreeding")
+            )
             if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
                 answer.append(unknown_inbreeding_in_words())
             warn_of_cuts([replicates], limit.cuts())

@@ -1,4 +1,4 @@
-"""What the limit's whole orbit means at the scenario's size, where less than one animal or copy is none."""
+"""A forecast reads the limit's orbit at the scenario's size, where less than one animal or copy counts as none."""
 
 import numpy as np
 import pandas as pd
@@ -14,19 +14,23 @@ _ONE = 1 - 1e-9
 
 
 class Forecast:
+    """This forecast follows the animals of one population, and the copies of each allele or clone."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.gone: dict[str, int] = {}  # the first year in which each is under one
+        self.gone: dict[str, int] = {}  # This is the first year in which each amount is under one.
         self.last: dict[str, float] = {}
         self.least: dict[str, float] = {}
-        self.rising = set(self.among_founders())  # rounding may have given them one, so they count once they reach it
+        # Rounding may have given the founders one of these, so a loss counts only once the limit has had one too.
+        self.awaited = set(self.among_founders())
 
     @property
     def began_varied(self) -> bool:
-        """With both alleles, or several clones."""
+        """Return whether the founders have both alleles, or several clones."""
         return len({*self.among_founders()} - {"animals"}) > 1
 
     def among_founders(self) -> list[str]:
+        """Return the names of the amounts of which the founders have any."""
         scenario = self.scenario
         kinds = founding_census(life_table_of(scenario)).sum(axis=(0, 1, 2))
         if scenario.model == "clonal":
@@ -36,23 +40,25 @@ class Forecast:
         return [name for name, number in (numbers | {"animals": kinds.sum()}).items() if number]
 
     def _amounts(self, block: pd.DataFrame) -> dict[str, Array]:
-        """At size 1."""
+        """Return each followed amount at size 1, for every year in a block of the orbit."""
         scenario = self.scenario
         heads = block[list(life_table_of(scenario).heads)]
         amounts = {"animals": heads.to_numpy().sum(axis=1)}
         if scenario.model == "clonal":
             return amounts | {f"clone {kind}": block[f"clone_{kind}"].to_numpy() for kind in kinds_of(scenario)}
         shares = np.column_stack([block.get(f"p_{head}", block["p"]) for head in heads])
-        return amounts | {name: 2 * np.nansum(heads * own, axis=1) for name, own in (("A", shares), ("a", 1 - shares))}
+        return amounts | {
+            name: 2 * np.nansum(heads * share, axis=1) for name, share in (("A", shares), ("a", 1 - shares))
+        }
 
     def watch(self, block: pd.DataFrame) -> None:
-        """The orbit's blocks, in order."""
+        """Take in the next block of the orbit."""
         for name, amounts in self._amounts(block).items() if len(block) else ():
             numbers = amounts * self.scenario.individuals.size
             self.last[name] = numbers[-1]
             under = numbers < _ONE
-            if name in self.rising and not under.all():
-                self.rising.remove(name)
+            if name in self.awaited and not under.all():
+                self.awaited.remove(name)
                 self.gone.pop(name, None)
                 self.least.pop(name, None)
                 under[: under.argmin()] = False
@@ -61,7 +67,10 @@ class Forecast:
                 self.gone.setdefault(name, int(block["year"].iloc[under.argmax()]))
 
     def _is_gone(self, name: str) -> bool:
-        """Releases bring anything back, and mutation an allele. Nor does a slight dip end a lone carrier's line."""
+        """Return whether an amount is lost for good.
+
+        Releases bring anything back, and mutation an allele. Nor does a slight dip end a lone carrier's line.
+        """
         returns = name in ("A", "a") and (self.scenario.individuals.allele_mutation or self.least.get(name, 1) > 0.5)
         return self.last[name] < _ONE if self.scenario.release or returns else name in self.gone
 

@@ -15,7 +15,7 @@ from ibm._studies.wording import number_in_words, percent
 
 
 def _asks_about_alleles(scenario: Scenario) -> bool:
-    """Whether a rate depends on genotype, or the scenario as written says anything of the alleles."""
+    """Return whether a rate depends on genotype, or the scenario as written says anything of the alleles."""
     if scenario.life is None:
         return True
     life, given = life_table_of(scenario), scenario._given

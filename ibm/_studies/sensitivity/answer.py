@@ -8,6 +8,7 @@ from ibm._studies.wording import number_in_words, percent, survivors_in_words, w
 
 
 def _lead(importance: pd.DataFrame, table: pd.DataFrame, outcome: str) -> str:
+    """Return a sentence on the range of an outcome, and on the key that moves it most steadily."""
     rows = importance[importance["outcome"] == outcome].dropna().sort_values("prcc", key=abs)
     first = rows.iloc[-1]
     style = percent if is_share(outcome) else whole if outcome == "final_animals" else number_in_words

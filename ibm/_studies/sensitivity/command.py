@@ -1,4 +1,4 @@
-"""`sensitivity`: which of some uncertain values matters, by partial rank correlations over a Latin hypercube."""
+"""The command `sensitivity` ranks uncertain values by partial rank correlations over a Latin hypercube."""
 
 import math
 from collections.abc import Mapping
@@ -26,7 +26,7 @@ _MOST_SHOWN = 4
 
 
 def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[float, float, bool]]:
-    """Each key's ends, and whether it is even on logs."""
+    """Return each key's lowest and highest value, and whether it is sampled evenly on logs."""
     if not vary:
         raise InputError(
             f"sensitivity needs uncertain keys, as in --vary {species_of(scenario).keys_to_try()[0]}=0.3:0.7."
@@ -45,6 +45,7 @@ def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[floa
 
 
 def _hypercube(scenario: Scenario, ranges: dict[str, tuple[float, float, bool]], samples: int) -> list[dict[str, Any]]:
+    """Return each sample's values, from a Latin hypercube that the scenario's seed fixes."""
     from scipy.stats import qmc
 
     shares, columns = qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(scenario.run.seed)).random(samples), {}
@@ -58,7 +59,7 @@ def _hypercube(scenario: Scenario, ranges: dict[str, tuple[float, float, bool]],
 
 
 def partial_rank_correlations(inputs: Array, outcome: Array) -> tuple[Array, Array, Array]:
-    """Of the `outcome` with each of the `inputs` [sample, key] given the others, and the ends of 95% intervals.
+    """Return the `outcome`'s correlation with each of the `inputs` [sample, key] given the others, and 95% intervals.
 
     The intervals are Fisher's, with Bonett and Wright's (2000) variance for ranks.
     """
@@ -70,7 +71,7 @@ def partial_rank_correlations(inputs: Array, outcome: Array) -> tuple[Array, Arr
         others, pair = np.column_stack([np.ones(samples), np.delete(ranks[:, :-1], key, 1)]), ranks[:, [key, -1]]
         rest = pair - others @ np.linalg.lstsq(others, pair)[0]
         lengths = np.linalg.norm(rest, axis=0)
-        if lengths[0] > 1e-6 and np.ptp(outcome) > 0:  # the others may leave nothing of the outcome to explain
+        if lengths[0] > 1e-6 and np.ptp(outcome) > 0:  # The other keys may leave nothing of the outcome to explain.
             found[key] = np.clip(rest[:, 0] @ rest[:, 1] / lengths.prod(), -1, 1) if lengths[1] > 1e-6 else 0.0
     with np.errstate(divide="ignore"):
         centre, half = np.arctanh(found), Z95 * np.sqrt((1 + found**2 / 2) / max(1, samples - keys - 2))
@@ -78,7 +79,7 @@ def partial_rank_correlations(inputs: Array, outcome: Array) -> tuple[Array, Arr
 
 
 def _importance(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
-    """An outcome is judged on the samples that have it."""
+    """Return the table of correlations by key and outcome. An outcome is judged on the samples that have it."""
     tables = []
     for name in table.columns[~table.columns.str.fullmatch(_NOT_OUTCOMES) | table.columns.isin(_occupancies(table))]:
         if name not in keys:
@@ -90,7 +91,7 @@ def _importance(table: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
 
 
 def _occupancies(table: pd.DataFrame) -> list[str]:
-    """A deme may be named low."""
+    """Return the columns of occupancy. They are told by their intervals, since a deme may be named low."""
     return [name for name in table.filter(regex="^occupancy_") if f"{name}_low" in table]
 
 
@@ -120,7 +121,7 @@ def sensitivity(
     folder = Folder("sensitivity", scenario, {"vary": ranges, "samples": samples}, out, overwrite, plot, resume)
     if folder.complete:
         return folder.result()
-    for end, side in enumerate(("low", "high")):  # so that a range is refused for its end, and not for a sample near it
+    for end, side in enumerate(("low", "high")):  # A range should be refused for its end, and not for a sample near it.
         values = {key: round(ends[end]) if is_whole(scenario, key) else ends[end] for key, ends in ranges.items()}
         with naming(f"the {side} end of every range", values):
             scenario._with(values)
@@ -130,11 +131,11 @@ def sensitivity(
     def finish(table: pd.DataFrame) -> Result:
         importance = _importance(table, list(ranges))
         folder.write(importance=importance)
-        telling = importance.dropna()["outcome"].unique().tolist()
+        varying = importance.dropna()["outcome"].unique().tolist()
         usual = ["ever_extinct" if scenario.release else "extinct", *_USUAL]
-        shown = [name for name in ([show] if show else usual) if name in telling][:_MOST_SHOWN]
-        shown = shown or telling[: 0 if show else _MOST_SHOWN]
-        constant = [name for name in [show or usual[0]] if name in table and name not in telling]
+        shown = [name for name in ([show] if show else usual) if name in varying][:_MOST_SHOWN]
+        shown = shown or varying[: 0 if show else _MOST_SHOWN]
+        constant = [name for name in [show or usual[0]] if name in table and name not in varying]
         answer = sensitivity_in_words(scenario, table, importance, shown, constant)
         return folder.finish(answer, {"keys": list(ranges), "show": shown})
 

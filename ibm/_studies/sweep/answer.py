@@ -17,7 +17,7 @@ def _is_percent(show: str) -> bool:
 
 
 def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
-    """Each cell beside the first."""
+    """Return a table that gives each cell's outcome, and its paired difference from the first cell's."""
     style, signed = (percent, "{:+.1%}".format) if _is_percent(show) else (number_in_words, "{:+.3g}".format)
     rows = [
         {key: row[key] for key in keys}

@@ -1,4 +1,4 @@
-"""`sweep`: one scenario over every combination of some keys' values."""
+"""The command `sweep` runs one scenario over every combination of some keys' values."""
 
 import itertools
 import warnings
@@ -18,6 +18,7 @@ from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, r
 
 
 def _axes(scenario: Scenario, vary: Vary) -> dict[str, list[Any]]:
+    """Return each key's values, rounded where the key takes only whole numbers."""
     if not vary:
         raise InputError(
             f"sweep needs a key to vary, as in --vary {species_of(scenario).keys_to_try()[0]}=0.1,0.5,0.9."
@@ -27,14 +28,14 @@ def _axes(scenario: Scenario, vary: Vary) -> dict[str, list[Any]]:
         refuse_dotted_range(scenario, key, vary[key])
         if isinstance(vary[key], str) and is_whole(scenario, key):
             axes[key] = list(dict.fromkeys(round(value) for value in values))
-        elif len(numbers := [own for own in values if isinstance(own, int)]) > len(set(numbers)):
-            doubt = f"{key} has the values {', '.join(map(str, numbers[:12]))}, and so repeats a cell."
-            warnings.warn(f"{doubt} A comma parts values: write 1500 and 5.5 without one.", ScenarioWarning, 2)
+        elif len(numbers := [value for value in values if isinstance(value, int)]) > len(set(numbers)):
+            warning = f"{key} has the values {', '.join(map(str, numbers[:12]))}, and so repeats a cell."
+            warnings.warn(f"{warning} A comma parts values: write 1500 and 5.5 without one.", ScenarioWarning, 2)
     return axes
 
 
-def _usual(scenario: Scenario, table: pd.DataFrame, until_sealed: bool) -> str:
-    """The column to draw: for a life table, extinction if any cell has some, else the alleles or the animals."""
+def _default_column(scenario: Scenario, table: pd.DataFrame, until_sealed: bool) -> str:
+    """Return the column to draw. For a life table it is extinction if any cell has some, or else alleles or animals."""
     extinct = "ever_extinct" if scenario.release else "extinct_first" if until_sealed else "extinct"
     if scenario.life and table[extinct].any():
         return extinct
@@ -73,7 +74,7 @@ def sweep(
     cells.warn_of_idle_keys()
 
     def finish(table: pd.DataFrame) -> Result:
-        shown = show if show and show in table else _usual(scenario, table, until_sealed)
+        shown = show if show and show in table else _default_column(scenario, table, until_sealed)
         facts = {"keys": list(axes), "show": shown}
         return folder.finish(sweep_in_words(scenario, table, facts, until_sealed), facts)
 

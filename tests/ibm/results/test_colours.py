@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 from coloraide import Color
 
-from ibm._plots import charts, diagrams, style
+from ibm._plots import style
+from ibm._plots.figures import diagrams
+from ibm._plots.panels import charts
 
 APART = 10  # CIEDE2000, in which about 2 can just be seen
 

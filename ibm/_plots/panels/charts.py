@@ -1,4 +1,4 @@
-"""Panels over a grid of two keys: named regions, and the probabilities of fates."""
+"""These panels cover a grid of two keys with named regions, or with the probabilities of fates."""
 
 import itertools
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ _SHADES = {
 
 
 def on_grid(table: pd.DataFrame, keys: list[str], values: Any) -> tuple[Array, Array, Array]:
-    """The two axes, and `values` as [row, column, ...]."""
+    """Return the two axes, and the `values` as [row, column, ...]."""
     (x, columns), (y, rows) = (np.unique(table[key], return_inverse=True) for key in keys)
     cells = np.zeros((len(y), len(x), *np.shape(values)[1:]))
     cells[rows, columns] = values
@@ -44,7 +44,7 @@ def on_grid(table: pd.DataFrame, keys: list[str], values: Any) -> tuple[Array, A
 def paint_names(
     ax: Any, table: pd.DataFrame, keys: list[str], names: pd.Series, colours: Mapping[str, Any]
 ) -> list[Any]:
-    """Fill each point's cell with its name's colour. Returns the legend's entries."""
+    """Fill each point's cell with its name's colour, and return the legend's entries."""
     cells = on_grid(table, keys, np.clip(names.map(colours).tolist(), 0, 1))
     ax.pcolormesh(*cells, shading="nearest", rasterized=True)
     present = set(names)
@@ -53,7 +53,7 @@ def paint_names(
 
 
 def label_keys(ax: Any, result: Saved, table: pd.DataFrame, densities: bool = True) -> None:
-    """The axes end where the grid does, within its outer cells."""
+    """Label both axes with their keys, and end them at the grid's outer points."""
     for axis, key in zip((ax.xaxis, ax.yaxis), result.facts["keys"]):
         name_axis(axis, result.scenario, key, densities=densities)
         if table[key].nunique() > 1:
@@ -62,15 +62,15 @@ def label_keys(ax: Any, result: Saved, table: pd.DataFrame, densities: bool = Tr
 
 
 def _outline(x: Array, y: Array, region: Array) -> list[Any]:
-    """The sides that part the cells of a region from the rest."""
-    across, up = (np.r_[own[0], (own[1:] + own[:-1]) / 2, own[-1]] for own in (x, y))
+    """Return the line segments that part the cells of a region from the rest."""
+    across, up = (np.r_[axis[0], (axis[1:] + axis[:-1]) / 2, axis[-1]] for axis in (x, y))
     upright = [[(across[j + 1], up[i]), (across[j + 1], up[i + 1])] for i, j in np.argwhere(np.diff(region, axis=1))]
     level = [[(across[j], up[i + 1]), (across[j + 1], up[i + 1])] for i, j in np.argwhere(np.diff(region, axis=0))]
     return upright + level
 
 
 def genetic_colours(table: pd.DataFrame, column: str) -> dict[str, Any]:
-    """A colour for each name in `column`, the commonest first: a shade of its genetics, or else any that is spare.
+    """Return a colour for each name in `column`, the commonest first: a shade of its genetics, or else a spare.
 
     The rarest share a grey once none is left.
     """
@@ -78,14 +78,14 @@ def genetic_colours(table: pd.DataFrame, column: str) -> dict[str, Any]:
     spare = {fate: list(shades) for fate, shades in _SHADES.items()}
     colours: dict[str, Any] = {}
     for name in table[column].value_counts().index:
-        own = spare.get(genetics[name])
-        colours[name] = SPECIAL_COLOURS.get(genetics[name]) or (own.pop(0) if own else None)
+        unused = spare.get(genetics[name])
+        colours[name] = SPECIAL_COLOURS.get(genetics[name]) or (unused.pop(0) if unused else None)
     rest = (shade for shades in itertools.zip_longest(*spare.values()) for shade in shades if shade)
     return {name: colour or next(rest, GREY) for name, colour in colours.items()}
 
 
 def _chance(result: Saved, chart: pd.DataFrame, fate: str, ax: Any) -> None:
-    """Within the outline of where the map has that fate."""
+    """Draw the individuals' probability of a fate, with the outline of where the map has that fate."""
     shares, keys = in_animals(result.scenario, result.individuals), result.facts["keys"]
     grid = on_grid(shares, keys, shares[fate])
     image = ax.pcolormesh(*grid, shading="nearest", cmap="cividis", vmin=0, vmax=1, rasterized=True)
@@ -99,7 +99,7 @@ def _chance(result: Saved, chart: pd.DataFrame, fate: str, ax: Any) -> None:
 
 
 def fate_panels(result: Saved, chart: pd.DataFrame) -> tuple[dict[str, Panel], list[str]]:
-    """One for each fate of any individuals, and the names of those that none met."""
+    """Return a panel for each fate of any individuals, and the names of the fates that none met."""
     shares = result.individuals if "individuals" in result.tables else pd.DataFrame()
     panels: dict[str, Panel] = {fate: partial(_chance, result, chart, fate) for fate in FATE_COLOURS if fate in shares}
     return panels, [fate for fate in panels if not shares[fate].any()]

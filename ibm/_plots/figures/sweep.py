@@ -1,4 +1,4 @@
-"""The figure of `sweep`: lines, or a heat map where two keys both have many values."""
+"""The figure of `sweep` has lines, or a heat map where two keys both have many values."""
 
 from functools import partial
 from typing import Any
@@ -27,11 +27,11 @@ _MOST_LINES, _MOST_PANELS = 5, 12
 
 
 def _is_geometric(values: pd.Series) -> bool:
-    """Whether they span a wide range, and are spaced more evenly on a log axis."""
+    """Return whether the `values` span a wide range, and are spaced more evenly on a log axis."""
     steps = np.unique(values.to_numpy(float))
     if not 0 < 20 * steps[0] <= steps[-1]:
         return False
-    linear, logged = (np.diff(own).max() / np.ptp(own) for own in (steps, np.log(steps)))
+    linear, logged = (np.diff(spaced).max() / np.ptp(spaced) for spaced in (steps, np.log(steps)))
     return bool(logged <= linear)
 
 
@@ -91,7 +91,7 @@ def _threshold(result: Saved) -> str:
 
 
 def _with_founders(axis: Any, each: float, keys: list[str]) -> None:
-    """Beside each size, unless another key changes them."""
+    """Label each size on an axis with its founders too, unless another key changes them."""
     if any("initial." in key for key in keys):
         return
     size_at = axis.get_major_formatter()
@@ -119,7 +119,7 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     set_heading(ax, title)
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     table, keys, show = result.sweep, result.facts["keys"], result.facts["show"]
     groups = list(table.groupby(keys[2:], sort=False)) if keys[2:] else [((), table)]
     panels: dict[str, Panel] = {}

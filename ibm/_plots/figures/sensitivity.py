@@ -1,4 +1,4 @@
-"""The figure of `sensitivity`: each key's partial rank correlation, and the samples along the one that matters most."""
+"""The figure of `sensitivity` has each key's correlation, and the samples along the key that matters most."""
 
 from functools import partial
 from typing import Any
@@ -42,7 +42,7 @@ def _samples(result: Saved, key: str, outcome: str, ax: Any) -> None:
     set_heading(ax, "The samples, along the leading key")
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     importance, shown = result.importance.dropna(), result.facts["show"]
     panels: dict[str, Panel] = {}
     for outcome in dict.fromkeys([*shown, *importance["outcome"]]):

@@ -1,4 +1,4 @@
-"""The figure of `run`."""
+"""This module draws the figure of `run`."""
 
 from functools import partial
 from typing import Any
@@ -9,8 +9,9 @@ from deterministic._models.registry import life_table_of, species_of
 from deterministic._schema.population import kinds_of
 from deterministic._schema.sections import entries
 from ibm._engines.founders import founding_numbers
-from ibm._plots.experiments import experiment_panels
 from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.panels.experiments import experiment_panels
+from ibm._plots.panels.traits import density_panels
 from ibm._plots.style import (
     BLUE,
     FATE_COLOURS,
@@ -29,7 +30,6 @@ from ibm._plots.style import (
     ordinary,
     set_heading,
 )
-from ibm._plots.traits import density_panels
 from ibm._plots.windows import first_replicates, table_series, window_years, year_axis
 from ibm._scenario.units import counts_of
 from ibm._storage.saved import Saved
@@ -50,7 +50,9 @@ _OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding"), 10
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 
 
-class _Run:
+class _RunPanels:
+    """This class holds a run's tables in windows of years, and draws panels from them."""
+
     def __init__(self, result: Saved) -> None:
         self.result, self.scenario, self.width = result, result.scenario, window_years(result, "limit")
         self.summary, self.limit = (table_series(result, name, self.width) for name in ("summary", "limit"))
@@ -59,15 +61,15 @@ class _Run:
         self.limit_name = f"limit{ordinary(self.scenario)}"
 
     def scale(self, column: str) -> float:
-        """From the limit at size 1 to counts."""
+        """Return the factor that turns a column of the limit at size 1 into counts."""
         return counts_of(self.scenario).get(column, 1.0)
 
-    def still(self) -> list[str]:
-        """The variables that are the same in every replicate and year."""
+    def constant_variables(self) -> list[str]:
+        """Return the variables that are the same in every replicate and year."""
         low, high = self.summary.low, self.summary.high
         names = [column.removesuffix("_sd") for column in high if column.endswith("_sd")]
-        same = [own for own in names if f"{own}_mean" in low and np.nanmax([0, *high[f"{own}_sd"]]) == 0]
-        return [own for own in same if low[f"{own}_mean"].min() == high[f"{own}_mean"].max()]
+        same = [name for name in names if f"{name}_mean" in low and np.nanmax([0, *high[f"{name}_sd"]]) == 0]
+        return [name for name in same if low[f"{name}_mean"].min() == high[f"{name}_mean"].max()]
 
     def fates(self, ax: Any) -> None:
         shares, names = self.summary.mean, FATE_NAMES
@@ -87,30 +89,38 @@ class _Run:
         )
 
     def _too_few(self, column: str) -> Any:
-        """The years in which a mean over the living would follow the last few, and look like a trend."""
+        """Return a mask of the years in which a mean over the living would follow the last few, like a trend."""
         replicates, shares = self.scenario.run.replicates, self.summary.mean
         living = (1 - shares.get("extinct", 0 * shares["year"])) * replicates
         return (living > 0) & (living.round() < min(_FEWEST_LIVING, replicates / 10)) & (column in _OF_THE_LIVING)
 
     def _spread(self, ax: Any, column: str, colour: Any, name: str, band: str | None) -> None:
-        later = slice(int(column == "harvested"), None)  # none comes before year 0
+        """Draw a column's mean, the band of 95% of replicates, and the limit."""
+        later = slice(int(column == "harvested"), None)  # No harvest comes before year 0.
         if f"{column}_mean" in self.summary.mean:
             tables = self.summary.mean, self.summary.low, self.summary.high
-            middle, low, high = (own[~self._too_few(column)].iloc[later] for own in tables)
+            middle, low, high = (table[~self._too_few(column)].iloc[later] for table in tables)
             edges = low[f"{column}_low"], high[f"{column}_high"]
             ax.plot(middle["year"], middle[f"{column}_mean"], color=colour, linewidth=2.4, label=name)
             ax.fill_between(middle["year"], *edges, color=colour, alpha=0.2, lw=0, label=band)
         if column in self.limit.mean:
-            own = self.limit.mean.iloc[later]
+            limit = self.limit.mean.iloc[later]
             words = self.limit_name + "'s mean" * (self.width > 1 and not ordinary(self.scenario))
-            ax.plot(own["year"], own[column] * self.scale(column), "--", color=INK, lw=1.2, label=words)
+            ax.plot(limit["year"], limit[column] * self.scale(column), "--", color=INK, lw=1.2, label=words)
 
     def variable(self, column: str, ax: Any) -> None:
         self._spread(ax, column, BLUE, "mean", "95% of replicates")
         if self.published and column in self.published.mean:
-            (bottom, top), own = ax.get_ylim(), self.published.mean
-            ax.plot(own["year"], own[column] * self.scale(column), ":", color=VERMILION, lw=1.8, label="published map")
-            lowest, highest = ax.get_ylim()  # a map that runs away must not flatten the rest
+            (bottom, top), published = ax.get_ylim(), self.published.mean
+            ax.plot(
+                published["year"],
+                published[column] * self.scale(column),
+                ":",
+                color=VERMILION,
+                lw=1.8,
+                label="published map",
+            )
+            lowest, highest = ax.get_ylim()  # A map that runs away must not flatten the rest.
             if lowest < bottom - abs(top) or highest > top + abs(top):
                 ax.set_ylim(max(lowest, bottom - abs(top)), min(highest, top + abs(top)))
         ranges = {"p": (-0.02, 1.02), "heterozygosity": (-0.01, 0.51)}
@@ -139,11 +149,11 @@ class _Run:
         set_heading(ax, "Means, and 95% of replicates")
 
     def replicates(self, ax: Any) -> None:
-        """Where the whole run is in windows, its first years. Their mean shows whether they stay in step."""
+        """Draw single replicates. In a run of windows, draw the first years, whose mean shows if they stay in step."""
         close, head = self.width > 1, self.head
-        singles = [own.head if close else own.mean for own in first_replicates(self.result, self.width)]
-        for own, colour in zip(singles[: 1 if close else None], (ORANGE, SKY, GREY)):
-            ax.plot(own["year"], own[head], color=colour, lw=1.1, label=f"replicate {own['replicate'].iloc[0]:.0f}")
+        singles = [series.head if close else series.mean for series in first_replicates(self.result, self.width)]
+        for rows, colour in zip(singles[: 1 if close else None], (ORANGE, SKY, GREY)):
+            ax.plot(rows["year"], rows[head], color=colour, lw=1.1, label=f"replicate {rows['replicate'].iloc[0]:.0f}")
         if close:
             ax.plot(self.summary.head["year"], self.summary.head[f"{head}_mean"], color=BLUE, lw=2.4, label="mean")
         limit = self.limit.head if close else self.limit.mean
@@ -156,7 +166,7 @@ class _Run:
         set_heading(ax, "The first years" if close else "Single populations")
 
 
-def _groups(run: _Run) -> dict[str, Panel]:
+def _groups(run: _RunPanels) -> dict[str, Panel]:
     if run.scenario.model == "clonal":
         kinds = enumerate(kinds_of(run.scenario))
         clones = {f"clone_{kind}": (PALETTE[k % len(PALETTE)], literal(kind)) for k, kind in kinds}
@@ -165,27 +175,29 @@ def _groups(run: _Run) -> dict[str, Panel]:
     return {"traits": partial(run.group, traits, "mean trait")} if run.scenario.traits else {}
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
-    run, scenario = _Run(result), result.scenario
+def layout(result: Saved, name: str) -> FigureLayout:
+    run, scenario = _RunPanels(result), result.scenario
     title = f"{name}: {scenario.run.replicates:,} replicates of size {scenario.individuals.size:,}"
     title += f" ({founding_numbers(scenario)[0]:,} founders)" * bool(scenario.life)
 
     def variables(*columns: str) -> dict[str, Panel]:
-        known = [own for own in columns if f"{own}_mean" in run.summary.mean or own in run.limit.mean]
+        known = [column for column in columns if f"{column}_mean" in run.summary.mean or column in run.limit.mean]
         return {column: partial(run.variable, column) for column in known}
 
     if drawn_columns := species_of(scenario).drawn_columns:
         rest = variables(*drawn_columns) | {"replicates": run.replicates}
-        return FigureLayout(title, density_panels(result) | rest, ["replicates", *run.still()], 2)
+        return FigureLayout(title, density_panels(result) | rest, ["replicates", *run.constant_variables()], 2)
     panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
     harvest = ["harvested"] * bool(scenario.life and life_table_of(scenario).structure.harvests)
     panels |= variables("p", "heterozygosity", "prey", *harvest, "inbreeding") | _groups(run)
-    experiments, dull = experiment_panels(scenario, run.summary.mean, run.width)
-    named = [(own, *(f"{own}_{deme}" for deme in scenario.demes)) for own in entries(scenario.environment)]
-    others = variables("juveniles", *(own for names in named for own in names if f"{own}_mean" in run.summary.mean))
+    experiments, hidden = experiment_panels(scenario, run.summary.mean, run.width)
+    named = [(column, *(f"{column}_{deme}" for deme in scenario.demes)) for column in entries(scenario.environment)]
+    others = variables(
+        "juveniles", *(column for names in named for column in names if f"{column}_mean" in run.summary.mean)
+    )
     panels |= experiments | density_panels(result)
     others = {key: draw for key, draw in others.items() if key not in panels}
-    dull += result._provenance.get("hidden_panels", [])
-    dull += run.still() + ["replicates"] * (run.head in run.still())
-    return FigureLayout(title, panels | others, [*others, *dull])
+    hidden += result._provenance.get("hidden_panels", [])
+    hidden += run.constant_variables() + ["replicates"] * (run.head in run.constant_variables())
+    return FigureLayout(title, panels | others, [*others, *hidden])

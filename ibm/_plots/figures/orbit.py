@@ -1,4 +1,4 @@
-"""The figure of `map`."""
+"""This module draws the figure of `map`."""
 
 from functools import partial
 from typing import Any
@@ -9,8 +9,8 @@ import pandas as pd
 from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.panels.traits import density_panels
 from ibm._plots.style import BLUE, ordinary, set_heading
-from ibm._plots.traits import density_panels
 from ibm._plots.units import in_animals, name_axis
 from ibm._plots.windows import Series, table_series, window_years, year_axis
 from ibm._scenario.scenario import Scenario
@@ -37,12 +37,14 @@ def _last_years(scenario: Scenario, rows: pd.DataFrame, column: str, ax: Any) ->
     set_heading(ax, "The last years, one by one")
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     scenario, width = result.scenario, window_years(result, "orbit")
-    orbit = Series(*(in_animals(scenario, own) for own in table_series(result, "orbit", width)))
+    orbit = Series(*(in_animals(scenario, table) for table in table_series(result, "orbit", width)))
     columns = list(orbit.mean.filter(regex="^(animals|harvested|juveniles|adults|predators|prey|p)$|^(clone|animals)_"))
     variables = [
-        own for own in orbit.mean if own.startswith(tuple(entries(scenario.environment))) and own not in columns
+        column
+        for column in orbit.mean
+        if column.startswith(tuple(entries(scenario.environment))) and column not in columns
     ]
     panels: dict[str, Panel] = {
         column: partial(_whole, scenario, orbit, width, column) for column in columns + variables
@@ -50,8 +52,12 @@ def sheet(result: Saved, name: str) -> FigureLayout:
     if width > 1:
         head = species_of(scenario).drawn_head_count()
         panels["last_years"] = partial(_last_years, scenario, orbit.tail, head)
-    still = [
-        own for own in columns[1:] + variables if np.isclose(orbit.high[own].max(), orbit.low[own].min(), 1e-9, 1e-9)
+    constant = [
+        column
+        for column in columns[1:] + variables
+        if np.isclose(orbit.high[column].max(), orbit.low[column].min(), 1e-9, 1e-9)
     ]
     which = f"limit{ordinary(scenario)}" if result.facts["limit"] else "published map"
-    return FigureLayout(f"{name}: the {which}", panels | density_panels(result), [*still, *columns[8:], *variables[3:]])
+    return FigureLayout(
+        f"{name}: the {which}", panels | density_panels(result), [*constant, *columns[8:], *variables[3:]]
+    )

@@ -1,4 +1,4 @@
-"""Trait against time, as a density."""
+"""These panels draw the density of a trait against time."""
 
 from functools import partial
 from typing import Any
@@ -19,7 +19,7 @@ _SPECIES = {"prey": ("Prey", BLUE), "predator": ("Predators", VERMILION)}
 
 
 def _density(result: Saved, species: str, ax: Any) -> None:
-    """The first replicate of a run, or the masses of a map. Both species have the same range of traits."""
+    """Draw a species' traits in the first replicate of a run, or in a map. Both species share one range of traits."""
     run, years = "trajectories" in result.tables, result.scenario.run.years
     empty = pd.DataFrame(columns=["year", "species", "trait", "count"])
     table = pd.concat(list(replicate_blocks(result, "trait_density", 0)) or [empty]) if run else result.trait_density
@@ -29,19 +29,22 @@ def _density(result: Saved, species: str, ax: Any) -> None:
         np.diff(traits).min() if len(traits) > 1 and not run else 0,
         np.ptp(traits) / 400 if len(traits) else 0,
     )
-    (name, colour), own = _SPECIES[species], table[table["species"] == species]
+    (name, colour), rows = _SPECIES[species], table[table["species"] == species]
     ax.set(ylabel="trait", xlim=(0, years))
     year_axis(ax)
     set_heading(ax, f"{name} by trait" + ", in the first replicate" * run)
-    if own.empty:
+    if rows.empty:
         return
     step = picture_interval(years)
     edges = np.arange(-0.5, years // step + 1) * step, np.arange(traits[0] - 5.5 * width, traits[-1] + 6 * width, width)
-    amounts = np.histogram2d(own["year"], own["trait"], edges, weights=own["count" if run else "density"])[0]
+    amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["count" if run else "density"])[0]
     shades = sns.blend_palette(["white", colour, sns.set_hls_values(colour, l=0.12)], as_cmap=True)
     image = ax.pcolormesh(*edges, amounts.T, cmap=shades, norm=PowerNorm(0.4, vmin=0), rasterized=True)
     ax.figure.colorbar(image, ax=ax, label="animals in a bin" if run else "amount in a bin", pad=0.02)
 
 
 def density_panels(result: Saved) -> dict[str, Panel]:
-    return {f"{own}_traits": partial(_density, result, own) for own in _SPECIES if has_traits(result.scenario)}
+    """Return a panel for each species, if the animals have traits."""
+    return {
+        f"{species}_traits": partial(_density, result, species) for species in _SPECIES if has_traits(result.scenario)
+    }

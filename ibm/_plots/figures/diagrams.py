@@ -1,4 +1,4 @@
-"""The figures of `bifurcation` and `basins`."""
+"""This module draws the figures of `bifurcation` and `basins`."""
 
 from functools import partial
 from typing import Any
@@ -11,14 +11,14 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from deterministic._schema.population import period_of
-from ibm._plots.charts import SPECIAL_COLOURS, fate_panels, genetic_colours, label_keys, on_grid, paint_names
 from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.panels.charts import SPECIAL_COLOURS, fate_panels, genetic_colours, label_keys, on_grid, paint_names
 from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, ordinary, set_heading
 from ibm._plots.units import column_of, in_animals, name_axis
 from ibm._storage.saved import LACKING, Saved, lacks_an_allele
 
-_ROWS = 220  # of the individuals' density
-_GLOW = sns.blend_palette(["#ffffff", "#fde9b8", "#f9b454", "#e5682f", "#a8234f"], as_cmap=True)
+_ROWS = 220  # The individuals' density is drawn in this many rows.
+_DENSITY_COLOURS = sns.blend_palette(["#ffffff", "#fde9b8", "#f9b454", "#e5682f", "#a8234f"], as_cmap=True)
 _PERIODS = (1, 2, 3, 4, 8)
 _CYCLE_COLOURS = sns.color_palette(["#cfe3f5", "#86b9e0", "#3f88c5", "#0f4fa8", "#0f0836"])
 _REGIME_COLOURS = {
@@ -38,8 +38,8 @@ def _title(result: Saved, name: str, when: str = "in the long run") -> str:
     return f"{name}: the {which}{ordinary(scenario)} {when}" + beside * ("individuals" in result.tables)
 
 
-def _glow(ax: Any, states: pd.DataFrame, key: str, variable: str, points: pd.Series) -> None:
-    """The individuals' states at each value as a smoothed density, scaled to its own peak."""
+def _individuals_density(ax: Any, states: pd.DataFrame, key: str, variable: str, points: pd.Series) -> None:
+    """Draw the individuals' states at each value as a smoothed density, scaled to its peak at that value."""
     from scipy.ndimage import gaussian_filter1d
 
     seen, (values, columns) = (
@@ -53,7 +53,9 @@ def _glow(ax: Any, states: pd.DataFrame, key: str, variable: str, points: pd.Ser
     density = gaussian_filter1d(np.histogram2d(columns, states[variable].fillna(np.inf), edges)[0], 1.3, axis=1)
     density /= np.maximum(density.max(axis=1, keepdims=True), 1e-9)
     heights = (edges[1][1:] + edges[1][:-1]) / 2
-    ax.pcolormesh(values, heights, density.T**0.6, shading="nearest", cmap=_GLOW, vmin=0, vmax=1.15, rasterized=True)
+    ax.pcolormesh(
+        values, heights, density.T**0.6, shading="nearest", cmap=_DENSITY_COLOURS, vmin=0, vmax=1.15, rasterized=True
+    )
 
 
 def _finish(result: Saved, ax: Any, handles: list[Any]) -> None:
@@ -72,16 +74,17 @@ def _finish(result: Saved, ax: Any, handles: list[Any]) -> None:
 
 def _states(result: Saved, variable: str, ax: Any) -> None:
     scenario, (key,) = result.scenario, result.facts["keys"]
-    points, exponents = (in_animals(scenario, own) for own in (result.bifurcation, result.exponents))
+    points, exponents = (in_animals(scenario, table) for table in (result.bifurcation, result.exponents))
     without = ["keeps growing", *["extinct"] * (variable == "p")]
     points = points[~points[key].isin(exponents[key][exponents["status"].isin(without)])]
     name = "limit" if result.facts["limit"] else "map"
     handles: list[Any] = [Line2D([], [], color=INK, marker=".", linestyle="", label=name)]
     if overlay := "individuals" in result.tables and variable in result.individuals:
-        _glow(ax, in_animals(scenario, result.individuals), key, variable, points[variable])
-        handles.append(Patch(color=_GLOW(0.6), label="individuals, last years (darker: more often)"))
+        _individuals_density(ax, in_animals(scenario, result.individuals), key, variable, points[variable])
+        handles.append(Patch(color=_DENSITY_COLOURS(0.6), label="individuals, last years (darker: more often)"))
     values = points[variable].replace([np.inf, -np.inf], np.nan)
-    grain = max(values.max() - values.min(), values.abs().max() / 20, 1e-12) / 2000  # finer than the eye
+    # Points closer than this look like one.
+    grain = max(values.max() - values.min(), values.abs().max() / 20, 1e-12) / 2000
     distinct = points[[key, variable]][~points[[key]].assign(level=(values / grain).round()).duplicated()]
     alone = distinct.groupby(key)[variable].transform("size") <= 32
     for chosen, size, alpha in (
@@ -89,7 +92,8 @@ def _states(result: Saved, variable: str, ax: Any) -> None:
         (~alone, max(0.7 if overlay else 1.3, min(3.0, 100 / len(exponents))), 0.45),
     ):
         ax.plot(*distinct[chosen].to_numpy().T, ".", color=INK, ms=size, mew=0, alpha=alpha, rasterized=True)
-    if not overlay and values.max() - values.min() < values.abs().max() / 100:  # or rounding would look like a jump
+    # On a tighter axis, rounding would look like a jump.
+    if not overlay and values.max() - values.min() < values.abs().max() / 100:
         ax.set_ylim((-0.03, 1.03) if variable == "p" else sorted((0, 1.2 * values.max())))
     name_axis(ax.yaxis, scenario, variable)
     _finish(result, ax, handles)
@@ -119,7 +123,7 @@ def _dimension(result: Saved, ax: Any) -> None:
 
 def _diagram(result: Saved, name: str) -> FigureLayout:
     shown, (key,) = result.facts["variables"], result.facts["keys"]
-    others = [own for own in result.bifurcation if own not in (*shown, key, "year", "exponents", "dimension")]
+    others = [column for column in result.bifurcation if column not in (*shown, key, "year", "exponents", "dimension")]
     panels: dict[str, Panel] = {variable: partial(_states, result, variable) for variable in shown}
     panels |= {"exponents": partial(_exponents, result), "dimension": partial(_dimension, result)}
     panels |= {variable: partial(_states, result, variable) for variable in others}
@@ -142,7 +146,7 @@ def _regime_chart(result: Saved, name: str) -> FigureLayout:
     cycles = {base * k: f"{base * k}-year cycle" if base * k > 1 else "steady" for k in _PERIODS}
     names = chart["regime"].where(chart["regime"] != "periodic", chart["period"].map(cycles).fillna("other cycles"))
     colours = dict(zip(cycles.values(), _CYCLE_COLOURS)) | _REGIME_COLOURS
-    alleles = {FATE_NAMES.get(own, own): hue for own, hue in genetic_colours(chart, "genetics").items()}
+    alleles = {FATE_NAMES.get(genetics, genetics): hue for genetics, hue in genetic_colours(chart, "genetics").items()}
     panels: dict[str, Panel] = {
         "dynamics": partial(_regions, result, names, colours | SPECIAL_COLOURS, "The map's dynamics"),
         "alleles": partial(_regions, result, chart["genetics"].replace(FATE_NAMES), alleles, "Its alleles"),
@@ -151,12 +155,12 @@ def _regime_chart(result: Saved, name: str) -> FigureLayout:
     return FigureLayout(_title(result, name), panels | fates, unseen, height=_SQUARE)
 
 
-def bifurcation_sheet(result: Saved, name: str) -> FigureLayout:
+def bifurcation_layout(result: Saved, name: str) -> FigureLayout:
     return (_diagram if len(result.facts["keys"]) == 1 else _regime_chart)(result, name)
 
 
 def _basins(result: Saved, ax: Any) -> None:
-    chart, attractors = (in_animals(result.scenario, own) for own in (result.basins, result.attractors))
+    chart, attractors = (in_animals(result.scenario, table) for table in (result.basins, result.attractors))
     keys = result.facts["keys"]
     apart = lacks_an_allele(result.basins)
     colours = genetic_colours(chart[~apart], "attractor") | {LACKING: _LACKING_COLOUR}
@@ -174,6 +178,6 @@ def _basins(result: Saved, ax: Any) -> None:
     set_heading(ax, "Where each start leads in the map", handles)
 
 
-def basins_sheet(result: Saved, name: str) -> FigureLayout:
+def basins_layout(result: Saved, name: str) -> FigureLayout:
     fates, unseen = fate_panels(result, in_animals(result.scenario, result.basins))
     return FigureLayout(_title(result, name), {"basins": partial(_basins, result)} | fates, unseen, height=_SQUARE)

@@ -1,4 +1,4 @@
-"""The panels that a run gets for the risk of extinction and for demes. Each draws rows of the summary."""
+"""These panels draw a run's risk of extinction and its demes, from rows of the summary."""
 
 from functools import partial
 from typing import Any
@@ -58,19 +58,19 @@ def _fst(summary: pd.DataFrame, width: int, ax: Any) -> None:
 
 
 def experiment_panels(scenario: Scenario, summary: pd.DataFrame, width: int) -> tuple[dict[str, Panel], list[str]]:
-    """The panels, and the names of those in which nothing happens."""
+    """Return the panels of risk and of demes, and the names of those in which nothing happens."""
     fewest, demes = scenario.run.quasi_extinction, scenario.demes
     words = {"ever_extinct": "extinct"} | ({"quasi_extinct": f"below {fewest:,g} animals"} if fewest else {})
-    words = {name: own for name, own in words.items() if name in summary}
+    words = {name: text for name, text in words.items() if name in summary}
     panels: dict[str, Panel] = {"risk": partial(_risks, summary, width, words)} if words else {}
-    lively = {"risk": summary[list(words)].to_numpy().any()}
+    informative = {"risk": summary[list(words)].to_numpy().any()}
     if len(demes) > 1:
         by_deme, frequencies = partial(_demes, summary, width, demes), summary[[f"p_{deme}_mean" for deme in demes]]
         panels["demes"] = partial(by_deme, "animals_{}_mean", "mean animals")
         panels["p_by_deme"] = partial(by_deme, "p_{}_mean", "mean frequency of A")
         panels["occupancy"] = partial(by_deme, "occupancy_{}", "share occupied")
         panels["fst"] = partial(_fst, summary, width)
-        lively["p_by_deme"] = (frequencies.max(axis=1) - frequencies.min(axis=1)).max() > 2 * _VISIBLE
-        lively["occupancy"] = any(summary[f"occupancy_{deme}"].min() < 1 - _VISIBLE for deme in demes)
-        lively["fst"] = summary["fst"].max() > 0
-    return panels, [name for name, seen in lively.items() if not seen]
+        informative["p_by_deme"] = (frequencies.max(axis=1) - frequencies.min(axis=1)).max() > 2 * _VISIBLE
+        informative["occupancy"] = any(summary[f"occupancy_{deme}"].min() < 1 - _VISIBLE for deme in demes)
+        informative["fst"] = summary["fst"].max() > 0
+    return panels, [name for name, seen in informative.items() if not seen]

@@ -1,4 +1,4 @@
-"""The figure of `converge`."""
+"""This module draws the figure of `converge`."""
 
 from functools import partial
 from typing import Any
@@ -53,7 +53,7 @@ def _long_run(table: pd.DataFrame, ax: Any) -> None:
     _finish(ax, "Wasserstein distance", "How far their long-run distributions differ", table["long_run_distance"])
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     table, facts = result.convergence.replace(np.inf, np.nan), result.facts
     table["founders"] = table["size"] * species_of(result.scenario).founders_per_size()
     unit = "as a share" if in_head_counts(result.scenario) else "in densities"

@@ -1,4 +1,4 @@
-"""The figures of `equilibria` and `lyapunov`."""
+"""This module draws the figure of `equilibria`."""
 
 from functools import partial
 from typing import Any
@@ -8,14 +8,12 @@ import pandas as pd
 from matplotlib.patches import Circle
 
 from deterministic._schema.population import has_weather
-from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
     GREY,
     INK,
     ORANGE,
-    VERMILION,
     head_count,
     label,
     literal,
@@ -37,8 +35,8 @@ def _by_age(ax: Any, title: str) -> None:
 
 
 def _age_bars(ages: pd.DataFrame, column: str, how: str, title: str, ax: Any) -> None:
-    own = ages.groupby("age")[column].agg(how).fillna(0)
-    ax.bar(own.index, own, color=BLUE)
+    by_age = ages.groupby("age")[column].agg(how).fillna(0)
+    ax.bar(by_age.index, by_age, color=BLUE)
     ax.set_ylabel(label(column) + f", {how} over demes" * ("deme" in ages))
     _by_age(ax, title)
 
@@ -48,8 +46,8 @@ def _elasticities(table: pd.DataFrame, growth: float, ax: Any) -> None:
         ("survival", "survival", "o-", BLUE),
         ("breeding", "breeding, or litter size", "s--", ORANGE),
     ):
-        own = table[table["rate"] == rate].groupby("age")["elasticity"].sum(min_count=1)
-        ax.plot(own, look, color=colour, markersize=4, label=words)
+        by_age = table[table["rate"] == rate].groupby("age")["elasticity"].sum(min_count=1)
+        ax.plot(by_age, look, color=colour, markersize=4, label=words)
     ax.set(ylabel="elasticity", ylim=(0, None))
     _by_age(ax, f"What moves growth when rare (a factor of {growth:.4g})")
 
@@ -59,7 +57,7 @@ def _no_ages(ax: Any) -> None:
 
 
 def _demography(result: Saved) -> dict[str, Panel]:
-    """Of the founders' mix of genotypes."""
+    """Return the panels of stable ages, reproductive values and elasticities, for the founders' mix of genotypes."""
     growth, ages, elasticities = (
         table[table["population"] == "founders"] for table in (result.growth, result.stable_ages, result.elasticities)
     )
@@ -69,7 +67,7 @@ def _demography(result: Saved) -> dict[str, Panel]:
         "elasticities": partial(_elasticities, elasticities, growth["growth_rate"].iloc[0]),
     }
     columns = ages["stable_share"], ages["reproductive_value"], elasticities["elasticity"]
-    return {name: panels[name] if own.notna().any() else _no_ages for name, own in zip(panels, columns)}
+    return {name: panels[name] if values.notna().any() else _no_ages for name, values in zip(panels, columns)}
 
 
 def _searched(result: Saved) -> bool:
@@ -93,14 +91,14 @@ def _orbits(result: Saved, ax: Any) -> None:
 def _eigenvalues(points: pd.DataFrame, ax: Any) -> None:
     for stability, rows in points.groupby("stability"):
         parts, (marker, colour) = (rows.filter(like=part) for part in ("_real", "_imaginary")), _STABILITY[stability]
-        ax.plot(*(own.to_numpy().ravel() for own in parts), marker, color=colour, markersize=5, label=stability)
+        ax.plot(*(part.to_numpy().ravel() for part in parts), marker, color=colour, markersize=5, label=stability)
     ax.add_patch(Circle((0, 0), 1, fill=False, color=GREY))
     ax.set(xlabel="real part", ylabel="imaginary part", xlim=(-_WINDOW, _WINDOW), ylim=(-_WINDOW, _WINDOW), aspect=1)
     set_heading(ax, f"Eigenvalues, as far as {_WINDOW}")
 
 
 def _invasion_rates(result: Saved) -> pd.DataFrame:
-    """Those that can be drawn. Results saved before version 0.2.2 have only the rates of ordinary years."""
+    """Return the invasion rates that can be drawn. Results from before 0.2.2 have only those of ordinary years."""
     rates = result.invasion.replace(-np.inf, np.nan)
     if "stochastic_rate" not in rates or not has_weather(result.scenario):
         rates = rates.assign(stochastic_rate=np.nan, stochastic_error=np.nan)
@@ -129,7 +127,7 @@ def _invasion(rates: pd.DataFrame, ax: Any) -> None:
     set_heading(ax, "Does a rare allele spread?")
 
 
-def equilibria_sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     points, rates = result.equilibria, _invasion_rates(result)
     panels: dict[str, Panel] = {"orbits": partial(_orbits, result), "eigenvalues": partial(_eigenvalues, points)}
     panels["invasion"] = partial(_invasion, rates)
@@ -140,41 +138,3 @@ def equilibria_sheet(result: Saved, name: str) -> FigureLayout:
     ages_are_shown = has_ages or not _searched(result)
     hidden += [panel for panel, draw in ages.items() if not ages_are_shown or (draw is _no_ages and _searched(result))]
     return FigureLayout(f"{name}: equilibria and cycles{ordinary(result.scenario)}", panels | ages, hidden)
-
-
-def _exponents(facts: dict[str, Any], ax: Any) -> None:
-    exponents = facts["exponents"]
-    ranks, colours = [str(k + 1) for k in range(len(exponents))], [VERMILION if e > 0 else BLUE for e in exponents]
-    if not exponents:
-        return nothing(ax, "The orbit has no exponents.")
-    bars = ax.bar(ranks, exponents, yerr=2 * np.array(facts["errors"]), color=colours)
-    ax.bar_label(bars, [f"{round(own, 3) + 0.0:.3f}" for own in exponents], padding=3, fontsize=8)
-    ax.axhline(0, color=GREY, linewidth=1)
-    ax.set(xlabel="direction", ylabel="exponent a year, with two standard errors")
-    ax.margins(y=0.15)
-    set_heading(ax, "Above 0, a small difference grows")
-
-
-def _portrait(result: Saved, ax: Any) -> None:
-    orbit, scenario = in_animals(result.scenario, result.orbit), result.scenario
-    head, others = head_count(orbit), orbit.filter([*entries(scenario.environment), "prey", "juveniles", "age_1", "p"])
-    across = next((name for name, own in others.items() if own.max() - own.min() > 1e-4 * own.abs().max()), "year")
-    across = "year" if result.facts["status"] in ("extinct", "keeps growing") else across
-    few = result.orbit[head].round(6).nunique() < 100
-    ax.plot(orbit[across], orbit[head], ".", color=INK, markersize=7 if few else 1.5, rasterized=True)
-    name_axis(ax.xaxis, scenario, across)
-    name_axis(ax.yaxis, scenario, head)
-    ax.locator_params(axis="x", nbins=5)
-    if np.ptp(orbit[head]) < 1e-4 * orbit[head].max():
-        ax.set_ylim(0, 1.2 * orbit[head].max())
-    set_heading(ax, "The orbit")
-
-
-def lyapunov_sheet(result: Saved, name: str) -> FigureLayout:
-    facts = result.facts
-    dimension = "undetermined" if facts["dimension"] is None else f"{facts['dimension']:.2f}"
-    dimension += "" if facts.get("dimension_error") is None else f" ± {facts['dimension_error']:.2f}"
-    summary = f"dimension {dimension}" if facts["status"] == "ok" else facts["status"]
-    panels: dict[str, Panel] = {"exponents": partial(_exponents, facts), "orbit": partial(_portrait, result)}
-    title = f"{name}: Lyapunov spectrum{ordinary(result.scenario)}, {summary}"
-    return FigureLayout(title, panels, ["exponents"] * (not facts["exponents"]))

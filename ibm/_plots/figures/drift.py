@@ -1,4 +1,4 @@
-"""The figure of `drift`."""
+"""This module draws the figure of `drift`."""
 
 from collections.abc import Callable
 from functools import cache, partial
@@ -90,7 +90,7 @@ def _curves(curves: pd.DataFrame, column: str, ax: Any) -> None:
     set_heading(ax, _CURVES[column])
 
 
-def sheet(result: Saved, name: str) -> FigureLayout:
+def layout(result: Saved, name: str) -> FigureLayout:
     scenario = result.scenario
 
     @cache

@@ -1,0 +1,1 @@
+"""Each module lays out one command's figure as named panels."""

@@ -1,0 +1,1 @@
+"""These modules draw groups of panels that the figures use."""
