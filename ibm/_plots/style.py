@@ -4,7 +4,7 @@ import contextlib
 import io
 import re
 import textwrap
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import matplotlib as mpl
@@ -83,11 +83,6 @@ def outcome_label(name: str) -> str:
 def ordinary(scenario: Population) -> str:
     """Return the words that follow the name of a map that leaves the scenario's weather out."""
     return " in an ordinary year" * has_weather(scenario)
-
-
-def head_count(columns: Container[str]) -> str:
-    """Return which of a table's `columns` a figure shows as the head count."""
-    return "animals" if "animals" in columns else "adults"
 
 
 def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:

@@ -53,10 +53,8 @@ def year_axis(ax: Any, width: int = 1) -> None:
 def _reduced(blocks: Iterable[pd.DataFrame], width: int) -> Series:
     head, tail, pieces = pd.DataFrame(), pd.DataFrame(), []
     for block in blocks:
-        head, tail = (
-            pd.concat([head, block.head(CLOSE_UP + 1)]).head(CLOSE_UP + 1),
-            pd.concat([tail, block.tail(CLOSE_UP)]).tail(CLOSE_UP),
-        )
+        head = pd.concat([head, block.head(CLOSE_UP + 1)]).head(CLOSE_UP + 1)
+        tail = pd.concat([tail, block.tail(CLOSE_UP)]).tail(CLOSE_UP)
         groups = block.astype(float).groupby(-(-block["year"].to_numpy() // width))
         pieces.append((groups.sum(), groups.count(), groups.min(), groups.max()))
     sums, counts, lows, highs = (pd.concat(kind).groupby(level=0) for kind in zip(*pieces))

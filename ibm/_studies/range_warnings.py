@@ -8,8 +8,9 @@ import pandas as pd
 from deterministic._life_table.rate_checks import Cut
 from deterministic._maps.lookup import limit_of
 from deterministic._maps.system import System
-from deterministic._models.registry import life_table_of
+from deterministic._models.registry import species_of
 from deterministic._runtime.errors import CutWarning
+from deterministic._schema.population import Population
 from ibm._engines.columns import CUT_YEARS, FIRST_CUT
 from ibm._studies.wording import percent
 
@@ -17,14 +18,8 @@ WATCHED_YEARS = 1000  # An analysis of the long run watches this many years for 
 
 
 def cuts_in_limits(systems: Iterable[System], years: int) -> dict[str, Cut]:
-    """Return the rates that the systems' limits cut in their first `years`.
-
-    The papers' models are left out, since they report a cut as a departure from their maps.
-    """
-    found: dict[str, Cut] = {}
-    for population in (system.population for system in systems):
-        found |= {} if life_table_of(population).structure.built_in else limit_of(population).cuts(years)
-    return found
+    """Return the rates that the limit of any of the `systems` cuts in its first `years`."""
+    return {label: cut for system in systems for label, cut in cuts_in_limit(system.population, years).items()}
 
 
 def _cuts_in_replicates(replicates: Iterable[pd.DataFrame]) -> dict[str, Cut]:
@@ -42,7 +37,7 @@ def _cuts_in_replicates(replicates: Iterable[pd.DataFrame]) -> dict[str, Cut]:
 def warn_of_cuts(
     replicates: Iterable[pd.DataFrame], in_limit: Mapping[str, Cut] | None = None, when_rare: Iterable[str] = ()
 ) -> None:
-    """Warn once, naming each cut rate with when and how frequency the `replicates`, or else the limit, cut it."""
+    """Warn once, naming each cut rate with when and how often the `replicates`, or else the limit, cut it."""
     words: dict[str, str] = {}
     for cuts, where, unit in (
         (_cuts_in_replicates(replicates), "", "replicate-years"),
@@ -56,3 +51,8 @@ def warn_of_cuts(
     if words:
         message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(words.values())}."
         warnings.warn(message, CutWarning, stacklevel=3)
+
+
+def cuts_in_limit(scenario: Population, years: int) -> dict[str, Cut]:
+    """Return the rates that the limit cuts in its first `years`. A paper's model reports them as a departure instead."""
+    return limit_of(scenario).cuts(years) if species_of(scenario).in_head_counts() else {}

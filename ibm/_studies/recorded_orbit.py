@@ -4,11 +4,9 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from deterministic._life_table.rate_checks import Cut
-from deterministic._maps.lookup import deterministic_model, limit_of
+from deterministic._maps.lookup import deterministic_model
 from ibm._engines.plan import Plan, is_recorded
 from ibm._scenario.scenario import Scenario
-from ibm._scenario.units import in_head_counts
 
 _LAST_ROWS = 50
 
@@ -37,7 +35,3 @@ class RecordedOrbit:
                 self.watch(block)
             self.end = pd.concat([self.end, block.tail(_LAST_ROWS)]).tail(min(_LAST_ROWS, 1 + schedule.years // 10))
             yield block[is_recorded(schedule, block["year"].to_numpy())]
-
-    def cuts(self) -> dict[str, Cut]:
-        """Return the rates that the limit cuts to their range, if the scenario is in head counts."""
-        return limit_of(self.scenario).cuts(self.scenario.run.years) if in_head_counts(self.scenario) else {}

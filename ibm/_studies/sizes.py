@@ -1,4 +1,4 @@
-"""These functions choose and check the sizes that a study runs, and turn a map's states into animals at a size."""
+"""These functions choose and check the sizes that a study runs, and give a scenario's main columns and head counts."""
 
 from collections.abc import Iterable
 

@@ -42,10 +42,8 @@ def _individuals_density(ax: Any, states: pd.DataFrame, key: str, variable: str,
     """Draw the individuals' states at each value as a smoothed density, scaled to its peak at that value."""
     from scipy.ndimage import gaussian_filter1d
 
-    seen, (values, columns) = (
-        pd.concat([states[variable], points]).dropna(),
-        np.unique(states[key], return_inverse=True),
-    )
+    seen = pd.concat([states[variable], points]).dropna()
+    values, columns = np.unique(states[key], return_inverse=True)
     if seen.empty:
         return
     margin = 0.03 * (np.ptp(seen) or 1)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 
+from deterministic._models.registry import species_of
 from ibm._engines.founders import founding_numbers
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
@@ -104,7 +105,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     panels: dict[str, Panel] = {"fates": partial(_fates, table, scenario.run.years)}
     if "size_search" in result.tables:
         panels["search"] = partial(_search, by_founders(result.size_search), result.facts, founders)
-    panels["effective_size"] = partial(_effective_size, table, "animals" if scenario.life else "adults")
+    panels["effective_size"] = partial(_effective_size, table, species_of(scenario).drawn_head_count())
     panels |= {column: partial(_curves, curves, column) for column in _CURVES}
     hidden = ["fixed", "lost", *["extinct"] * (not table["extinct"].any())]
     hidden += ["effective_size"] * bool(table["effective_size"].isna().all())

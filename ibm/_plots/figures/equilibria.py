@@ -7,20 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.patches import Circle
 
+from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    ORANGE,
-    head_count,
-    label,
-    literal,
-    nothing,
-    ordinary,
-    set_heading,
-)
+from ibm._plots.style import BLUE, GREY, INK, ORANGE, label, literal, nothing, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
 
@@ -78,7 +68,7 @@ def _orbits(result: Saved, ax: Any) -> None:
     points = in_animals(result.scenario, result.equilibria)
     if points.empty:
         return nothing(ax, "No equilibrium or cycle has animals." if _searched(result) else "No orbit was sought.")
-    across, head = "p" if "p" in points else "period", head_count(points)
+    across, head = "p" if "p" in points else "period", species_of(result.scenario).drawn_head_count()
     for stability, rows in points.groupby("stability"):
         marker, colour = _STABILITY[stability]
         ax.plot(rows[across], rows[head], marker, color=colour, label=stability)

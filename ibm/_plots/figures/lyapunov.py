@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import BLUE, GREY, INK, VERMILION, head_count, nothing, ordinary, set_heading
+from ibm._plots.style import BLUE, GREY, INK, VERMILION, nothing, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
 
@@ -27,7 +28,10 @@ def _exponents(facts: dict[str, Any], ax: Any) -> None:
 
 def _portrait(result: Saved, ax: Any) -> None:
     orbit, scenario = in_animals(result.scenario, result.orbit), result.scenario
-    head, others = head_count(orbit), orbit.filter([*entries(scenario.environment), "prey", "juveniles", "age_1", "p"])
+    head, others = (
+        species_of(scenario).drawn_head_count(),
+        orbit.filter([*entries(scenario.environment), "prey", "juveniles", "age_1", "p"]),
+    )
     across = next(
         (name for name, values in others.items() if values.max() - values.min() > 1e-4 * values.abs().max()), "year"
     )

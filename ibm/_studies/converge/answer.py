@@ -9,13 +9,7 @@ from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
-from ibm._studies.converge.fit import (
-    ABOVE_THEORY,
-    CONFIDENCE,
-    DIES_OUT,
-    PAST_HORIZON,
-    TOO_RARE,
-)
+from ibm._studies.converge.fit import ABOVE_THEORY, CONFIDENCE, DIES_OUT, PAST_HORIZON, TOO_RARE
 from ibm._studies.wording import whole
 
 _EXCLUSIONS = {
@@ -66,16 +60,14 @@ def convergence_in_words(
     lines = [_lead(scenario, table, facts), *_gaps_in_animals(scenario, by_year)]
     years = f"years 1 to {facts['horizon']}" if facts["horizon"] > 1 else "year 1"
     lines.append(f"{scenario.run.replicates:,} replicates a size against the limit, in {years}:")
-    lines += ["Each is compared with the limit under its own weather, which is the same at every size."] * has_weather(
-        scenario
-    )
-    lines += ["So few years test little. Larger --sizes can follow more, and --horizon sets them."] * (
-        facts["horizon"] < 3
-    )
-    lines += ["The limit has no inbreeding, so any effect of it in these years counts as error."] * bool(
-        scenario.inbreeding
-    )
-    lines += ["Errors are in frequencies and densities (numbers divided by size)."] * (not in_head_counts(scenario))
+    weather = has_weather(scenario)
+    notes = {
+        "Each is compared with the limit under its own weather, which is the same at every size.": weather,
+        "So few years test little. Larger --sizes can follow more, and --horizon sets them.": facts["horizon"] < 3,
+        "The limit has no inbreeding, so any effect of it in these years counts as error.": scenario.inbreeding,
+        "Errors are in frequencies and densities (numbers divided by size).": not in_head_counts(scenario),
+    }
+    lines += [note for note, applies in notes.items() if applies]
     lines += (
         shown.dropna(axis=1, how="all").to_string(index=False, float_format="{:.3g}".format, na_rep="").splitlines()
     )

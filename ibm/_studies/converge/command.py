@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import species_of
 from deterministic._schema.population import has_traits
 from deterministic._schema.values import within
@@ -16,12 +15,11 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Source
 from ibm._scenario.scenario import scenario as checked
-from ibm._scenario.units import in_head_counts
 from ibm._studies.converge.answer import convergence_in_words
 from ibm._studies.converge.exclusions import rarest_copies
 from ibm._studies.converge.measurement import measure_convergence, measure_long_run, scenario_at_size
 from ibm._studies.converge.reference import Reference
-from ibm._studies.range_warnings import warn_of_cuts
+from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 
 
@@ -69,7 +67,7 @@ def converge(
         table, details, facts = measure_convergence(reference, scenarios)
         if not facts["line_fits"]:
             facts |= dict.fromkeys(("slope", "slope_se", "slope_low", "slope_high"), math.nan)
-        warn_of_cuts([], limit_of(scenario).cuts(years) if in_head_counts(scenario) else {})
+        warn_of_cuts([], cuts_in_limit(scenario, years))
         facts |= {"lyapunov_exponent": reference.chaos, "sizes_left_out": left_out}
         facts["unstable"] = reference.spectrum is not None and reference.spectrum.status == "unstable"
         facts["years_for_tenfold"] = math.log(10) / 2 / reference.chaos if reference.chaos else None

@@ -10,12 +10,7 @@ from deterministic._models.registry import species_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
-from ibm._studies.converge.fit import (
-    ABOVE_THEORY,
-    DIES_OUT,
-    PAST_HORIZON,
-    TOO_RARE,
-)
+from ibm._studies.converge.fit import ABOVE_THEORY, DIES_OUT, PAST_HORIZON, TOO_RARE
 from ibm._studies.converge.reference import Reference, far_off
 
 _FEW_COPIES = 5  # With fewer copies, the founders' rounding is a large part of the error.

@@ -82,11 +82,8 @@ def measure_convergence(
 ) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
     """Run the scenario of each size, and return a row for each, the details by year, and the fit's facts."""
     scenario, years, sizes = reference.scenario, scenarios[0].run.years, [sized.individuals.size for sized in scenarios]
-    limit, noise, reason = (
-        reference.limits(years),
-        reference.noise(years),
-        why_published_differs(scenario, max(years, min(scenario.run.years, 1000))),
-    )
+    limit, noise = reference.limits(years), reference.noise(years)
+    reason = why_published_differs(scenario, max(years, min(scenario.run.years, 1000)))
     far_off(limit.mean(axis=0))
     published = np.nan_to_num(reference.orbit(years, limit=False), nan=np.inf) if reason else None
     rows, details = [], []
@@ -126,14 +123,9 @@ def measure_long_run(reference: Reference, scenarios: list[Scenario]) -> dict[st
     """Return how long individuals follow a chaotic limit, and how far apart their later distributions are."""
     from scipy.stats import wasserstein_distance
 
-    years, replicates = (
-        int(np.clip(reference.scenario.run.years, *_LONG_YEARS)),
-        min(reference.scenario.run.replicates, _LONG_REPLICATES),
-    )
-    limit, (others, nearby) = (
-        reference.orbit(years),
-        np.split(reference.nearby_orbits(replicates + _NEARBY_ORBITS, years), [replicates]),
-    )
+    years = int(np.clip(reference.scenario.run.years, *_LONG_YEARS))
+    replicates, limit = min(reference.scenario.run.replicates, _LONG_REPLICATES), reference.orbit(years)
+    others, nearby = np.split(reference.nearby_orbits(replicates + _NEARBY_ORBITS, years), [replicates])
 
     def distance(runs: Array) -> float:
         pairs = zip(*(sample[:, years // 2 :].reshape(-1, len(reference.variables)).T for sample in (runs, nearby)))

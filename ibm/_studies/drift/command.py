@@ -104,7 +104,7 @@ def _run_sizes(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.Da
 def _smallest_size(
     scenario: Scenario, absorbed: dict[float, Array], chance: float, client: Any
 ) -> tuple[pd.DataFrame, dict[str, Any]]:
-    """Search for the smallest size that keeps both alleles to the end, from the sizes already `absorbed`."""
+    """Search for the smallest size that keeps both alleles. `absorbed` has the years of the sizes already run."""
     top, years, countable, animals = max(absorbed), scenario.run.years, can_count(scenario), animals_per_size(scenario)
 
     def keeps(size: float) -> tuple[int, int, str]:

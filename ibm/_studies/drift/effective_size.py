@@ -184,10 +184,8 @@ def effective_size(scenario: Scenario, client: Any = None) -> dict[str, Any]:
     try:
         design = _design(scenario, client)
         while True:  # These runs are many more than the pilot's, and can show a trend that it missed.
-            (rows, theory), years = (
-                _marked_run(scenario, design, client),
-                np.arange(design.marked, design.last + 1, design.every),
-            )
+            rows, theory = _marked_run(scenario, design, client)
+            years = np.arange(design.marked, design.last + 1, design.every)
             marker, heads = _by_replicate(rows, years, ["marker", head], design.runs).transpose(2, 0, 1)
             lag, span = design.lag // design.every, design.span // design.every
             if not has_trend(heads[:, lag:]):

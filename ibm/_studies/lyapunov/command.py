@@ -47,10 +47,8 @@ def lyapunov(
     `facts` holds `status`, `exponents`, `errors`, `dimension` and `dimension_error`.
     """
     scenario = checked(source, set=set)
-    system, folder = (
-        map_of(scenario, limit),
-        Folder("lyapunov", scenario, {"burn_in": burn_in, "limit": limit}, out, overwrite, plot),
-    )
+    system = map_of(scenario, limit)
+    folder = Folder("lyapunov", scenario, {"burn_in": burn_in, "limit": limit}, out, overwrite, plot)
     years = scenario.run.years if scenario.run.years >= FEWEST_YEARS else _AMPLE_YEARS
     found = deterministic.lyapunov(scenario, years=years, burn_in=burn_in, limit=limit)
     warn_of_cuts([], cuts_in_limits([system], WATCHED_YEARS))

@@ -8,7 +8,7 @@ from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._studies.map.answer import orbit_in_words
-from ibm._studies.range_warnings import warn_of_cuts
+from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.recorded_orbit import RecordedOrbit
 
 
@@ -26,7 +26,7 @@ def map(
     orbit, folder = RecordedOrbit(scenario, limit), Folder("map", scenario, {"limit": limit}, out, overwrite, plot)
     if reason := early_end(orbit.map, scenario.run.years):
         raise InputError(reason)
-    warn_of_cuts([], orbit.cuts())
+    warn_of_cuts([], cuts_in_limit(scenario, scenario.run.years))
     with folder:
         folder.write(orbit=orbit)
         if isinstance(orbit.map, TraitOrbit):

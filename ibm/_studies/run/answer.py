@@ -46,7 +46,7 @@ def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) ->
             f"Of the {died:,} that died out, {without_A:,} had first lost the allele A, {without_a:,} had first lost "
             f"a, and {died - without_A - without_a:,} still had both."
         )
-    for species in (name.removesuffix("_split") for name in facts if name in ("prey_split", "predator_split")):
+    for species in (name for name in ("prey", "predator") if f"{name}_split" in facts):
         share = with_interval(facts, f"{species}_split", percent)
         median = median_in_words(facts, f"{species}_split_median", run.years)
         lines.append(f"The {species} species has split in {share}, at a median time of {median}.")

@@ -18,7 +18,7 @@ from ibm._scenario.scenario import scenario as checked
 from ibm._storage.checkpoints import Checkpoints
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.summary import summary_blocks
-from ibm._studies.range_warnings import warn_of_cuts
+from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.recorded_orbit import RecordedOrbit
 from ibm._studies.run.answer import run_in_words, unknown_inbreeding_in_words
 from ibm._studies.run.beside_limit import means_beside_limit
@@ -102,5 +102,5 @@ def run(
             )
             if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
                 answer.append(unknown_inbreeding_in_words())
-            warn_of_cuts([replicates], limit.cuts())
+            warn_of_cuts([replicates], cuts_in_limit(scenario, scenario.run.years))
             return folder.finish(answer, facts, hidden_panels=() if report.tells_of_alleles else _PANELS_OF_ALLELES)
