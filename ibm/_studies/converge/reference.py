@@ -23,6 +23,7 @@ from ibm._studies.sizes import main_columns
 LOST_AT = 0.1  # Individuals have left the limit once they are this share of its typical length away.
 _USUAL_HORIZON, _SHORT_HORIZON = 30, 10  # These are the most years with and without a prediction of the noise.
 _WEATHER_REPLICATES = 200  # The prediction is averaged over the weather of this many replicates.
+_FIRST_LOOK = 80  # Chaos usually ends every horizon within so many years, and each later one is costly to predict.
 
 
 class Reference:
@@ -103,8 +104,13 @@ class Reference:
 
     def expected_horizon(self, sizes: list[float], years: int) -> list[float]:
         """Return for each size the last year before the predicted noise reaches `LOST_AT`, or NaN if it never does."""
-        spread, far = self.expected_spread(years), far_off(self.limits(years).mean(axis=0))
-        return [first_year(spread > far * np.sqrt(size)) - 1 for size in sizes]
+        far = far_off(self.limits(years).mean(axis=0))
+        for predicted_years in sorted({min(years, _FIRST_LOOK), years}):
+            spread = self.expected_spread(predicted_years)
+            horizons = [first_year(spread > far * np.sqrt(size)) - 1 for size in sizes]
+            if np.isfinite(horizons).all():
+                break
+        return horizons
 
     def default_horizon(self, smallest: float) -> int:
         """Return the years over which the `smallest` size should stay near the limit."""
