@@ -54,5 +54,5 @@ def warn_of_cuts(
 
 
 def cuts_in_limit(scenario: Population, years: int) -> dict[str, Cut]:
-    """Return the rates that the limit cuts in its first `years`. A paper's model reports them as a departure instead."""
+    """Return the rates that the limit cuts in its first `years`. A paper's model reports them as a departure."""
     return limit_of(scenario).cuts(years) if species_of(scenario).in_head_counts() else {}
