@@ -13,13 +13,13 @@ APART = 10  # CIEDE2000, in which about 2 can just be seen
 
 def nearest(colours):
     """The least distance of two, in full colour and without each kind of cone."""
-    given = [Color("srgb", own) for own in colours]
-    views = [given, *([own.filter(kind).clip() for own in given] for kind in ("protan", "deutan", "tritan"))]
+    given = [Color("srgb", colour) for colour in colours]
+    views = [given, *([colour.filter(kind).clip() for colour in given] for kind in ("protan", "deutan", "tritan"))]
     return min(one.delta_e(other, method="2000") for view in views for one, other in itertools.combinations(view, 2))
 
 
 def basin_colours(genetics):
-    names = [f"{own} {k}" for k, own in enumerate(genetics)]
+    names = [f"{kind} {k}" for k, kind in enumerate(genetics)]
     table = pd.DataFrame({"genetics": [*genetics, *charts.SPECIAL_COLOURS], "name": [*names, *charts.SPECIAL_COLOURS]})
     return [*charts.genetic_colours(table, "name").values(), diagrams._LACKING_COLOUR]
 

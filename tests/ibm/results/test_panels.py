@@ -10,7 +10,7 @@ FEW = {"replicates": 12, "years": 15}
 COMMANDS = {
     "run": lambda: ibm.run("coast-inland", set=FEW),
     "map": lambda: ibm.map("arctic-fox"),
-    "drift": lambda: ibm.drift("farm", set=FEW, sizes=[10, 30]),
+    "drift": lambda: ibm.drift("farm", set=FEW, sizes=[10, 30], keep_years=10),
     "converge": lambda: ibm.converge("farm", set=FEW, sizes=[1e3, 1e4]),
     "sweep": lambda: ibm.sweep("island", {"size": [0.1, 1], "p": [0.1, 0.5], "room": [9, 90]}, set=FEW),
     "sensitivity": lambda: ibm.sensitivity("island", {"room": "5:50"}, samples=6, set=FEW),
@@ -75,7 +75,7 @@ def test_a_map_is_drawn_in_animals_at_the_scenario_s_size(preset, size, column):
         (ibm.bifurcation(preset, {"p": [0, 1]}, set=changes), column, "bifurcation"),
     ):
         ax = drawn(result, panel)
-        most = max(own for line in ax.lines for own in line.get_ydata())
+        most = max(value for line in ax.lines for value in line.get_ydata())
         assert most == pytest.approx(size * getattr(result, table)[column].max(), rel=1e-3)
         assert ax.get_ylabel() == f"{column}, at size {size}"
 

@@ -1,6 +1,7 @@
 """What must hold of any scenario, on ones drawn at random. Raise SEEDS to hunt further."""
 
 import re
+from functools import cache
 
 import numpy as np
 import pytest
@@ -18,7 +19,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 MIRRORED = {"fixed": "lost", "lost": "fixed"}
 
 
-def drawn(seed, mirror=False):
+@cache
+def drawn(seed, mirror):
     """A scenario, and a key that a map of it has, with its value."""
     rng = np.random.default_rng(seed)
 
@@ -59,8 +61,9 @@ def drawn(seed, mirror=False):
     return ibm.scenario(tables | {"individuals": individuals, "run": run}), {key: [value]}
 
 
-def regime(scenario, vary):
-    return deterministic.regimes(scenario, vary, limit=True).iloc[0]
+@cache
+def regime(seed, mirror):
+    return deterministic.regimes(*drawn(seed, mirror), limit=True).iloc[0]
 
 
 def counts(result, fates=("polymorphic", "fixed", "lost", "extinct")):
@@ -77,7 +80,7 @@ def unexplained(result):
     tables = [getattr(result, name).select_dtypes("number") for name in result.tables if name != "trajectories"]
     tables += [result.limit * units for units in set(counts_of(result.scenario).values()) if "limit" in result.tables]
     settings = repr(result.scenario) + (result.folder / "provenance.json").read_text().partition('"answer"')[0]
-    known = [float(own) for own in re.findall(r"-?\d+\.?\d*(?:e[-+]?\d+)?", settings + repr(result.facts))]
+    known = [float(text) for text in re.findall(r"-?\d+\.?\d*(?:e[-+]?\d+)?", settings + repr(result.facts))]
     known = np.concatenate([known, *(table.to_numpy(float, na_value=np.nan).ravel() for table in tables)])
     text, missing = re.sub(r"95%|99%|-0\.5\.|\([\d,]+ founders\)", "", result.answer), []
     for digits, exponent, percent in re.findall(r"(?<![\w.=-])(-?\d[\d,]*\.\d+)(e[-+]\d+)?(%?)", text):
@@ -89,25 +92,25 @@ def unexplained(result):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_swapping_the_alleles_mirrors_the_limit_and_its_analysis(seed):
-    (own, vary), (other, other_vary) = drawn(seed), drawn(seed, mirror=True)
-    orbit, mirrored = (deterministic.orbit(one, years=12, limit=True) for one in (own, other))
+    scenarios = drawn(seed, False)[0], drawn(seed, True)[0]
+    orbit, mirrored = (deterministic.orbit(one, years=12, limit=True) for one in scenarios)
     assert orbit["p"].to_numpy() == pytest.approx(1 - mirrored["p"].to_numpy(), abs=1e-8, nan_ok=True)
     # Whether an orbit stays on an unstable point is a matter of rounding. Where its neighbours go is not.
     first, second = (
         row.get("neighbours") or describe(*row[["regime", "period", "genetics"]])
-        for row in (regime(own, vary), regime(other, other_vary))
+        for row in (regime(seed, False), regime(seed, True))
     )
     assert "undecided" in (first, second) or re.sub("fixed|lost", lambda word: MIRRORED[word[0]], first) == second
-    first, second = (deterministic.equilibria(one, max_period=1, limit=True) for one in (own, other))
-    points = [own.points.query("not continuum").sort_values("modulus") for own in (first, second)]
+    first, second = (deterministic.equilibria(one, max_period=1, limit=True) for one in scenarios)
+    points = [found.points.query("not continuum").sort_values("modulus") for found in (first, second)]
     assert points[0]["modulus"].tolist() == pytest.approx(points[1]["modulus"].tolist(), rel=1e-4)
     assert {first.protected, second.protected} != {"yes", "no"}
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_commands_agree_on_regime_and_stability(seed):
-    scenario, vary = drawn(seed)
-    found, spectrum = regime(scenario, vary), deterministic.lyapunov(scenario, years=50_000, limit=True)
+    scenario = drawn(seed, False)[0]
+    found, spectrum = regime(seed, False), deterministic.lyapunov(scenario, years=50_000, limit=True)
     assert (found["regime"] == "extinct") == (spectrum.status == "extinct") or found["regime"] == "undecided"
     assert (found["regime"] == "chaotic") == bool(spectrum.chaos) or found["regime"] == "undecided"
     assert found["regime"] != "unstable" or spectrum.status == "unstable"
@@ -120,12 +123,12 @@ def test_the_commands_agree_on_regime_and_stability(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_runs_mirror_and_engines_agree_and_fates_add_up(seed):
-    scenario = drawn(seed)[0]
-    run, mirrored = ibm.run(scenario, plot=False), ibm.run(drawn(seed, mirror=True)[0], plot=False)
+    scenario = drawn(seed, False)[0]
+    run, mirrored = ibm.run(scenario, plot=False), ibm.run(drawn(seed, True)[0], plot=False)
     counted = ibm.run(scenario, set={"run.engine": "counts", "run.seed": 10**6 + seed}, plot=False)
     assert same_shares(counts(run), counts(counted))
     assert same_shares(counts(run), counts(mirrored, ("polymorphic", "lost", "fixed", "extinct")))
-    fifth = [own.trajectories.query("year == 5").filter(like="copies_").to_numpy(float).T for own in (run, counted)]
+    fifth = [one.trajectories.query("year == 5").filter(like="copies_").to_numpy(float).T for one in (run, counted)]
     assert alike([*fifth[0], np.arange(9)], [*fifth[1], np.arange(9)]) > ALPHA
     assert sum(run.facts[fate] for fate in ("polymorphic", "fixed", "lost", "extinct")) == pytest.approx(1)
 
@@ -138,9 +141,9 @@ def test_runs_mirror_and_engines_agree_and_fates_add_up(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[:5])
 def test_a_right_limit_is_never_said_not_to_converge_and_printed_numbers_are_in_tables(seed):
-    scenario = ibm.scenario(drawn(seed)[0], set={"run.replicates": 40, "run.engine": "counts"})
+    scenario = ibm.scenario(drawn(seed, False)[0], set={"run.replicates": 40, "run.engine": "counts"})
     ladder = scenario.individuals.size * 10 ** np.arange(0, 7, 2)
     result = ibm.converge(scenario, sizes=ladder, horizon=(3, 10, 40)[seed % 3], plot=False)
     assert result.facts["verdict"] != "does not converge"
-    for own in (result, ibm.equilibria(scenario, max_period=1, plot=False), ibm.lyapunov(scenario, plot=False)):
-        assert unexplained(own) == [], own.answer
+    for one in (result, ibm.equilibria(scenario, max_period=1, plot=False), ibm.lyapunov(scenario, plot=False)):
+        assert unexplained(one) == [], one.answer

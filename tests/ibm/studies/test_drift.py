@@ -14,7 +14,7 @@ from validation.findings import two_sided
 
 @pytest.fixture(scope="module")
 def neutral():
-    return ibm.drift("wright-fisher", set=keys(run__years=60, run__replicates=3000), sizes=[10, 40, 400], keep_years=30)
+    return ibm.drift("wright-fisher", set=keys(run__years=60, run__replicates=3000), sizes=[10, 40, 400], search=False)
 
 
 def test_heterozygosity_decays_and_the_effective_size_is_the_size(neutral):

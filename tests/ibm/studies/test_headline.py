@@ -198,14 +198,16 @@ def test_a_sweep_of_a_life_table_leads_with_what_differs(vary, shown):
 
 def test_growth_when_rare_is_put_as_a_change_and_a_continuum_is_shown_where_the_founders_are():
     life = {"max_age": 2, "litter_size": 2, "survival": {"0": "s / (1 + N / 50)", "1": 0.5}}
-    own = {"model": "life-table", "parameters": {"s": 0.25}, "life": life, "initial": {"animals": 30, "p": 0.3}}
-    answer = ibm.equilibria(own, max_period=1).answer
+    source = {"model": "life-table", "parameters": {"s": 0.25}, "life": life, "initial": {"animals": 30, "p": 0.3}}
+    answer = ibm.equilibria(source, max_period=1).answer
     assert "when rare: a factor of 0.5 a year" in answer and "rare population declines" in answer  # x^2 = x / 4 + 1 / 8
-    found = ibm.equilibria(own, set={"s": 0.9}, max_period=1).equilibria
+    found = ibm.equilibria(source, set={"s": 0.9}, max_period=1).equilibria
     assert sorted(found["p"]) == pytest.approx([0, 0.3, 1], abs=1e-3)
     slow = {"max_age": None, "oldest_class": 5, "breeding": "0.4 * (age > 3)", "survival.1": None, "s": 0.6, "p": 0.05}
     slow["survival.1+"] = {"female": 0.92, "male": 0.8}
-    assert sorted(ibm.equilibria(own, set=slow, max_period=1).equilibria["p"]) == pytest.approx([0, 0.05, 1], abs=1e-3)
+    assert sorted(ibm.equilibria(source, set=slow, max_period=1).equilibria["p"]) == pytest.approx(
+        [0, 0.05, 1], abs=1e-3
+    )
 
 
 def test_a_map_says_first_that_it_has_only_ordinary_years():

@@ -88,9 +88,9 @@ def test_intervals_of_paired_differences_cover_the_truth():
     """Of a share, and of a mean among survivors. Both would fail below a coverage of about 92%."""
     rng, rows = np.random.default_rng(1), []
     for _ in range(2000):
-        weather, own = rng.random(100), rng.normal(size=(2, 100))
+        weather, noises = rng.random(100), rng.normal(size=(2, 100))
         alive = np.array([weather > 0.1, weather > 0.3]) & (rng.random((2, 100)) < 0.9)
-        first, second = (Outcome((10 * weather + noise) * lives, lives * 1.0) for noise, lives in zip(own, alive))
+        first, second = (Outcome((10 * weather + noise) * lives, lives * 1.0) for noise, lives in zip(noises, alive))
         rows.append(Outcome(alive[1]).minus(Outcome(alive[0]), "share") | second.minus(first, "mean"))
     table = pd.DataFrame(rows)
     for name, truth in (("share", -0.18), ("mean", 1.0)):
@@ -107,6 +107,5 @@ def test_heterozygosity_of_two_ages_is_over_both():
 
 def test_the_figure_has_no_empty_panel(result):
     plain = ibm.run("island", set=keys(run__years=5, run__replicates=3)).plot()
-    assert len(plain.axes) < len(result.plot().axes) and all(
-        axes.has_data() for axes in result.plot().axes + plain.axes
-    )
+    full = result.plot()
+    assert len(plain.axes) < len(full.axes) and all(axes.has_data() for axes in full.axes + plain.axes)

@@ -45,7 +45,6 @@ def test_the_effective_size_forgets_the_start():
 @pytest.mark.parametrize(
     ("changes", "why"),
     [
-        (keys(run__years=15), "too short: it needs"),
         (keys(life__survival__0="0.19 + 0 * room", run__years=60), "do not settle"),
         (keys(life__survival__0="0.02 + 0 * room"), "die out"),
     ],
@@ -55,8 +54,12 @@ def test_no_effective_size_is_given_without_a_window(changes, why):
     assert np.isnan(row["effective_size"]) and why in row["window_note"] and why in answer
 
 
-def test_the_years_advised_for_a_short_run_are_enough():
-    advised = drift("island", 1, run__years=15)[0]["window_note"].rpartition("years = ")[2]
+def test_a_short_run_has_no_effective_size_and_the_years_that_it_advises_are_enough():
+    row, answer = drift("island", 1, run__years=15)
+    assert np.isnan(row["effective_size"]) and all(
+        "too short: it needs" in text for text in (row["window_note"], answer)
+    )
+    advised = row["window_note"].rpartition("years = ")[2]
     assert drift("island", 1, run__years=int(advised))[0]["effective_size"] > 0
 
 
@@ -72,21 +75,21 @@ def test_an_orbit_on_an_unstable_point_is_not_chaotic():
     ladder = ibm.converge(RICKER, sizes=[1e3, 1e4], plot=False)
     assert ladder.facts["lyapunov_exponent"] is None and "unstable" in ladder.answer
     assert all(
-        own.plot().axes
-        for own in (diagram, spectrum, basins, ibm.bifurcation(RICKER, {"rate": [1, 2.3], "p": [0.1, 0.5]}))
+        result.plot().axes
+        for result in (diagram, spectrum, basins, ibm.bifurcation(RICKER, {"rate": [1, 2.3], "p": [0.1, 0.5]}))
     )
 
 
 def test_an_allele_that_could_invade_is_no_chaos():
-    own = scenario(RICKER, parameters__rate=1.0, parameters__capacity=genotypes(1.0, 1.5, 1.5), initial__p=1)
-    found = deterministic.lyapunov(own, years=2000)
+    source = scenario(RICKER, parameters__rate=1.0, parameters__capacity=genotypes(1.0, 1.5, 1.5), initial__p=1)
+    found = deterministic.lyapunov(source, years=2000)
     assert found.exponents[0] > 0.3 and (found.status, found.dimension, found.chaos) == ("unstable", None, None)
 
 
 @pytest.mark.parametrize("life", [{"litter_size": 2.0002}, {"litter_size": "2 + 1 / N"}])
 def test_an_orbit_that_grows_slowly_without_bound_has_no_exponents(life):
-    own = {"model": "life-table", "life": {"max_age": 1, "survival": 1} | life, "initial": {"animals": 10}}
-    result = ibm.lyapunov(own, set={"run.years": 5000})
+    source = {"model": "life-table", "life": {"max_age": 1, "survival": 1} | life, "initial": {"animals": 10}}
+    result = ibm.lyapunov(source, set={"run.years": 5000})
     assert result.facts["status"] == "keeps growing" and not result.facts["exponents"] and result.plot().axes
 
 
@@ -105,7 +108,8 @@ def test_a_recessive_invader_stays_rare_while_it_is_measured(fitness):
 
 
 def test_a_horizon_past_chaos_is_no_failure():
-    result = ibm.converge("arctic-fox", set={"run.engine": "counts", "run.replicates": 30}, horizon=20, plot=False)
+    changes = keys(run__engine="counts", run__replicates=30, run__years=200)
+    result = ibm.converge("arctic-fox", set=changes, horizon=20, plot=False)
     assert result.facts["verdict"] == "the horizon is past what these sizes can follow"
 
 
@@ -136,8 +140,8 @@ def test_the_forecast_reads_the_whole_orbit():
 
 def test_a_lone_carrier_that_may_die_before_it_breeds_is_not_forecast_to_be_lost():
     life = {"max_age": 10, "breeding": "age > 1", "litter_size": "2 + copies", "survival": {"0": 0.5, "1+": 0.95}}
-    own = {"model": "life-table", "life": life, "initial": {"animals": {"1": {"aa": 19, "Aa": 1}}}}
-    answer = ibm.run(own, set={"years": 10, "seed": 1}, plot=False).answer
+    source = {"model": "life-table", "life": life, "initial": {"animals": {"1": {"aa": 19, "Aa": 1}}}}
+    answer = ibm.run(source, set={"years": 10, "seed": 1}, plot=False).answer
     assert "predicts that both alleles" in answer
 
 
@@ -150,7 +154,7 @@ def test_shares_of_starts_add_up_and_name_those_that_die_out():
 
 def test_the_answer_of_a_diagram_keeps_a_narrow_regime():
     result = ibm.bifurcation("2022-fig4", {"prey_growth": "2.8:3.95:300"}, plot=False)
-    assert all(own in result.answer for own in (*result.regimes["genetics"].unique(), "3-cycle"))
+    assert all(name in result.answer for name in (*result.regimes["genetics"].unique(), "3-cycle"))
 
 
 def test_the_search_for_a_size_never_contradicts_itself():
@@ -205,16 +209,16 @@ def test_a_sweep_has_the_limit_in_the_units_of_its_means():
 
 def test_a_scenario_cannot_be_edited_behind_its_own_back():
     given = {"AA": [1.1, 1.2], "Aa": 1.2, "aa": 1.6}
-    own = scenario("farm", parameters__fitness=given, run__replicates=2)
-    for twin in (own, pickle.loads(pickle.dumps(own))):
+    source = scenario("farm", parameters__fitness=given, run__replicates=2)
+    for twin in (source, pickle.loads(pickle.dumps(source))):
         with pytest.raises(ibm.InputError, match="set="):
             twin.parameters.fitness["aa"] = 3.0
         with pytest.raises(ibm.InputError, match="set="):
             twin.parameters.fitness["AA"].append(3.0)
-    given["AA"][0], free = 3.0, copy.deepcopy(own.parameters.fitness)
+    given["AA"][0], free = 3.0, copy.deepcopy(source.parameters.fitness)
     free["aa"] = 3.0
-    assert ibm.run(own, set={"run.years": 1}, plot=False).scenario.parameters.fitness["AA"] == [1.1, 1.2]
-    assert ibm.scenario(own, set={"parameters.fitness": free}).parameters.fitness["aa"] == 3.0
+    assert ibm.run(source, set={"run.years": 1}, plot=False).scenario.parameters.fitness["AA"] == [1.1, 1.2]
+    assert ibm.scenario(source, set={"parameters.fitness": free}).parameters.fitness["aa"] == 3.0
 
 
 def annual(survival, animals=100, **life):
@@ -240,8 +244,8 @@ def test_the_theory_takes_a_good_year_as_good_for_all():
 
 
 def test_cohorts_that_never_mix_are_noted():
-    own = annual({"0": "min(1, 40 / max(1, count(female * breeding * 6)))", "1+": 1}, dict.fromkeys("123", 40))
-    row, answer = drift(own, 1, life__max_age=3, life__breeding="age == 3", life__litter_size=6, run__years=300)
+    source = annual({"0": "min(1, 40 / max(1, count(female * breeding * 6)))", "1+": 1}, dict.fromkeys("123", 40))
+    row, answer = drift(source, 1, life__max_age=3, life__breeding="age == 3", life__litter_size=6, run__years=300)
     assert row["effective_size"] > 0 and "that window" in row["window_note"] and "Effective size:" not in answer
 
 
@@ -261,19 +265,21 @@ def test_only_a_settled_orbit_has_a_dimension(survival, status, dimension):
 
 
 def test_a_limit_that_lands_on_a_threshold_does_not_converge():
-    own = annual("0.7 if N <= 100 else 0.25", 200)
-    assert ibm.converge(own, horizon=4, plot=False).facts["verdict"] == "does not converge"
+    source = annual("0.7 if N <= 100 else 0.25", 200)
+    assert ibm.converge(source, horizon=4, plot=False).facts["verdict"] == "does not converge"
 
 
 def test_a_diagram_varies_the_fitness_of_wright_fisher():
-    own = scenario("wright-fisher")
-    assert deterministic.regimes(own, {"fitness.aa": [0.5, 1.1]})["genetics"].tolist() == ["fixed", "lost"]
+    source = scenario("wright-fisher")
+    assert deterministic.regimes(source, {"fitness.aa": [0.5, 1.1]})["genetics"].tolist() == ["fixed", "lost"]
 
 
 def test_a_chaotic_transient_before_a_stable_cycle_is_no_instability():
     """This narrow window of the logistic map holds a 5-cycle, which some starts take a thousand years to find."""
-    own = scenario("2016-fig2", parameters={"law": "verhulst", "growth": 3.99026705})
+    source = scenario("2016-fig2", parameters={"law": "verhulst", "growth": 3.99026705})
     starts = np.linspace(0.1, 0.9, 9).tolist()
-    assert set(deterministic.regimes(own, {"initial.adults": starts})["regime"]) <= {"periodic", "chaotic"}
-    found = [deterministic.lyapunov(scenario(own, initial__adults=start), years=30_000, burn_in=0) for start in starts]
+    assert set(deterministic.regimes(source, {"initial.adults": starts})["regime"]) <= {"periodic", "chaotic"}
+    found = [
+        deterministic.lyapunov(scenario(source, initial__adults=start), years=30_000, burn_in=0) for start in starts
+    ]
     assert {one.status for one in found} == {"ok"} and any(one.dimension == 0 for one in found)
