@@ -1,4 +1,7 @@
-"""The published maps, the exact limits and their analysis. Each function takes a scenario from `ibm.scenario`."""
+"""This package has the published maps, the exact deterministic limits, and their analysis.
+
+Each function takes a scenario from `ibm.scenario`.
+"""
 
 from typing import TYPE_CHECKING
 

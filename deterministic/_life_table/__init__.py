@@ -1,1 +1,1 @@
-"""The life table under every model with classes of animals: its formulas, its rates, its mean year and its start."""
+"""Every model with classes of animals becomes a life table, with formulas, rates, a mean year and founders."""

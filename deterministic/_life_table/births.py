@@ -1,4 +1,4 @@
-"""The expected litters of one deme in one year."""
+"""This module works out the expected litters of one deme in one year."""
 
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,16 +9,17 @@ from deterministic._formulas.arithmetic import Number, if_equal, if_less, object
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS, Structure
 
-EVEN = 1e-9  # sexes this close in number are equal
+EVEN = 1e-9  # The sexes count as equal in number if they differ by less than this fraction.
 
 
 def gametes(parents: Any, mutation: Number) -> tuple[Number, Number]:
-    """The amounts of a and of A that these amounts of each genotype pass on."""
+    """Return the amounts of the alleles a and A that `parents`, the amounts of aa, Aa and AA, pass on."""
     kept, half = 1 - mutation, parents[1] * 0.5
     return parents[0] * kept + half + parents[2] * mutation, parents[2] * kept + half + parents[0] * mutation
 
 
 def zygotes(eggs: Any, sperm: Any) -> list[Number]:
+    """Return the amounts of aa, Aa and AA that random union gives, from the amounts of a and A in each gamete."""
     return [eggs[0] * sperm[0], eggs[0] * sperm[1] + eggs[1] * sperm[0], eggs[1] * sperm[1]]
 
 
@@ -27,31 +28,31 @@ def _sum_ages(amounts: Any) -> list[Number]:
 
 
 class Brood(NamedTuple):
-    """The young of mothers whose litters are alike."""
+    """A brood is all the young of those mothers whose litters have the same rates."""
 
-    mother: tuple[int, int]  # the age and kind of the first of them
+    mother: tuple[int, int]  # the age and kind of the first class of mothers
     litters: Number
     born: Number
-    pups: Any  # [sex, kind], at birth
+    pups: Any  # the number born [sex, kind]
 
 
 class Births:
     def __init__(self, mating: str, mutation: Number, census: Any, rates: Rates) -> None:
-        """The `census` and the `rates` are the deme's own."""
+        """Take the `census` [age, sex, kind] and the `rates` of one deme."""
         self.mating, self.mutation, self.census, self.rates = mating, mutation, census, rates
 
     @cached_property
     def mothers(self) -> list[list[tuple[int, int]]]:
-        """The ages and kinds of each brood's."""
+        """Return, for each brood, the age and kind of each class of its mothers."""
         rates, alike = self.rates, {}  # type: ignore[var-annotated]
-        for own in np.ndindex(rates.breeding.shape):
-            litter = own[1], rates.litter_size[own], rates.male_share[own], *rates.pup_survival[own].flat
-            alike.setdefault(litter, []).append(own)
+        for mother in np.ndindex(rates.breeding.shape):
+            litter = mother[1], rates.litter_size[mother], rates.male_share[mother], *rates.pup_survival[mother].flat
+            alike.setdefault(litter, []).append(mother)
         return list(alike.values())
 
     @cached_property
     def _sires(self) -> list[Number]:
-        """By kind. Where every male is paired off, weights only bar those of weight 0."""
+        """Return the males' total weight as fathers, by kind. Under weighted monogamy each weight is 0 or 1."""
         weights = self.rates.siring
         if self.mating == "weighted-monogamy":
             weights = if_less(0.0, weights, 1.0, 0.0)
@@ -62,37 +63,40 @@ class Births:
         return weigh(self.census[:, FEMALE], self.rates.breeding)
 
     @cached_property
-    def suitors(self) -> tuple[Number, Number]:
-        """The breeding females, and the available males."""
+    def females_and_males(self) -> tuple[Number, Number]:
+        """Return the number of breeding females and the number of available males."""
         return total(_sum_ages(self._breeders)), total(self._sires)
 
     @cached_property
-    def _mated(self) -> Number:
-        """The share of breeding females that find a mate. With even sexes it has a kink, and takes the middle slope."""
-        females, males = self.suitors
+    def _mated_share(self) -> Number:
+        """Return the share of breeding females that find a mate.
+
+        The share has a kink where the sexes are equal in number, and there it takes the mean of the two slopes.
+        """
+        females, males = self.females_and_males
         if self.mating not in PAIRINGS:
             return if_equal(males, 0.0, 0.0, 1.0)
         pairs = if_less(females, males * (1 - EVEN), females, (females + males) * 0.5)
         return ratio(if_less(males, females * (1 - EVEN), males, pairs), females)
 
     def _brood_of(self, mothers: list[tuple[int, int]]) -> Brood:
-        own, sires = mothers[0], self.suitors[1]
-        litters = weigh(total(self._breeders[mother] for mother in mothers), self._mated)
-        born, sons = weigh(litters, self.rates.litter_size[own]), self.rates.male_share[own]
+        first, sires = mothers[0], self.females_and_males[1]
+        litters = weigh(total(self._breeders[mother] for mother in mothers), self._mated_share)
+        born, sons = weigh(litters, self.rates.litter_size[first]), self.rates.male_share[first]
         sperm = [ratio(amount, sires) for amount in gametes(self._sires, self.mutation)]
-        kinds = zygotes(gametes(np.eye(3)[own[1]], self.mutation), sperm)
-        return Brood(own, litters, born, weigh(weigh(born, objects([[1 - sons], [sons]])), objects(kinds)))
+        kinds = zygotes(gametes(np.eye(3)[first[1]], self.mutation), sperm)
+        return Brood(first, litters, born, weigh(weigh(born, objects([[1 - sons], [sons]])), objects(kinds)))
 
     @cached_property
     def broods(self) -> list[Brood]:
         return [self._brood_of(mothers) for mothers in self.mothers]
 
     def reared(self) -> Any:
-        """The pups that survive, [sex, kind]."""
+        """Return the pups [sex, kind] that survive to their first census."""
         return total(weigh(brood.pups, self.rates.pup_survival[brood.mother]) for brood in self.broods)
 
     def without_sexes(self) -> list[Number]:
-        """The next generation of clones or of hermaphrodites, by kind."""
+        """Return the next generation of clones or of hermaphrodites, by kind."""
         parents, fitness = self.census[0, FEMALE], self.rates.litter_size[0]
         if self.mating == "clonal":
             return list(parents * fitness)

@@ -1,4 +1,4 @@
-"""Builds a life table from a model's definition, by taking the numbers out of its values."""
+"""This module builds a life table from a model's definition, by moving the numbers in its values into slots."""
 
 import numpy as np
 
@@ -14,78 +14,83 @@ def _columns(name: str, local: bool, classes: Classes) -> list[str]:
 
 
 def _variables(
-    population: Population, stated: LifeTableDefinition, slots: Slots
+    population: Population, definition: LifeTableDefinition, slots: Slots
 ) -> tuple[dict[str, Value], dict[str, int]]:
-    """The values of the weather and of the series that cycle, by name; and their slots, by column."""
+    """Return the values of the weather and of the cycling series by name, and their slots by column."""
     values: dict[str, Value] = {}
-    places: dict[str, int] = {}
-    demes = stated.classes.deme_names
-    for name, (weather, local) in stated.weather.items():
+    slot_indices: dict[str, int] = {}
+    demes = definition.classes.deme_names
+    for name, (weather, local) in definition.weather.items():
         key = f"environment.{name}.mean" * (weather.law not in ("chance", "series"))
-        own = {column: slots.slot(key, weather.ordinary) for column in _columns(name, local, stated.classes)}
-        by_deme = tuple((Key("deme", k, k, demes), slot) for k, slot in enumerate(own.values()))
-        values[name] = Table(by_deme, f"environment.{name}") if local else own[name]
-        places |= {column: slot.index for column, slot in own.items()}
-    for name in sorted(population._series.keys() - stated.weather.keys()):
+        by_column = {column: slots.slot(key, weather.ordinary) for column in _columns(name, local, definition.classes)}
+        by_deme = tuple((Key("deme", k, k, demes), slot) for k, slot in enumerate(by_column.values()))
+        values[name] = Table(by_deme, f"environment.{name}") if local else by_column[name]
+        slot_indices |= {column: slot.index for column, slot in by_column.items()}
+    for name in sorted(population._series.keys() - definition.weather.keys()):
         slot = values[name] = slots.slot(f"environment.{name}", population._series[name])
-        places[name] = slot.index
-    return values, places
+        slot_indices[name] = slot.index
+    return values, slot_indices
 
 
-def life_table(population: Population, stated: LifeTableDefinition) -> LifeTable:
-    slots, classes = Slots(stated.classes), stated.classes
-    values = {name: slots.value(f"parameters.{name}", value) for name, value in stated.parameters.items()}
-    given, variables = _variables(population, stated, slots)
-    values |= given | {name: slots.value(f"life.{name}", value) for name, value in stated.rates.items()}
-    unused = [name for name in SURVIVOR_RATES if stated.rates.get(name, 0.0) == 0.0]
+def life_table(population: Population, definition: LifeTableDefinition) -> LifeTable:
+    slots, classes = Slots(definition.classes), definition.classes
+    values = {name: slots.value(f"parameters.{name}", value) for name, value in definition.parameters.items()}
+    environment, variables = _variables(population, definition, slots)
+    values |= environment | {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
+    unused = [name for name in SURVIVOR_RATES if definition.rates.get(name, 0.0) == 0.0]
     values |= {name: Formula("0", f"life.{name}") for name in unused}
     states = {
-        column: own._replace(start=slots.slot(own.key, own.start))
-        for name, own in stated.states.items()
-        for column in _columns(name, own.local, classes)
+        column: state._replace(start=slots.slot(state.key, state.start))
+        for name, state in definition.states.items()
+        for column in _columns(name, state.local, classes)
     }
-    none_yet = State("", slots.slot("", 0.0), None)
+    harvest_state = State("", slots.slot("", 0.0), None)
     founders = [
-        own._replace(amount=slots.slot(own.key, own.amount), p=slots.slot(own.p_key, own.p)) for own in stated.founders
+        group._replace(amount=slots.slot(group.key, group.amount), p=slots.slot(group.p_key, group.p))
+        for group in definition.founders
     ]
-    chance = getattr(population.individuals, "allele_mutation", 0.0)
+    mutation = getattr(population.individuals, "allele_mutation", 0.0)
     structure = Structure(
         classes=classes,
-        mating=stated.mating,
+        mating=definition.mating,
         values=tuple(values.items()),
         states=tuple(
-            StateUpdate(name, slots.value(f"environment.{name}.next", own.next), own.local)
-            for name, own in stated.states.items()
+            StateUpdate(name, slots.value(f"environment.{name}.next", state.next), state.local)
+            for name, state in definition.states.items()
         ),
         releases=tuple(
-            own._replace(animals=slots.value(f"{own.key}.animals", own.animals), p=slots.slot(f"{own.key}.p", own.p))
-            for own in stated.releases
+            group._replace(
+                animals=slots.value(f"{group.key}.animals", group.animals), p=slots.slot(f"{group.key}.p", group.p)
+            )
+            for group in definition.releases
         ),
         routes=tuple(
             (home, tuple((deme, slots.slot(_route_key(classes, home, deme), w)) for deme, w in weights.items()))
-            for home, weights in stated.routes.items()
+            for home, weights in definition.routes.items()
         ),
         survivor_rates=tuple(name for name in SURVIVOR_RATES if name not in unused),
         ranges=tuple(
-            (name, Range(own.label, *(end if end in (0, 1, np.inf) else slots.slot("", end) for end in own[1:])))
-            for name, own in stated.ranges.items()
+            (name, Range(limits.label, *(end if end in (0, 1, np.inf) else slots.slot("", end) for end in limits[1:])))
+            for name, limits in definition.ranges.items()
         ),
-        mutation=slots.slot("individuals.allele_mutation", chance) if chance else None,
+        mutation=slots.slot("individuals.allele_mutation", mutation) if mutation else None,
         slots=len(slots.cycles),
-        built_in=stated.built_in,
+        built_in=definition.built_in,
     )
     return LifeTable(
         structure=structure,
         numbers=side_by_side(slots.cycles, period_of(population)),
         keys=slots.keys,
         founders=founders,
-        states=states | ({HARVESTED: none_yet} if structure.harvests else {}),
+        states=states | ({HARVESTED: harvest_state} if structure.harvests else {}),
         weather={
-            column: own for name, (own, local) in stated.weather.items() for column in _columns(name, local, classes)
+            column: weather
+            for name, (weather, local) in definition.weather.items()
+            for column in _columns(name, local, classes)
         },
         variables=variables,
-        columns=stated.columns,
-        heads=stated.heads,
+        columns=definition.columns,
+        heads=definition.heads,
         individuals=population.individuals,
     )
 

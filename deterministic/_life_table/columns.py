@@ -1,4 +1,4 @@
-"""What a model's tables show of a census."""
+"""These classes describe the columns that a model's tables show of a census."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from deterministic._life_table.structure import Classes
 
 
 class Count(NamedTuple):
-    """The animals of these ages, and of one sex, kind or deme if that is given."""
+    """This column counts the animals of these ages, and only those of one sex, kind or deme if that is given."""
 
     name: str
     ages: Sequence[int]
@@ -19,7 +19,7 @@ class Count(NamedTuple):
     deme: int | None = None
 
     def weights(self, classes: Classes) -> Any:
-        """By class."""
+        """Return, for each class, 1 if the column counts it and otherwise 0."""
         deme, age, sex, kind = np.indices(classes.shape).reshape(4, -1)
         chosen = np.isin(age + 1, self.ages) & (self.sex is None or sex == self.sex)
         chosen &= self.deme is None or deme == self.deme
@@ -27,24 +27,24 @@ class Count(NamedTuple):
 
 
 class Frequency(NamedTuple):
-    """Of A, among the animals of these ages, and of one deme if that is given."""
+    """This column is the frequency of A among the animals of these ages, in one deme if that is given."""
 
     name: str
     ages: Sequence[int]
     deme: int | None = None
 
     def weights(self, classes: Classes) -> tuple[Any, Any]:
-        """By class, of the top and of the bottom of the fraction."""
+        """Return each class's weight in the numerator and in the denominator of the frequency."""
         among = Count("", self.ages, deme=self.deme).weights(classes)
         return among * (np.arange(classes.number) % 3 / 2), among
 
 
 class Variable(NamedTuple):
-    """A variable of the environment, or the harvest."""
+    """This column shows a variable of the environment, or the harvest."""
 
     name: str
     in_runs: bool = True
-    counted: float | None = None  # runs show a count, with so many for each unit
+    counted: float | None = None  # if given, runs show a whole count: the value multiplied by this
 
 
 Column = Count | Frequency | Variable

@@ -1,4 +1,4 @@
-"""Year 0 of the individuals: whole animals, with no chance involved."""
+"""This module rounds the founders of a run to whole animals, without any random draw."""
 
 import itertools
 import math
@@ -16,11 +16,14 @@ from deterministic._life_table.table import Founders, LifeTable
 from deterministic._life_table.whole_ages import whole_ages
 from deterministic._schema.tables import SEXES
 
-_Count = tuple[int, Founders]
+_FounderCount = tuple[int, Founders]
 
 
 def _apportioned(number: int, weights: Sequence[Any], most: Sequence[int]) -> list[int]:
-    """By largest remainder, a tie going to the first, and with no count above its `most`."""
+    """Share `number` in proportion to `weights` by largest remainder, with no count above its entry in `most`.
+
+    A tie goes to the first.
+    """
     if number == 0:
         return [0] * len(weights)
     exact = [Fraction(weight) for weight in weights]
@@ -35,97 +38,112 @@ def _apportioned(number: int, weights: Sequence[Any], most: Sequence[int]) -> li
 
 
 def _copies_of_rarer(number: int, p: float) -> int:
-    """Of whichever allele has a frequency up to 1/2. A tie goes towards 1/2."""
+    """Return the copies of the rarer allele among `number` animals. A tie is rounded towards a frequency of 1/2."""
     share = Fraction(f"{p:.15g}")
     return math.floor(2 * number * min(share, 1 - share) + Fraction(1, 2))
 
 
 def _by_genotype(number: int, females: int, p: float) -> list[list[int]]:
-    """[sex][copies of the rarer allele], so that p and 1 - p are mirror images."""
+    """Return the counts [sex][copies of the rarer allele] of `number` animals, of which `females` are female.
+
+    Counting the rarer allele makes the results for p and for 1 - p mirror images.
+    """
     share, copies = Fraction(f"{p:.15g}"), _copies_of_rarer(number, p)
     expected = 2 * number * share * (1 - share)
-    mixed = min(copies, copies % 2 + 2 * math.floor((expected - copies % 2) / 2 + Fraction(1, 2)))
-    mixed = max(mixed, copies % 2)
-    everyone = [number - mixed - (copies - mixed) // 2, mixed, (copies - mixed) // 2]
+    heterozygotes = min(copies, copies % 2 + 2 * math.floor((expected - copies % 2) / 2 + Fraction(1, 2)))
+    heterozygotes = max(heterozygotes, copies % 2)
+    totals = [number - heterozygotes - (copies - heterozygotes) // 2, heterozygotes, (copies - heterozygotes) // 2]
 
     def near(count: int) -> range:
         even = count * females // max(number, 1)
         return range(max(0, even - 1), min(count, even + 2) + 1)
 
-    def unevenness(own: list[int]) -> tuple[int, int, int]:
-        hers = own[1] + 2 * own[2]
-        return abs(hers * number - copies * females), abs(own[1] * number - mixed * females), -hers
+    def unevenness(candidate: list[int]) -> tuple[int, int, int]:
+        held = candidate[1] + 2 * candidate[2]
+        return (abs(held * number - copies * females), abs(candidate[1] * number - heterozygotes * females), -held)
 
-    choices = ([females - one - two, one, two] for one, two in itertools.product(*map(near, everyone[1:])))
-    hers = min((own for own in choices if 0 <= own[0] <= everyone[0]), key=unevenness)
-    return [hers, [all - own for all, own in zip(everyone, hers)]]
+    choices = ([females - one - two, one, two] for one, two in itertools.product(*map(near, totals[1:])))
+    of_females = min((candidate for candidate in choices if 0 <= candidate[0] <= totals[0]), key=unevenness)
+    return [of_females, [both - female for both, female in zip(totals, of_females)]]
 
 
-def _numbers(life: LifeTable) -> Iterator[list[_Count]]:
-    """In groups that share one p. Within one, what rounding takes from a count goes to the next of its sort."""
+def _whole_counts(life: LifeTable) -> Iterator[list[_FounderCount]]:
+    """Yield the founders' whole counts, in groups that share one p.
+
+    Within a group, what rounding takes from one count is carried to the next count of similar animals.
+    """
     groups: dict[str, list[Founders]] = {}
-    for own in life.founders:
-        groups.setdefault(own.key if life.structure.mating == "clonal" else own.p_key, []).append(own)
+    for founders in life.founders:
+        groups.setdefault(founders.key if life.structure.mating == "clonal" else founders.p_key, []).append(founders)
     for group in groups.values():
-        owed, counts = 0.0, []
-        for own in sorted(group, key=lambda own: ([*own.sexes], own.kind is None, own.kind, [*own.demes], [*own.ages])):
-            exact = float(life.numbers[0, own.amount.index]) * life.individuals.size
-            number = min(max(round(exact + owed), math.floor(round(exact, 9))), math.ceil(round(exact, 9)))
-            owed += exact - number
-            counts += [(number, own)] * (number > 0)
+        remainder, counts = 0.0, []
+        for part in sorted(
+            group, key=lambda part: ([*part.sexes], part.kind is None, part.kind, [*part.demes], [*part.ages])
+        ):
+            exact = float(life.numbers[0, part.amount.index]) * life.individuals.size
+            number = min(max(round(exact + remainder), math.floor(round(exact, 9))), math.ceil(round(exact, 9)))
+            remainder += exact - number
+            counts += [(number, part)] * (number > 0)
         yield counts
 
 
 def founding_number(life: LifeTable) -> int:
-    return sum(number for group in _numbers(life) for number, _ in group)
+    """Return the number of whole animals in year 0."""
+    return sum(number for group in _whole_counts(life) for number, _ in group)
 
 
-def _hands(number: int, owed: Sequence[Fraction], left: Sequence[int]) -> dict[tuple[int, ...], list[float]]:
-    """Ways to take so many by genotype, near what is `owed`. Each comes with how far it is over."""
-    nearest = _apportioned(number, [max(own, 0) for own in owed], left)
-    over, hands = [float(count - own) for count, own in zip(nearest, owed)], {}
+def _genotype_picks(
+    number: int, targets: Sequence[Fraction], left: Sequence[int]
+) -> dict[tuple[int, ...], list[float]]:
+    """Return ways to pick `number` animals by genotype from those `left`, near the `targets`.
+
+    Each way is mapped to its excess over the targets.
+    """
+    nearest = _apportioned(number, [max(target, 0) for target in targets], left)
+    excess, picks = [float(count - target) for count, target in zip(nearest, targets)], {}
     for less, more in itertools.product(range(3), repeat=2):
         step = [(k == more) - (k == less) for k in range(3)]
-        if all(0 <= count + own <= most for count, own, most in zip(nearest, step, left)):
-            hands[tuple(map(operator.add, nearest, step))] = list(map(operator.add, over, step))
-    return hands
+        if all(0 <= count + change <= most for count, change, most in zip(nearest, step, left)):
+            picks[tuple(map(operator.add, nearest, step))] = list(map(operator.add, excess, step))
+    return picks
 
 
-def _dealt(genotypes: Sequence[Sequence[int]], groups: Iterable[Sequence[int]]) -> Iterator[list[list[int]]]:
-    """Shares `genotypes` [sex][copies] among `groups` of so many [sex].
+def _share_genotypes(genotypes: Sequence[Sequence[int]], groups: Iterable[Sequence[int]]) -> Iterator[list[list[int]]]:
+    """Share the counts `genotypes` [sex][copies] among `groups` of given sizes [sex], and yield each group's counts.
 
-    The groups so far always hold their share of the copies, as nearly as can be. To round each on its own would save
-    a rare allele for the last age or the last deme.
+    The groups so far always hold their share of the copies, as nearly as can be. Rounding each group separately would
+    leave a rare allele to the last age or the last deme.
     """
-    left, sizes = [list(own) for own in genotypes], [sum(own) for own in genotypes]
-    copies = Fraction(sum(own[1] + 2 * own[2] for own in genotypes), sum(sizes) or 1)
-    due = Fraction(0)  # copies
+    left, sizes = [list(of_sex) for of_sex in genotypes], [sum(of_sex) for of_sex in genotypes]
+    copies = Fraction(sum(of_sex[1] + 2 * of_sex[2] for of_sex in genotypes), sum(sizes) or 1)
+    copies_due = Fraction(0)
     for group in groups:
         if not any(group):
             yield [[0, 0, 0] for _ in group]
             continue
-        due += copies * sum(group)
+        copies_due += copies * sum(group)
         options = []
-        for number, everyone, rest, size in zip(group, genotypes, left, sizes):
-            later = Fraction(sum(rest) - number, size or 1)
-            options.append(_hands(number, [own - total * later for own, total in zip(rest, everyone)], rest).items())
+        for number, totals, remaining, size in zip(group, genotypes, left, sizes):
+            later = Fraction(sum(remaining) - number, size or 1)
+            targets = [count - total * later for count, total in zip(remaining, totals)]
+            options.append(_genotype_picks(number, targets, remaining).items())
 
-        def unevenness(choice: Any, due: Fraction = due) -> tuple[Fraction, float]:
-            taken = sum(hand[1] + 2 * hand[2] for hand, _ in choice)
-            return abs(taken - due), round(sum(own * own for _, over in choice for own in over), 9)
+        def unevenness(choice: Any, copies_due: Fraction = copies_due) -> tuple[Fraction, float]:
+            taken = sum(pick[1] + 2 * pick[2] for pick, _ in choice)
+            return abs(taken - copies_due), round(sum(error * error for _, excess in choice for error in excess), 9)
 
-        hands = [list(hand) for hand, _ in min(itertools.product(*options), key=unevenness)]
-        due -= sum(hand[1] + 2 * hand[2] for hand in hands)
-        left = [list(map(operator.sub, rest, hand)) for rest, hand in zip(left, hands)]
-        yield hands
+        picks = [list(pick) for pick, _ in min(itertools.product(*options), key=unevenness)]
+        copies_due -= sum(pick[1] + 2 * pick[2] for pick in picks)
+        left = [list(map(operator.sub, remaining, pick)) for remaining, pick in zip(left, picks)]
+        yield picks
 
 
-class _Turns:
-    """Shares counts over demes and sexes. The odd animals take turns, so that many small counts stay even."""
+class _RoundRobin:
+    """This class shares counts over demes and sexes. Remainders go round in turn, so many small counts stay even."""
 
     def __init__(self, demes: int) -> None:
-        self.ahead = [Fraction(0)] * demes  # of each deme's share
-        self.surplus = [0] * demes  # of females
+        self.ahead = [Fraction(0)] * demes  # the animals that each deme has had beyond its share
+        self.surplus = [0] * demes  # the females less the males that each deme has had
 
     def by_deme(self, number: int, demes: Sequence[int]) -> list[int]:
         counts, (each, odd) = [0] * len(self.ahead), divmod(number, len(demes))
@@ -143,31 +161,36 @@ class _Turns:
 
 
 def _add_genotypes(cells: Any, p: float, census: Any) -> None:
-    """Of the animals in `cells` [deme, sex, age]. The young come last, as they are enough to take what is left."""
-    everyone = _by_genotype(int(cells.sum()), int(cells[:, FEMALE].sum()), p)
-    for deme, genotypes in enumerate(_dealt(everyone, cells.sum(axis=2).tolist())):
-        hands = np.array(list(_dealt(genotypes, cells[deme].T[::-1].tolist())))[::-1]
-        census[deme] += hands[:, : census.shape[2], :: -1 if p > 0.5 else 1]
+    """Give genotypes to the animals in `cells` [deme, sex, age], and add them to the `census`.
+
+    The youngest come last, because they are numerous enough to take whatever is left.
+    """
+    totals = _by_genotype(int(cells.sum()), int(cells[:, FEMALE].sum()), p)
+    for deme, genotypes in enumerate(_share_genotypes(totals, cells.sum(axis=2).tolist())):
+        by_age = np.array(list(_share_genotypes(genotypes, cells[deme].T[::-1].tolist())))[::-1]
+        census[deme] += by_age[:, : census.shape[2], :: -1 if p > 0.5 else 1]
 
 
-def _groups(life: LifeTable, counts: list[_Count]) -> Iterator[tuple[tuple[int, int, int, int], Any]]:
-    """Each number with its deme, sex and kind, and its shares by age. An open genotype is one kind past the last.
+def _groups(life: LifeTable, counts: list[_FounderCount]) -> Iterator[tuple[tuple[int, int, int, int], Any]]:
+    """Yield each group's count, deme, sex and kind, with its shares by age.
+
+    A genotype that was not given is marked as one kind past the last.
 
     The smallest count goes first, so that a lone mutant is female however they were typed.
     """
-    turns = _Turns(life.classes.demes)
+    round_robin = _RoundRobin(life.classes.demes)
     for number, founders in sorted(counts, key=operator.itemgetter(0)):
         shares = ages_of(founders, founders_ages(life))
         kind = life.classes.shape[-1] if founders.kind is None else founders.kind
-        for deme, both in enumerate(turns.by_deme(number, founders.demes)):
-            females = turns.females(both, deme, founders.sexes)
-            for sex, own in enumerate((females, both - females)):
-                if own:
-                    yield (own, deme, sex, kind), shares[deme, :, sex]
+        for deme, both in enumerate(round_robin.by_deme(number, founders.demes)):
+            females = round_robin.females(both, deme, founders.sexes)
+            for sex, count in enumerate((females, both - females)):
+                if count:
+                    yield (count, deme, sex, kind), shares[deme, :, sex]
 
 
-def _place(life: LifeTable, counts: list[_Count], census: Any) -> None:
-    """Counts that share one p."""
+def _place(life: LifeTable, counts: list[_FounderCount], census: Any) -> None:
+    """Add to the `census` the founders in `counts`, which all share one p."""
     demes, ages, sexes, kinds = census.shape
     labels, shares = map(np.array, zip(*_groups(life, counts)))
     numbers, deme, sex, kind = labels.T
@@ -175,28 +198,28 @@ def _place(life: LifeTable, counts: list[_Count], census: Any) -> None:
     np.add.at(cells, (kind, deme, sex), whole_ages(numbers, shares, (deme, sex, kind, 2 * deme + sex)))
     census += cells[:-1].transpose(1, 3, 2, 0)[:, :, :sexes]
     if cells[-1].any():
-        p = next(own.p for _, own in counts if own.kind is None)
+        p = next(founders.p for _, founders in counts if founders.kind is None)
         _add_genotypes(cells[-1], float(life.numbers[0, p.index]), census)
 
 
 @lru_cache(maxsize=8)
 def founding_census(life: LifeTable) -> Any:
-    """[deme, age, sex, kind], read-only."""
+    """Return the whole animals [deme, age, sex, kind] of year 0, as a read-only array."""
     census = np.zeros(life.classes.shape, np.int64)
-    for counts in filter(None, _numbers(life)):
+    for counts in filter(None, _whole_counts(life)):
         _place(life, counts, census)
     census.flags.writeable = False
     return census
 
 
 def rounding_warning(life: LifeTable) -> str | None:
-    """A warning, if whole animals lack an allele or a sex that was asked for, or are far from the asked p."""
+    """Return a warning if rounding the founders loses an allele or a sex, or moves p far from the value given."""
     census, asked = founding_census(life).reshape(-1, *life.classes.shape[2:]), life.census(start_of(life))
     if not census.any() or life.structure.mating == "clonal":
         return None
     asked, size = asked.reshape(census.shape), life.individuals.size
     lead = f"At individuals.size = {size:,}, the {census.sum():,} founders"
-    copies, wanted = (own.sum(axis=(0, 1)) @ [[2, 0], [1, 1], [0, 2]] for own in (census, asked))
+    copies, wanted = (animals.sum(axis=(0, 1)) @ [[2, 0], [1, 1], [0, 2]] for animals in (census, asked))
     p, rarer = wanted[1] / wanted.sum(), wanted.argmin()
     for allele, name in enumerate("aA"):
         if wanted[allele] and not copies[allele]:
@@ -207,7 +230,7 @@ def rounding_warning(life: LifeTable) -> str | None:
     for sex, name in enumerate(SEXES[: life.classes.sexes]):
         if asked[:, sex].any() and not census[:, sex].any():
             return f"{lead} include no {name}. Use a larger size, or give counts by sex."
-    fair = wanted[rarer] / wanted.sum() * copies.sum()
-    if abs(copies[rarer] - fair) > max(1 + 1e-9, fair / 10):
+    expected = wanted[rarer] / wanted.sum() * copies.sum()
+    if abs(copies[rarer] - expected) > max(1 + 1e-9, expected / 10):
         return f"{lead} have p = {copies[1] / copies.sum():.3g}, not {p:.3g}. Use a larger size."
     return None

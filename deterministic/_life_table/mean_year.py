@@ -1,4 +1,4 @@
-"""One year of a life table: the expected next census, and the animals that each rate applies to."""
+"""This module records one year of a life table: the expected next census, and the animals that each rate applies to."""
 
 from functools import cached_property
 from typing import Any
@@ -21,11 +21,11 @@ from deterministic._life_table.steps.step import Animals, Conditions
 from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, MALE, Structure
 
-_ROUNDING = 1e-12  # a rate this far outside its range is cut without a word
+_ROUNDING = 1e-12  # A rate that is outside its range by less than this is cut without a warning.
 
 
 class Year:
-    """One year of the limit, as the nodes of a formula that is being recorded."""
+    """This class holds one year of the deterministic model, as the nodes of a formula that is being recorded."""
 
     def __init__(self, structure: Structure, inputs: YearInputs) -> None:
         self.structure, self.names, self.census = structure, Names(structure, inputs), inputs.census
@@ -35,7 +35,7 @@ class Year:
 
     @cached_property
     def stages(self) -> list[Animals]:
-        """The expected animals before each step that is used, and after the last."""
+        """Return the expected animals before each step that is used, and after the last step."""
         no_pups = np.full_like(self.census[:, :1], 0.0)
         stages = [Animals(np.concatenate([no_pups, self.census], axis=1), 0.0)]
         for step in steps_of(self.structure):
@@ -73,21 +73,22 @@ class Year:
         return exposed
 
     def out_of_range(self) -> list[Number]:
-        """For each range: above 0 if it cuts some animal's rate; not a number if that rate is none."""
+        """Return a flag for each range: above 0 if it cuts some animal's rate, and NaN if that rate is NaN."""
 
-        def stray(uncut: Any, rate: Any, animals: Any) -> Number:
-            uncut, rate, animals = (own[uncut != rate] for own in np.broadcast_arrays(uncut, rate, objects(animals)))
+        def animals_cut(uncut: Any, rate: Any, animals: Any) -> Number:
+            uncut, rate, animals = (each[uncut != rate] for each in np.broadcast_arrays(uncut, rate, objects(animals)))
             gap = if_equal(uncut, rate, 0.0, apply("subtract", uncut, rate))
             flags = if_known(rate, if_less(_ROUNDING, gap, 1.0, if_less(gap, -_ROUNDING, 1.0, 0.0)))
             return weighted_sum(animals, flags)
 
         by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, self.exposure()))
-        found = dict(zip(RANGED, map(stray, *by_name)))
-        if getattr(self.names.values["siring"], "text", None) == "breeding":  # then it is a rate of males too
+        flag_by_name = dict(zip(RANGED, map(animals_cut, *by_name)))
+        # The breeding rate then applies to males too.
+        if getattr(self.names.values["siring"], "text", None) == "breeding":
             uncut, rate = self.names.uncut["breeding", CENSUS], self.names.of("breeding", CENSUS)
-            found["breeding"] = stray(*np.broadcast_arrays(uncut[0, 0], rate[0, 0], self.census))
-        keys = [own.key for own in self.structure.releases]
-        keys += [own.name for own in self.structure.states for _ in range(self.structure.width(own))]
+            flag_by_name["breeding"] = animals_cut(*np.broadcast_arrays(uncut[0, 0], rate[0, 0], self.census))
+        keys = [release.key for release in self.structure.releases]
+        keys += [state.name for state in self.structure.states for _ in range(self.structure.width(state))]
         for key, uncut, rate in zip(keys, np.concatenate(self.uncut[-2:]), np.concatenate(self.rates[-2:])):
-            found[key] = found.get(key, 0.0) + stray(objects([uncut]), objects([rate]), 1.0)
-        return [found[name] for name, _ in self.structure.ranges]
+            flag_by_name[key] = flag_by_name.get(key, 0.0) + animals_cut(objects([uncut]), objects([rate]), 1.0)
+        return [flag_by_name[name] for name, _ in self.structure.ranges]

@@ -1,4 +1,4 @@
-"""The arithmetic of a structure's year, recorded once for each use of it."""
+"""These functions record the arithmetic of a structure's year as programs, once for each use."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -14,13 +14,16 @@ from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import Slot, Structure
 from deterministic._schema.life import SURVIVOR_RATES
 
-remembered = lru_cache(maxsize=64)
+cached = lru_cache(maxsize=64)
 _FIRST_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
 _ENGINE_RATES = (*_FIRST_RATES, *SURVIVOR_RATES, "releases", "states", "out_of_range")
 
 
 def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
-    """Its inputs are the census followed by the states; the numbers; and the year and the size."""
+    """Record the `results` of one year as a program.
+
+    The program has three inputs: the census followed by the environment's states, the numbers, and the year and size.
+    """
     classes = structure.classes
 
     def function(state: Any, numbers: Any, clock: Any) -> Any:
@@ -33,33 +36,36 @@ def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
 
 class EngineRates(NamedTuple):
     program: Program
-    names: tuple[str, ...]  # of the program's outputs, which are the fields of the engines' `Rates`
+    names: tuple[str, ...]  # the name of each output of the program, which is a field of the engines' `Rates`
     broods: Any  # for each class of female, the group of mothers whose litters are like hers
 
 
-@remembered
+@cached
 def engine_rates(structure: Structure) -> EngineRates:
+    """Return the program that gives the engines their rates for one year."""
     broods = np.zeros(structure.classes.shape, np.int64)
 
     def results(year: Year) -> list[Any]:
-        def known(value: Any) -> Any:
-            """A rate that is not a number, for a class that has no animals, must not reach a sampler."""
+        def nan_to_zero(value: Any) -> Any:
+            """Replace NaN by 0. A class without animals may have a NaN rate, which must not reach a sampler."""
             given = not isinstance(value, Node) or value.step[0] == "input"
             return value if given else if_equal(value, value, value, 0.0)
 
-        def from_census(rate: Any, needed: bool) -> list[Any]:
-            """The classes of the census, and then the pups of each deme."""
+        def census_then_pups(rate: Any, needed: bool) -> list[Any]:
+            """Return the rate of each class of the census and then of each deme's pups, if it is `needed`."""
             return [*rate[:, 1:].flat, *rate[:, 0].flat] if needed else []
 
-        rates, firsts = Rates(*map(np.frompyfunc(known, 1, 1), year.rates)), []  # type: ignore[var-annotated]
+        rates, first_mothers = Rates(*map(np.frompyfunc(nan_to_zero, 1, 1), year.rates)), []  # type: ignore[var-annotated]
         for deme, births in enumerate(year.births):
             for mothers in births.mothers:
                 for age, kind in mothers:
-                    broods[deme, age, :, kind] = len(firsts)
-                firsts.append((deme, *mothers[0]))
+                    broods[deme, age, :, kind] = len(first_mothers)
+                first_mothers.append((deme, *mothers[0]))
         taking_part = np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2)
-        by_brood = [rate[tuple(zip(*firsts))] for rate in (rates.litter_size, rates.male_share, rates.pup_survival)]
-        of_survivors = [from_census(rates.of(name), name in structure.survivor_rates) for name in SURVIVOR_RATES]
+        by_brood = [
+            rate[tuple(zip(*first_mothers))] for rate in (rates.litter_size, rates.male_share, rates.pup_survival)
+        ]
+        of_survivors = [census_then_pups(rates.of(name), name in structure.survivor_rates) for name in SURVIVOR_RATES]
         return [
             taking_part,
             rates.survival,
@@ -73,49 +79,51 @@ def engine_rates(structure: Structure) -> EngineRates:
     return EngineRates(trace_year(structure, results), _ENGINE_RATES, broods.ravel())
 
 
-@remembered
+@cached
 def plain_rates(structure: Structure) -> Program:
+    """Return the program whose outputs are the fields of `Rates`."""
     return trace_year(structure, lambda year: year.rates)
 
 
-@remembered
+@cached
 def exposures(structure: Structure) -> Program:
+    """Return the program that gives, for each field of `Rates`, the animals that the rate applies to."""
     return trace_year(structure, Year.exposure)
 
 
-@remembered
+@cached
 def stages(structure: Structure) -> Program:
-    """Its outputs are the expected animals before each step, and after the last, as `Animals.flattened` has them."""
+    """Return the program that gives the expected animals before each step and after the last, as flat vectors."""
     return trace_year(structure, lambda year: [[*stage.by_class.flat, stage.harvested] for stage in year.stages])
 
 
-@remembered
+@cached
 def out_of_range(structure: Structure) -> Program:
     return trace_year(structure, lambda year: [year.out_of_range()])
 
 
-@remembered
+@cached
 def mean_year(structure: Structure) -> Program:
-    """The expected next state, then the breeding females and the available males of each deme."""
+    """Return the program that gives the expected next state, then each deme's breeding females and available males."""
 
     def results(year: Year) -> list[Any]:
-        suitors = [births.suitors if structure.classes.sexes == 2 else (0.0, 0.0) for births in year.births]
-        return [[*year.next_census().flat, *year.next_states(), *np.ravel(np.array(suitors, object))]]
+        sexes = [births.females_and_males if structure.classes.sexes == 2 else (0.0, 0.0) for births in year.births]
+        return [[*year.next_census().flat, *year.next_states(), *np.ravel(np.array(sexes, object))]]
 
     return trace_year(structure, results)
 
 
-@remembered
+@cached
 def one_value(structure: Structure, name: str) -> Program:
-    """By class. It raises `InputError` if the name's definition is circular."""
+    """Return the program that gives one name's value by class. Raise `InputError` if its definition is circular."""
     return trace_year(
         structure, lambda year: [np.broadcast_to(year.names.of(name, CENSUS)[0, 0], structure.classes.shape)]
     )
 
 
-@remembered
+@cached
 def sexes_die_alike(structure: Structure) -> bool:
-    """Whether survival and what follows it are the same for both, and the share of males is a plain number or 1/2."""
+    """Return whether both sexes have the same survival and later rates, and `male_share` is a number or equals 1/2."""
     answer = []
 
     def results(year: Year) -> list[Any]:
@@ -132,4 +140,5 @@ def sexes_die_alike(structure: Structure) -> bool:
 
 
 def uses_year(structure: Structure) -> bool:
+    """Return whether any rate depends on the name `year`."""
     return ("input", 2, 0) in engine_rates(structure).program.steps

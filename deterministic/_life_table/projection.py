@@ -1,4 +1,4 @@
-"""A life table as a demographer's projection by age: genotypes keep fixed shares, and females set the births."""
+"""This module reduces a life table to a projection by age, with fixed genotype shares and births set by females."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -15,17 +15,17 @@ from deterministic._life_table.table import LifeTable
 
 
 class VitalRates(NamedTuple):
-    """Each has a leading axis of cases, with each deme as a case of its own."""
+    """These rates are averaged over genotypes. Each has a leading axis of cases, in which every deme is a case."""
 
     survival: Any  # [age, sex]
-    young: Any  # [age, sex]: those of each sex that a female of that age rears to their first census
+    young: Any  # [age, sex]; the young of each sex that a female of that age rears to their first census
     mated: Any  # the share of breeding females that find a mate
     fathers: Any  # the weight of all males that can sire
     genotypes: Any  # [age from 0, sex, kind]; the shares of the genotypes among those that survive
 
 
 def pups_of_mothers(sperm: Any) -> Any:
-    """[case, mother's kind, pup's kind], from the shares of a and of A among the sperm in each case."""
+    """Return the pups' shares [case, mother's kind, pup's kind], from the shares of a and A in each case's sperm."""
     return np.array([zygotes(gametes(mother, 0.0), sperm) for mother in np.eye(3)]).transpose(2, 0, 1)
 
 
@@ -43,11 +43,11 @@ def vitals_of(life: LifeTable, states: Any, rates: Rates, shares: Any) -> VitalR
             available = rates.siring if life.structure.mating == "monogamy" else rates.siring > 0
             females = weigh(census[:, :, FEMALE], rates.breeding).sum(axis=(1, 2))
             mated = np.fmin(1, weigh(census[:, :, MALE], available).sum(axis=(1, 2)) / females)
-        living = weigh(shares[:, None, None], rates.survival)
+        surviving = weigh(shares[:, None, None], rates.survival)
         # The pups' mix of genotypes is taken from one mother of each age.
-        survivors = np.concatenate([young.sum(axis=1, keepdims=True), living], axis=1)
+        survivors = np.concatenate([young.sum(axis=1, keepdims=True), surviving], axis=1)
         genotypes = ratio(survivors, survivors.sum(axis=-1, keepdims=True), shares[:, None, None])
-        return VitalRates(living.sum(axis=-1), young.sum(axis=-1) * mated[:, None, None], mated, fathers, genotypes)
+        return VitalRates(surviving.sum(axis=-1), young.sum(axis=-1) * mated[:, None, None], mated, fathers, genotypes)
 
 
 def after_survivor_steps(life: LifeTable, rates: Rates, survivors: Any) -> Iterator[Any]:

@@ -1,4 +1,4 @@
-"""Words for a rate that left its range, or that is not a number."""
+"""This module finds and describes rates that left their range, or that are not a number."""
 
 from typing import Any, NamedTuple
 
@@ -12,12 +12,12 @@ from deterministic._schema.tables import SEXES
 
 
 def labels(life: LifeTable) -> list[str]:
-    """Of the structure's ranges, in the order of a year's `out_of_range`."""
+    """Return the label of each of the structure's ranges, in the order of a year's `out_of_range`."""
     return [limits.label for _, limits in life.structure.ranges]
 
 
 class Cut(NamedTuple):
-    """Of one rate: the first year in which it was cut to its range, and in how many years among how many."""
+    """This record says in which year a rate was first cut to its range, and in how many `years` `among` how many."""
 
     first: int
     years: int
@@ -28,28 +28,26 @@ class Cut(NamedTuple):
 
 
 def cuts(life: LifeTable, states: Any, years: Any, weather: Any = None) -> dict[str, Cut]:
-    """The rates that are cut for some animal, among `states` [year, entry]."""
-    (out_of_range,), names = (
-        programs.out_of_range(life.structure)(*life.inputs(states, years, weather)),
-        np.array(labels(life)),
-    )
-    found = {label: years[(out_of_range[:, names == label] > 0).any(axis=1)] for label in labels(life)}
-    return {label: Cut(int(own[0]), len(own), len(years)) for label, own in found.items() if len(own)}
+    """Return, by label, the rates that are cut for some animal in these `states` [year, entry]."""
+    (out_of_range,) = programs.out_of_range(life.structure)(*life.inputs(states, years, weather))
+    names = np.array(labels(life))
+    years_by_label = {label: years[(out_of_range[:, names == label] > 0).any(axis=1)] for label in labels(life)}
+    return {label: Cut(int(when[0]), len(when), len(years)) for label, when in years_by_label.items() if len(when)}
 
 
 def _entry(value: Value, animal: dict[str, int], numbers: Any) -> str:
-    """The key and the formula that give this animal its value."""
+    """Return the key and the formula that give this animal its value, as text."""
     while isinstance(value, Table | Cycle):
         if isinstance(value, Cycle):
             value = value.entries[int(numbers[value.place.index])]
         else:
-            value = next(own for key, own in value.entries if key.first <= animal[key.axis] <= key.last)
+            value = next(entry for key, entry in value.entries if key.first <= animal[key.axis] <= key.last)
     assert isinstance(value, Formula)
     return f"{value.key} = {value.text!r}"
 
 
 def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, size: float = 1.0) -> str | None:
-    """Which rate of the step from `state` is not a number, and for whom; None if each is."""
+    """Return a message that says which rate is NaN in the year from `state`, and for whom, or None if none is."""
     inputs, structure, demes = life.inputs(state, year, weather, size), life.structure, life.classes.deme_names
     rates, exposed = (
         life.shaped(program(structure)(*inputs)) for program in (programs.plain_rates, programs.exposures)
@@ -69,9 +67,11 @@ def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, si
             whom = f", for {structure.classes.kinds[place[-1]]} {SEXES[sex]}s of age {age}"
             animal = {"deme": deme, "age": age, "sex": sex, "kind": place[-1]}
             return sentence(dict(structure.values)[name.partition(".")[0]], animal, whom)
-    others = [(own.animals, {"deme": own.deme}) for own in structure.releases]
-    others += [
-        (own.next, {"deme": k} if own.local else {}) for own in structure.states for k in range(structure.width(own))
+    sources = [(release.animals, {"deme": release.deme}) for release in structure.releases]
+    sources += [
+        (update.next, {"deme": k} if update.local else {})
+        for update in structure.states
+        for k in range(structure.width(update))
     ]
     values = [*rates.releases, *rates.states]
-    return next((sentence(*own) for own, value in zip(others, values) if np.isnan(value)), None)
+    return next((sentence(*source) for source, value in zip(sources, values) if np.isnan(value)), None)

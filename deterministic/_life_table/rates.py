@@ -1,4 +1,4 @@
-"""One year's rates, by class."""
+"""This module arranges one year's rates by class."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deterministic._formulas.arithmetic import Node, objects
-from deterministic._life_table.names import CENSUS, DEME, NOBODY, PUPS, Names
+from deterministic._life_table.names import CENSUS, DEME, GLOBAL, PUPS, Names
 from deterministic._life_table.structure import FEMALE, PUP_SURVIVAL, Structure
 from deterministic._runtime.errors import InputError
 from deterministic._schema.life import SURVIVOR_RATES
@@ -15,7 +15,10 @@ RANGED = ("breeding", "siring", "litter_size", "male_share", PUP_SURVIVAL, "surv
 
 
 class Rates(NamedTuple):
-    """Without sexes, `litter_size` is the fitness, and the rest are not used."""
+    """These are one year's rates by class.
+
+    In a model without sexes, `litter_size` is the fitness, and the animals' other rates are not used.
+    """
 
     breeding: Any  # [deme, age, kind] of a female
     siring: Any  # [deme, age, kind] of a male
@@ -24,8 +27,8 @@ class Rates(NamedTuple):
     pup_survival: Any  # [deme, mother's age, mother's kind, sex, kind]
     survival: Any  # [deme, age, sex, kind]
     of_survivors: Any  # [deme, rate, age from 0, sex, kind]; the chances of the steps after survival
-    releases: Any = None  # the animals of each
-    states: Any = None  # the environment's next
+    releases: Any = None  # the number of animals in each release
+    states: Any = None  # the environment's states in the next year
 
     def of(self, name: str) -> Any:
         """Return the chance [..., deme, age from 0, sex, kind] of one step after survival."""
@@ -39,11 +42,12 @@ class Rates(NamedTuple):
         return Rates(*(rate[deme] for rate in self[:-2]))
 
     def deme_by_deme(self) -> "Rates":
-        """From a leading axis of cases, to one that has each deme of each case."""
+        """Return the rates with their leading axes [case, deme] merged into one."""
         return Rates(*(rate.reshape(-1, *rate.shape[2:]) for rate in self[:-2]))
 
 
 def shapes(structure: Structure) -> Rates:
+    """Return the shape of each field of `Rates`."""
     demes, ages, sexes, kinds = structure.classes.shape
     parents, survivors = (demes, ages, kinds), (demes, len(SURVIVOR_RATES), 1 + ages, sexes, kinds)
     pups, rest = (*parents, sexes, kinds), ((len(structure.releases),), (structure.entries - structure.classes.number,))
@@ -59,15 +63,17 @@ def _by_class(
         return np.broadcast_to(value_of(name, CENSUS)[0, 0], structure.classes.shape)
 
     def with_pups(name: str) -> Any:
-        own = value_of(name, PUPS)
-        if own.shape[:2] != (1, 1):
+        of_pups = value_of(name, PUPS)
+        if of_pups.shape[:2] != (1, 1):
             raise InputError(
                 f"life.{name} of pups depends on their mother, which only their survival can. Remove that."
             )
-        return np.concatenate([np.broadcast_to(own[0, 0], (demes, 1, sexes, kinds)), of(name)], axis=1)
+        return np.concatenate([np.broadcast_to(of_pups[0, 0], (demes, 1, sexes, kinds)), of(name)], axis=1)
 
     pups = np.broadcast_to(value_of("survival", PUPS)[:, :, :, 0], (ages, kinds, demes, sexes, kinds))
-    following = [np.broadcast_to(value.ravel(), structure.width(own)) for own, value in zip(structure.states, states)]
+    next_states = [
+        np.broadcast_to(value.ravel(), structure.width(state)) for state, value in zip(structure.states, states)
+    ]
     return Rates(
         breeding=of("breeding")[:, :, FEMALE],
         siring=of("siring")[:, :, -1],
@@ -76,24 +82,24 @@ def _by_class(
         pup_survival=np.moveaxis(pups, 2, 0),
         survival=of("survival"),
         of_survivors=np.stack([with_pups(name) for name in SURVIVOR_RATES], axis=1),
-        releases=objects([value.flat[own.deme % value.size] for own, value in zip(structure.releases, releases)]),
-        states=objects([*(value for own in following for value in own), *[0.0] * structure.harvests]),
+        releases=objects([value.flat[group.deme % value.size] for group, value in zip(structure.releases, releases)]),
+        states=objects([*(value for by_deme in next_states for value in by_deme), *[0.0] * structure.harvests]),
     )
 
 
 def rates_of(names: Names) -> tuple[Rates, Rates]:
-    """Within their ranges, and before they were cut to them. Raises `InputError` if one cannot be had."""
+    """Return the rates cut to their ranges, and the uncut rates. Raise `InputError` if a rate is undefined."""
     structure, demes = names.structure, np.arange(names.structure.classes.demes).reshape(1, 1, -1, 1, 1, 1)
-    releases = [names.value(own.animals, DEME, demes == own.deme) for own in structure.releases]
-    states = [names.value(own.next, DEME if own.local else NOBODY) for own in structure.states]
+    releases = [names.value(group.animals, DEME, demes == group.deme) for group in structure.releases]
+    states = [names.value(state.next, DEME if state.local else GLOBAL) for state in structure.states]
     rates = _by_class(
         structure,
         names.of,
-        [names.cut(raw, names.ranges[own.key], own.animals) for own, raw in zip(structure.releases, releases)],
-        [names.cut(raw, names.ranges[own.name], own.next) for own, raw in zip(structure.states, states)],
+        [names.cut(raw, names.ranges[group.key], group.animals) for group, raw in zip(structure.releases, releases)],
+        [names.cut(raw, names.ranges[state.name], state.next) for state, raw in zip(structure.states, states)],
     )
     for rate in rates:
         for value in rate.flat:
             if isinstance(value, Node) and value.fault:
                 raise InputError(value.fault)
-    return rates, _by_class(structure, lambda name, who: names.uncut[name, who], releases, states)
+    return rates, _by_class(structure, lambda name, scope: names.uncut[name, scope], releases, states)

@@ -1,4 +1,4 @@
-"""The stable age distribution of one deme, under constant rates and under a cycle of years.
+"""This module finds the stable age distribution of one deme, under constant rates and under a cycle of years.
 
 An oldest class that rears no daughters can die more slowly than the population declines. It then has no stable share,
 since its share keeps rising. In that case it is given only the animals that have just entered it.
@@ -13,29 +13,32 @@ from deterministic._formulas.arithmetic import weigh
 from deterministic._life_table.projection import VitalRates
 from deterministic._life_table.structure import FEMALE
 
-_SETTLED = 1e-11
+_TOLERANCE = 1e-11
 _MOST_SQUARINGS = 40
 
 
-def _log_lives(vitals: VitalRates) -> Any:
-    """[case, age, sex]: the log of the chance to reach each age from the first."""
+def _log_survivorship(vitals: VitalRates) -> Any:
+    """Return the log of the chance [case, age, sex] of reaching each age from the first."""
     logs = np.log(vitals.survival[:, :-1])
     return np.concatenate([np.zeros_like(vitals.survival[:, :1]), np.cumsum(logs, axis=1)], axis=1)
 
 
 def stable_ages(vitals: VitalRates) -> Any:
-    """[case, age, sex], as shares of each sex; not a number where there are none. By Euler and Lotka's equation."""
+    """Return the stable ages [case, age, sex] as shares of each sex, or NaN where there are none.
+
+    The growth rate is found by bisection on the Euler-Lotka equation.
+    """
     with np.errstate(all="ignore"):
-        lives, past = _log_lives(vitals), np.arange(vitals.survival.shape[1])
-        daughters, staying = lives[..., FEMALE] + np.log(vitals.young[..., FEMALE]), vitals.survival[:, -1]
-        low, high = np.full((2, len(lives)), [[-200.0], [200.0]])
+        survivorship, past = _log_survivorship(vitals), np.arange(vitals.survival.shape[1])
+        daughters, staying = survivorship[..., FEMALE] + np.log(vitals.young[..., FEMALE]), vitals.survival[:, -1]
+        low, high = np.full((2, len(survivorship)), [[-200.0], [200.0]])
         for _ in range(64):
             rate = (low + high) / 2
             terms = np.exp(daughters - (past + 1) * rate[:, None])
             last = weigh(terms[:, -1], 1 / np.maximum(0.0, 1 - staying[:, FEMALE] * np.exp(-rate)))
-            short = terms[:, :-1].sum(axis=1) + last > 1
-            low, high = np.where(short, rate, low), np.where(short, high, rate)
-        logs, carried_over = lives - past[:, None] * high[:, None, None], staying * np.exp(-high)[:, None]
+            too_low = terms[:, :-1].sum(axis=1) + last > 1
+            low, high = np.where(too_low, rate, low), np.where(too_low, high, rate)
+        logs, carried_over = survivorship - past[:, None] * high[:, None, None], staying * np.exp(-high)[:, None]
         logs[:, -1] -= np.where(carried_over >= 1, 0.0, np.log1p(-carried_over))
         shares = np.exp(logs - logs.max(axis=1, keepdims=True))
         shares[(low == -200) | np.isnan(daughters).any(axis=1)] = np.nan
@@ -43,9 +46,9 @@ def stable_ages(vitals: VitalRates) -> Any:
 
 
 def cohorts_mix(vitals: VitalRates) -> Any:
-    """Whether the ages of mothers have no common divisor. If they have, the ages go round and never settle."""
+    """Return whether the mothers' ages have no common divisor. If they have one, the age structure cycles for ever."""
     with np.errstate(all="ignore"):
-        mothers = np.isfinite(_log_lives(vitals)[..., FEMALE]) & (vitals.young[..., FEMALE] > 0)
+        mothers = np.isfinite(_log_survivorship(vitals)[..., FEMALE]) & (vitals.young[..., FEMALE] > 0)
     divisor = np.gcd.reduce(mothers * np.arange(1, mothers.shape[1] + 1), axis=1)
     return (divisor == 1) | (mothers[:, -1] & (vitals.survival[:, -1, FEMALE] > 0))
 
@@ -67,14 +70,14 @@ def _through_cycle(animals: Any, survival: Any, young: Any) -> tuple[Any, Any]:
 
 
 def _long_run(survival: Any, young: Any) -> tuple[Any, Any]:
-    """The animals [case, age, sex] after very many cycles, and their log growth a cycle.
+    """Return the animals [case, age, sex] after very many cycles, and their log growth a cycle.
 
-    Both are not a number where the ages never settle.
+    Both results are NaN where the ages never settle.
     """
     cases, _, ages, sexes = survival.shape
     size = ages * sexes
     each_class = np.broadcast_to(np.eye(size).reshape(size, ages, sexes), (cases, size, ages, sexes))
-    product, logs = _through_cycle(each_class, survival, young)
+    product, log_scale = _through_cycle(each_class, survival, young)
     power = cycle = product.reshape(cases, size, size)
     for _ in range(_MOST_SQUARINGS):
         earlier, power = power, power @ power
@@ -86,16 +89,17 @@ def _long_run(survival: Any, young: Any) -> tuple[Any, Any]:
     growth = after.sum(axis=1)
     growth[np.abs(after / growth[:, None] - animals).max(axis=1) > 1e-7] = np.nan
     animals[np.isnan(growth)] = np.nan
-    return animals.reshape(cases, ages, sexes), logs + np.log(growth)
+    return animals.reshape(cases, ages, sexes), log_scale + np.log(growth)
 
 
 def stable_ages_of_cycle(survival: Any, young: Any) -> Any:
-    """[case, age, sex] at the start of a cycle of rates [case, year, age, sex], as shares of each sex.
+    """Return the stable ages [case, age, sex] at the start of a cycle of rates [case, year, age, sex].
 
-    They are not a number where there are none.
+    The ages are shares of each sex, and are NaN where there is no stable distribution.
     """
     with np.errstate(all="ignore"):
-        without_daughters = np.ones((len(survival), survival.shape[-1]), bool)  # of the oldest class, by sex
+        # This mask [case, sex] says whether the oldest class rears no daughters.
+        without_daughters = np.ones((len(survival), survival.shape[-1]), bool)
         without_daughters[:, FEMALE] = ~young[:, :, -1, FEMALE].any(axis=1)
 
         def emptied_yearly(oldest: Any) -> Any:
@@ -111,12 +115,15 @@ def stable_ages_of_cycle(survival: Any, young: Any) -> Any:
         return animals / animals.sum(axis=1, keepdims=True)
 
 
-def settled(improve: Callable[[Any], Any], ages: Any) -> Any:
-    """Ages [case, age, sex] that `improve` leaves as they are, since rates may depend on them; else not a number."""
-    for turn in range(400):
+def self_consistent_ages(improve: Callable[[Any], Any], ages: Any) -> Any:
+    """Return the ages [case, age, sex] that `improve` leaves unchanged, or NaN where the iteration does not converge.
+
+    Iteration is needed because the rates may themselves depend on the ages.
+    """
+    for iteration in range(400):
         better = improve(ages)
-        moving = np.abs(better - ages).max(axis=(1, 2)) > _SETTLED
+        moving = np.abs(better - ages).max(axis=(1, 2)) > _TOLERANCE
         if not moving.any():
             break
-        ages = better if turn == 0 else ages + (better - ages) / (2 if turn < 100 else 8)
+        ages = better if iteration == 0 else ages + (better - ages) / (2 if iteration < 100 else 8)
     return np.where(moving[:, None, None], np.nan, better)

@@ -1,4 +1,4 @@
-"""Year 0 of the limit: each amount of founders, shared exactly over what it leaves open."""
+"""This module gives year 0 of the deterministic model, by sharing the founders exactly over their classes."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -9,7 +9,7 @@ import numpy as np
 from deterministic._formulas.arithmetic import ratio
 from deterministic._life_table import programs
 from deterministic._life_table.projection import VitalRates, vitals_of
-from deterministic._life_table.stable_ages import cohorts_mix, settled, stable_ages, stable_ages_of_cycle
+from deterministic._life_table.stable_ages import cohorts_mix, self_consistent_ages, stable_ages, stable_ages_of_cycle
 from deterministic._life_table.table import Founders, LifeTable
 from deterministic._runtime.errors import refusal
 
@@ -17,20 +17,21 @@ _LONGEST_HISTORY = 1000  # Of a longer cycle, only so many years before year 0 s
 
 
 def hardy_weinberg(p: Any) -> list[Any]:
-    """Shares of aa, Aa and AA."""
+    """Return the shares of aa, Aa and AA when A has the frequency `p`."""
     return [(1 - p) * (1 - p), 2 * p * (1 - p), p * p]
 
 
 def ages_of(founders: Founders, ages: Any) -> Any:
-    """[..., deme, age, sex]: the shares of these founders, given the stable `ages` of each sex in each deme."""
+    """Return the shares [..., deme, age, sex] of these founders, given the stable `ages` of each sex in each deme."""
     chosen = np.isin(np.arange(1, ages.shape[-2] + 1), founders.ages)[:, None]
-    own = np.where(chosen, ages if len(founders.ages) > 1 else np.ones_like(ages), 0.0)
+    weights = np.where(chosen, ages if len(founders.ages) > 1 else np.ones_like(ages), 0.0)
     sexes, demes = np.isin(range(ages.shape[-1]), founders.sexes), np.isin(range(ages.shape[-3]), founders.demes)
     places = sexes & demes[:, None, None]
-    return np.where(places, ratio(own, own.sum(axis=-2, keepdims=True), np.nan) / places.sum(), 0.0)
+    return np.where(places, ratio(weights, weights.sum(axis=-2, keepdims=True), np.nan) / places.sum(), 0.0)
 
 
 def _states(life: LifeTable, numbers: Any, ages: Any) -> Any:
+    """Return the initial states [case, entry] for these `numbers` [case, slot] and stable `ages`."""
     census = np.zeros((len(numbers), *life.classes.shape))
     for founders in life.founders:
         amount = numbers[:, founders.amount.index, None, None, None, None]
@@ -44,22 +45,22 @@ def _states(life: LifeTable, numbers: Any, ages: Any) -> Any:
 
 
 def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
-    """The rates in these `years` of the cycle, at the founders' numbers. The leading axes are [case and deme, year]."""
+    """Return the rates [case and deme, year, ...] in these `years` of the cycle, at the founders' head count."""
     states, cases, demes = _states(life, tables[:, 0], ages), len(tables), life.classes.demes
     kinds = life.census(_states(life, tables[:, 0], np.ones_like(ages))).sum(axis=(2, 3))
     shares = np.repeat(ratio(kinds, kinds.sum(axis=-1, keepdims=True), 1 / 3), len(years), axis=0).reshape(-1, 3)
     numbers = tables[:, years].reshape(cases * len(years), -1)
     states = np.repeat(states, len(years), axis=0)
     rates = life.shaped(programs.plain_rates(life.structure)(states, numbers, [0.0, 1.0]))
-    found = vitals_of(life, states, rates, shares)
-    by_year = (rate.reshape(cases, len(years), demes, *rate.shape[1:]).swapaxes(1, 2) for rate in found)
+    vitals = vitals_of(life, states, rates, shares)
+    by_year = (rate.reshape(cases, len(years), demes, *rate.shape[1:]).swapaxes(1, 2) for rate in vitals)
     return VitalRates(*(rate.reshape(cases * demes, *rate.shape[2:]) for rate in by_year))
 
 
 def _stable_ages(life: LifeTable, tables: Any) -> Any:
-    """[case, deme, age, sex], at the founders' head count, from the numbers in `tables` [case, year, slot].
+    """Return the stable ages [case, deme, age, sex] at the founders' head count, for `tables` [case, year, slot].
 
-    They are those of the whole cycle at year 0's phase. Where that gives none, they are those of year 0's rates.
+    The ages are those of the whole cycle at year 0's phase. Where the cycle has none, year 0's rates are used alone.
     """
     even = np.full((len(tables), *life.classes.shape[:3]), 1 / life.classes.ages)
     if all(len(founders.ages) == 1 for founders in life.founders):
@@ -73,19 +74,19 @@ def _stable_ages(life: LifeTable, tables: Any) -> Any:
         vitals = _vitals(life, tables, ages.reshape(even.shape), np.arange(tables.shape[1])[-_LONGEST_HISTORY:])
         return stable_ages_of_cycle(vitals.survival, vitals.young)
 
-    def solved(improve: Callable[[Any], Any]) -> Any:
-        return settled(improve, even.reshape(-1, *even.shape[2:])).reshape(even.shape)
+    def solve(improve: Callable[[Any], Any]) -> Any:
+        return self_consistent_ages(improve, even.reshape(-1, *even.shape[2:])).reshape(even.shape)
 
     if tables.shape[1] == 1:
-        return solved(of_year_zero)
-    ages = solved(of_cycle)
+        return solve(of_year_zero)
+    ages = solve(of_cycle)
     unplaced = np.isnan(_states(life, tables[:, 0], ages)).any(axis=1)
-    return np.where(unplaced[:, None, None, None], solved(of_year_zero), ages) if unplaced.any() else ages
+    return np.where(unplaced[:, None, None, None], solve(of_year_zero), ages) if unplaced.any() else ages
 
 
 @lru_cache(maxsize=8)
 def founders_ages(life: LifeTable) -> Any:
-    """[deme, age, sex]. Raises `InputError` if some founders need stable ages, and there are none."""
+    """Return the stable ages [deme, age, sex]. Raise `InputError` if some founders need them and there are none."""
     (ages,) = _stable_ages(life, life.numbers[None])
     for founders in life.founders:
         if life.numbers[0, founders.amount.index] and np.isnan(ages_of(founders, ages)).any():
@@ -100,16 +101,20 @@ def founders_ages(life: LifeTable) -> Any:
 
 
 def chooses_ages(life: LifeTable) -> bool:
-    """Whether some founders were given without their age, and so take the stable ages."""
+    """Return whether some founders were given without their age, and so take the stable ages."""
     return any(len(founders.ages) > 1 and life.numbers[0, founders.amount.index] for founders in life.founders)
 
 
 def start_of(life: LifeTable) -> Any:
+    """Return the life table's state in year 0."""
     return _states(life, life.numbers[:1], founders_ages(life)[None])[0]
 
 
 def starts_of(life: LifeTable, tables: Any) -> Any:
-    """[case, entry], for other numbers in `tables` [case, year, slot]. Without stable ages, a count has even ones."""
+    """Return the states [case, entry] in year 0 for other numbers, given in `tables` [case, year, slot].
+
+    Where there are no stable ages, the founders are shared evenly over their ages.
+    """
     states = _states(life, tables[:, 0], _stable_ages(life, tables))
     even = np.ones((len(tables), *life.classes.shape[:3]))
     return np.where(np.isnan(states).any(axis=1, keepdims=True), _states(life, tables[:, 0], even), states)

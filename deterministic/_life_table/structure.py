@@ -12,7 +12,8 @@ from deterministic._schema.values import GENOTYPES
 
 FEMALE, MALE = 0, 1
 PUP_SURVIVAL = "survival.0"
-PAIRINGS = ("monogamy", "weighted-monogamy")  # under the second, females choose among single males by `siring`
+# Under weighted monogamy, females choose among the single males by `siring`.
+PAIRINGS = ("monogamy", "weighted-monogamy")
 
 
 class Classes(NamedTuple):
@@ -21,7 +22,7 @@ class Classes(NamedTuple):
     ages: int
     open_ended: bool = False  # whether the last age holds all older animals too
     sexes: int = 2  # hermaphrodites and clones count as female
-    kinds: tuple[str, ...] = GENOTYPES  # or clones
+    kinds: tuple[str, ...] = GENOTYPES  # the names of the genotypes, or of the clones
     deme_names: tuple[str, ...] = ()
 
     @property
@@ -39,7 +40,7 @@ class Classes(NamedTuple):
 
 @dataclass(frozen=True)
 class Slot:
-    """A number or a list of them: a column of the life table's numbers."""
+    """A slot is one column of the life table's numbers, and holds a number or a yearly cycle of numbers."""
 
     index: int
 
@@ -47,7 +48,7 @@ class Slot:
 @dataclass(frozen=True)
 class Formula:
     text: str
-    key: str  # where the scenario has it
+    key: str  # the formula's key in the scenario
 
 
 @dataclass(frozen=True)
@@ -58,9 +59,9 @@ class Table:
 
 @dataclass(frozen=True)
 class Cycle:
-    """A list of more than plain numbers."""
+    """A cycle is a list of values, one for each year in turn, of which some are not plain numbers."""
 
-    place: Slot  # of this year's entry
+    place: Slot  # the slot that holds the index of this year's entry
     entries: tuple["Value", ...]
 
 
@@ -68,6 +69,7 @@ Value = Slot | Formula | Table | Cycle
 
 
 def leaves(value: Value) -> Iterator[Slot | Formula]:
+    """Yield every slot and formula within `value`."""
     if isinstance(value, Slot | Formula):
         yield value
     else:
@@ -76,7 +78,7 @@ def leaves(value: Value) -> Iterator[Slot | Formula]:
 
 
 class Range(NamedTuple):
-    """Where a rate is cut, and what a warning calls it."""
+    """A range has the limits that a rate is cut to, and the label by which a warning names the rate."""
 
     label: str
     low: float | Slot = 0.0
@@ -84,22 +86,22 @@ class Range(NamedTuple):
 
 
 class StateUpdate(NamedTuple):
-    """How a state of the environment moves on."""
+    """A state update gives the next year's value of one state of the environment."""
 
     name: str
     next: Value
-    local: bool  # whether each deme has its own
+    local: bool  # whether the state has a separate value in each deme
 
 
 class ReleaseGroup(NamedTuple):
-    """A release, or that part of it which has one sex or one deme."""
+    """A release group is a release, or the part of one that has a single sex or a single deme."""
 
-    key: str  # of its range
-    animals: Any  # a value as a scenario has it in a statement, and in a structure a `Value`
+    key: str  # the release's key in the scenario, which also names its range
+    animals: Any  # the number released: as the scenario gives it in a definition, and a `Value` in a structure
     deme: int
     age: int
     sexes: tuple[int, ...]
-    p: Any  # a number in a statement, and in a structure its `Slot`
+    p: Any  # the frequency of A: a number in a definition, and a `Slot` in a structure
 
 
 @dataclass(frozen=True)
@@ -109,28 +111,30 @@ class Structure:
     values: tuple[tuple[str, Value], ...]  # parameters, measured series, weather and rates
     states: tuple[StateUpdate, ...]
     releases: tuple[ReleaseGroup, ...]
-    routes: tuple[tuple[int, tuple[tuple[int, Slot], ...]], ...]  # from some demes, the weights of others
-    survivor_rates: tuple[str, ...]  # the chances of the steps after survival that are not simply 0
-    ranges: tuple[tuple[str, Range], ...]  # by the names of the rates, of the releases and of the states
+    # for each deme that has routes, the weight of each destination
+    routes: tuple[tuple[int, tuple[tuple[int, Slot], ...]], ...]
+    survivor_rates: tuple[str, ...]  # the names of the rates after survival that are not simply 0
+    ranges: tuple[tuple[str, Range], ...]  # the range of each rate, release and state, by name
     mutation: Slot | None
     slots: int
-    built_in: bool  # its formulas may say AA.NAME, for that name's value in another genotype
+    built_in: bool  # whether this is a built-in model, whose formulas may say AA.NAME for a value in another genotype
 
     @property
     def harvests(self) -> bool:
         return "harvest" in self.survivor_rates
 
     def width(self, state: StateUpdate) -> int:
+        """Return how many entries one state of the environment takes up."""
         return self.classes.demes if state.local else 1
 
     @property
     def entries(self) -> int:
-        """Of a state: the census by class, then the environment's states, then any harvest of the year just ended."""
+        """Return the length of a state: the census by class, the environment's states, and any harvest of last year."""
         return self.classes.number + sum(map(self.width, self.states)) + self.harvests
 
 
 class Slots:
-    """Takes the numbers out of values."""
+    """This class collects the numbers in a scenario's values, and puts a `Slot` in the place of each."""
 
     def __init__(self, classes: Classes) -> None:
         self.classes = classes

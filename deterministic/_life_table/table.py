@@ -1,4 +1,4 @@
-"""A life table: what a model states, and all that the engines, the limit and the studies know of that model."""
+"""A life table is all that the engines, the deterministic model and the studies know of a model."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,14 +15,15 @@ from deterministic._life_table.structure import Classes, Range, ReleaseGroup, St
 from deterministic._life_table.weather import Weather
 
 HARVESTED = "harvested"
-SEXLESS = {"breeding": "1", "siring": "0", "male_share": "0", "survival": "0"}  # the rates that only sexes use
+# A model without sexes takes these placeholders for the rates that it does not use.
+SEXLESS = {"breeding": "1", "siring": "0", "male_share": "0", "survival": "0"}
 
 
 class Founders(NamedTuple):
-    """One amount of animals at size 1, to share over its demes, ages, sexes and, unless it has a kind, genotypes."""
+    """This amount of animals at size 1 is shared over its demes, ages, sexes and (if it has no kind) genotypes."""
 
     key: str
-    amount: Any  # a number in a statement, and in a table its `Slot`
+    amount: Any  # a number in a definition, and a `Slot` in a life table
     ages: Sequence[int]
     sexes: Sequence[int] = (0, 1)
     kind: int | None = None
@@ -32,43 +33,44 @@ class Founders(NamedTuple):
 
 
 class State(NamedTuple):
-    """A variable of the environment that has a life of its own."""
+    """A state is a variable of the environment whose next value is given by a formula."""
 
     key: str
-    start: Any  # a number in a statement, and in a table its `Slot`
+    start: Any  # a number in a definition, and a `Slot` in a life table
     next: Any
-    units: float | None = None  # makes it a Poisson count, of so many for each 1 of its value
-    local: bool = False  # whether each deme has its own
+    units: float | None = None  # if given, the state is a Poisson count, with this many for each 1 of its value
+    local: bool = False  # whether the state has a separate value in each deme
 
 
 class LifeTableDefinition(NamedTuple):
-    """A life table as a model's file states it, with values as a scenario has them."""
+    """A model's file defines its life table in this form, with the values as the scenario gives them."""
 
     classes: Classes
     rates: Mapping[str, Any]
-    ranges: Mapping[str, Range]  # where the values of formulas are cut
+    ranges: Mapping[str, Range]  # the limits that each formula's value is cut to
     founders: Sequence[Founders]
     columns: Sequence[Column]
     heads: Sequence[str]  # the columns that add up to all animals, with the one that figures show last
     mating: str
     parameters: Mapping[str, Any] = {}
     states: Mapping[str, State] = {}
-    weather: Mapping[str, tuple[Weather, bool]] = {}  # each variable, and whether each deme has its own
+    weather: Mapping[str, tuple[Weather, bool]] = {}  # each variable, and whether each deme has a separate value
     releases: Sequence[ReleaseGroup] = ()
     routes: Mapping[int, Mapping[int, float]] = {}
-    built_in: bool = True  # its amounts are densities, and its pedigree counts age from 0
+    # whether this is a built-in model, whose amounts are densities and whose pedigree counts age from 0
+    built_in: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
-    """A state is a census by class, at size 1, followed by the `states`."""
+    """A life table is a structure with its numbers. Its state is a census by class at size 1, then the `states`."""
 
     structure: Structure
     numbers: NDArray[np.float64]  # [year of the period, slot]
-    keys: Sequence[str]  # of each slot in the scenario
+    keys: Sequence[str]  # the scenario's key for each slot
     founders: Sequence[Founders]
-    states: Mapping[str, State]  # by column: the environment's, then any harvest
-    weather: Mapping[str, Weather]  # by column; the `numbers` are those of an ordinary year
+    states: Mapping[str, State]  # by column, the environment's states and then any harvest
+    weather: Mapping[str, Weather]  # by column, the random weather; `numbers` holds its values in an ordinary year
     variables: Mapping[str, int]  # by column, the slots of the weather and then of the series that cycle
     columns: Sequence[Column]
     heads: Sequence[str]
@@ -83,16 +85,16 @@ class LifeTable:
         return [self.variables[name] for name in self.weather]
 
     def idle_slots(self) -> Any:
-        """Whether each is the value of a rate, a parameter or a p that applies to no animal."""
+        """Return, for each slot, whether it holds a rate, a parameter or a p that applies to no animal."""
         used = {step[2] for step in programs.engine_rates(self.structure).program.steps if step[:2] == ("input", 1)}
         used |= {founders.p.index for founders in self.founders if founders.kind is None}
-        open_to_doubt = ("life.", "parameters.", *["initial.p"] * (not self.structure.releases))
-        idle = [key.startswith(open_to_doubt) and k not in used for k, key in enumerate(self.keys)]
+        prefixes = ("life.", "parameters.", *["initial.p"] * (not self.structure.releases))
+        idle = [key.startswith(prefixes) and k not in used for k, key in enumerate(self.keys)]
         return np.array(idle) & (not self.structure.built_in)
 
     @property
     def routes(self) -> Any:
-        """[from, to]: where those that leave a deme go."""
+        """Return the chances [from, to] with which an animal that leaves one deme goes to each other deme."""
         weights = 1 - np.eye(self.classes.demes)
         for home, routes in self.structure.routes:
             weights[home] = 0.0
@@ -101,12 +103,12 @@ class LifeTable:
         return ratio(weights, weights.sum(axis=1, keepdims=True))
 
     def without_releases(self) -> "LifeTable":
-        keys = {own.key for own in self.structure.releases}
-        ranges = tuple(own for own in self.structure.ranges if own[0] not in keys)
+        keys = {release.key for release in self.structure.releases}
+        ranges = tuple((name, limits) for name, limits in self.structure.ranges if name not in keys)
         return replace(self, structure=replace(self.structure, releases=(), ranges=ranges))
 
     def numbers_in(self, years: Any, weather: Any = None) -> Any:
-        """[..., slot], under the `weather` [..., variable] or else in an ordinary year."""
+        """Return the numbers [..., slot] of these `years`, under the `weather` [..., variable] if it is given."""
         numbers = self.numbers[np.asarray(years) % len(self.numbers)]
         if weather is not None and self.weather:
             numbers = np.broadcast_to(numbers, (*weather.shape[:-1], self.structure.slots)).copy()
@@ -114,11 +116,11 @@ class LifeTable:
         return numbers
 
     def inputs(self, states: Any, years: Any, weather: Any = None, size: float = 1.0) -> tuple[Any, Any, Any]:
-        """For the structure's programs, from states [..., entry]."""
+        """Return the three inputs of the structure's programs, for `states` [..., entry]."""
         return states, self.numbers_in(years, weather), np.stack(np.broadcast_arrays(years, size), axis=-1)
 
     def shaped(self, groups: list[Any]) -> Rates:
-        """A program's results for each rate, with the axes of `Rates` after those of the states."""
+        """Return a program's flat outputs as `Rates`, keeping the leading axes of the states."""
         return Rates(
             *(group.reshape(*group.shape[:-1], *shape) for group, shape in zip(groups, shapes(self.structure)))
         )
@@ -127,29 +129,29 @@ class LifeTable:
         return self.shaped(programs.plain_rates(self.structure)(*self.inputs(states, years, weather)))
 
     def census(self, states: Any) -> Any:
-        """[..., deme, age, sex, kind]"""
+        """Return the animals [..., deme, age, sex, kind] in `states` [..., entry]."""
         return states[..., : self.classes.number].reshape(*states.shape[:-1], *self.classes.shape)
 
     def variable(self, name: str, states: Any, years: Any) -> Any:
-        """One of the `states` [..., state], or else its value in an ordinary year."""
+        """Return a variable's values from the environment's `states` [..., state], or else those of ordinary years."""
         if name in self.states:
             return states[..., list(self.states).index(name)]
         return np.broadcast_to(self.numbers[years % len(self.numbers), self.variables[name]], states.shape[:-1])
 
     def observe(self, states: Any, years: Any) -> dict[str, Any]:
-        """The limit's columns."""
+        """Return the columns of the deterministic model's table, from `states` [..., entry]."""
         census, environment = np.split(states, [self.classes.number], axis=-1)
 
         def summed(weights: Any) -> Any:
             return (census[..., weights > 0] * weights[weights > 0]).sum(axis=-1)
 
-        found = {}
+        columns = {}
         for column in self.columns:
             if isinstance(column, Frequency):
-                top, bottom = map(summed, column.weights(self.classes))
-                found[column.name] = ratio(top, bottom, np.nan)
+                numerator, denominator = map(summed, column.weights(self.classes))
+                columns[column.name] = ratio(numerator, denominator, np.nan)
             elif not isinstance(column, Count):
-                found[column.name] = self.variable(column.name, environment, years)
+                columns[column.name] = self.variable(column.name, environment, years)
             elif column.in_limit:
-                found[column.name] = summed(column.weights(self.classes))
-        return found
+                columns[column.name] = summed(column.weights(self.classes))
+        return columns

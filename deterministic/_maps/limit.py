@@ -1,4 +1,4 @@
-"""The limit of a life table as `size` grows: its mean year, as a system.
+"""The limit is the deterministic model that a life table approaches as `size` grows: its mean year, iterated.
 
 The coordinates are the classes of each deme, oldest first, and then the life table's states. Where the sexes are sure
 to stay equal they are joined, which halves the map.
@@ -27,25 +27,30 @@ from deterministic._schema.population import Population
 
 
 def _makeup(structure: Structure, classes: Sequence[Any]) -> tuple[Any, list[Any]]:
+    """Return the total of these `classes`, and the share of each allele (A, a) or clone among them."""
     kinds = [total(classes[k :: len(structure.classes.kinds)]) for k in range(len(structure.classes.kinds))]
     if structure.mating == "clonal":
         return total(kinds), [ratio(amount, total(kinds)) for amount in kinds]
     return total(kinds), [ratio(kinds[pure] + kinds[1] * 0.5, total(kinds), np.nan) for pure in (2, 0)]
 
 
-@programs.remembered
+@programs.cached
 def _mean_year(structure: Structure, joined: bool) -> Program:
+    """Return the program that gives the next state, and then its total and allele shares.
+
+    If `joined` is true, the state has one coordinate for both sexes of each class.
+    """
     demes, ages, _, kinds = structure.classes.shape
     animals, clocks = structure.classes.number // (1 + joined), int(programs.uses_year(structure))
 
     def step(state: Any, numbers: Any) -> list[Any]:
         census = state[:animals].reshape(demes, ages, -1, kinds)[:, ::-1] * (0.5 if joined else 1.0)
-        now = YearInputs(np.broadcast_to(census, structure.classes.shape), state[animals:], numbers, state[-1] * clocks)
-        year = Year(structure, now)
+        census = np.broadcast_to(census, structure.classes.shape)
+        year = Year(structure, YearInputs(census, state[animals:], numbers, state[-1] * clocks))
         after = year.next_census()[:, ::-1]
         after = objects(after[:, :, 0] * 2.0 if joined else after).ravel()
-        everyone, shares = _makeup(structure, after)
-        return [[*after, *year.next_states(), *[state[-1] + 1] * clocks], [everyone, *shares]]
+        animals_after, shares = _makeup(structure, after)
+        return [[*after, *year.next_states(), *[state[-1] + 1] * clocks], [animals_after, *shares]]
 
     return trace(step, animals + structure.entries - structure.classes.number + clocks, structure.slots)
 
@@ -68,19 +73,17 @@ class Limit(System):
         self.life, self.table, self.keys = life, life.numbers, life.keys
         self.joined = life.classes.sexes == 2 and _sexes_stay_equal(life)
         self.program, self.animals = _mean_year(life.structure, self.joined), life.classes.number // (1 + self.joined)
-        self.has_planes, self.has_clock = (
-            not (life.structure.mutation or life.structure.releases),
-            programs.uses_year(life.structure),
-        )
+        self.has_planes = not (life.structure.mutation or life.structure.releases)
+        self.has_clock = programs.uses_year(life.structure)
         kind = np.arange(self.dimension) % len(life.classes.kinds)
-        off = [kind == k for k in range(len(self.alleles))] if self.clonal else [kind != 0, kind != 2]
-        self.across = np.array(off) & (np.arange(self.dimension) < self.animals)
+        carriers = [kind == k for k in range(len(self.alleles))] if self.clonal else [kind != 0, kind != 2]
+        self.across = np.array(carriers) & (np.arange(self.dimension) < self.animals)
         self.planes, self.ceiling = np.zeros(self.across.shape), np.full(self.dimension, 1e300)
         self.idle = life.idle_slots()
         self._cuts: dict[int, dict[str, Cut]] = {}
 
     def _classes(self, states: Array) -> Array:
-        """[..., deme, age, sex or both, kind], youngest first."""
+        """Return the animals [..., deme, age, sex or both sexes, kind] in these `states`, youngest first."""
         demes, ages, sexes, kinds = self.life.classes.shape
         classes = states[..., : self.animals].reshape(*states.shape[:-1], demes, ages, sexes - self.joined, kinds)
         return classes[..., ::-1, :, :]
@@ -91,10 +94,11 @@ class Limit(System):
         return np.concatenate([animals.reshape(len(census), -1), environment, clock], axis=1)
 
     def from_life(self, states: Array) -> Array:
-        """From the life table's own states [case, entry]."""
+        """Return the limit's coordinates for the life table's `states` [case, entry]."""
         return self._coordinates(self.life.census(states), states[:, self.life.classes.number :])
 
     def to_life(self, states: Array) -> Array:
+        """Return the life table's states for the limit's `states` [..., coordinate]."""
         census = np.repeat(self._classes(states) / (1 + self.joined), 1 + self.joined, axis=-2)
         environment = states[..., self.animals : self.dimension - self.has_clock]
         return np.concatenate([census.reshape(*states.shape[:-1], self.life.classes.number), environment], axis=-1)
@@ -111,24 +115,27 @@ class Limit(System):
             return self.life.observe(self.to_life(states), years)
 
     def under(self, weather: Array) -> Array:
-        """Orbits [replicate, year, coordinate] from the start, under the `weather` [replicate, year, variable]."""
+        """Return orbits [replicate, year, coordinate] from the start, under `weather` [replicate, year, variable]."""
         orbits, years = np.empty((*weather.shape[:2], self.dimension)), np.arange(weather.shape[1])
-        for orbit, own in zip(orbits, weather):
-            iterate(self.code("step"), self.life.numbers_in(years, own), self.start.copy(), 0, orbit)
+        for orbit, yearly_weather in zip(orbits, weather):
+            iterate(self.code("step"), self.life.numbers_in(years, yearly_weather), self.start.copy(), 0, orbit)
         return orbits
 
     def makeup(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
         return _makeup(self.life.structure, state[: self.animals])
 
     def scattered(self, rng: np.random.Generator, count: int, resident: int | None) -> Array:
-        """In half of them all ages are scaled alike and share their p, since with many ages chance would even out."""
+        """Return random states [count, coordinate] over the likely range, with only the allele `resident` if given.
+
+        In half of the states all ages are scaled alike and share one p, since many independent ages would average out.
+        """
         early, start = self.to_life(self.early_states()), self.to_life(self.start)
-        own = np.arange(count)[:, None] % 2 == 1
+        independent = np.arange(count)[:, None] % 2 == 1
 
         def spread(usual: Array) -> Array:
             factors = rng.random((count, usual.size)) * rng.choice([0.03, 0.2, 1, 1, 1, 3, 3, 20], (count, usual.size))
-            reach = np.maximum(usual, 1.0 if self.life.structure.built_in else 0.01 * usual.max(initial=0.0) or 1.0)
-            return (np.where(own, factors, factors[:, :1]) * reach.ravel()).reshape(count, *usual.shape)
+            scale = np.maximum(usual, 1.0 if self.life.structure.built_in else 0.01 * usual.max(initial=0.0) or 1.0)
+            return (np.where(independent, factors, factors[:, :1]) * scale.ravel()).reshape(count, *usual.shape)
 
         census = self.life.census(early)
         if self.clonal:
@@ -136,12 +143,10 @@ class Limit(System):
             animals[0] = self.life.census(start)
             animals *= resident is None or np.arange(len(self.alleles)) == resident
         else:
-            amounts, p = (
-                spread(np.quantile(census.sum(axis=-1), 0.99, axis=0)),
-                rng.random((count, math.prod(census.shape[1:3]))),
-            )
+            amounts = spread(np.quantile(census.sum(axis=-1), 0.99, axis=0))
+            p = rng.random((count, math.prod(census.shape[1:3])))
             amounts[0] = self.life.census(start).sum(axis=-1)
-            p = np.where(own, p, p[:, :1]) if resident is None else np.full(p.shape, 1.0 - resident)
+            p = np.where(independent, p, p[:, :1]) if resident is None else np.full(p.shape, 1.0 - resident)
             animals = amounts[..., None] * np.stack(hardy_weinberg(p), axis=-1).reshape(*amounts.shape[:3], 1, 3)
             animals[0] = self.life.census(start) if resident is None else animals[0]
         number = self.life.classes.number
@@ -153,18 +158,18 @@ class Limit(System):
         return np.concatenate([state[: self.animals].reshape(-1, 3)[:, ::-1].ravel(), state[self.animals :]])
 
     def cuts(self, years: int) -> dict[str, Cut]:
-        """The rates that are cut to their range for some animal, before `years`."""
+        """Return, by label, the rates that are cut to their range for some animal in the first `years` years."""
         if years not in self._cuts:
-            found: dict[str, Cut] = {}
-            among = 0
+            all_cuts: dict[str, Cut] = {}
+            years_seen = 0
             for when, states in self.states(years - 1) if self.life.structure.ranges else ():
-                own, among = cuts(self.life, self.to_life(states), when), among + len(when)
-                found |= {label: cut.joined(found.get(label)) for label, cut in own.items()}
-            self._cuts[years] = {label: cut._replace(among=among) for label, cut in found.items()}
+                block_cuts, years_seen = cuts(self.life, self.to_life(states), when), years_seen + len(when)
+                all_cuts |= {label: cut.joined(all_cuts.get(label)) for label, cut in block_cuts.items()}
+            self._cuts[years] = {label: cut._replace(among=years_seen) for label, cut in all_cuts.items()}
         return self._cuts[years]
 
     def why_it_ends(self, years: int) -> str | None:
-        """The rate that is not a number within so many years; None if there is none, or the numbers simply overflow."""
+        """Return a message on the rate that becomes NaN within `years`. It is None if none does, or on overflow."""
         year, state = 0, self.start
         for when, states in self.states(years):
             year, state = (int(when[-1]), states[-1]) if len(when) else (year, state)

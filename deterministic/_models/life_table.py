@@ -1,4 +1,4 @@
-"""The user's own population: a life table stated in the scenario, in head counts."""
+"""This model is the user's own population: a life table that the scenario gives in head counts."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -28,7 +28,7 @@ from deterministic._schema.sections import entries
 from deterministic._schema.tables import Key, leaves
 from deterministic._schema.values import LARGEST, checked
 
-MOST_AGES_IN_ALL = 2000  # ages times demes
+MOST_AGES_IN_ALL = 2000  # This limits the number of ages multiplied by the number of demes.
 
 
 def _ranges(population: Population) -> dict[str, Range]:
@@ -40,15 +40,16 @@ def _ranges(population: Population) -> dict[str, Range]:
     ranges["litter_size"] = Range(f"life.litter_size{means}", least, math.inf if most == LARGEST else most)
     for name in entries(population.release):
         ranges[f"release.{name}"] = Range(f"release.{name}.animals", 0.0, math.inf)
-    for name, own in entries(population.environment).items():
-        ranges |= {name: Range(f"environment.{name}.next", 0.0, math.inf)} if "next" in own else {}
+    for name, variable in entries(population.environment).items():
+        ranges |= {name: Range(f"environment.{name}.next", 0.0, math.inf)} if "next" in variable else {}
     return ranges
 
 
 def _refuse_constants(population: Population, ranges: Mapping[str, Range]) -> None:
+    """Raise `InputError` if a number, or a formula that is a constant, lies outside its range."""
     values = {name: getattr(population.life, name) for name in RATES}
-    values |= {f"release.{name}": own["animals"] for name, own in entries(population.release).items()}
-    values |= {name: own["next"] for name, own in entries(population.environment).items() if "next" in own}
+    values |= {f"release.{name}": release["animals"] for name, release in entries(population.release).items()}
+    values |= {name: given["next"] for name, given in entries(population.environment).items() if "next" in given}
     for name, value in values.items():
         low, high = (min(cast(float, end), LARGEST) for end in ranges[name][1:])
         for key, leaf, _ in leaves(ranges[name].label.partition(" (")[0], value, population.demes):
@@ -62,34 +63,33 @@ def _refuse_constants(population: Population, ranges: Mapping[str, Range]) -> No
 
 
 def _refuse_clashes(population: Population) -> None:
+    """Raise `InputError` if one name has two meanings, or if animals disperse with no other deme to go to."""
     parameters, variables = entries(population.parameters), entries(population.environment)
     for name in variables.keys() & parameters.keys():
         raise refusal(f"parameters.{name}", parameters[name], "[environment] has this name too. Rename one.")
     for n, name in enumerate(population.demes):
-        for section in (
-            own for own, names in (("parameters", parameters), ("environment", variables)) if name in names
-        ):
-            raise refusal(
-                f"demes[{n}]", name, f"[{section}] has this name too, and a formula could mean either. Rename one."
-            )
+        if name in parameters or name in variables:
+            section = "parameters" if name in parameters else "environment"
+            advice = f"[{section}] has this name too, and a formula could mean either. Rename one."
+            raise refusal(f"demes[{n}]", name, advice)
     if len(population.demes) < 2 and population.life.dispersal != 0:
         advice = 'there is no other deme to move to. Name two or more beside the model, as demes = ["coast", "inland"].'
         raise refusal("life.dispersal", population.life.dispersal, advice)
 
 
-def _picked(key: str, value: Any, picks: tuple[Key, ...]) -> dict[str, Key]:
-    own = {pick.axis: pick for pick in picks}
-    if len(own) < len(picks):
+def _keys_by_axis(key: str, value: Any, table_keys: tuple[Key, ...]) -> dict[str, Key]:
+    by_axis = {table_key.axis: table_key for table_key in table_keys}
+    if len(by_axis) < len(table_keys):
         raise refusal(
             key, value, "give each count at most one key of age, one of sex, one of genotype and one of deme."
         )
-    return own
+    return by_axis
 
 
 def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
-    for key, count, picks in leaves("initial.animals", population.initial.animals, population.demes):
-        own = _picked(key, count, picks)
-        first, last = own.get("age", Key("age", 1, math.inf))[1:3]
+    for key, count, table_keys in leaves("initial.animals", population.initial.animals, population.demes):
+        by_axis = _keys_by_axis(key, count, table_keys)
+        first, last = by_axis.get("age", Key("age", 1, math.inf))[1:3]
         if first == 0:
             raise refusal(key, count, "the census comes just before breeding, so its youngest have age 1. Start there.")
         if first > classes.ages and not classes.open_ended:
@@ -99,10 +99,10 @@ def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
             key,
             count,
             ages=range(min(first, classes.ages), int(min(last, classes.ages)) + 1),
-            sexes=[own["sex"].first] if "sex" in own else [FEMALE, MALE],
-            kind=own["kind"].first if "kind" in own else None,
+            sexes=[by_axis["sex"].first] if "sex" in by_axis else [FEMALE, MALE],
+            kind=by_axis["kind"].first if "kind" in by_axis else None,
             p=population.initial.p,
-            demes=[own["deme"].first] if "deme" in own else range(classes.demes),
+            demes=[by_axis["deme"].first] if "deme" in by_axis else range(classes.demes),
         )
 
 
@@ -113,34 +113,35 @@ def _releases(population: Population, classes: Classes) -> Iterator[ReleaseGroup
         if release["age"] > classes.ages and not classes.open_ended:
             advice = f"no animal is older than life.max_age = {classes.ages}. Release younger ones, or raise that."
             raise refusal(f"{key}.age", release["age"], advice)
-        for entry, animals, picks in leaves(f"{key}.animals", release["animals"], demes, lists=False):
-            own = _picked(entry, animals, picks)
-            if own.keys() - {"sex", *["deme"] * ("deme" not in release)}:
+        for entry, animals, table_keys in leaves(f"{key}.animals", release["animals"], demes, lists=False):
+            by_axis = _keys_by_axis(entry, animals, table_keys)
+            if by_axis.keys() - {"sex", *["deme"] * ("deme" not in release)}:
                 advice = f"this table may go by sex, or by deme in place of {key}.deme. The rest are {key}.age and .p."
                 raise refusal(entry, animals, advice)
             if isinstance(animals, list) and any(isinstance(year, Mapping) for year in animals):
                 advice = "put the lists inside the table, as in { female = [0, 2], male = [0, 1] }."
                 raise refusal(entry, animals, advice)
-            if len(demes) > 1 and "deme" not in own and "deme" not in release:
+            if len(demes) > 1 and "deme" not in by_axis and "deme" not in release:
                 raise refusal(f"{key}.deme", None, f"say where they arrive, as one of {', '.join(demes[:12])}.")
-            deme = own["deme"].first if "deme" in own else demes.index(release["deme"]) if "deme" in release else 0
-            sexes = (own["sex"].first,) if "sex" in own else (FEMALE, MALE)
+            deme = demes.index(release["deme"]) if "deme" in release else 0
+            deme = by_axis["deme"].first if "deme" in by_axis else deme
+            sexes = (by_axis["sex"].first,) if "sex" in by_axis else (FEMALE, MALE)
             age, p = min(release["age"], classes.ages), release.get("p", population.initial.p)
             yield ReleaseGroup(key, animals, deme, age, sexes, p)
 
 
 def _environment(population: Population) -> tuple[dict[str, State], dict[str, tuple[Weather, bool]]]:
     states, weather = {}, {}
-    for name, own in entries(population.environment).items():
-        local = columns_of(name, own, population.demes) != [name]
-        if "next" in own:
-            units = own["size"] * population.individuals.size if "size" in own else None
-            states[name] = State(f"environment.{name}.start", own["start"], own["next"], units, local)
-        elif "mean" in own:
-            weather[name] = Weather(own["law"], own["mean"], own["sd"], own["autocorrelation"]), local
-        elif "chance" in own:
-            weather[name] = Weather("chance", own["chance"]), local
-        elif is_random(own):
+    for name, given in entries(population.environment).items():
+        local = columns_of(name, given, population.demes) != [name]
+        if "next" in given:
+            units = given["size"] * population.individuals.size if "size" in given else None
+            states[name] = State(f"environment.{name}.start", given["start"], given["next"], units, local)
+        elif "mean" in given:
+            weather[name] = Weather(given["law"], given["mean"], given["sd"], given["autocorrelation"]), local
+        elif "chance" in given:
+            weather[name] = Weather("chance", given["chance"]), local
+        elif is_random(given):
             series = population._series[name]
             weather[name] = Weather("series", math.fsum(series) / len(series), series=series), local
     return states, weather
@@ -159,11 +160,11 @@ def _columns(population: Population, ages: range) -> list[Column]:
         Frequency("p", ages),
         *(Count(f"animals_{name}", ages, deme=k) for k, name in enumerate(demes)),
         *(Frequency(f"p_{name}", ages, deme=k) for k, name in enumerate(demes)),
-        *(Variable(column) for name, own in variables.items() for column in columns_of(name, own, demes)),
+        *(Variable(column) for name, variable in variables.items() for column in columns_of(name, variable, demes)),
     ]
 
 
-def _state(population: Population) -> LifeTableDefinition:
+def _definition(population: Population) -> LifeTableDefinition:
     life, demes, ranges = population.life, population.demes, _ranges(population)
     if life.litter_size is None:
         raise refusal("life.litter_size", None, "give it (mean pups at birth).")
@@ -197,36 +198,35 @@ def _state(population: Population) -> LifeTableDefinition:
 
 
 def _check(population: Population, life: LifeTable) -> list[str]:
-    named, demes = (
-        {section: entries(getattr(population, section)) for section in ("parameters", "life")},
-        population.demes,
-    )
+    """Return the warnings about a new scenario. Raise `InputError` for a bad name or founders without stable ages."""
+    demes = population.demes
+    named = {section: entries(getattr(population, section)) for section in ("parameters", "life")}
     used = names_used(life.structure)
     unused = [name for name in named["parameters"] if name not in used]
     for name in unused:
         programs.one_value(life.structure, name)
     founders_ages(life)
-    doubts = [f"parameters.{name} is ignored: no formula names it." for name in unused]
-    doubts += [
+    warnings = [f"parameters.{name} is ignored: no formula names it." for name in unused]
+    warnings += [
         f"environment.{name} has no effect: no formula names it."
         for name in entries(population.environment)
         if name not in used
     ]
-    doubts += ["[routes] is ignored: life.dispersal is 0."] * bool(
-        life.structure.routes and population.life.dispersal == 0
-    )
+    if life.structure.routes and population.life.dispersal == 0:
+        warnings.append("[routes] is ignored: life.dispersal is 0.")
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
-    for key, _, picks in (leaf for own in values.items() for leaf in leaves(*own, demes)):
-        if any(pick.axis == "age" and pick.first > oldest for pick in picks):
-            doubts.append(f"{key} is ignored: all from life.oldest_class = {oldest} on have the rates of that age.")
-    means = [own if isinstance(own, float) else np.nan for _, own, _ in leaves("", population.life.litter_size, demes)]
-    return doubts + decimal_commas(life.structure) + tilted(population.individuals, "life.litter_size", np.array(means))
+    for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):
+        if any(table_key.axis == "age" and table_key.first > oldest for table_key in table_keys):
+            warnings.append(f"{key} is ignored: all from life.oldest_class = {oldest} on have the rates of that age.")
+    litter_sizes = leaves("", population.life.litter_size, demes)
+    means = np.array([leaf if isinstance(leaf, float) else np.nan for _, leaf, _ in litter_sizes])
+    return warnings + decimal_commas(life.structure) + tilted(population.individuals, "life.litter_size", means)
 
 
 MODEL = Model(
     {"parameters": Parameters, "life": Life, "environment": Environment, "initial": HeadCounts, "individuals": Animals},
-    _state,
+    _definition,
     check=_check,
-    extras={name: {name: own} for name, own in (("routes", Routes), ("release", Releases), ("inbreeding", Inbreeding))},
+    extras={"routes": {"routes": Routes}, "release": {"release": Releases}, "inbreeding": {"inbreeding": Inbreeding}},
 )

@@ -1,4 +1,4 @@
-"""The main sections of `model = "life-table"`."""
+"""These classes check the main sections of a scenario with `model = "life-table"`."""
 
 from typing import Annotated, Any, Self
 

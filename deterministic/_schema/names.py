@@ -1,4 +1,4 @@
-"""The names that a life table's author chooses: of parameters, variables of the environment, and demes."""
+"""This module checks the names that a life table's author gives to parameters, environment variables and demes."""
 
 import re
 from collections.abc import Mapping
@@ -14,11 +14,12 @@ from deterministic._schema.tables import key_of, life_value
 
 MOST_DEMES = 100
 MOST_NAMES = 1000
-OWN_NAMES = ("age", "female", "male", "copies")
-BUILT_IN = (*OWN_NAMES, "year", "N")
+ANIMAL_ATTRIBUTES = ("age", "female", "male", "copies")
+BUILT_IN = (*ANIMAL_ATTRIBUTES, "year", "N")
 
 
 def check_names(given: Mapping[str, Any], most: int) -> None:
+    """Raise `BadValue` if there are more than `most` names, or if one is malformed or reserved in formulas."""
     if len(given) > most:
         raise BadValue(list(given), f"these are {len(given):,} names, past the limit of {most:,}. Use fewer.")
     for name, value in given.items():
@@ -38,7 +39,7 @@ class Parameters(Named):
 
 
 def checked_demes(given: Any) -> tuple[str, ...]:
-    """They stand in formulas, as keys of tables, and in the headings of columns."""
+    """Return the demes' names, after checking that they can serve in formulas, as keys of tables and in headings."""
     if not isinstance(given, list | tuple) or not given or not all(isinstance(name, str) for name in given):
         raise refusal("demes", given, 'list their names, as in demes = ["coast", "inland"].')
     if len(given) > MOST_DEMES:

@@ -1,4 +1,4 @@
-"""Fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
+"""This module finds fixed points and periodic orbits, stable or not, by Newton's method from many starts."""
 
 from typing import Any, NamedTuple
 
@@ -8,7 +8,7 @@ import pandas as pd
 from deterministic._analysis.dynamics.parameter_grid import refuse_long_period
 from deterministic._analysis.dynamics.periodic_orbits import ROUNDS, OrbitSearch
 from deterministic._analysis.growth.invasion import INVASION_COLUMNS, invasion_rates, protection, scattered_starts
-from deterministic._analysis.growth.reach import Reach
+from deterministic._analysis.growth.reach import ReachableClasses
 from deterministic._kernels.orbits import ROUNDING
 from deterministic._maps.lookup import map_of
 from deterministic._maps.system import WHOLE_FRAME, System
@@ -20,26 +20,26 @@ from deterministic._schema.values import within
 
 _STARTS = 300
 _MOST_COORDINATES = 1300
-_SETTLING = 2000  # years
+_SETTLING_YEARS = 2000
 _NEUTRAL = 1e-7
 _COLUMNS = ["orbit", "period", "year", "genetics", "stability", "continuum", "modulus", "within_reach"]
 
 
 class Equilibria(NamedTuple):
     points: pd.DataFrame
-    """A row for each year of each orbit that has animals, with its stability and the eigenvalues of one whole cycle."""
+    """This table has a row for each year of each orbit with animals, with the cycle's stability and eigenvalues."""
     invasion: pd.DataFrame
-    """A row for each rare allele on each attractor that lacks it: `rate` a year, its `error`, and `invades`.
+    """This table has a row for each rare allele on each attractor that lacks it, with `rate`, `error` and `invades`.
 
-    The rate is a log rate in ordinary years. Where it is 0, `recessive_rate` is the growth a year divided by the
+    The rate is the log growth a year in ordinary years. Where it is 0, `recessive_rate` is the growth divided by the
     allele's own frequency. `stochastic_rate` and `stochastic_recessive_rate` are their means under the scenario's
     weather, and `invades` follows those.
     """
     protected: str
-    """Whether both alleles grow when rare: `yes`, `no` or `undecided`."""
+    """This says whether both alleles grow when rare: `yes`, `no` or `undecided`."""
 
 
-def _largest(jacobian: Array, coordinates: Array) -> float:
+def _spectral_radius(jacobian: Array, coordinates: Array) -> float:
     return (
         float(np.abs(np.linalg.eigvals(jacobian[np.ix_(coordinates, coordinates)])).max())
         if coordinates.any()
@@ -57,19 +57,21 @@ def _stability(system: System, path: Array, jacobian: Array) -> dict[str, Any]:
         "stability": "neutral" if abs(largest - 1) < _NEUTRAL else "stable" if largest < 1 else "unstable",
         "continuum": bool((np.abs(inside - 1) < _NEUTRAL).any()),
         "modulus": largest,
-        "modulus_within": _largest(jacobian, ~across),
-        "modulus_across": _largest(jacobian, across),
+        "modulus_within": _spectral_radius(jacobian, ~across),
+        "modulus_across": _spectral_radius(jacobian, across),
     }
     for k, value in enumerate(eigenvalues, 1):
         row |= {f"eigenvalue_{k}_real": value.real, f"eigenvalue_{k}_imaginary": value.imag}
     return row
 
 
-def _listed(system: System, orbits: list[tuple[Array, Array]], own: Array) -> list[tuple[Array, dict[str, Any]]]:
-    """Each with its stability. Of a continuum, the member that is nearest to the founders' `own` later state."""
+def _distinct_orbits(
+    system: System, orbits: list[tuple[Array, Array]], founders_state: Array
+) -> list[tuple[Array, dict[str, Any]]]:
+    """Return each orbit with its stability. Of a continuum, keep the member that is nearest to `founders_state`."""
     found = [(path, _stability(system, path, jacobian)) for path, jacobian in orbits]
     chosen: dict[Any, int] = {}
-    for k in np.argsort([np.abs(path - own).max(axis=1).min() for path, _ in found], kind="stable"):
+    for k in np.argsort([np.abs(path - founders_state).max(axis=1).min() for path, _ in found], kind="stable"):
         row = found[k][1]
         chosen.setdefault((row["genetics"], row["stability"]) if row["continuum"] else k, k)
     return [found[k] for k in sorted(chosen.values())]
@@ -80,24 +82,25 @@ def _points(system: System, max_period: int) -> pd.DataFrame:
     count = max(4, round(_STARTS * min(1.0, WHOLE_FRAME / system.dimension) ** 2))
     starts = np.concatenate([scattered_starts(system, count, resident) for resident in residents])
     founders = system.start.copy()
-    system.path(founders, system.period * -(-_SETTLING // system.period))  # or Newton's method slides along a continuum
+    # The founders must settle first, or else Newton's method slides along a continuum.
+    system.path(founders, system.period * -(-_SETTLING_YEARS // system.period))
     first = np.concatenate([starts[::3], founders[None]])
     later = np.array([system.path(state, system.period * -(-50 // system.period) + 1) for state in first])
     valid = ((later >= -ROUNDING) & (later <= system.ceiling + ROUNDING)).all(axis=(1, 2))
     tables: list[pd.DataFrame] = []
     with progress_bar(max_period * ROUNDS, "round") as bar:
         search = OrbitSearch(system, np.concatenate([starts, later[valid, -1]]), bar.update)
-        reach = Reach(system)
+        reachable = ReachableClasses(system)
         for repeats in range(1, max_period + 1):
-            for path, row in _listed(system, search.orbits(repeats * system.period), later[-1, -1]):
+            for path, row in _distinct_orbits(system, search.orbits(repeats * system.period), later[-1, -1]):
                 years = np.arange(len(path))
                 place = {"orbit": len(tables), "period": len(path), "year": years, **system.observe(path, years)}
-                tables.append(pd.DataFrame(place | row | {"within_reach": reach.includes(path[:: system.period])}))
+                tables.append(pd.DataFrame(place | row | {"within_reach": reachable.includes(path[:: system.period])}))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
 
 
 def refuse_search(system: System, max_period: int) -> None:
-    """Raises `InputError` if this map cannot be analysed with such a `max_period`."""
+    """Raise `InputError` if this map cannot be analysed with such a `max_period`."""
     refuse_long_period(system)
     if within("max_period", max_period, 0, 16) and system.dimension > _MOST_COORDINATES:
         raise InputError(
@@ -107,7 +110,7 @@ def refuse_search(system: System, max_period: int) -> None:
 
 
 def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False) -> Equilibria:
-    """Points and cycles with their eigenvalues, and the invasion rates that tell whether polymorphism is protected.
+    """Return fixed points and cycles with their eigenvalues, and the invasion rates that can protect a polymorphism.
 
     Cycles span up to `max_period` repeats of the parameters' own cycle; with 0, nothing is sought. The search is
     numerical, so it can miss an orbit; of a continuum it lists one member of each stability.

@@ -1,4 +1,4 @@
-"""What a demographer asks first: how fast a population grows when it is rare, and on which rates that depends.
+"""This module works out how fast a population grows when it is rare, and on which rates that growth depends.
 
 The results are those of the founders' breeding descendants, with genotypes held at fixed shares and without releases.
 Where rates change from year to year, they are means along the environment's own course without animals.
@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from deterministic._analysis.growth.females import Females, LongRun
-from deterministic._analysis.growth.lineages import Lineages, Part
+from deterministic._analysis.growth.females import FemaleProjection, LongRun
+from deterministic._analysis.growth.lineages import Lineages, Subpopulation
 from deterministic._analysis.growth.long_run_mean import UNKNOWN, Estimate
 from deterministic._analysis.growth.rare_rates import (
     RARE,
     RareRates,
+    is_whole_cycle,
     ordinary_environment,
     random_environment,
-    repeats,
 )
 from deterministic._analysis.growth.stochastic_growth import RarePopulation
 from deterministic._life_table.names import genotype_matters
@@ -29,11 +29,11 @@ from deterministic._maps.limit import Limit
 from deterministic._runtime.jit import Array
 from deterministic._runtime.threads import progress_bar
 
-_MOST_NAMED = 4  # demes or ages in the name of a part
+_MOST_NAMED = 4  # The name of a subpopulation lists at most this many demes or ages.
 
 
 class Separation(NamedTuple):
-    """The ways in which the founders' descendants do not form one well-mixed population."""
+    """This record lists the ways in which the founders' descendants do not form one well-mixed population."""
 
     rears_daughters: bool
     parts: list[str]  # the names of the populations that grow apart, if there are several
@@ -43,7 +43,7 @@ class Separation(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """Where a population that stays rare ends, once its genotypes are left to change."""
+    """This record gives the growth and the p that a rare population reaches once its genotypes are free to change."""
 
     log_growth: Estimate
     p: float
@@ -51,21 +51,21 @@ class Selection(NamedTuple):
 
 class Demography(NamedTuple):
     growth: pd.DataFrame
-    """By `population`: `growth_rate`, `generation_time`, the `years` averaged over, whether `males_limit` it, and
-    `log_growth_when_rare` with its standard error."""
+    """This table gives each `population` its `growth_rate`, `generation_time`, the `years` averaged over, whether
+    `males_limit` it, and `log_growth_when_rare` with its standard error."""
     ages: pd.DataFrame
-    """By `population`, any `deme`, and `age`: the females' `stable_share` and `reproductive_value`."""
+    """This table gives the females' `stable_share` and `reproductive_value` by `population`, any `deme`, and `age`."""
     elasticities: pd.DataFrame
-    """By `population`, `rate`, any `deme`, and `age`."""
+    """This table gives the growth rate's `elasticity` by `population`, `rate`, any `deme`, and `age`."""
     structure: Separation
     selection: Selection | None
-    """This is None unless selection changes the founders' growth."""
+    """The selection is None unless it changes the founders' growth."""
     cut: list[str]
-    """The rates that were cut to their range."""
+    """These are the labels of the rates that were cut to their range."""
 
 
 class _Rows(NamedTuple):
-    """One population's rows in each of the three tables."""
+    """These are one population's rows in each of the three tables of `Demography`."""
 
     growth: dict[str, Any]
     ages: pd.DataFrame
@@ -73,7 +73,7 @@ class _Rows(NamedTuple):
 
 
 def _first_animals(limit: Limit) -> Array:
-    """[deme, age, sex, genotype]: the founders, with a few animals of every age where there are releases."""
+    """Return the founders [deme, age, sex, genotype], plus a few animals of every age where there are releases."""
     life = limit.life
     census = life.census(limit.to_life(limit.start)).copy()
     kinds = census.sum(axis=(0, 1, 2))
@@ -86,7 +86,7 @@ def _first_animals(limit: Limit) -> Array:
 
 
 def _table(life: LifeTable, demes: Array, first_age: int, **columns: Array) -> pd.DataFrame:
-    """The `columns` are arrays [deme, age], for these `demes`."""
+    """Return a table with a row for each of these `demes` and each age, from `columns` that are arrays [deme, age]."""
     deme, age = np.indices(next(iter(columns.values())).shape).reshape(2, -1)
     places = {"deme": np.array(life.classes.deme_names)[demes[deme]]} if life.classes.deme_names else {}
     return pd.DataFrame(places | {"age": age + first_age} | {name: values.ravel() for name, values in columns.items()})
@@ -102,8 +102,10 @@ def _elasticity_table(life: LifeTable, demes: Array, elasticities: dict[str, Arr
     return pd.concat(tables)
 
 
-def _breeders_long_run(females: Females, start: Array, counted: Array, lineages: Lineages) -> tuple[LongRun, bool]:
-    """The long run from `start`, and whether an oldest class that is past breeding outlasts the breeders.
+def _breeders_long_run(
+    females: FemaleProjection, start: Array, counted: Array, lineages: Lineages
+) -> tuple[LongRun, bool]:
+    """Return the long run from `start`, and whether an oldest class that is past breeding outlasts the breeders.
 
     Such a class would come to hold all the females, and so it is left out of the stable ages.
     """
@@ -117,8 +119,8 @@ def _breeders_long_run(females: Females, start: Array, counted: Array, lineages:
     return breeders._replace(ages=breeders.ages / breeders.ages.sum(axis=(1, 2), keepdims=True)), True
 
 
-class _Genotypes:
-    """The founders' descendants, with aa, Aa and AA held at some fixed shares."""
+class _FixedGenotypes:
+    """This class analyses the founders' descendants, with aa, Aa and AA held at fixed shares."""
 
     def __init__(self, limit: Limit, census: Array, ordinary: Array, shares: Array) -> None:
         life, self.limit, self.shares = limit.life, limit, shares
@@ -132,9 +134,9 @@ class _Genotypes:
         if life.weather:  # Some classes may breed, or some demes be reached, only in unusual years.
             self.in_any_weather = RareRates(life, *random_environment(limit), shares, males).females
             self.lineages_in_any_weather = Lineages(self.in_any_weather, limit.period, self.founders)
-        self.environment_repeats, self.oldest_outlast_breeders = repeats(limit, ordinary), False
+        self.environment_repeats, self.oldest_outlast_breeders = is_whole_cycle(limit, ordinary), False
 
-    def rare_population(self, census: Array, part: Part | None = None) -> RarePopulation:
+    def rare_population(self, census: Array, part: Subpopulation | None = None) -> RarePopulation:
         lineages, demes = self.lineages_in_any_weather, np.arange(len(census))
         breeders = np.ones_like(lineages.past_breeding)
         if lineages.parts:
@@ -143,7 +145,7 @@ class _Genotypes:
             census, demes = part.classes[:, :, None, None] * np.ones((2, 1)) * self.shares, part.demes
         return RarePopulation(self.limit, census, breeders, demes)
 
-    def _log_growth(self, ordinary_growth: float, part: Part | None) -> Estimate:
+    def _log_growth(self, ordinary_growth: float, part: Subpopulation | None) -> Estimate:
         if np.isnan(ordinary_growth):
             return UNKNOWN
         if not self.limit.life.weather and self.environment_repeats:
@@ -153,7 +155,7 @@ class _Genotypes:
             return Estimate(-np.inf, 0.0)
         return self.rare_population(self.census, part).log_growth(self.shares)
 
-    def _long_run(self, part: Part | None) -> tuple[Females, LongRun]:
+    def _long_run(self, part: Subpopulation | None) -> tuple[FemaleProjection, LongRun]:
         if part:
             females, classes = self.females.in_demes(part.demes), part.classes[part.demes]
             lineages = Lineages(females, self.limit.period, classes)
@@ -169,37 +171,38 @@ class _Genotypes:
         long_run.values[:, lineages.past_breeding] = 0.0
         return females, long_run
 
-    def rows(self, part: Part | None = None) -> _Rows:
-        """For one `part` alone, or else for all the descendants."""
+    def rows(self, part: Subpopulation | None = None) -> _Rows:
+        """Return the tables' rows for one `part` of the descendants, or for all of them if it is None."""
         life = self.limit.life
         demes = part.demes if part else np.arange(life.classes.demes)
         visited = self.lineages.visited_demes[demes] | bool(part)
         females, long_run = self._long_run(part)
         males_limit = bool((self.rates.mated[:, demes[visited]] < 1 - 1e-6).any())
-        if males_limit:  # Growth then hangs on the males' rates, which this projection does not follow.
+        if males_limit:  # Growth then depends on the males' rates, which this projection does not follow.
             long_run = long_run._replace(values=long_run.values * np.nan)
         passages = {rate: passage[:, :, demes[:, None], demes] for rate, passage in self.passages.items()}
         elasticities = females.elasticities(long_run, self.rates.sons[:, demes], passages)
-        worth = long_run.values.mean(axis=0)
-        worth = np.where(visited[:, None], worth / worth[visited, 0].max(initial=0.0), np.nan)
+        values = long_run.values.mean(axis=0)
+        values = np.where(visited[:, None], values / values[visited, 0].max(initial=0.0), np.nan)
         if self.lineages.has_absent_cohort or (part and part.is_cohort):  # No year has all the ages to compare.
-            worth[:] = np.nan
-        by_birth, log_growth = elasticities["breeding"].sum(), self._log_growth(long_run.growth, part)
-        from_sample = not life.weather and not self.environment_repeats  # The log growth has far more years behind it.
+            values[:] = np.nan
+        birth_elasticity, log_growth = elasticities["breeding"].sum(), self._log_growth(long_run.growth, part)
+        # Without a whole cycle, the growth rate comes from the log growth, which is measured over far more years.
+        from_sample = not life.weather and not self.environment_repeats
         growth = {
             "growth_rate": np.exp(log_growth.mean) if from_sample else long_run.growth,
-            "generation_time": 1 / by_birth if by_birth > 1e-12 else np.nan,
+            "generation_time": 1 / birth_elasticity if birth_elasticity > 1e-12 else np.nan,
             "years": females.years,
             "males_limit": males_limit,
             "log_growth_when_rare": log_growth.mean,
             "log_growth_when_rare_error": log_growth.error,
         }
-        ages = _table(life, demes, 1, stable_share=long_run.ages.mean(axis=0), reproductive_value=worth)
+        ages = _table(life, demes, 1, stable_share=long_run.ages.mean(axis=0), reproductive_value=values)
         return _Rows(growth, ages, _elasticity_table(life, demes, elasticities))
 
 
-def _name_of(life: LifeTable, part: Part, named_demes: bool) -> str:
-    """Such as `founders in east`, or `founders aged 1+3` for a cohort."""
+def _subpopulation_name(life: LifeTable, part: Subpopulation, named_demes: bool) -> str:
+    """Return a name such as `founders in east`, or `founders aged 1+3` for a cohort."""
 
     def listed(names: list[str]) -> str:
         return "+".join(names[:_MOST_NAMED]) + "+..." * (len(names) > _MOST_NAMED)
@@ -209,10 +212,10 @@ def _name_of(life: LifeTable, part: Part, named_demes: bool) -> str:
     return f"founders{place}{ages}"
 
 
-def _separate_parts(life: LifeTable, lineages: Lineages) -> dict[str, Part]:
-    named: dict[str, Part] = {}
+def _separate_parts(life: LifeTable, lineages: Lineages) -> dict[str, Subpopulation]:
+    named: dict[str, Subpopulation] = {}
     for part in lineages.parts if len(lineages.parts) > 1 else ():
-        name = _name_of(life, part, len(part.demes) < life.classes.demes)
+        name = _subpopulation_name(life, part, len(part.demes) < life.classes.demes)
         named[f"{name} ({len(named) + 1})" if name in named else name] = part
     return named
 
@@ -221,7 +224,7 @@ def _log_growth_of(rows: _Rows) -> Estimate:
     return Estimate(rows.growth["log_growth_when_rare"], rows.growth["log_growth_when_rare_error"])
 
 
-def _selection(founders: _Genotypes, census: Array, before: Estimate) -> Selection | None:
+def _selection(founders: _FixedGenotypes, census: Array, before: Estimate) -> Selection | None:
     can_change = founders.limit.life.structure.mutation or founders.shares[[0, 2]].max() < 1
     if not can_change or not founders.lineages_in_any_weather.parts or not np.isfinite(before.mean):
         return None
@@ -231,31 +234,33 @@ def _selection(founders: _Genotypes, census: Array, before: Estimate) -> Selecti
 
 
 def demography(limit: Limit) -> Demography:
-    """Of the founders' mix of genotypes; of AA and aa alone, if they differ from it; and of any separate parts."""
+    """Return the demography of the founders, of AA and aa alone if they differ, and of any separate subpopulations."""
     census, life = _first_animals(limit), limit.life.without_releases()
     limit = Limit(limit.population, life) if limit.life.structure.releases else limit
     ordinary, shares = ordinary_environment(limit), census.sum(axis=(0, 1, 2)) / census.sum()
     with np.errstate(all="ignore"), progress_bar(3, "projection") as bar:
-        founders = _Genotypes(limit, census, ordinary, shares)
-        lineages, found = founders.lineages_in_any_weather, {"founders": founders.rows()}
+        founders = _FixedGenotypes(limit, census, ordinary, shares)
+        lineages, rows_by_name = founders.lineages_in_any_weather, {"founders": founders.rows()}
         parts, selection = _separate_parts(life, lineages), None
         bar.total += len(parts)
         bar.update()
         for name, genotype in {"AA": 2, "aa": 0}.items() if genotype_matters(life.structure) else ():
-            found[name] = _Genotypes(limit, census, ordinary, np.eye(3)[genotype]).rows()
+            rows_by_name[name] = _FixedGenotypes(limit, census, ordinary, np.eye(3)[genotype]).rows()
             bar.update()
-        rates = np.array([[rows.growth["growth_rate"], _log_growth_of(rows).mean] for rows in found.values()])
+        rates = np.array([[rows.growth["growth_rate"], _log_growth_of(rows).mean] for rows in rows_by_name.values()])
         if np.allclose(rates, rates[0], rtol=1e-9, atol=1e-9, equal_nan=True):
-            found = {"founders": found["founders"]}
+            rows_by_name = {"founders": rows_by_name["founders"]}
         for name, part in parts.items():
-            found[name] = founders.rows(part)
+            rows_by_name[name] = founders.rows(part)
             bar.update()
         if genotype_matters(life.structure):
-            selection = _selection(founders, census, _log_growth_of(found["founders"]))
-    growth = pd.DataFrame({"population": name, **rows.growth} for name, rows in found.items())
+            selection = _selection(founders, census, _log_growth_of(rows_by_name["founders"]))
+    growth = pd.DataFrame({"population": name, **rows.growth} for name, rows in rows_by_name.items())
     ages, elasticities = (
-        pd.concat(dict(zip(found, tables)), names=["population"]).reset_index("population").reset_index(drop=True)
-        for tables in zip(*((rows.ages, rows.elasticities) for rows in found.values()))
+        pd.concat(dict(zip(rows_by_name, tables)), names=["population"])
+        .reset_index("population")
+        .reset_index(drop=True)
+        for tables in zip(*((rows.ages, rows.elasticities) for rows in rows_by_name.values()))
     )
     structure = Separation(
         rears_daughters=bool(lineages.parts),

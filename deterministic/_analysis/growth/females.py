@@ -1,4 +1,4 @@
-"""The projection of females by deme and age through a cycle of years (Caswell 2001)."""
+"""This module projects females by deme and age through a cycle of years (Caswell 2001)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -14,15 +14,15 @@ _MOST_SQUARINGS = 34  # Growth rates that differ by less than a part in ten bill
 
 
 class LongRun(NamedTuple):
-    """The arrays are [year, deme, age], and are not numbers if the females die out altogether."""
+    """This is a projection's long-run state. Its arrays are [year, deme, age], and are NaN if all females die out."""
 
-    growth: float  # the factor a year
+    growth: float  # the factor by which the females multiply in a year
     ages: Array  # the share in each class at the year's start
     values: Array  # the reproductive value of each class at the year's end
 
 
 def _long_run_power(matrix: Array) -> Array:
-    """A very high power, up to a factor, of a matrix whose largest eigenvalue is 1.
+    """Return a very high power, up to a factor, of a matrix whose largest eigenvalue is 1.
 
     Adding the identity averages over cohorts that take turns. Unlike an eigenvector, the result is also well defined
     where separate parts have the same growth rate.
@@ -43,10 +43,10 @@ def _survivors_values(passage: Array, values: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Females:
-    """The projection that the limit's steps give for females, once their rates are held fixed."""
+class FemaleProjection:
+    """This is the projection that the year's steps give for females, once their rates are held fixed."""
 
-    daughters: Array  # [year, deme, age]; those that a female rears
+    daughters: Array  # [year, deme, age]; the daughters that a female rears
     survival: Array  # [year, deme, age]
     passage: Array  # [year, age from 0, from deme, to deme]; the chance that a survivor is there after the later steps
 
@@ -56,23 +56,27 @@ class Females:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The numbers of demes and of ages."""
+        """Return the numbers of demes and of ages."""
         return self.daughters.shape[1:]
 
-    def in_demes(self, demes: Array) -> "Females":
-        """Return the projection of these demes alone. Those that leave them are lost."""
-        return Females(self.daughters[:, demes], self.survival[:, demes], self.passage[:, :, demes[:, None], demes])
+    def in_demes(self, demes: Array) -> "FemaleProjection":
+        """Return the projection of these demes alone. Females that leave these demes are lost."""
+        return FemaleProjection(
+            self.daughters[:, demes], self.survival[:, demes], self.passage[:, :, demes[:, None], demes]
+        )
 
-    def averaged(self, period: int) -> "Females":
-        """Return it with each rate averaged over the years that have the same place in a cycle of `period` years."""
+    def averaged(self, period: int) -> "FemaleProjection":
+        """Return the projection with each rate averaged over the years at each phase of a `period`-year cycle."""
         rates = self.daughters, self.survival, self.passage
-        return Females(*(np.nan_to_num(rate).reshape(-1, period, *rate.shape[1:]).mean(axis=0) for rate in rates))
+        return FemaleProjection(
+            *(np.nan_to_num(rate).reshape(-1, period, *rate.shape[1:]).mean(axis=0) for rate in rates)
+        )
 
-    def without_daughters(self) -> "Females":
+    def without_daughters(self) -> "FemaleProjection":
         return replace(self, daughters=np.zeros_like(self.daughters))
 
-    def with_oldest_dying(self, demes: Array) -> "Females":
-        """With no survival of the oldest class in the demes for which `demes` is true."""
+    def with_oldest_dying(self, demes: Array) -> "FemaleProjection":
+        """Return the projection with no survival of the oldest class, wherever the mask `demes` is true."""
         survival = self.survival.copy()
         survival[:, demes, -1] = 0.0
         return replace(self, survival=survival)
@@ -90,7 +94,7 @@ class Females:
         return a_year_older(arrived[..., None, None])[..., 1:, 0, 0]
 
     def _cycle_matrix(self, classes: Array) -> tuple[Array, float]:
-        """The matrix [to, from] of one whole cycle among these `classes`, and the log of the factor taken out of it."""
+        """Return the scaled matrix [to, from] of one whole cycle among these `classes`, and the log of its scale."""
         product, logs = np.eye(classes.size)[classes.ravel()].reshape(-1, *self.shape), 0.0
         for year in range(self.years):
             product = self.forward(year, product)
@@ -99,7 +103,7 @@ class Females:
         return product[:, classes].T, logs
 
     def project(self, start: Array, classes: Array) -> LongRun:
-        """The long run of the females in `start`, counting only these `classes`. Both arrays are [deme, age]."""
+        """Return the long run of the females in `start`, counting only these `classes`. Both are [deme, age]."""
         ages, values = np.full((2, self.years, *self.shape), np.nan)
         matrix, logs = self._cycle_matrix(classes)
         if not np.isfinite(matrix).all() or np.isnan(logs):
@@ -107,13 +111,13 @@ class Females:
         largest = np.abs(np.linalg.eigvals(matrix)).max(initial=0.0)
         if not largest > 0:
             return LongRun(0.0, ages, values)
-        power, (now, worth) = _long_run_power(matrix / largest), np.zeros((2, *self.shape))
-        now[classes], worth[classes] = power @ start[classes], power.sum(axis=0)
+        power, (females, value) = _long_run_power(matrix / largest), np.zeros((2, *self.shape))
+        females[classes], value[classes] = power @ start[classes], power.sum(axis=0)
         for year, back in zip(range(self.years), reversed(range(self.years))):
-            ages[year], values[back] = now / now.sum(), worth / worth.sum()
-            now = self.forward(year, ages[year])
+            ages[year], values[back] = females / females.sum(), value / value.sum()
+            females = self.forward(year, ages[year])
             later = _survivors_values(self.passage[back], values[back])
-            worth = later[:, :1] * self.daughters[back] + later[:, 1:] * self.survival[back]
+            value = later[:, :1] * self.daughters[back] + later[:, 1:] * self.survival[back]
         return LongRun(float(np.exp((logs + np.log(largest)) / self.years)), ages, values)
 
     def elasticities(self, long_run: LongRun, sons: Array, passages: Mapping[str, Array]) -> dict[str, Array]:
@@ -123,12 +127,12 @@ class Females:
         later step, the `passage` that there would be without that step.
         """
         survivors = np.array([self._survivors(year, ages) for year, ages in enumerate(long_run.ages)])
-        worth = _survivors_values(self.passage, long_run.values)
-        survivors /= (survivors * worth).sum(axis=(1, 2), keepdims=True)
-        lives, pups = survivors * worth, self.daughters * long_run.ages
-        births = lives[..., :1] * ratio(pups, pups.sum(axis=-1, keepdims=True))
+        values = _survivors_values(self.passage, long_run.values)
+        survivors /= (survivors * values).sum(axis=(1, 2), keepdims=True)
+        contributions, pups = survivors * values, self.daughters * long_run.ages
+        births = contributions[..., :1] * ratio(pups, pups.sum(axis=-1, keepdims=True))
         shares = {"breeding": births, "litter_size": births, "male_share": weigh(births, sons / (sons - 1))}
-        shares["survival"] = lives
+        shares["survival"] = contributions
         for rate, passage in passages.items():  # The passage is linear in each step's chance.
             shares[rate] = survivors * _survivors_values(self.passage - passage, long_run.values)
         return {rate: by_year.mean(axis=0) for rate, by_year in shares.items()}

@@ -1,4 +1,4 @@
-"""The long-run mean of a yearly rate under random weather, with its standard error from blocks of years."""
+"""This module estimates a yearly rate's long-run mean under random weather, with a standard error from blocks."""
 
 import math
 from collections.abc import Callable
@@ -13,10 +13,10 @@ from deterministic._runtime.jit import Array
 from deterministic._runtime.threads import progress_bar
 
 PROMISED_ERROR = 0.002
-_WANTED_ERROR = 0.0005  # This is sought only as far as it is cheap.
-_BLOCK_YEARS = 5040  # All short cycles fit into it a whole number of times.
+_WANTED_ERROR = 0.0005  # This smaller error is sought only while that is cheap.
+_BLOCK_YEARS = 5040  # All short cycles fit into a block a whole number of times.
 _FEWEST_BLOCKS, _CHEAP_BLOCKS, _MOST_BLOCKS = 30, 400, 20_000
-_SEED = 0  # It is fixed, so that a scenario always gets the same answer.
+_SEED = 0  # The seed is fixed, so that a scenario always gets the same answer.
 
 
 class Estimate(NamedTuple):
@@ -32,25 +32,25 @@ def block_years(limit: Limit) -> int:
 
 
 def sample_weather(limit: Limit, block: int = 0) -> Array:
-    """[year, variable], for one block of years. Each block's weather is independent of the others'."""
+    """Return the weather [year, variable] of one block of years, which is independent of that of other blocks."""
     return draw_weather(limit.life.weather, _SEED, range(block, block + 1), range(block_years(limit)))[0]
 
 
 def numbers_of_block(limit: Limit, block: int) -> Array:
-    """[year, slot]: the life table's numbers under that block's weather."""
+    """Return the life table's numbers [year, slot] under the weather of one block of years."""
     return limit.life.numbers_in(np.arange(block_years(limit)), sample_weather(limit, block))
 
 
 def long_run_mean(
     limit: Limit, measure: Callable[[Array], float | None], settling_blocks: int = 0, most_blocks: int = _MOST_BLOCKS
 ) -> Estimate:
-    """Go on through blocks of years until the mean a year is known to `PROMISED_ERROR`, or `most_blocks` are spent.
+    """Return a rate's mean a year, from as many blocks as reach `PROMISED_ERROR`, up to `most_blocks`.
 
     `measure` takes a block's numbers [year, slot], and returns the rate's sum over those years. It returns None to
-    leave a block out. A sum that is not finite ends the work, and is the result. The first fifth of the blocks is
-    left out too, in case the environment is slow to settle.
+    leave a block out. A sum that is not finite ends the work, and is the result. The first fifth of the blocks is left
+    out too, in case the environment is slow to settle.
     """
-    years, rates, found = block_years(limit), [], UNKNOWN
+    years, rates, estimate = block_years(limit), [], UNKNOWN
     cheap_blocks = _CHEAP_BLOCKS * min(1.0, WHOLE_FRAME / limit.dimension)
     with progress_bar((settling_blocks + _FEWEST_BLOCKS * 5 // 4) * years, "year") as bar:
         for block in range(most_blocks):
@@ -60,9 +60,9 @@ def long_run_mean(
             if total is not None and block >= settling_blocks:
                 rates.append(total / years)
             if len(later := rates[len(rates) // 5 :]) >= _FEWEST_BLOCKS:
-                found = Estimate(float(np.mean(later)), float(np.std(later, ddof=1)) / math.sqrt(len(later)))
-                if found.error <= (_WANTED_ERROR if len(rates) < cheap_blocks else 0.9 * PROMISED_ERROR):
+                estimate = Estimate(float(np.mean(later)), float(np.std(later, ddof=1)) / math.sqrt(len(later)))
+                if estimate.error <= (_WANTED_ERROR if len(rates) < cheap_blocks else 0.9 * PROMISED_ERROR):
                     break
             bar.total = max(bar.total, (block + 2) * years)
             bar.update(years)
-    return found
+    return estimate

@@ -1,23 +1,23 @@
-"""A life table's rates when its animals are vanishingly few, along the environment's own course without them."""
+"""This module gives a life table's rates when its animals are too few to affect the environment."""
 
 import numpy as np
 
-from deterministic._analysis.growth.females import Females
+from deterministic._analysis.growth.females import FemaleProjection
 from deterministic._analysis.growth.lineages import reachable
 from deterministic._analysis.growth.long_run_mean import block_years, numbers_of_block
 from deterministic._kernels.orbits import iterate
 from deterministic._life_table import programs
 from deterministic._life_table.projection import VitalRates, after_survivor_steps, vitals_of
 from deterministic._life_table.rates import Rates
-from deterministic._life_table.stable_ages import settled, stable_ages
+from deterministic._life_table.stable_ages import self_consistent_ages, stable_ages
 from deterministic._life_table.structure import FEMALE, MALE
 from deterministic._life_table.table import LifeTable
 from deterministic._maps.limit import Limit
 from deterministic._runtime.jit import Array
 
-RARE = 1e-9  # animals at size 1
+RARE = 1e-9  # A rare population has this many animals at size 1.
 _BURN_IN, _LONGEST_CYCLE = 3000, 64
-_MOST_NUMBERS = 20_000_000  # in the classes of all years of a sample
+_MOST_NUMBERS = 20_000_000  # A sample holds at most this many numbers, over all its classes and years.
 
 
 def without_animals(limit: Limit) -> Array:
@@ -35,13 +35,16 @@ def without_animals(limit: Limit) -> Array:
 
 
 def _sample_years(limit: Limit) -> int:
-    """A block of years, or for a very large life table as many whole cycles as fit in memory."""
+    """Return the length of a sample: a block of years, or as many whole cycles as fit in memory if that is less."""
     numbers_a_year = limit.dimension * (20 + limit.life.classes.demes)
     return min(block_years(limit), limit.period * max(1, _MOST_NUMBERS // (numbers_a_year * limit.period)))
 
 
 def ordinary_environment(limit: Limit) -> Array:
-    """The life table's states in ordinary years, over one cycle from year 0's place in it, or else a long sample."""
+    """Return the life table's states without animals in ordinary years.
+
+    They cover one cycle from year 0's phase, or a long sample if the environment does not repeat.
+    """
     period, state = limit.period, without_animals(limit)
     limit.path(state, burn_in := period * -(-_BURN_IN // period))
     path = limit.to_life(limit.path(state, _sample_years(limit) + 1))
@@ -51,13 +54,13 @@ def ordinary_environment(limit: Limit) -> Array:
     return path[:-1]
 
 
-def repeats(limit: Limit, environment: Array) -> bool:
-    """Whether the result of `ordinary_environment` is a whole cycle, and so gives means without sampling error."""
+def is_whole_cycle(limit: Limit, environment: Array) -> bool:
+    """Return whether a result of `ordinary_environment` is a whole cycle, and so has no sampling error."""
     return len(environment) < _sample_years(limit) or not np.ptp(environment, axis=0).any()
 
 
 def random_environment(limit: Limit) -> tuple[Array, Array]:
-    """The life table's states and its numbers, in a long sample of years of random weather."""
+    """Return the life table's states without animals, and its numbers, in a long sample of random weather."""
     numbers = numbers_of_block(limit, 0)[: _sample_years(limit)]
     path = np.empty((len(numbers), limit.dimension))
     iterate(limit.code("step"), numbers, without_animals(limit), 0, path)
@@ -71,7 +74,7 @@ def _passage(life: LifeTable, rates: Rates, genotypes: Array) -> Array:
 
 
 class RareRates:
-    """The rates, by year and deme, of a population whose genotypes have fixed shares and whose numbers are near 0."""
+    """These are the rates, by year and deme, of a population with fixed genotype shares and almost no animals."""
 
     def __init__(self, life: LifeTable, states: Array, numbers: Array, shares: Array, males: Array) -> None:
         """`males` says which demes begin with a male. No young are born in a deme that no male can reach."""
@@ -83,7 +86,7 @@ class RareRates:
         self.genotypes, self.mated, self.sons = vitals.genotypes, vitals.mated, self.rates.male_share @ shares
         passage = _passage(life, self.rates, self.genotypes)
         young *= ((vitals.fathers > 0) & reachable(passage[..., MALE].sum(axis=(0, 1)) > 0, males))[..., None, None]
-        self.females = Females(young[..., FEMALE], survival[..., FEMALE], passage[..., FEMALE])
+        self.females = FemaleProjection(young[..., FEMALE], survival[..., FEMALE], passage[..., FEMALE])
 
     def passage_without(self, rate: str) -> Array:
         """Return the females' `passage` as it would be if the chance of one step were 0."""
@@ -96,21 +99,21 @@ class RareRates:
         life, years, demes = self.life, len(self.states), self.life.classes.demes
         census = np.pad((animals[..., None] * self.shares).ravel(), (0, len(life.states)))
         rates = life.shaped(programs.plain_rates(life.structure)(self.states + census, self.numbers, [0.0, 1.0]))
-        found = vitals_of(life, self.states + census, rates, np.tile(self.shares, (years * demes, 1)))
-        return VitalRates(*(rate.reshape(years, demes, *rate.shape[1:]) for rate in found)), rates
+        vitals = vitals_of(life, self.states + census, rates, np.tile(self.shares, (years * demes, 1)))
+        return VitalRates(*(rate.reshape(years, demes, *rate.shape[1:]) for rate in vitals)), rates
 
     def _at_stable_ages(self, number: float) -> tuple[VitalRates, Rates]:
         """Return the rates among so many animals, whose ages and sexes are those that the mean rates lead to."""
         even = np.full(self.life.classes.shape[:3], 1 / (2 * self.life.classes.ages))
         vitals, rates = self._at(number * even)
-        spared = _passage(self.life, rates, vitals.genotypes).sum(axis=3).mean(axis=0).swapaxes(0, 1)
+        retained = _passage(self.life, rates, vitals.genotypes).sum(axis=3).mean(axis=0).swapaxes(0, 1)
 
         def improve(animals: Array) -> Array:
-            usual = VitalRates(*(rate.mean(axis=0) for rate in self._at(number * animals)[0]))
-            usual = usual._replace(survival=usual.survival * spared[:, 1:], young=usual.young * spared[:, :1])
-            ages = stable_ages(usual)
-            animals = ages / ages[:, :1] * (ages[..., FEMALE, None] * usual.young).sum(axis=1, keepdims=True)
+            means = VitalRates(*(rate.mean(axis=0) for rate in self._at(number * animals)[0]))
+            means = means._replace(survival=means.survival * retained[:, 1:], young=means.young * retained[:, :1])
+            ages = stable_ages(means)
+            animals = ages / ages[:, :1] * (ages[..., FEMALE, None] * means.young).sum(axis=1, keepdims=True)
             return np.where(np.isnan(animals), even, animals / animals.sum(axis=(1, 2), keepdims=True))
 
-        animals = settled(improve, even)
+        animals = self_consistent_ages(improve, even)
         return self._at(number * np.where(np.isnan(animals), even, animals))

@@ -1,4 +1,4 @@
-"""Whether the founders' descendants can ever fill the classes that some state of the limit fills."""
+"""This module tells whether the founders' descendants can ever fill the classes that a state of the limit fills."""
 
 import numpy as np
 
@@ -10,8 +10,8 @@ _WATCHED_YEARS = 2000
 _EMPTY = 1e-9  # A class with a smaller share of a state's animals counts as empty.
 
 
-class Reach:
-    """The combinations of deme, age and sex that the founders' orbit fills, at the start of each of its cycles."""
+class ReachableClasses:
+    """This class records which demes, ages and sexes the founders' orbit fills at the start of each cycle."""
 
     def __init__(self, system: System) -> None:
         self.limit = system if isinstance(system, Limit) and not system.life.structure.built_in else None

@@ -1,4 +1,4 @@
-"""The long-run log growth of a rare population, measured by iterating the limit itself."""
+"""This module measures the long-run log growth of a rare population, by iterating the deterministic model."""
 
 from collections.abc import Sequence
 
@@ -15,10 +15,10 @@ _SELECTION_BLOCKS = 20  # Selection is given about 100,000 years before growth i
 
 
 class RarePopulation:
-    """Founders that are scaled back each year, so that density never limits them."""
+    """This population is scaled back each year, so that density never limits it."""
 
     def __init__(self, limit: Limit, census: Array, breeders: Array, demes: Sequence[int] | Array) -> None:
-        """It begins as `census` [deme, age, sex, genotype], and only the animals in these `demes` are kept.
+        """Start from the `census` [deme, age, sex, genotype], and keep only the animals in these `demes`.
 
         Growth is that of the females in the classes for which `breeders` [deme, age] is true.
         """
@@ -40,10 +40,10 @@ class RarePopulation:
         return long_run_mean(self.limit, measure, settling_blocks)
 
     def log_growth(self, shares: Array) -> Estimate:
-        """With the genotypes aa, Aa and AA held at these `shares`."""
+        """Return the log growth a year with the genotypes aa, Aa and AA held at these `shares`."""
         return self._log_growth(shares, 0)
 
     def log_growth_after_selection(self) -> tuple[Estimate, float]:
-        """With the genotypes left to change, and the frequency of A in the last year."""
+        """Return the log growth a year with the genotypes free to change, and the frequency of A in the last year."""
         estimate = self._log_growth(np.empty(0), _SELECTION_BLOCKS)
         return estimate, float(self.limit.makeup(list(self.state[: self.limit.animals] * self.counted))[1][0])

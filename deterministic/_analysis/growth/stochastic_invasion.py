@@ -1,4 +1,4 @@
-"""The growth of a rare allele along the resident population's limit under random weather."""
+"""This module measures the growth of a rare allele in a deterministic resident population under random weather."""
 
 import math
 
@@ -11,22 +11,23 @@ from deterministic._kernels.rare import grow_rare_allele
 from deterministic._maps.limit import Limit
 from deterministic._runtime.jit import Array
 
-_CARRIERS = 1e-20  # This share is so small that the residents do not notice them, to the last digit.
+_CARRIERS = 1e-20  # This share of carriers is too small to change even the last digit of the residents.
 _RECESSIVE_CARRIERS = 1e-8
 _RECESSIVE_BLOCKS = 400
 
 
 def _with_carriers(limit: Limit, residents: Array, share: float) -> Array:
-    """The state of the `residents`, with this `share` of heterozygotes in every class."""
+    """Return the state of the `residents`, with this `share` of heterozygotes in every class."""
     state = residents.copy()
     classes = state[: limit.animals].reshape(-1, 3)
-    classes[classes.sum(axis=1) < 1e-9 * classes.sum()] = 0.0  # These are the last traces of a part that has died out.
+    # This clears the last traces of classes that have died out.
+    classes[classes.sum(axis=1) < 1e-9 * classes.sum()] = 0.0
     classes[:, 1] = share * classes.sum(axis=1)
     return state
 
 
 class _Invasion:
-    """Follows the residents and a few carriers, and begins again if the residents die out or overflow.
+    """An invasion follows the residents and a few carriers, and restarts if the residents die out or overflow.
 
     A population with an Allee effect falls to extinction sooner or later, however well it usually does. So a rare
     failure only costs a block of years. If failures are common, the residents have no long run to invade.
@@ -38,23 +39,23 @@ class _Invasion:
         self.blocks, self.failures, self.settled = 0, 0, False
 
     def _outcome(self, total: float, survived: bool) -> float | None:
-        """A block's `total`, or None if it must be left out, or not a number to give up."""
+        """Return a block's `total`, or None if the block must be left out, or NaN to give up."""
         self.blocks += 1
-        counts, self.settled = survived and self.settled, survived
+        usable, self.settled = survived and self.settled, survived
         if not survived:
             self.failures, self.state = self.failures + 1, self.start.copy()
         if self.failures > 2 + self.blocks / 10:
             return math.nan
-        return total if counts or (survived and total == -math.inf) else None
+        return total if usable or (survived and total == -math.inf) else None
 
     def log_growth(self, numbers: Array) -> float | None:
-        """The log growth of the allele's frequency in these years."""
+        """Return the log growth of the allele's frequency over the years of these `numbers` [year, slot]."""
         everyone = np.ones(self.limit.animals)
         logs, most = grow_rare_allele(self.limit.code("step"), numbers, self.state, self.carriers, everyone)
         return self._outcome(logs, not math.isnan(logs) and most > EXTINCT_BELOW)
 
     def fall_of_inverse_frequency(self, numbers: Array) -> float | None:
-        """How far 1/q falls in these years. The allele is then made as rare as it was."""
+        """Return how far 1/q falls over the years of these `numbers`, and then reset the allele's frequency q."""
 
         def frequency(state: Array) -> float:
             return float(np.float64(self.limit.makeup(list(state))[1][self.invader]))
@@ -68,13 +69,13 @@ class _Invasion:
 
 
 def stochastic_rate(limit: Limit, residents: Array, invader: int) -> Estimate:
-    """The long-run mean of the allele's log growth a year. It is unknown if the residents do not last."""
+    """Return the long-run mean of the allele's log growth a year, or `UNKNOWN` if the residents do not last."""
     return long_run_mean(limit, _Invasion(limit, residents, invader, _CARRIERS).log_growth)
 
 
 def stochastic_recessive_rate(limit: Limit, residents: Array, invader: int) -> Estimate:
-    """The long-run mean of the growth a year of an allele that heterozygotes hide, divided by its own frequency."""
+    """Return the long-run mean of a recessive allele's growth a year, divided by the allele's frequency."""
     invasion = _Invasion(limit, residents, invader, _RECESSIVE_CARRIERS)
     with np.errstate(all="ignore"):
-        found = long_run_mean(limit, invasion.fall_of_inverse_frequency, most_blocks=_RECESSIVE_BLOCKS)
-    return found if math.isfinite(found.mean) else UNKNOWN
+        estimate = long_run_mean(limit, invasion.fall_of_inverse_frequency, most_blocks=_RECESSIVE_BLOCKS)
+    return estimate if math.isfinite(estimate.mean) else UNKNOWN

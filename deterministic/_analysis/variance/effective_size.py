@@ -1,8 +1,8 @@
-"""The generation time and the effective size that a life table's rates give, by Hill's (1972) formula.
+"""This module predicts the generation time and the effective size from a life table, by Hill's (1972) formula.
 
-With one age it is Crow and Denniston's (1988). It assumes steady numbers and no selection: rates that differ by year or
-genotype enter by their means over some censuses, and births are scaled so that each sex just replaces itself. Demes
-are pooled.
+With one age, the formula is Crow and Denniston's (1988). It assumes steady numbers and no selection: rates that differ
+by year or genotype enter by their means over some censuses, and births are scaled so that each sex just replaces
+itself. Demes are pooled.
 """
 
 import math
@@ -23,34 +23,38 @@ from deterministic._schema.litters import excess_dispersion
 
 class Theory(NamedTuple):
     generation_time: float  # the mean age of parents
-    ratio: float  # of the effective size to the head count that figures show
+    ratio: float  # the effective size divided by the head count that figures show
 
 
-class _Seasons(NamedTuple):
-    """By age, for one animal of one sex. Young are weighted so that each sex of them makes half of a year's."""
+class _Schedule(NamedTuple):
+    """A schedule has the yearly rates of one animal of one sex, by age.
+
+    The young are weighted so that daughters and sons each make up half of a year's young.
+    """
 
     survival: Array
     young: Array
-    twins: Array  # the expected k (k - 1) of a year's k young
+    sibling_pairs: Array  # the expected k (k - 1) of a year's k young
 
 
-def _lifetime(seasons: _Seasons, open_ended: bool) -> tuple[float, float]:
-    """From age 1: the mean age as a parent, and E[k (k - 1)] / E[k]^2 of all its k young."""
-    young = ages = twins = 0.0
-    for age, (lives, own, own_twins) in reversed(list(enumerate(zip(*seasons), 1))):
-        if open_ended and age == len(seasons.young):
-            if lives > 1 - 1e-9:
+def _lifetime(schedule: _Schedule, open_ended: bool) -> tuple[float, float]:
+    """Return the mean age as a parent of an animal of age 1, and E[k (k - 1)] / E[k]^2 of its k lifetime young."""
+    young = ages = sibling_pairs = 0.0
+    for age, (survival, yearly_young, yearly_pairs) in reversed(list(enumerate(zip(*schedule), 1))):
+        if open_ended and age == len(schedule.young):
+            if survival > 1 - 1e-9:
                 return math.nan, math.nan
-            years, young = 1 / (1 - lives), own / (1 - lives)
-            ages, twins = young * (age + lives * years), (own_twins + 2 * own * lives * young) * years
+            years, young = 1 / (1 - survival), yearly_young / (1 - survival)
+            ages = young * (age + survival * years)
+            sibling_pairs = (yearly_pairs + 2 * yearly_young * survival * young) * years
         else:
-            twins = own_twins + lives * (2 * own * young + twins)
-            young, ages = own + lives * young, age * own + lives * ages
-    return ages / young, twins / young**2
+            sibling_pairs = yearly_pairs + survival * (2 * yearly_young * young + sibling_pairs)
+            young, ages = yearly_young + survival * young, age * yearly_young + survival * ages
+    return ages / young, sibling_pairs / young**2
 
 
 def _pairs(females: Array, males: Array, variance: Array) -> Array:
-    """The mean of the lesser of two numbers, whose difference is normal."""
+    """Return the mean of the lesser of `females` and `males`, whose difference is normal with this `variance`."""
     gap, spread = np.abs(females - males), np.sqrt(2 * variance)
     score = ratio(gap, spread, np.inf)
     return (
@@ -58,16 +62,16 @@ def _pairs(females: Array, males: Array, variance: Array) -> Array:
     ) / 2
 
 
-def _seasons(life: LifeTable, census: Array, rates: Rates, size: float) -> tuple[list[_Seasons], Array]:
-    """Of each sex, and a year's recruits of each. Arrays are [case, age, kind]."""
+def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tuple[list[_Schedule], Array]:
+    """Return each sex's schedule and its recruits a year, from the `census` [case, age, sex, kind]."""
     mating = life.structure.mating
     breeders = census[:, :, FEMALE] * rates.breeding
     sires = census[:, :, MALE] * (rates.siring > 0 if mating == "weighted-monogamy" else rates.siring)
-    females, males = (own.sum(axis=(1, 2), keepdims=True) for own in (breeders, sires))
+    females, males = (parents.sum(axis=(1, 2), keepdims=True) for parents in (breeders, sires))
     mothers = breeders * (males > 0)
     if mating in PAIRINGS:
-        chancy = breeders * (1 - rates.breeding) + sires * (1 - rates.siring) * (mating == "monogamy")
-        mothers *= ratio(_pairs(females, males, chancy.sum(axis=(1, 2), keepdims=True) / size).clip(0), females)
+        variances = breeders * (1 - rates.breeding) + sires * (1 - rates.siring) * (mating == "monogamy")
+        mothers *= ratio(_pairs(females, males, variances.sum(axis=(1, 2), keepdims=True) / size).clip(0), females)
     sperm = gametes(ratio(sires, males).sum(axis=1).T, 0.0)
     kinds = pups_of_mothers(sperm)
     by_sex = rates.litter_size[..., None] * np.stack([1 - rates.male_share, rates.male_share], axis=-1)
@@ -75,43 +79,45 @@ def _seasons(life: LifeTable, census: Array, rates: Rates, size: float) -> tuple
     recruits = (mothers[..., None] * reared).sum(axis=(1, 2))
     # A good year is good for all, and adds nothing to the differences between parents: scale it away.
     litter = (ratio(reared, recruits[:, None, None]) * females[..., None] / 2).sum(axis=-1)
-    young, twins = mothers * litter, mothers * litter**2 * (1 + excess_dispersion(life.individuals, rates.litter_size))
-    his = ratio(sires, males) * young.sum(axis=(1, 2), keepdims=True)
-    mates = ratio(his**2, census[:, :, MALE]) * (mating not in PAIRINGS)  # he has a Poisson number of litters, or pups
-    littermates = ratio(sires, males) * twins.sum(axis=(1, 2), keepdims=True) * (mating != "promiscuous")
-    flows = [(young, twins), (his, mates + littermates)]
-    seasons = []
-    for sex, own in enumerate(flows):
-        amounts = (census[:, :, sex] * rates.survival[:, :, sex], *own)
-        seasons.append(
-            _Seasons(*(ratio(amount.sum(axis=(0, 2)), census[:, :, sex].sum(axis=(0, 2))) for amount in amounts))
+    young = mothers * litter
+    sibling_pairs = mothers * litter**2 * (1 + excess_dispersion(life.individuals, rates.litter_size))
+    sired = ratio(sires, males) * young.sum(axis=(1, 2), keepdims=True)
+    # A polygynous male has a Poisson number of litters, and a promiscuous one a Poisson number of pups.
+    half_siblings = ratio(sired**2, census[:, :, MALE]) * (mating not in PAIRINGS)
+    littermates = ratio(sires, males) * sibling_pairs.sum(axis=(1, 2), keepdims=True) * (mating != "promiscuous")
+    flows = [(young, sibling_pairs), (sired, half_siblings + littermates)]
+    schedules = []
+    for sex, flow in enumerate(flows):
+        amounts = (census[:, :, sex] * rates.survival[:, :, sex], *flow)
+        schedules.append(
+            _Schedule(*(ratio(amount.sum(axis=(0, 2)), census[:, :, sex].sum(axis=(0, 2))) for amount in amounts))
         )
-    return seasons, recruits.mean(axis=0)
+    return schedules, recruits.mean(axis=0)
 
 
 def hill_effective_size(life: LifeTable, states: Array, years: Array, weather: Array, size: float) -> Theory:
-    """From `states` [case, entry] at size 1, in these `years`. Not a number where nobody breeds, or nobody dies."""
+    """Return the prediction for `states` [case, entry] at size 1. It is NaN if no animal breeds, or if none dies."""
     if life.classes.sexes == 1:
         return Theory(1.0, 1.0)
     with np.errstate(all="ignore"):
         rates = Rates(*map(np.nan_to_num, life.rates(states, years, weather)))
         everyone = np.ones(rates.of_survivors[:, :, 0].shape)
-        spared = np.stack([after.sum(axis=1) for after in after_survivor_steps(life, rates, everyone)], axis=1)
-        rates, spared = rates.deme_by_deme(), np.concatenate(spared)
+        retained = np.stack([after.sum(axis=1) for after in after_survivor_steps(life, rates, everyone)], axis=1)
+        rates, retained = rates.deme_by_deme(), np.concatenate(retained)
         rates = rates._replace(
-            survival=rates.survival * spared[:, 1:], pup_survival=rates.pup_survival * spared[:, :1, None]
+            survival=rates.survival * retained[:, 1:], pup_survival=rates.pup_survival * retained[:, :1, None]
         )
-        seasons, recruits = _seasons(life, np.concatenate(life.census(states)), rates, size)
-        ages, twins = np.array([_lifetime(own, life.classes.open_ended) for own in seasons]).T
-        # 2 + N^2 Var(k_f / F + k_m / M) for each sex, whose N recruits leave k_f daughters and k_m sons.
-        spreads = 2 + recruits * (1 / recruits).sum() + 4 * (twins - 1)
-        effective = 16 * ages.mean() / (spreads / recruits).sum()
-        return Theory(float(ages.mean()), float(effective / _steady_heads(life, seasons, recruits)))
+        schedules, recruits = _schedules(life, np.concatenate(life.census(states)), rates, size)
+        ages, sibling_pairs = np.array([_lifetime(schedule, life.classes.open_ended) for schedule in schedules]).T
+        # This is 2 + N^2 Var(k_f / F + k_m / M) for each sex, whose N recruits leave k_f daughters and k_m sons.
+        variances = 2 + recruits * (1 / recruits).sum() + 4 * (sibling_pairs - 1)
+        effective = 16 * ages.mean() / (variances / recruits).sum()
+        return Theory(float(ages.mean()), float(effective / _steady_head_count(life, schedules, recruits)))
 
 
-def _steady_heads(life: LifeTable, seasons: list[_Seasons], recruits: Array) -> float:
-    """The head count that so many recruits a year keep up."""
-    (shown,) = (own for own in life.columns if isinstance(own, Count) and own.name == life.heads[-1])
-    lives = np.array([np.cumprod([1.0, *own.survival[:-1]]) for own in seasons])
-    lives[:, -1] /= [1 - own.survival[-1] for own in seasons]
-    return float(recruits @ lives[:, np.array(shown.ages) - 1].sum(axis=1))
+def _steady_head_count(life: LifeTable, schedules: list[_Schedule], recruits: Array) -> float:
+    """Return the head count that these yearly `recruits` of each sex keep up."""
+    (shown,) = (column for column in life.columns if isinstance(column, Count) and column.name == life.heads[-1])
+    survivorship = np.array([np.cumprod([1.0, *schedule.survival[:-1]]) for schedule in schedules])
+    survivorship[:, -1] /= [1 - schedule.survival[-1] for schedule in schedules]
+    return float(recruits @ survivorship[:, np.array(shown.ages) - 1].sum(axis=1))

@@ -9,9 +9,8 @@ class Harvest(Step):
 
     def mean(self, animals: Animals, year: Conditions) -> Animals:
         chance = year.rates.of(self.rate)
-        if (
-            animals.by_class.dtype == object
-        ):  # A recorded formula is shorter if classes with one chance are added first.
+        if animals.by_class.dtype == object:
+            # A recorded formula is shorter if classes with one chance are added first.
             taken = weighted_sum(animals.by_class, chance)
         else:
             taken = weigh(animals.by_class, chance).sum(axis=(-4, -3, -2, -1))

@@ -1,4 +1,4 @@
-"""What every step of the year is given, and what it must work out."""
+"""This module defines what every step of the year is given, and what it must work out."""
 
 import math
 from abc import ABC, abstractmethod
@@ -11,7 +11,7 @@ from deterministic._life_table.structure import Structure
 
 
 class Animals(NamedTuple):
-    """The expected animals between two steps, as numbers or as the nodes of a formula that is being recorded."""
+    """These are the expected animals between two steps, as numbers or as the nodes of a formula being recorded."""
 
     by_class: Any  # [..., deme, age from 0, sex, kind]; the pups have age 0 until they grow older
     harvested: Any  # [...]; the animals that have been taken so far this year
@@ -24,13 +24,14 @@ class Animals(NamedTuple):
 
 
 class Conditions(NamedTuple):
-    """All that holds throughout one year, and that the census at its start has fixed."""
+    """The conditions are fixed by the census at the start of a year, and hold throughout that year."""
 
     structure: Structure
     census: Any  # [..., deme, age, sex, kind]
     rates: Rates
     numbers: Any  # [slot]; steps read only the numbers that are the same in every year
-    pups_excess: Any = None  # [case, deme, pup's class, pup's class]; their covariance beyond that of Poisson counts
+    # The pups' covariance beyond that of Poisson counts has the axes [case, deme, pup's class, pup's class].
+    pups_excess: Any = None
 
     def unflattened(self, vectors: Any) -> Animals:
         """Return the animals whose `flattened` form is `vectors`."""
@@ -40,13 +41,13 @@ class Conditions(NamedTuple):
 
 
 class Step(ABC):
-    """One thing that happens to the animals in a year.
+    """A step is one thing that happens to the animals in a year.
 
     A step in which each animal meets its own fate, independently of the others, needs only its `mean`.
     """
 
     rate: str | None = None
-    """The key of `[life]` that gives this step's chance for each survivor. The step is skipped where that is 0."""
+    """This key of `[life]` gives the step's chance for each survivor. The step is skipped if that is simply 0."""
 
     @abstractmethod
     def mean(self, animals: Animals, year: Conditions) -> Animals:

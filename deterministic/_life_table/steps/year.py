@@ -1,4 +1,4 @@
-"""The steps of the year, in order. `ibm/_kernels/steps/year.py` has the same list for the engines."""
+"""This module lists the steps of the year in order. `ibm/_kernels/steps/year.py` has the same list for the engines."""
 
 from deterministic._life_table.steps.ageing import Ageing
 from deterministic._life_table.steps.breeding import Breeding
