@@ -36,8 +36,7 @@ def vitals_of(life: LifeTable, states: Any, rates: Rates, shares: Any) -> VitalR
     with np.errstate(all="ignore"):
         reared = weigh(kinds[:, None, :, None], rates.pup_survival)
         born = weigh(weigh(shares[:, None], rates.breeding), rates.litter_size)[..., None]
-        sexes = np.stack([1 - rates.male_share, rates.male_share], axis=-1)
-        young, mated = weigh(weigh(born, sexes)[..., None], reared).sum(axis=2), np.ones(len(census))
+        young, mated = weigh(weigh(born, rates.sex_shares())[..., None], reared).sum(axis=2), np.ones(len(census))
         fathers = weigh(census[:, :, MALE], rates.siring).sum(axis=(1, 2))
         if life.structure.mating in PAIRINGS:
             available = rates.siring if life.structure.mating == "monogamy" else rates.siring > 0

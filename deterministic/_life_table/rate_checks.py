@@ -49,9 +49,7 @@ def _entry(value: Value, animal: dict[str, int], numbers: Any) -> str:
 def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, size: float = 1.0) -> str | None:
     """Return a message that says which rate is NaN in the year from `state`, and for whom, or None if none is."""
     inputs, structure, demes = life.inputs(state, year, weather, size), life.structure, life.classes.deme_names
-    rates, exposed = (
-        life.shaped(program(structure)(*inputs)) for program in (programs.plain_rates, programs.exposures)
-    )
+    rates, exposed = life.rates_from(*inputs), life.shaped(programs.exposures(structure)(*inputs))
 
     def sentence(value: Value, animal: dict[str, int], whom: str = "") -> str:
         where = f" in {demes[animal['deme']]}" if demes and "deme" in animal else ""

@@ -34,6 +34,10 @@ class Rates(NamedTuple):
         """Return the chance [..., deme, age from 0, sex, kind] of one step after survival."""
         return self.of_survivors[..., SURVIVOR_RATES.index(name), :, :, :]
 
+    def sex_shares(self) -> Any:
+        """Return the shares [..., age, kind, sex] of daughters and of sons among a female's pups."""
+        return np.stack([1 - self.male_share, self.male_share], axis=-1)
+
     def by_name(self) -> dict[str, Any]:
         """Return the animals' rates under the names in `RANGED`."""
         return dict(zip(RANGED, [*self[:6], *map(self.of, SURVIVOR_RATES)]))

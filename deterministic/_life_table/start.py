@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from deterministic._formulas.arithmetic import ratio
-from deterministic._life_table import programs
 from deterministic._life_table.projection import VitalRates, vitals_of
 from deterministic._life_table.stable_ages import cohorts_mix, self_consistent_ages, stable_ages, stable_ages_of_cycle
 from deterministic._life_table.table import Founders, LifeTable
@@ -51,8 +50,7 @@ def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
     shares = np.repeat(ratio(kinds, kinds.sum(axis=-1, keepdims=True), 1 / 3), len(years), axis=0).reshape(-1, 3)
     numbers = tables[:, years].reshape(cases * len(years), -1)
     states = np.repeat(states, len(years), axis=0)
-    rates = life.shaped(programs.plain_rates(life.structure)(states, numbers, [0.0, 1.0]))
-    vitals = vitals_of(life, states, rates, shares)
+    vitals = vitals_of(life, states, life.rates_from(states, numbers), shares)
     by_year = (rate.reshape(cases, len(years), demes, *rate.shape[1:]).swapaxes(1, 2) for rate in vitals)
     return VitalRates(*(rate.reshape(cases * demes, *rate.shape[2:]) for rate in by_year))
 

@@ -125,8 +125,12 @@ class LifeTable:
             *(group.reshape(*group.shape[:-1], *shape) for group, shape in zip(groups, shapes(self.structure)))
         )
 
+    def rates_from(self, states: Any, numbers: Any, clock: Any = (0.0, 1.0)) -> Rates:
+        """Return the rates for `states` [..., entry] and `numbers` [..., slot]. The `clock` is the year and size."""
+        return self.shaped(programs.plain_rates(self.structure)(states, numbers, clock))
+
     def rates(self, states: Any, years: Any, weather: Any = None) -> Rates:
-        return self.shaped(programs.plain_rates(self.structure)(*self.inputs(states, years, weather)))
+        return self.rates_from(*self.inputs(states, years, weather))
 
     def census(self, states: Any) -> Any:
         """Return the animals [..., deme, age, sex, kind] in `states` [..., entry]."""

@@ -6,7 +6,6 @@ from deterministic._analysis.growth.females import FemaleProjection
 from deterministic._analysis.growth.lineages import reachable
 from deterministic._analysis.growth.long_run_mean import block_years, numbers_of_block
 from deterministic._kernels.orbits import iterate
-from deterministic._life_table import programs
 from deterministic._life_table.projection import VitalRates, after_survivor_steps, vitals_of
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.stable_ages import self_consistent_ages, stable_ages
@@ -98,7 +97,7 @@ class RareRates:
         """Return the rates among these `animals` [deme, age, sex], averaged over genotypes and by class."""
         life, years, demes = self.life, len(self.states), self.life.classes.demes
         census = np.pad((animals[..., None] * self.shares).ravel(), (0, len(life.states)))
-        rates = life.shaped(programs.plain_rates(life.structure)(self.states + census, self.numbers, [0.0, 1.0]))
+        rates = life.rates_from(self.states + census, self.numbers)
         vitals = vitals_of(life, self.states + census, rates, np.tile(self.shares, (years * demes, 1)))
         return VitalRates(*(rate.reshape(years, demes, *rate.shape[1:]) for rate in vitals)), rates
 

@@ -43,7 +43,7 @@ def noise_of_pups(life: LifeTable, census: Array, rates: Rates) -> YearNoise:
     mutation = life.numbers[0, life.structure.mutation.index] if life.structure.mutation else 0.0
     passed = [gametes(parent, mutation) for parent in np.eye(3)]
     mendel = np.array([[zygotes(eggs, sperm) for sperm in passed] for eggs in passed])
-    by_sex = rates.litter_size[..., None] * np.stack([1 - rates.male_share, rates.male_share], axis=-1)
+    by_sex = rates.litter_size[..., None] * rates.sex_shares()
     litter = np.einsum("nags,nagsk,ghk->naghsk", by_sex, rates.pup_survival, mendel).reshape(cases, -1, 3, 6)
     dispersion = excess_dispersion(life.individuals, rates.litter_size).reshape(cases, -1, 1)
 

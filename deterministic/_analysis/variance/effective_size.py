@@ -74,7 +74,7 @@ def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tup
         mothers *= ratio(_pairs(females, males, variances.sum(axis=(1, 2), keepdims=True) / size).clip(0), females)
     sperm = gametes(ratio(sires, males).sum(axis=1).T, 0.0)
     kinds = pups_of_mothers(sperm)
-    by_sex = rates.litter_size[..., None] * np.stack([1 - rates.male_share, rates.male_share], axis=-1)
+    by_sex = rates.litter_size[..., None] * rates.sex_shares()
     reared = by_sex * (rates.pup_survival * kinds[:, None, :, None]).sum(axis=-1)
     recruits = (mothers[..., None] * reared).sum(axis=(1, 2))
     # A good year is good for all, and adds nothing to the differences between parents: scale it away.

@@ -24,7 +24,7 @@ def _through_steps(life: LifeTable, inputs: tuple[Array, Array, Array]) -> YearN
     """Return the noise of the animals and the harvest after the year's last step, with the entries of `Animals`."""
     cases, demes = len(inputs[0]), life.classes.demes
     census = life.census(inputs[0])
-    rates = Rates(*map(np.nan_to_num, life.shaped(programs.plain_rates(life.structure)(*inputs))))
+    rates = Rates(*map(np.nan_to_num, life.rates_from(*inputs)))
     pups = noise_of_pups(life, np.concatenate(census), rates.deme_by_deme())
     year = Conditions(life.structure, census, rates, life.numbers[0], pups.covariance.reshape(cases, demes, 6, 6))
     means = programs.stages(life.structure)(*inputs)
