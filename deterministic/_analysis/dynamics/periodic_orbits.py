@@ -74,11 +74,13 @@ class OrbitSearch:
             states = self._newton(self._newton(self.starts, years, _FIRST_ROUNDS, False), years, _LAST_ROUNDS, True)
             paths, jacobians = self._closed_paths(states, years)
             animals = self.system.makeup(list(paths.transpose(2, 0, 1)))[0].max(axis=1)
-        orbits: list[tuple[Array, Array]] = []
-        for path, jacobian in zip(paths[animals > _SAME], jacobians[animals > _SAME]):
-            scales = np.abs(path).max(axis=0) + self.units
-            repeats_sooner = (np.abs(path[period::period] - path[0]) <= 100 * _SAME * scales).all(axis=1).any()
-            known = (np.abs(other[::period] - path[0]) < 10 * _SAME * scales for other, _ in orbits)
-            if not repeats_sooner and not any(near.all(axis=1).any() for near in known):
-                orbits.append((path, jacobian))
+        scales = np.abs(paths).max(axis=1, keepdims=True) + self.units
+        repeats_sooner = (
+            (np.abs(paths[:, period::period] - paths[:, :1]) <= 100 * _SAME * scales).all(axis=2).any(axis=1)
+        )
+        orbits, unlisted = [], (animals > _SAME) & ~repeats_sooner
+        while unlisted.any():
+            first = unlisted.argmax()
+            orbits.append((paths[first], jacobians[first]))
+            unlisted &= ~(np.abs(paths[first, ::period] - paths[:, :1]) < 10 * _SAME * scales).all(axis=2).any(axis=1)
         return sorted(orbits, key=lambda orbit: orbit[0].mean(axis=0).round(6).tolist())

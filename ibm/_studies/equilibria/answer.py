@@ -60,6 +60,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: Growth
 def _orbits_in_words(scenario: Scenario, system: System, points: pd.DataFrame, alleles: bool) -> Iterator[str]:
     """Yield a line for each orbit. Without `alleles`, those that differ only in allele frequency share one."""
     orbits = points.drop_duplicates("orbit").sort_values("stability", key=lambda c: c == "unstable", kind="stable")
+    orbits = orbits.sort_values("within_reach", ascending=False, kind="stable")
     shown = [
         name for name in main_columns(scenario)[len(life_table_of(scenario).heads) - 1 :] if alleles or name != "p"
     ]
