@@ -8,8 +8,9 @@ from deterministic._life_table.rate_checks import not_a_number
 from deterministic._runtime.errors import miscompiled
 from deterministic._runtime.jit import Array
 from ibm._engines.animal_arrays import Individuals
+from ibm._engines.formulas import weather_for
 from ibm._engines.plan import Job, Plan, PopulationTooLarge, SimulationError, State
-from ibm._engines.workspace import weather_for, workspace_for
+from ibm._engines.workspace import workspace_for
 from ibm._kernels import layout as L
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._kernels.random.simd import vectors_are_right
