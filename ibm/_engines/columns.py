@@ -11,6 +11,7 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.population import kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.plan import Plan
+from ibm._engines.runners import runner_of
 from ibm._kernels.replicates import LIMIT_ANIMALS, LIMIT_P, MEAN_F, NEVER
 
 # Each is followed by a rate's label. Columns of `replicates` that begin with _ are not saved.
@@ -113,6 +114,4 @@ def saved_columns(replicates: pd.DataFrame) -> pd.DataFrame:
 
 
 def fates_of(model: str) -> tuple[str, ...]:
-    if model == "coevolution":
-        return ("coexisting", "predators-extinct", "extinct")
-    return ("polymorphic", "fixed", "extinct") if model == "clonal" else ("polymorphic", "fixed", "lost", "extinct")
+    return runner_of(model).fates

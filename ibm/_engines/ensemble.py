@@ -1,6 +1,7 @@
-"""A chunk of replicates, as the compiled life cycle works on it."""
+"""The ensemble: replicates that each have a state, a set of values and a random stream."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,9 @@ from deterministic._life_table.rate_checks import not_a_number
 from deterministic._runtime.errors import miscompiled
 from deterministic._runtime.jit import Array
 from ibm._engines.animal_arrays import Individuals
-from ibm._engines.formulas import weather_for
+from ibm._engines.formulas import draw_ahead, weather_for
 from ibm._engines.plan import Job, Plan, PopulationTooLarge, SimulationError, State
+from ibm._engines.values import refuse_other_structure
 from ibm._engines.workspace import workspace_for
 from ibm._kernels import layout as L
 from ibm._kernels.random.samplers import LARGEST_COUNT
@@ -26,59 +28,98 @@ from ibm._kernels.replicates import (
     PAUSED,
     UNCOUNTABLE,
     Log,
+    Replicates,
     ReplicateState,
+    Values,
 )
 
 _choosing = threading.Lock()
+_ANY_WORK = 2**62
 
 
 class Ensemble(Individuals):
+    """The replicates of one job, each at a place that is counted from 0.
+
+    `advance` runs them to the end one after another, and keeps no state but that of the replicate in progress, which
+    is `living`. `run_to` runs them in stages, between which `states` may be read, `reorder` may copy them, and
+    `set_values` may give new values. A place keeps its random stream, its weather's stream and its values throughout.
+    """
+
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
         super().__init__(plan, memory)
-        with _choosing:  # or each thread would make, and compile, a loop of its own
+        with _choosing:  # Otherwise each thread would make and compile a separate loop.
             self._advance = life_cycle(plan.year, self.trace is not None)
             if plan.year in ("foxes", "roaming") and not vectors_are_right():
                 raise miscompiled()
-        start, self.workshop = plan.setting.start, workspace_for(plan)
-        self.living = ReplicateState(start.stock.sum(axis=1), *map(np.copy, start[1:]), np.zeros(WORDS, np.uint64))  # type: ignore[call-arg]
+        self.workspace, self.year = workspace_for(plan), -1  # The year is that of the last stage, or else -1.
+        _, _, stock, states, limit, notes = (array[0].copy() for array in plan.values)
+        scores, words = np.zeros(len(plan.life.weather)), np.zeros(WORDS, np.uint64)
+        self.living = ReplicateState(stock.sum(axis=1), stock, states, limit, notes, scores, words)
+        cells, streams = np.divmod(job.first + np.arange(job.replicates), plan.scenario.run.replicates)
+        self.replicates = Replicates(plan.values, cells, streams, self._blank_states(0))
+        self._animals: list[State] = []  # by place, between the stages of the `agents` engine
         self.log = Log(
-            cursor=np.array([(job.first, 0, -1, 0, 0)], CURSOR),
+            cursor=np.array([(job.first, 0, job.replicates, -1, plan.schedule.years, 0, 0)], CURSOR),
             outcomes=np.zeros(job.replicates, OUTCOME),
             cuts=np.tile([-1, 0], (job.replicates, len(plan.life.structure.ranges), 1)),
             rows=np.empty((plan.width, min(plan.most_rows, job.replicates * plan.rows_each) + 1)),
             stop=np.zeros(1, np.int64),
         )
-        self.cursor, self.log.outcomes[list(EVENTS)] = self.log.cursor[0], -1
-        self.make_room(foxes=self.number)
+        self.cursor, self.log.outcomes[[*EVENTS, "years"]] = self.log.cursor[0], -1
+        self._make_room_for_founders()
         if job.state:
-            for name, array in self._saved().items():
+            for name, array in self._checkpointed().items():
                 array[...] = job.state[name]
             self.restore(job.state)
 
+    def _blank_states(self, places: int) -> ReplicateState:
+        return ReplicateState(*(np.zeros((places, *array.shape), array.dtype) for array in self.living))
+
+    def _make_room_for_founders(self) -> None:
+        most = int(self.replicates.values.stock.sum(axis=(1, 2)).max())
+        self.make_room(foxes=most * (self.plan.year != "counts"))
+
     @property
     def number(self) -> int:
-        """Of foxes in the pen."""
+        """The number of individual animals in the replicate in progress. The `counts` engine has none."""
         return int(self.living.census.sum()) * (self.plan.year != "counts")
 
-    def _saved(self) -> State:
+    @property
+    def states(self) -> ReplicateState:
+        """The states that the last stage left. The first axis of each array is the place."""
+        return self.replicates.states
+
+    def _checkpointed(self) -> State:
         return self.living._asdict() | {name: getattr(self.log, name) for name in ("cursor", "outcomes", "cuts")}
 
     def state(self) -> State:
-        return self._saved() | self.state_of(self.number)
+        """Return the checkpoint from which a job that `advance` has left unfinished can go on."""
+        return self._checkpointed() | self.state_of(self.number)
 
     def _not_a_number(self) -> Exception:
-        life, formulas, year = self.plan.life, self.workshop.formulas, int(self.cursor["year"])
-        weather = formulas.numbers[year % len(life.numbers), life.weather_slots]
+        values, formulas = self.replicates.values, self.workspace.formulas
+        life = replace(self.plan.life, numbers=values.numbers[self.replicates.value_set[self.cursor["done"]]])
+        weather, year = formulas.numbers[life.weather_slots], int(self.cursor["year"])
         return SimulationError(
             not_a_number(life, formulas.census, year, weather, life.individuals.size) or miscompiled()
         )
 
+    def _draw_weather(self) -> None:
+        """Draw ahead for the replicate in progress, and for those after it if they stand in the same year."""
+        place, year, until = (int(self.cursor[name]) for name in ("done", "year", "until"))
+        if year == self.year:
+            places, scores = range(place, len(self.log.outcomes)), self.states.scores[place:] if year >= 0 else None
+        else:
+            places, scores = range(place, place + 1), self.living.scores[None]
+        self.workspace = self.workspace._replace(weather=weather_for(self.plan, places, max(0, year), until))
+        draw_ahead(self.plan, self.replicates, self.workspace.weather, scores)
+
     def advance(self, budget: int, stop: Array | None = None) -> bool:
-        """Work for about `budget` fox-years, or until `stop[0]` is set. Returns whether the chunk is done."""
-        plan, cursor, log = self.plan, self.cursor, self.log if stop is None else self.log._replace(stop=stop)
-        cursor["work_left"] = budget
+        """Work for about `budget` animal-years, or until `stop[0]` is set. Return whether the replicates are done."""
+        setting, log = self.plan.setting, self.log if stop is None else self.log._replace(stop=stop)
+        self.cursor["work_left"] = budget
         while True:
-            status = self._advance(plan.setting, self.living, self.pen, self.workshop, log, self.trace)
+            status = self._advance(setting, self.replicates, self.living, self.pen, self.workspace, log, self.trace)
             if status in (FINISHED, PAUSED):
                 return status == FINISHED
             if status == UNCOUNTABLE:
@@ -86,12 +127,59 @@ class Ensemble(Individuals):
             if status == NOT_A_NUMBER:
                 raise self._not_a_number()
             if status == NO_WEATHER:
-                left = range(cursor["first"] + cursor["done"], cursor["first"] + len(log.outcomes))
-                self.workshop = self.workshop._replace(sky=weather_for(plan, left, max(0, int(cursor["year"]))))
+                self._draw_weather()
             else:
-                self.make_room(**dict(zip(L.ROOM.names or (), self.workshop.scratch.room[0].tolist())))
+                self.make_room(**dict(zip(L.ROOM.names or (), self.workspace.scratch.room[0].tolist())))
 
     def take_rows(self) -> Array:
+        """Return the rows [column, row] that have been recorded since they were last taken."""
         rows = self.log.rows[:, : self.cursor["rows"]].copy()
         self.cursor["rows"] = 0
         return rows
+
+    def _run_places(self, first: int, end: int) -> list[Array]:
+        self.cursor["done"], self.cursor["end"], rows = first, end, []
+        while not self.advance(_ANY_WORK):
+            rows.append(self.take_rows())
+        return [*rows, self.take_rows()]
+
+    def run_to(self, year: int) -> Array:
+        """Run every replicate on to that `year`, unless it stops first, and return the rows that were recorded."""
+        if self.plan.traced or not max(0, self.year) <= year <= self.plan.schedule.years:
+            raise ValueError("A stage runs forwards within run.years, and follows neither traits nor a pedigree.")
+        places, rows = len(self.log.outcomes), []
+        if self.year < 0:
+            self.replicates, self._animals = self.replicates._replace(states=self._blank_states(places)), [{}] * places
+        self.cursor["until"] = year
+        self.workspace = self.workspace._replace(weather=weather_for(self.plan, range(0), 0))
+        if self.plan.year == "counts":
+            rows = self._run_places(0, places)
+        else:
+            for place, animals in enumerate(self._animals):
+                if animals:
+                    self.restore(animals)
+                rows += self._run_places(place, place + 1)
+                alive = int(self.states.census[place].sum())
+                self._animals[place] = {name: np.copy(array) for name, array in self.state_of(alive).items()}
+        self.year = year
+        return np.concatenate(rows, axis=1)
+
+    def reorder(self, sources: Array) -> None:
+        """Give each place a copy of the state at its entry of `sources`, with that state's outcome so far."""
+        if self.year < 0 or len(sources) != len(self.log.outcomes):
+            raise ValueError("Reordering follows a stage, and needs one source for each place.")
+        for array in (*self.states, self.log.outcomes, self.log.cuts):
+            if array is not self.states.words:
+                array[...] = array[sources]
+        if self.plan.year != "counts":
+            self._animals = [self._animals[source] for source in sources]
+
+    def set_values(self, values: Values, value_set: Array) -> None:
+        """Give each place the set of `values` at its entry of `value_set`. Founders matter only before year 0."""
+        refuse_other_structure(self.plan.scenario, self.plan.values, values)
+        value_set = np.arange(len(values.numbers))[value_set]  # Compiled code would not check these indices.
+        if value_set.shape != self.log.outcomes.shape:
+            raise ValueError("Each place needs one set of values.")
+        values = Values(*(np.ascontiguousarray(new, old.dtype) for new, old in zip(values, self.plan.values)))
+        self.replicates = self.replicates._replace(values=values, value_set=value_set)
+        self._make_room_for_founders()

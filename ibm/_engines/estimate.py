@@ -35,7 +35,7 @@ def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> flo
     """Of one replicate, on one core of the benchmark's processor."""
     scenario, family = plan.scenario, 5e-7 * plan.scenario.run.pedigree
     if has_traits(scenario):
-        return 2e-4 + animals * (family + (4e-7 if scenario.model == "coevolution" else 1e-7))
+        return 2e-4 + animals * (family + plan.runner.seconds_with_traits)
     classes = plan.life.classes.number
     if (engine or scenario.run.engine) == "counts":
         return 2e-6 + 2e-7 * classes + 1e-5 * (plan.setting.life.litter == L.LISTED)
@@ -62,14 +62,14 @@ def _rounded(number: float) -> str:
 
 
 def _seconds(plan: Plan, animals: float) -> float:
-    return plan.scenario.run.years * plan.scenario.run.replicates * seconds_a_year(plan, animals)
+    return plan.scenario.run.years * plan.replicates * seconds_a_year(plan, animals)
 
 
 def _bytes(plan: Plan, animals: float) -> float:
     """At the peak, when the summary's scratch files stand beside the tables."""
     run = plan.scenario.run
     family = run.pedigree * animals * (8 * plan.rows_each + 12 * run.years)
-    return run.replicates * (family + 12 * plan.width * plan.rows_each) + 80 * plan.width * plan.rows_each
+    return plan.replicates * (family + 12 * plan.width * plan.rows_each) + 80 * plan.width * plan.rows_each
 
 
 def _in_words(seconds: float) -> str:
@@ -81,7 +81,7 @@ def _in_words(seconds: float) -> str:
 def announce(plans: Sequence[Plan], cores: int | None, folder: Path | None) -> None:
     """`cores` is None on a cluster, and `folder` if the rows are not kept."""
     sample = plans[:: -(-len(plans) // _SAMPLED_PLANS)]
-    threads = min(cores or 1, sum(plan.scenario.run.replicates for plan in plans))
+    threads = min(cores or 1, sum(plan.replicates for plan in plans))
     free = (
         shutil.disk_usage(next(p for p in (folder, *folder.absolute().parents) if os.path.exists(p))).free
         if folder

@@ -4,27 +4,47 @@ import numpy as np
 
 from deterministic._formulas.machine import machine_code
 from deterministic._life_table.programs import engine_rates
+from deterministic._life_table.weather import draw_weather_and_scores
 from deterministic._maps.lookup import limit_of
+from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
-from ibm._kernels.replicates import DrawnWeather, Formulas
+from ibm._engines.values import weather_with
+from ibm._kernels.replicates import DrawnWeather, Formulas, Replicates
 
-_WEATHER_AT_ONCE = 2**20  # values
+_WEATHER_AT_ONCE = 2**20  # No more values than this are drawn ahead.
 
 
-def weather_for(plan: Plan, replicates: range, year: int) -> DrawnWeather:
-    """The weather of the first of these `replicates` from that `year`, and of as many more as is handy."""
-    slots, end = np.array(plan.life.weather_slots, np.int64), plan.schedule.years + 1
+def weather_for(plan: Plan, places: range, year: int, until: int = 0) -> DrawnWeather:
+    """Return room for the weather from `year` to `until`, for as many of the `places` and the years as is handy."""
+    slots = np.array(plan.life.weather_slots, np.int64)
     rows = max(2, _WEATHER_AT_ONCE // max(1, len(slots)))
-    years = range(end) if end <= rows else range(year, min(end, year + rows))
-    weather = plan.weather(replicates[: max(1, rows // end) if len(slots) else 0], years)
-    return DrawnWeather(weather, replicates.start, years.start, slots)
+    years = min(rows, until + 1 - year)
+    values, scores = np.empty((2, len(places[: rows // years]), years, len(slots)))
+    return DrawnWeather(values, scores, places.start, year, slots)
+
+
+def draw_ahead(plan: Plan, replicates: Replicates, weather: DrawnWeather, first_scores: Array | None) -> None:
+    """Fill `weather`. Unless its places have yet to begin, they go on from their `first_scores` [place, variable]."""
+    places, years = slice(weather.first_place, weather.first_place + len(weather.values)), weather.values.shape[1]
+    value_sets, streams = replicates.value_set[places], replicates.stream_number[places]
+    laws, law_of_set = np.unique(replicates.values.weather, axis=0, return_inverse=True)
+    law_of_place = law_of_set.ravel()[value_sets]
+    for law in np.unique(law_of_place):
+        chosen = np.flatnonzero(law_of_place == law)
+        weather.values[chosen], weather.scores[chosen] = draw_weather_and_scores(
+            weather_with(plan.life, laws[law]),
+            plan.seed_of_weather,
+            streams[chosen],
+            range(weather.first_year, weather.first_year + years),
+            None if first_scores is None else first_scores[chosen],
+        )
 
 
 def formulas_for(plan: Plan) -> Formulas:
     life, program = plan.life, engine_rates(plan.life.structure).program
     return Formulas(
         code=machine_code(program).address,
-        numbers=life.numbers.copy() if life.weather else life.numbers,  # each year's weather is written into them
+        numbers=np.zeros(life.numbers.shape[1]),
         census=np.zeros(program.inputs[0]),
         clock=np.array([0.0, life.individuals.size]),
         state_counts=np.array([state.units or 0 for state in life.states.values()], float),

@@ -5,11 +5,9 @@ import psutil
 from deterministic._runtime.cgroups import free_memory
 from deterministic._runtime.errors import InputError
 from deterministic._schema.population import has_traits
-from ibm._engines.founders import founding_numbers
 from ibm._engines.plan import Plan
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._scenario.consistency import counts_obstacle
-from ibm._scenario.scenario import Scenario
 
 BYTES_A_FOX = 20  # its record, its share of the unborn pups, and room to grow
 BYTES_TRACED = 200  # with a trait or a class of its own, including the year's working arrays
@@ -26,32 +24,32 @@ def usable_memory(most: float | None = None) -> float:
     return _SHARE * max(min(free), 3e7)
 
 
-def bytes_needed(scenario: Scenario) -> float:
+def bytes_needed(plan: Plan) -> float:
     """For the founders of one replicate."""
-    foxes, prey = founding_numbers(scenario)
+    scenario, (animals, prey) = plan.scenario, plan.founders
     if scenario.run.engine == "counts":
         return 0.0
-    traced = has_traits(scenario) or Plan(scenario).year == "roaming"
+    traced = has_traits(scenario) or plan.year == "roaming"
     each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else BYTES_A_FOX
-    return each * foxes + BYTES_TRACED * prey * has_traits(scenario)
+    return each * animals + BYTES_TRACED * prey * has_traits(scenario)
 
 
-def refuse_oversize(scenario: Scenario, memory: float) -> None:
+def refuse_oversize(plan: Plan, memory: float) -> None:
     """Raise `InputError`, before anything is allocated, if the founders cannot be held."""
-    size, needed = scenario.individuals.size, bytes_needed(scenario)
+    size, needed = plan.scenario.individuals.size, bytes_needed(plan)
     if needed > memory:
-        other = "" if counts_obstacle(scenario) else ", or run.engine = 'counts'"
+        other = "" if counts_obstacle(plan.scenario) else ", or run.engine = 'counts'"
         raise InputError(
             f"individuals.size = {size:,}: the founders need {needed / 1e9:.3g} GB of memory and {memory / 1e9:.3g} GB "
             f"can be used. Use a size well below {size * memory / needed:.2g}{other}."
         )
-    if max(founding_numbers(scenario)) > LARGEST_COUNT:
+    if max(plan.founders) > LARGEST_COUNT:
         raise InputError(
-            f"individuals.size = {size:,}: [initial] then gives {max(founding_numbers(scenario)):.3g} "
+            f"individuals.size = {size:,}: [initial] then gives {max(plan.founders):.3g} "
             f"founders, and at most {LARGEST_COUNT:.0e} can be counted. Use a smaller size or prey_size."
         )
 
 
-def threads_that_fit(scenario: Scenario, wanted: int, memory: float) -> int:
+def threads_that_fit(plan: Plan, wanted: int, memory: float) -> int:
     """Leave each replicate room to grow to four times its founders."""
-    return max(1, int(min(wanted, memory / max(4 * bytes_needed(scenario), 1))))
+    return max(1, int(min(wanted, memory / max(4 * bytes_needed(plan), 1))))

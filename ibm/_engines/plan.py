@@ -1,7 +1,7 @@
-"""What to simulate and record, cut into chunks of replicates."""
+"""Describes what to simulate and record, and cuts it into jobs of some replicates each."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,24 +9,27 @@ import numpy as np
 import pandas as pd
 
 from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.founders import founding_number
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.weather import draw_weather
-from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
-from ibm._engines.founders import founding_numbers, founding_states, founding_stock
+from ibm._engines.founders import founding_numbers
 from ibm._engines.life_cycle import life_cycle_of
+from ibm._engines.runners import Runner, runner_of
+from ibm._engines.values import note_count, values_of
 from ibm._kernels.replicate_loop import Setting
-from ibm._kernels.replicates import LIMIT_ANIMALS, NEVER, NOTES, Schedule, Start, Sums
+from ibm._kernels.replicates import NEVER, Schedule, Start, Sums, Values
 from ibm._scenario.scenario import Scenario
 
-_MOST_ROWS = 131_072  # in one piece
+_MOST_ROWS = 131_072  # One piece records no more rows than this.
+_LEAST_WORK, _MOST_WORK = 4e7, 2e8  # A job is given about so many animal-years.
 State = dict[str, Array]
 
 
 class Job(NamedTuple):
-    """Replicates `first` to `first + count - 1`, from the `state` that their last piece left."""
+    """So many `replicates` of a plan from the `first` on, with the `state` in which their last piece left them."""
 
     first: int
     replicates: int
@@ -35,13 +38,14 @@ class Job(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """A second or two of a job's work."""
+    """The tables and the checkpoint that a second or two of work on a job gave."""
 
     job: Job
     tables: dict[str, pd.DataFrame]
-    years: int  # replicate-years of the job that are behind it
+    years: int  # the replicate-years of the job that are done so far
     state: State | None  # None when the job is done
     failure: str | None = None  # why the job cannot go on
+    failed_cell: int = 0  # the plan's cell in which that happened
 
     @property
     def rest(self) -> Job | None:
@@ -58,12 +62,47 @@ class SimulationError(Exception):
 
 @dataclass(frozen=True)
 class Plan:
+    """A scenario, with what to record of it and when its replicates may stop.
+
+    With several `cells`, each has `run.replicates` replicates, which use the same streams in every cell. The jobs and
+    the tables then number the replicates straight through the cells.
+    """
+
     scenario: Scenario
     stop: int = NEVER
     record_from: int = 0
-    marker: bool = False  # add the frequency of a neutral marker, of which all have one copy in `record_from`
-    classes: bool = False  # add the whole census, by class
-    weather_seed: int | None = None  # in place of the scenario's
+    marker: bool = False  # whether to record a neutral marker, of which all have one copy in the year `record_from`
+    classes: bool = False  # whether to record the whole census by class
+    weather_seed: int | None = None  # a seed that replaces the scenario's for the weather
+    cells: Values | None = field(default=None, compare=False)  # sets of values that replace the scenario's
+
+    @property
+    def runner(self) -> Runner:
+        return runner_of(self.scenario.model)
+
+    @cached_property
+    def values(self) -> Values:
+        return self.cells or values_of(self.scenario, marker=self.marker)
+
+    @property
+    def replicates(self) -> int:
+        """The number of replicates in all the cells together."""
+        return self.scenario.run.replicates * (len(self.cells.numbers) if self.cells else 1)
+
+    @property
+    def largest_cell(self) -> int:
+        """The index of the cell that has most founders."""
+        if not self.cells:
+            return 0
+        return int(self.cells.numbers[:, 0, [group.amount.index for group in self.life.founders]].sum(axis=1).argmax())
+
+    @cached_property
+    def founders(self) -> tuple[int, int]:
+        """The number of founders in the largest cell, and the number of founding prey."""
+        animals, prey = founding_numbers(self.scenario)
+        if self.cells:
+            animals = founding_number(replace(self.life, numbers=self.cells.numbers[self.largest_cell]))
+        return animals, prey
 
     @property
     def life(self) -> LifeTable:
@@ -75,7 +114,7 @@ class Plan:
 
     @cached_property
     def sums(self) -> tuple[Sums, dict[str, list[int]]]:
-        """The sums over classes that a row records; and for each column its sum, or its top and bottom."""
+        """The sums over classes that a row records, and for each column the indices of its sum or its two sums."""
         classes, named = self.life.classes, {}
         for column in self.life.columns:
             if isinstance(column, Count | Frequency):
@@ -86,7 +125,7 @@ class Plan:
         dense = np.array([np.frombuffer(row) for row in known]).T
         places = np.argsort(dense == 0, kind="stable")[:, : np.count_nonzero(dense, axis=1).max()].copy()
         sums = Sums(len(known), places, np.take_along_axis(dense, places, 1).copy())
-        if self.classes:  # Each class adds to one more sum, which is its own count.
+        if self.classes:  # Each class adds to one more sum, which is its count.
             counts = len(known) + np.arange(classes.number)
             columns |= {f"class_{k}": [int(place)] for k, place in enumerate(counts)}
             weights = np.column_stack([sums.weights, np.ones(classes.number)])
@@ -95,18 +134,12 @@ class Plan:
 
     @cached_property
     def setting(self) -> Setting:
-        life, sums = self.life, self.sums[0]
-        limit, notes = np.empty(0), np.full(self.notes, np.nan)
-        if life.weather:
-            limit = limit_of(self.scenario).start
-            animals, shares = limit_of(self.scenario).makeup(list(limit))
-            notes[LIMIT_ANIMALS:] = animals, *shares
-        start = Start(self.key, founding_stock(life, self.marker), founding_states(life), limit, notes)
-        return Setting(life_cycle_of(life, self.marker), start, self.schedule, sums)
+        start = Start(self.key, self.values.stock[0])
+        return Setting(life_cycle_of(self.life, self.marker), start, self.schedule, self.sums[0])
 
     @property
     def year(self) -> str:
-        """Which compiled year it lives."""
+        """The name of the compiled year that runs this plan."""
         law = self.life.structure
         if self.scenario.run.engine == "counts":
             return "counts"
@@ -115,20 +148,19 @@ class Plan:
         return "foxes" if law.classes.sexes == 2 else law.mating
 
     @property
-    def notes(self) -> int:
-        return NOTES if self.life.weather or self.scenario.inbreeding else 0
+    def seed_of_weather(self) -> int:
+        return self.scenario.run.seed if self.weather_seed is None else self.weather_seed
 
     def weather(self, replicates: range, years: range) -> Array:
-        """[replicate, year, variable]"""
-        seed = self.scenario.run.seed if self.weather_seed is None else self.weather_seed
-        return draw_weather(self.life.weather, seed, replicates, years)
+        """Return the scenario's weather as [replicate, year, variable], for `years` that begin at 0."""
+        return draw_weather(self.life.weather, self.seed_of_weather, replicates, years)
 
     @property
     def width(self) -> int:
-        """Of a row as the engines record it."""
-        if self.scenario.model == "coevolution":
-            return 16
-        return 3 + self.sums[0].number + len(self.life.states) + len(self.life.weather) + self.notes
+        """The number of values in a row, as the engine records it."""
+        if self.runner.row_width:
+            return self.runner.row_width
+        return 3 + self.sums[0].number + len(self.life.states) + len(self.life.weather) + note_count(self.scenario)
 
     @property
     def most_rows(self) -> int:
@@ -136,12 +168,12 @@ class Plan:
 
     @cached_property
     def schedule(self) -> Schedule:
-        run, stop = self.scenario.run, NEVER if self.scenario.release else self.stop  # releases revive a replicate
+        run, stop = self.scenario.run, NEVER if self.scenario.release else self.stop  # Releases revive a replicate.
         return Schedule(run.years, run.record_every, self.record_from, stop, float(run.quasi_extinction or 0))
 
     @property
     def rows_each(self) -> int:
-        """The most rows that one replicate records."""
+        """The most rows that one replicate can record."""
         return (self.scenario.run.years - self.record_from) // self.scenario.run.record_every + 2
 
     @property
@@ -149,19 +181,24 @@ class Plan:
         """Whether traits or a pedigree follow each individual from year to year."""
         return has_traits(self.scenario) or self.scenario.run.pedigree
 
-    def jobs(self) -> list[Job]:
-        """Chunks that depend on the scenario alone, so that any machine can take up a run."""
-        run = self.scenario.run
-        animals = max(self.scenario.individuals.size, founding_numbers(self.scenario)[0])
+    def replicates_in_a_job(self, replicates: int) -> int:
+        """Return how many replicates make a job, when there are so many to run in all."""
+        if has_traits(self.scenario):
+            return 1
+        run, animals = self.scenario.run, max(self.scenario.individuals.size, self.founders[0])
         each = run.years * (200 + (animals if run.engine == "agents" else 1000))
         each *= (1 + animals // 64 if self.scenario.inbreeding else 1) + 50 * run.pedigree
-        work = min(max(4e7, each * run.replicates / 128), 2e8)
-        count = max(1, min(math.ceil(work / each), self.most_rows // self.rows_each))
-        count = 1 if has_traits(self.scenario) else count
-        return [Job(first, min(count, run.replicates - first)) for first in range(0, run.replicates, count)]
+        work = min(max(_LEAST_WORK, each * replicates / 128), _MOST_WORK)
+        return max(1, min(math.ceil(work / each), self.most_rows // self.rows_each))
+
+    def jobs(self) -> list[Job]:
+        """Return the jobs, which depend on the plan alone so that any machine can resume it. Cells share one job."""
+        total = self.replicates
+        count = total if total > self.scenario.run.replicates else self.replicates_in_a_job(total)
+        return [Job(first, min(count, total - first)) for first in range(0, total, count)]
 
 
 def is_recorded(schedule: Schedule, year: Any) -> Any:
-    """Of a year, or an array of them."""
+    """Return whether a year has a row, or whether each of an array of years has."""
     on_time = (year % schedule.record_every == 0) | (year == schedule.years)
     return on_time & (year >= schedule.record_from)

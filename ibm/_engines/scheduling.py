@@ -27,7 +27,7 @@ def _refuse_oversized(plans: Sequence[Plan], client: Any, naming: Naming) -> Non
     for index, plan in enumerate(plans):
         with naming(index):
             refuse_too_many_kin(plan.scenario)
-            refuse_oversize(plan.scenario, memory)
+            refuse_oversize(plan, memory)
 
 
 def check_and_announce(
@@ -56,7 +56,7 @@ def run_jobs(
     _refuse_oversized(plans, client, naming)
     counted: dict[tuple[int, int], int] = {}
     lock = threading.Lock()
-    bar = progress_bar(sum(plan.scenario.run.years * plan.scenario.run.replicates for plan in plans), "year", done)
+    bar = progress_bar(sum(plan.scenario.run.years * plan.replicates for plan in plans), "year", done)
 
     def take(index: int, piece: Piece) -> None:
         keep(index, piece)
@@ -72,7 +72,7 @@ def run_jobs(
             return on_cluster(client, plans, tasks, take)
         memory, stop = usable_memory(), np.zeros(1, np.int64)
         wanted = min(plans[0].scenario.run.workers or all_cores(), sum(len(plan.jobs()) for plan in plans))
-        threads = threads_that_fit(max((plan.scenario for plan in plans), key=bytes_needed), wanted, memory)
+        threads = threads_that_fit(max(plans, key=bytes_needed), wanted, memory)
 
         def finish(task: Task) -> None:
             index, job = task

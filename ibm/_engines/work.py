@@ -1,4 +1,4 @@
-"""One piece of one job: a pure function of the plan and the job, wherever it runs."""
+"""Runs one piece of one job. That is a pure function of the plan and the job, wherever it runs."""
 
 import time
 
@@ -7,7 +7,6 @@ import pandas as pd
 
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
-from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.columns import replicate_table, trajectory_table
 from ibm._engines.ensemble import Ensemble
 from ibm._engines.fox_traits import FoxTraits
@@ -16,32 +15,32 @@ from ibm._engines.plan import Job, Piece, Plan, PopulationTooLarge, SimulationEr
 from ibm._engines.trait_recorder import DESCRIBED, TraitRecorder
 from ibm._kernels.animals import journal
 
-_FOX_YEARS_A_PIECE = 3 * 10**8
+_ANIMAL_YEARS_A_PIECE = 3 * 10**8
 _SECONDS_A_PIECE = 1.5
 _YEARS_A_PIECE = 2000
 
 
 class _ReplicateWithTraits:
-    """One replicate, with any pedigree."""
+    """One replicate of a life table whose animals have traits, with any pedigree."""
 
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
-        self.plan, self.herd, self.notebook = plan, Ensemble(plan, job, memory), TraitRecorder(plan, job.first)
+        self.plan, self.ensemble, self.recorder = plan, Ensemble(plan, job, memory), TraitRecorder(plan, job.first)
         if not job.state:
-            self.herd.advance(1)  # places the founders
-        self.year, self.done = max(0, int(self.herd.cursor["year"])), bool(self.herd.cursor["done"])
-        self.traits = FoxTraits(self.herd, job.state)
-        self.pedigree = Pedigree(self.herd, job.state) if plan.scenario.run.pedigree else None
-        self.in_journal = [np.empty(0)]  # the traits of its foxes
+            self.ensemble.advance(1)  # This places the founders.
+        self.year, self.done = max(0, int(self.ensemble.cursor["year"])), bool(self.ensemble.cursor["done"])
+        self.traits = FoxTraits(self.ensemble, job.state)
+        self.pedigree = Pedigree(self.ensemble, job.state) if plan.scenario.run.pedigree else None
+        self.in_journal = [np.empty(0)]  # the traits of the animals in the pedigree's journal
         if not job.state:
             self._note()
 
     @property
     def is_full(self) -> bool:
-        return self.notebook.is_full or journal.is_full(self.herd.trace)
+        return self.recorder.is_full or journal.is_full(self.ensemble.trace)
 
     def _note(self) -> None:
-        reach, foxes = self.plan.scenario.traits.mating_range, np.sort(self.traits.adults())
-        self.notebook.note(self.year, reach, self.traits.prey, foxes)
+        mating_range, adults = self.plan.scenario.traits.mating_range, np.sort(self.traits.adults())
+        self.recorder.note(self.year, mating_range, self.traits.prey, adults)
         if self.pedigree:
             self.in_journal.append(self.traits.foxes)
 
@@ -51,23 +50,23 @@ class _ReplicateWithTraits:
         self._note()
 
     def state(self) -> State:
-        """Once the tables have been taken."""
-        return self.herd.state() | self.traits.state() | (self.pedigree.state() if self.pedigree else {})
+        """Return the checkpoint, which is complete only once the tables have been taken."""
+        return self.ensemble.state() | self.traits.state() | (self.pedigree.state() if self.pedigree else {})
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        family = self.pedigree.tables(np.concatenate(self.in_journal)) if self.pedigree else {}
-        tables = _herd_tables(self.herd, 0) | self.notebook.pictures() | family
-        return tables | {"trajectories": tables["trajectories"].join(self.notebook.rows()[DESCRIBED])}
+        pedigree = self.pedigree.tables(np.concatenate(self.in_journal)) if self.pedigree else {}
+        tables = _ensemble_tables(self.ensemble, 0) | self.recorder.pictures() | pedigree
+        return tables | {"trajectories": tables["trajectories"].join(self.recorder.rows()[DESCRIBED])}
 
 
-def _herd_tables(herd: Ensemble, done_before: int) -> dict[str, pd.DataFrame]:
-    finished, log = slice(done_before, herd.cursor["done"]), herd.log
-    first, rows = herd.cursor["first"] + done_before, trajectory_table(herd.plan, herd.take_rows())
-    replicates = replicate_table(herd.plan, first, log.outcomes[finished], log.cuts[finished], rows)
+def _ensemble_tables(ensemble: Ensemble, done_before: int) -> dict[str, pd.DataFrame]:
+    finished, log = slice(done_before, ensemble.cursor["done"]), ensemble.log
+    first, rows = ensemble.cursor["first"] + done_before, trajectory_table(ensemble.plan, ensemble.take_rows())
+    replicates = replicate_table(ensemble.plan, first, log.outcomes[finished], log.cuts[finished], rows)
     return {"trajectories": rows, "replicates": replicates}
 
 
-def _failed(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
+def _failure_in_words(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
     if isinstance(cause, SimulationError):
         return f"In replicate {replicate}, {cause}"
     reached = cause if isinstance(cause, PopulationTooLarge) else "more animals than memory can hold"
@@ -79,23 +78,22 @@ def _failed(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
 
 
 def _compiled_piece(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
-    herd = Ensemble(plan, job, memory)
-    pedigree = Pedigree(herd, job.state) if plan.scenario.run.pedigree else None
-    before, done, failure = int(herd.cursor["done"]), False, None
+    ensemble = Ensemble(plan, job, memory)
+    pedigree = Pedigree(ensemble, job.state) if plan.scenario.run.pedigree else None
+    before, done, failure, cell = int(ensemble.cursor["done"]), False, None, 0
     try:
-        done = herd.advance(max(_FOX_YEARS_A_PIECE, 10 * herd.number), stop)
+        done = ensemble.advance(max(_ANIMAL_YEARS_A_PIECE, 10 * ensemble.number), stop)
     except (SimulationError, PopulationTooLarge, MemoryError) as cause:
-        failure = _failed(plan, job.first + herd.cursor["done"], herd.cursor["year"], cause)
-    years = int(herd.cursor["done"] * plan.schedule.years + max(0, herd.cursor["year"]))
-    tables = _herd_tables(herd, before) | (pedigree.tables() if pedigree else {})
-    state = None if done else herd.state() | (pedigree.state() if pedigree else {})
-    return Piece(job, tables, years, state, failure)
+        cell, replicate = divmod(job.first + int(ensemble.cursor["done"]), plan.scenario.run.replicates)
+        failure = _failure_in_words(plan, replicate, ensemble.cursor["year"], cause)
+    years = int(ensemble.cursor["done"] * plan.schedule.years + max(0, ensemble.cursor["year"]))
+    tables = _ensemble_tables(ensemble, before) | (pedigree.tables() if pedigree else {})
+    state = None if done else ensemble.state() | (pedigree.state() if pedigree else {})
+    return Piece(job, tables, years, state, failure, cell)
 
 
 def _piece_with_traits(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
-    replicate = (CoevolutionReplicate if plan.scenario.model == "coevolution" else _ReplicateWithTraits)(
-        plan, job, memory
-    )
+    replicate = (plan.runner.new_replicate or _ReplicateWithTraits)(plan, job, memory)
     deadline, failure = time.monotonic() + _SECONDS_A_PIECE, None
     try:
         for _ in range(0 if replicate.done else _YEARS_A_PIECE):
@@ -103,13 +101,13 @@ def _piece_with_traits(plan: Plan, job: Job, memory: float, stop: Array) -> Piec
             if replicate.done or stop[0] or time.monotonic() > deadline or replicate.is_full:
                 break
     except (SimulationError, PopulationTooLarge, MemoryError) as cause:
-        failure = _failed(plan, job.first, replicate.year, cause)
+        failure = _failure_in_words(plan, job.first, replicate.year, cause)
     tables = replicate.tables()
     years = plan.schedule.years if replicate.done else replicate.year
     return Piece(job, tables, years, None if replicate.done else replicate.state(), failure)
 
 
 def work(plan: Plan, job: Job, memory: float, stop: Array | None = None) -> Piece:
-    """Carry `job` on for a second or two, or until `stop[0]` is set, within `memory` bytes."""
+    """Run `job` on for a second or two, or until `stop[0]` is set, within `memory` bytes."""
     stop = np.zeros(1, np.int64) if stop is None else stop
     return (_piece_with_traits if has_traits(plan.scenario) else _compiled_piece)(plan, job, memory, stop)

@@ -30,6 +30,7 @@ from ibm._kernels.replicates import (
     DrawnWeather,
     Formulas,
     Log,
+    Replicates,
     ReplicateState,
     Schedule,
     Start,
@@ -43,11 +44,11 @@ _YEARS: dict[str, Any] = {
     "clonal": clonal_year,
     "counts": counts_year,
 }
-_WORK_OF_A_YEAR = 1800  # its fixed cost is at most that of about so many foxes
+_WORK_OF_A_YEAR = 1800  # A year has a fixed cost of at most about so many animals.
 
 
 class Setting(NamedTuple):
-    """All that stays as it is through a run."""
+    """The records that stay the same throughout a run."""
 
     life: Life
     start: Start
@@ -56,10 +57,10 @@ class Setting(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    """All that a year works with, and that no checkpoint needs."""
+    """The arrays that a year works with, and that no checkpoint needs."""
 
     formulas: Formulas
-    sky: DrawnWeather
+    weather: DrawnWeather
     rates: Rates
     litters: Litters
     scratch: Scratch
@@ -72,50 +73,88 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @compiled
-def _begin(start: Start, replicate: int, living: ReplicateState) -> None:
-    seed_stream(start.key, replicate, living.words)
-    _copy(start.states, living.states)
-    _copy(start.limit, living.limit)
-    _copy(start.notes, living.notes)
-    for own in range(len(living.census)):
-        living.census[own] = headcount(start.stock[own])
-        for marker in range(start.stock.shape[1]):
-            living.stock[own, marker] = start.stock[own, marker]
+def _copy_stock(source: Array, target: Array) -> None:
+    for animal_class in range(len(source)):
+        _copy(source[animal_class], target[animal_class])
+
+
+@compiled
+def _begin(key: Array, replicates: Replicates, place: int, state: ReplicateState) -> None:
+    """Seed the stream of that `place`, and give `state` the year 0 of the place's values."""
+    values, value_set = replicates.values, replicates.value_set[place]
+    seed_stream(key, replicates.stream_number[place], state.words)
+    _copy_stock(values.stock[value_set], state.stock)
+    _copy(values.states[value_set], state.states)
+    _copy(values.limit[value_set], state.limit)
+    _copy(values.notes[value_set], state.notes)
+    for animal_class in range(len(state.census)):
+        state.census[animal_class] = headcount(state.stock[animal_class])
 
 
 @inlined
-def _has_weather(sky: DrawnWeather, cursor: Any) -> bool:
-    """For the coming step and the census after it."""
-    replicate, year = cursor.first + cursor.done - sky.replicate, max(0, cursor.year) - sky.year
-    return len(sky.slots) == 0 or (0 <= replicate < len(sky.weather) and 0 <= year < sky.weather.shape[1] - 1)
+def _state_at(states: ReplicateState, place: int) -> ReplicateState:
+    census, stock, environment, limit, notes, scores, words = states
+    return ReplicateState(
+        census[place], stock[place], environment[place], limit[place], notes[place], scores[place], words[place]
+    )
+
+
+@compiled
+def _copy_state(source: ReplicateState, target: ReplicateState) -> None:
+    _copy(source.census, target.census)
+    _copy_stock(source.stock, target.stock)
+    _copy(source.states, target.states)
+    _copy(source.limit, target.limit)
+    _copy(source.notes, target.notes)
+    _copy(source.scores, target.scores)
+    _copy(source.words, target.words)
 
 
 @inlined
-def _weather(sky: DrawnWeather, cursor: Any, variable: int) -> float:
-    return sky.weather[cursor.first + cursor.done - sky.replicate, cursor.year - sky.year, variable]
+def _has_weather(weather: DrawnWeather, cursor: Any) -> bool:
+    """Return whether the weather is drawn for the coming step and for the census after it."""
+    has_place = 0 <= cursor.done - weather.first_place < len(weather.values)
+    has_years = (
+        weather.first_year <= max(0, cursor.year) and cursor.year + 1 - weather.first_year < weather.values.shape[1]
+    )
+    return len(weather.slots) == 0 or (has_place and has_years)
 
 
 @inlined
-def _work_out_rates(
-    formulas: Formulas, numbers: Array, sky: DrawnWeather, living: ReplicateState, cursor: Any, rates: Rates
-) -> None:
-    classes = len(living.census)
-    for own in range(classes):
-        formulas.census[at(own)] = living.census[at(own)]
-    for k in range(len(living.states)):
-        formulas.census[at(classes + k)] = living.states[at(k)]
-    formulas.clock[0] = cursor.year
-    for k in range(len(sky.slots)):
-        numbers[sky.slots[k]] = _weather(sky, cursor, k)
+def _this_year(drawn: Array, weather: DrawnWeather, cursor: Any, variable: int) -> float:
+    """Return the cursor's entry of `drawn`, which is the weather's values or its scores."""
+    return drawn[cursor.done - weather.first_place, cursor.year - weather.first_year, variable]
+
+
+@inlined
+def _with_weather(numbers: Array, weather: DrawnWeather, cursor: Any, target: Array) -> Array:
+    """Return the year's `numbers`, or under weather a copy in `target` that has the cursor's weather written in."""
+    if len(weather.slots) == 0:
+        return numbers
+    _copy(numbers, target)
+    for k in range(len(weather.slots)):
+        target[weather.slots[k]] = _this_year(weather.values, weather, cursor, k)
+    return target
+
+
+@inlined
+def _work_out_rates(formulas: Formulas, numbers: Array, state: ReplicateState, year: int, rates: Rates) -> None:
+    classes = len(state.census)
+    for animal_class in range(classes):
+        formulas.census[at(animal_class)] = state.census[at(animal_class)]
+    for k in range(len(state.states)):
+        formulas.census[at(classes + k)] = state.states[at(k)]
+    formulas.clock[0] = year
     call(formulas.code, (formulas.census, numbers, formulas.clock), rates)
 
 
 @inlined
 def _list_occupied(census: Array, classes: Array) -> int:
+    """Write the classes that have animals into `classes`, and return how many there are."""
     number = 0
-    for own in range(len(census)):
-        classes[at(number)] = own
-        number += census[at(own)] > 0
+    for animal_class in range(len(census)):
+        classes[at(number)] = animal_class
+        number += census[at(animal_class)] > 0
     return number
 
 
@@ -128,18 +167,18 @@ def _largest(values: Array) -> float:
 
 
 @inlined
-def _obstacle(life: Life, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
-    """Whether a rate is not a number, or next year's expected numbers are past what the samplers can draw; else 0."""
-    for stray in rates.out_of_range:
-        if math.isnan(stray):
+def _reason_to_stop(life: Life, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
+    """Return NOT_A_NUMBER if a rate is not one, UNCOUNTABLE if the samplers cannot draw next year's numbers, or 0."""
+    for excess in rates.out_of_range:
+        if math.isnan(excess):
             return NOT_A_NUMBER
     expected, sexless = 0.0, life.mating >= L.WRIGHT_FISHER
     far_below = not sexless and headcount(census) * (1 + _largest(rates.litter_size)) < LARGEST_COUNT / 2**20
     for k in range(0 if far_below or life.mating == L.WRIGHT_FISHER else len(occupied)):
-        own = at(occupied[k])
-        mother = sexless | (own % at(L.ONE_AGE) < 3)
-        young = rates.taking_part[own] * rates.litter_size[at(life.brood[own])]
-        expected += census[own] * (1 + (young if mother & (young > 0) else 0.0))
+        animal_class = at(occupied[k])
+        mother = sexless | (animal_class % at(L.ONE_AGE) < 3)
+        young = rates.taking_part[animal_class] * rates.litter_size[at(life.brood[animal_class])]
+        expected += census[animal_class] * (1 + (young if mother & (young > 0) else 0.0))
     for k in range(len(rates.states)):
         expected = max(expected, rates.states[k] * formulas.state_counts[k])
     for animals in rates.releases:
@@ -149,6 +188,7 @@ def _obstacle(life: Life, formulas: Formulas, census: Array, occupied: Array, ra
 
 @inlined
 def _move_environment(stream: Stream, counts: Array, means: Array, states: Array) -> Stream:
+    """Set the states of the environment to their `means`, or to Poisson draws where they are counts."""
     for k in range(len(states)):
         states[k] = means[k]
         if counts[k]:
@@ -178,12 +218,12 @@ def _note_growth(schedule: Schedule, animals: int, year: int, outcome: Any) -> N
 
 
 @inlined
-def _judge(mating: int, occupied: Array, year: int, outcome: Any) -> None:
-    """Note extinction, and since when only one allele or clone has been left."""
+def _note_fate(mating: int, occupied: Array, year: int, outcome: Any) -> None:
+    """Note the year of extinction, or the year since which only one allele or clone has been left."""
     present = 0
-    for own in occupied:
-        copies = at(own) % at(3)
-        present |= 1 << own if mating == L.CLONAL else (copies > 0) | (copies < 2) << 1
+    for animal_class in occupied:
+        copies = at(animal_class) % at(3)
+        present |= 1 << animal_class if mating == L.CLONAL else (copies > 0) | (copies < 2) << 1
         if present & present - 1:
             break
     if present == 0:
@@ -198,39 +238,43 @@ def _judge(mating: int, occupied: Array, year: int, outcome: Any) -> None:
 @inlined
 def _add_up(sums: Sums, census: Array, occupied: Array, totals: Array) -> None:
     totals[:] = 0
-    for own in occupied:
-        animals, places, weights = float(census[at(own)]), sums.places[at(own)], sums.weights[at(own)]
+    for animal_class in occupied:
+        animals, places, weights = (
+            float(census[at(animal_class)]),
+            sums.places[at(animal_class)],
+            sums.weights[at(animal_class)],
+        )
         for term in range(len(places)):
             totals[at(places[term])] += weights[term] * animals
 
 
 @inlined
-def _record(totals: Array, sky: DrawnWeather, living: ReplicateState, marker: int, cursor: Any, rows: Array) -> None:
+def _record(totals: Array, weather: DrawnWeather, state: ReplicateState, marker: int, cursor: Any, rows: Array) -> None:
     row = at(cursor.rows)
     rows[0, row], rows[1, row], rows[len(rows) - 1, row] = cursor.first + cursor.done, cursor.year, marker
     for k in range(len(totals)):
         rows[2 + k, row] = totals[k]
     column = 2 + len(totals)
-    for k in range(len(living.states)):
-        rows[column + k, row] = living.states[k]
-    for k in range(len(sky.slots)):
-        rows[column + len(living.states) + k, row] = _weather(sky, cursor, k)
-    for k in range(len(living.notes)):
-        rows[column + len(living.states) + len(sky.slots) + k, row] = living.notes[k]
+    for k in range(len(state.states)):
+        rows[column + k, row] = state.states[k]
+    for k in range(len(weather.slots)):
+        rows[column + len(state.states) + k, row] = _this_year(weather.values, weather, cursor, k)
+    for k in range(len(state.notes)):
+        rows[column + len(state.states) + len(weather.slots) + k, row] = state.notes[k]
     cursor.rows += 1
 
 
 @inlined
 def _deal_marker_in_stock(stock: Array) -> None:
-    for own in range(len(stock)):
-        stock[own, 0], stock[own, 1] = 0, stock[own, 0]
+    for animal_class in range(len(stock)):
+        stock[animal_class, 0], stock[animal_class, 1] = 0, stock[animal_class, 0]
 
 
 @inlined
 def _marker_in_stock(stock: Array) -> int:
     copies = 0
-    for own in range(len(stock)):
-        copies += stock[own, 1] + 2 * stock[own, 2]
+    for animal_class in range(len(stock)):
+        copies += stock[animal_class, 1] + 2 * stock[animal_class, 2]
     return copies
 
 
@@ -245,67 +289,90 @@ def _is_over(schedule: Schedule, year: int, outcome: Any) -> bool:
 
 @cache
 def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
-    """The loop compiled for one kind of year, with or without a trace."""
-    live_a_year, individual = _YEARS[kind], kind != "counts"
+    """Return the loop, compiled for one kind of year, with or without a trace of each animal."""
+    run_year, individual = _YEARS[kind], kind != "counts"
     per_class = 5 if individual else 150
-    per_fox = 0 if not individual else 1 if kind != "roaming" else 100 if traced else 4  # kinship is slow
-    place: Any = list_founders if kind == "roaming" else place_founders
+    per_animal = 0 if not individual else 1 if kind != "roaming" else 100 if traced else 4  # Kinship is slow.
+    place_animals: Any = list_founders if kind == "roaming" else place_founders
     write_journal = journal.writer(journal.classes_in_roster if kind == "roaming" else journal.classes_in_pen)
 
-    def advance(setting: Setting, living: ReplicateState, pen: Any, workshop: Workspace, log: Log, trace: Any) -> int:
-        """Go on from the cursor until the chunk is done, its work or rows are spent, or a year cannot be lived."""
-        (life, start, schedule, sums), (formulas, sky, rates, litters, scratch) = setting, workshop
-        cursor, occupied = log.cursor[0], scratch.occupied[: _list_occupied(living.census, scratch.occupied)]
-        while cursor.done < len(log.outcomes):
+    def advance(
+        setting: Setting,
+        replicates: Replicates,
+        state: ReplicateState,
+        animals: Any,
+        workspace: Workspace,
+        log: Log,
+        trace: Any,
+    ) -> int:
+        """Run on from the cursor until it is at its end, the work or the rows are spent, or a year cannot be run."""
+        (life, start, schedule, sums), (formulas, weather, rates, litters, scratch) = setting, workspace
+        cursor, occupied = log.cursor[0], scratch.occupied[: _list_occupied(state.census, scratch.occupied)]
+        while cursor.done < cursor.end:
             if log.stop[0] or cursor.work_left <= 0 or cursor.rows == log.rows.shape[1] or journal.is_full(trace):
                 return PAUSED
-            if not _has_weather(sky, cursor):
-                return NO_WEATHER
             outcome = log.outcomes[cursor.done]
+            if cursor.year < 0 and outcome.years >= 0:  # An earlier stage has left this replicate's state.
+                if outcome.years >= cursor.until or _is_over(schedule, outcome.years, outcome):
+                    cursor.done += 1
+                    continue
+                _copy_state(_state_at(replicates.states, cursor.done), state)
+                cursor.year, occupied = (
+                    outcome.years,
+                    scratch.occupied[: _list_occupied(state.census, scratch.occupied)],
+                )
+            if not _has_weather(weather, cursor):
+                return NO_WEATHER
             if cursor.year < 0:
-                _begin(start, cursor.first + cursor.done, living)
+                _begin(start.key, replicates, cursor.done, state)
                 if individual:
-                    store(place(load(living.words), start.stock, living, pen), living.words)
+                    store(place_animals(load(state.words), state.stock, state, animals), state.words)
             else:
-                numbers = formulas.numbers[cursor.year % len(formulas.numbers) if len(formulas.numbers) > 1 else 0]
-                _work_out_rates(formulas, numbers, sky, living, cursor, rates)
-                obstacle = _obstacle(life, formulas, living.census, occupied, rates)
-                if obstacle:
-                    return obstacle
+                cycle = replicates.values.numbers[at(replicates.value_set[at(cursor.done)])]
+                phase = cursor.year % len(cycle) if len(cycle) > 1 else 0
+                numbers = _with_weather(cycle[at(phase)], weather, cursor, formulas.numbers)
+                _work_out_rates(formulas, numbers, state, cursor.year, rates)
+                reason = _reason_to_stop(life, formulas, state.census, occupied, rates)
+                if reason:
+                    return reason
                 if individual:
-                    _copy(living.words, scratch.words)
-                lived, stream = live_a_year(load(living.words), life, rates, living, pen, litters, scratch, trace)
+                    _copy(state.words, scratch.words)
+                lived, stream = run_year(load(state.words), life, rates, state, animals, litters, scratch, trace)
                 if not lived:
-                    _copy(scratch.words, living.words)
+                    _copy(scratch.words, state.words)
                     return CROWDED
-                store(_move_environment(stream, formulas.state_counts, rates.states, living.states), living.words)
+                store(_move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
                 if formulas.limit_code:
-                    call(formulas.limit_code, (living.limit, numbers), (living.limit, living.notes[LIMIT_ANIMALS:]))
-                outcome.harvest += living.states[len(living.states) - 1] if len(rates.harvest) else 0.0
+                    call(formulas.limit_code, (state.limit, numbers), (state.limit, state.notes[LIMIT_ANIMALS:]))
+                outcome.harvest += state.states[len(state.states) - 1] if len(rates.harvest) else 0.0
                 _note_cuts(rates.out_of_range, cursor.year, outcome, log.cuts[cursor.done])
             year = cursor.year = cursor.year + 1
+            for k in range(len(state.scores)):
+                state.scores[k] = _this_year(weather.scores, weather, cursor, k)
             alive, occupied = (
-                headcount(living.census),
-                scratch.occupied[: _list_occupied(living.census, scratch.occupied)],
+                headcount(state.census),
+                scratch.occupied[: _list_occupied(state.census, scratch.occupied)],
             )
-            cursor.work_left -= max(_WORK_OF_A_YEAR, per_class * len(living.census)) + per_fox * alive
+            cursor.work_left -= max(_WORK_OF_A_YEAR, per_class * len(state.census)) + per_animal * alive
             before = outcome.animals
             _note_growth(schedule, alive, year, outcome)
-            _judge(life.mating, occupied, year, outcome)
-            if year == schedule.record_from and living.stock.shape[1] > 1:
+            _note_fate(life.mating, occupied, year, outcome)
+            if year == schedule.record_from and state.stock.shape[1] > 1:
                 if individual:
-                    deal_marker(pen.foxes, alive)
+                    deal_marker(animals.foxes, alive)
                 else:
-                    _deal_marker_in_stock(living.stock)
+                    _deal_marker_in_stock(state.stock)
             if year >= schedule.record_from and (year % schedule.record_every == 0 or year == schedule.years):
                 marker = 0
-                if living.stock.shape[1] > 1:
-                    marker = marker_copies(pen.foxes, alive) if individual else _marker_in_stock(living.stock)
-                _add_up(sums, living.census, occupied, scratch.totals)
-                _record(scratch.totals, sky, living, marker, cursor, log.rows)
+                if state.stock.shape[1] > 1:
+                    marker = marker_copies(animals.foxes, alive) if individual else _marker_in_stock(state.stock)
+                _add_up(sums, state.census, occupied, scratch.totals)
+                _record(scratch.totals, weather, state, marker, cursor, log.rows)
             last = _is_over(schedule, year, outcome)
-            write_journal(life, living.census, pen, trace, cursor, (before, alive), last)
-            if last:
+            write_journal(life, state.census, animals, trace, cursor, (before, alive), last)
+            if last or year == cursor.until:
+                if len(replicates.states.census):
+                    _copy_state(state, _state_at(replicates.states, cursor.done))
                 cursor.done, cursor.year = cursor.done + 1, -1
         return FINISHED
 

@@ -1,4 +1,7 @@
-"""The records with which the compiled loop runs replicates: their states, their schedule and their log."""
+"""The records with which the compiled loop runs an ensemble: its values, its states, its schedule and its log.
+
+A place is a replicate's position in its ensemble, counted from 0.
+"""
 
 from typing import NamedTuple
 
@@ -7,12 +10,13 @@ import numpy as np
 from deterministic._runtime.jit import Array
 from ibm._kernels.layout import integer_record
 
-FINISHED, PAUSED, CROWDED, UNCOUNTABLE, NOT_A_NUMBER, NO_WEATHER = range(6)
-NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early
-MEAN_F, LIMIT_ANIMALS, LIMIT_P, NOTES = 0, 1, 2, 4  # places among a replicate's notes, and how many there are
-# These are -1 until they happen.
+FINISHED, PAUSED, CROWDED, UNCOUNTABLE, NOT_A_NUMBER, NO_WEATHER = range(6)  # why the loop returned
+NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early; sealed means one allele or none left
+MEAN_F, LIMIT_ANIMALS, LIMIT_P, NOTES = 0, 1, 2, 4  # indices into a replicate's notes, and how many there are
+# These fields of an outcome are -1 until their event happens.
 EVENTS = ("fixation_year", "survivor", "extinction_year", "quasi_extinction_year")
-# The animals are the latest census's. Growth is the sum of its logs over the years that began and ended with animals.
+# An outcome sums up one replicate so far. `years` and `animals` are those of its latest census, and `years` is -1
+# before the first. `growth` is the sum of log growth over the `growth_years`, which began and ended with animals.
 OUTCOME = np.dtype(
     [
         *integer_record(*EVENTS, "years", "cut_years", "animals", "growth_years").descr,
@@ -20,66 +24,94 @@ OUTCOME = np.dtype(
         ("harvest", float),
     ]
 )
-# Where a chunk of replicates stands. The year is -1 before a replicate's founders are placed.
-CURSOR = integer_record("first", "done", "year", "rows", "work_left")
+# The loop runs the places from `done` up to `end`, each until the year `until`. `year` is that of the replicate in
+# progress, or -1 between replicates. The tables number the places from `first`, and the log holds so many `rows`.
+CURSOR = integer_record("first", "done", "end", "year", "until", "rows", "work_left")
 
 
 class Formulas(NamedTuple):
-    code: int  # the address of what turns a census into `Rates`
-    numbers: Array  # [year of the period, slot]
-    census: Array  # the code's inputs: the census and then the environment,
-    clock: Array  # and the year and the size
-    state_counts: Array  # for each unit of each state of the environment, if that is a Poisson count; else 0
-    limit_code: int  # under weather, the address of the limit's step; else 0
+    """The machine code of a life table, with room for its inputs."""
+
+    code: int  # the address of the code that turns a census into `Rates`
+    numbers: Array  # under weather, this year's numbers with the weather written in
+    census: Array  # the census by class, followed by the states of the environment
+    clock: Array  # the year and the size
+    state_counts: Array  # by state of the environment: the Poisson count that one unit stands for, or 0 for none
+    limit_code: int  # under weather, the address of the deterministic model's step; otherwise 0
 
 
 class DrawnWeather(NamedTuple):
-    """Weather that has been drawn ahead."""
+    """Weather that has been drawn ahead, for some places and years."""
 
-    weather: Array  # [replicate, year, variable]
-    replicate: int  # the first of each
-    year: int
-    slots: Array  # of each variable among the numbers
+    values: Array  # [place, year, variable]
+    scores: Array  # [place, year, variable]: the random scores from which the values were made
+    first_place: int
+    first_year: int
+    slots: Array  # by variable: its index among the numbers
 
 
 class Start(NamedTuple):
+    """The key of a plan's random streams, and the founders of its own scenario."""
+
     key: Array
-    stock: Array
+    stock: Array  # [class, copies of the neutral marker]
+
+
+class Schedule(NamedTuple):
+    """How long the replicates run, and which of their years are recorded."""
+
+    years: int
+    record_every: int
+    record_from: int  # the first recorded year, in which the animals also get any neutral marker
+    stop: int  # NEVER, WHEN_EXTINCT or WHEN_SEALED
+    fewest: float  # the number of animals below which a replicate is quasi-extinct
+
+
+class ReplicateState(NamedTuple):
+    """One replicate's state and random stream, apart from any individual animals."""
+
+    census: Array  # the animals by class
+    stock: Array  # the animals of the `counts` engine, as [class, copies of the neutral marker]
+    states: Array  # the states of the environment
+    limit: Array  # under weather, the state of the deterministic model that meets this replicate's weather
+    notes: Array  # under weather or with inbreeding, the mean F, and that model's animals and allele frequencies
+    scores: Array  # by variable: this year's score, which is the weather's memory
+    words: Array  # the random stream
+
+
+class Values(NamedTuple):
+    """Sets of values for one life table. The first axis of each array is the set."""
+
+    numbers: Array  # [set, year of the period, slot]
+    weather: Array  # [set, variable, 3]: the mean, the standard deviation and the autocorrelation
+    stock: Array  # This field and those below are year 0's, as `ReplicateState` describes them.
     states: Array
     limit: Array
     notes: Array
 
 
-class Schedule(NamedTuple):
-    years: int
-    record_every: int
-    record_from: int  # any marker is dealt in this year
-    stop: int
-    fewest: float  # animals, below which a replicate is quasi-extinct
+class Replicates(NamedTuple):
+    """What an ensemble holds for its replicates."""
 
-
-class ReplicateState(NamedTuple):
-    """One replicate as it stands, apart from any individuals."""
-
-    census: Array  # by class
-    stock: Array  # of the `counts` engine: [class, copies of the neutral marker if it is followed]
-    states: Array
-    limit: Array  # under weather, the state of the replicate's own limit
-    notes: Array  # under weather or with inbreeding: the mean F, and the makeup of that limit
-    words: Array  # of its random stream
+    values: Values
+    value_set: Array  # by place: the set of values that it uses
+    stream_number: Array  # by place: the replicate number that seeds its random stream and its weather
+    states: ReplicateState  # each array has the place as its first axis, which is empty unless states are kept
 
 
 class Sums(NamedTuple):
-    """What a row records of a census: the few sums that each class adds to."""
+    """The weighted sums over classes that a row records. Each class adds to only a few of them."""
 
     number: int
-    places: Array  # [class, term]
-    weights: Array  # likewise; 0 fills a class's row
+    places: Array  # [class, term]: the index of the sum that it adds to
+    weights: Array  # [class, term]: what each animal adds; unused terms have 0
 
 
 class Log(NamedTuple):
+    """Where the loop stands, and what it has recorded."""
+
     cursor: Array
-    outcomes: Array  # by replicate
-    cuts: Array  # [replicate, rate]: the first year in which it was cut, or -1; and in how many
-    rows: Array  # [replicate, year, each sum, state, variable of the weather and note, the marker's copies; row]
-    stop: Array  # set by another thread to ask for a pause
+    outcomes: Array  # by place
+    cuts: Array  # [place, rate, 2]: the first year in which the rate was cut to its range or -1, and in how many years
+    rows: Array  # [column, row]: the replicate, the year, the sums, states, weather and notes, and the marker's copies
+    stop: Array  # another thread sets its one entry to ask for a pause

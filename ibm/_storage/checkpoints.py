@@ -62,7 +62,7 @@ class Checkpoints:
         )
 
     def is_done(self) -> bool:
-        return self.years_done() == self.plan.schedule.years * self.plan.scenario.run.replicates
+        return self.years_done() == self.plan.schedule.years * self.plan.replicates
 
     def unfinished(self) -> Iterator[Job]:
         stale: dict[int, list[Path]] = {}

@@ -1,6 +1,5 @@
 """How the replicates of one scenario ended, as numbers and in words."""
 
-from collections import Counter
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ibm._engines.columns import fates_of
+from ibm._engines.runners import runner_of
 from ibm._scenario.scenario import Scenario
 from ibm._studies.statistics.intervals import median_columns, median_in_words, percent, share_columns, with_interval
 
@@ -16,38 +16,45 @@ _WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
 _WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
+def by_cell(column: pd.Series, cells: int | None, kind: type = float) -> Any:
+    """Return a column of replicates as an array, which is [cell, replicate] if it holds so many `cells` in turn."""
+    values = column.to_numpy(float, na_value=np.nan) if kind is float else column.to_numpy(kind)
+    return values.reshape(cells, -1) if cells else values
+
+
 def extinct_first(replicates: pd.DataFrame) -> pd.Series:
-    """Whether each died out before it had lost an allele, or all clones but one."""
+    """Return whether each replicate died out before it had lost an allele, or all clones but one."""
     died, sealed = (replicates[f"{event}_year"].astype(float) for event in ("extinction", "fixation"))
     return died.notna() & ~(sealed <= died)
 
 
-def count_fates(scenario: Scenario, replicates: Iterable[pd.DataFrame]) -> dict[str, Any]:
-    """Each fate's share with its interval, the years with a rate cut at 0, and any splits into species."""
-    counts: Counter[str] = Counter()
-    last_alleles: Counter[str] = Counter()  # of the populations that lost one allele and then died out
-    cut_years, died_first, splits = 0, 0, []
-    for block in replicates:
-        counts.update(block["fate"].value_counts().to_dict())
-        if scenario.model == "coevolution":
-            splits.append(block[[f"{species}_split_time" for species in _SPLITTERS]].to_numpy(float))
-        else:
-            cut_years += int(block["cut_years"].sum())
-            died_first += int(extinct_first(block).sum())
-            last_alleles.update(block["survivor"][(block["fate"] == "extinct") & ~extinct_first(block)].tolist())
-    facts: dict[str, Any] = {"replicates": counts.total()}
-    for fate in fates_of(scenario.model):
-        facts |= share_columns(fate, counts[fate], counts.total())
-    for lost, kept in ("Aa", "aA") if scenario.model not in ("clonal", "coevolution") else ():
-        facts[f"extinct_without_{lost}"] = last_alleles[kept] / counts.total()
-    for species, times in zip(_SPLITTERS, np.concatenate(splits).T if splits else ()):
-        facts |= share_columns(f"{species}_split", np.isfinite(times).sum(), len(times))
-        facts |= median_columns(f"{species}_split_median", times)
-    return (
-        facts
-        if splits
-        else facts | {"cut_years": cut_years} | share_columns("extinct_first", died_first, counts.total())
-    )
+def count_fates(scenario: Scenario, blocks: Iterable[pd.DataFrame], cells: int | None = None) -> dict[str, Any]:
+    """Return each fate's share with its interval, the years in which a rate was cut, and any splits into species.
+
+    If the `blocks` of replicates hold so many `cells`, each value is by cell.
+    """
+    replicates, runner = pd.concat(blocks), runner_of(scenario.model)
+    total = len(replicates) // (cells or 1)
+
+    def count(column: pd.Series) -> Any:
+        counts = by_cell(column, cells, np.int64).sum(axis=-1)
+        return counts if cells else int(counts)
+
+    facts: dict[str, Any] = {"replicates": total}
+    for fate in runner.fates:
+        facts |= share_columns(fate, count(replicates["fate"] == fate), total)
+    for species in runner.splitting_species:
+        times = replicates[f"{species}_split_time"]
+        facts |= share_columns(f"{species}_split", count(times.notna()), total)
+        facts |= median_columns(f"{species}_split_median", by_cell(times, cells))
+    if not runner.has_life_table:
+        return facts
+    died_first = extinct_first(replicates)
+    died_later = (replicates["fate"] == "extinct") & ~died_first
+    for lost, kept in ("Aa", "aA") if "lost" in runner.fates else ():
+        facts[f"extinct_without_{lost}"] = count(died_later & (replicates["survivor"] == kept)) / total
+    facts["cut_years"] = count(replicates["cut_years"])
+    return facts | share_columns("extinct_first", count(died_first), total)
 
 
 def fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:

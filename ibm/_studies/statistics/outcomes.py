@@ -5,27 +5,30 @@ between two runs whose replicates met the same weather.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from deterministic._life_table.founders import founding_census
+from deterministic._maps.limit import Limit
 from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits, has_weather
 from ibm._engines.columns import fates_of
+from ibm._engines.runners import runner_of
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
-from ibm._studies.statistics.fates import extinct_first
+from ibm._studies.statistics.fates import by_cell, extinct_first
 from ibm._studies.statistics.intervals import (
     Z95,
     mean_columns,
     median_columns,
     median_in_words,
     number_in_words,
+    number_or_array,
     percent,
     share_columns,
     skewed_mean_columns,
@@ -43,57 +46,68 @@ _RANGES = {
 
 
 class Outcome(NamedTuple):
-    """By replicate. Without a bottom, it is the share of replicates in which the top is true."""
+    """The terms of the two sums, as [..., replicate]. Without a bottom, the outcome is the share of true tops."""
 
     top: Array
     bottom: Array | None = None
 
-    def influences(self) -> tuple[float, Array]:
-        """The ratio, and how far each replicate moves it."""
-        bottom = np.ones(len(self.top)) if self.bottom is None else self.bottom
-        if not bottom.any():
-            return math.nan, bottom * math.nan
-        value = self.top.sum() / bottom.sum()
-        others = bottom.sum() - bottom  # the jackknife's, which matters where a few replicates hold most of the bottom
-        others = np.where(others > 1e-12 * bottom.sum(), others / max(1, len(bottom) - 1), bottom.mean())
-        return value, (self.top - value * bottom) / (others if np.ptp(bottom[bottom > 0]) else bottom.mean())
+    def of_cell(self, cell: int) -> "Outcome":
+        return Outcome(self.top[cell], None if self.bottom is None else self.bottom[cell])
+
+    def influences(self) -> tuple[Any, Array]:
+        """Return the ratio, and how far each replicate moves it."""
+        bottom = np.ones(self.top.shape) if self.bottom is None else self.bottom
+        total, count = bottom.sum(axis=-1, keepdims=True), bottom.shape[-1]
+        value = self.top.sum(axis=-1, keepdims=True) / np.where(total > 0, total, np.nan)
+        others = total - bottom  # The jackknife matters where a few replicates hold most of the bottom.
+        uneven = ((bottom > 0) & (bottom < bottom.max(axis=-1, keepdims=True))).any(axis=-1, keepdims=True)
+        others = np.where(uneven & (others > 1e-12 * total), others / max(1, count - 1), total / count)
+        return value[..., 0][()], (self.top - value * bottom) / others
 
     @property
-    def sample(self) -> int:
-        return len(self.top) if self.bottom is None else int(np.count_nonzero(self.bottom))
+    def sample(self) -> Any:
+        """The number of replicates that count towards the ratio."""
+        return self.top.shape[-1] if self.bottom is None else np.count_nonzero(self.bottom, axis=-1)
 
     def columns(self, name: str) -> dict[str, Any]:
+        """Return the ratio and its 95% interval, under that `name`."""
         if self.bottom is None:
-            return share_columns(name, int(self.top.sum()), len(self.top))
+            return share_columns(name, self.top.sum(axis=-1), self.sample)
         columns = skewed_mean_columns(name, *self.influences(), self.sample)
         low, high = _RANGES.get(name, (0.0, math.inf))
-        if name == "heterozygosity_kept" and self.bottom.any():
-            high = 0.5 / self.bottom.max()
-        return {key: float(np.clip(value, low, high)) for key, value in columns.items()}
+        if name == "heterozygosity_kept":
+            with np.errstate(divide="ignore"):
+                high = 0.5 / self.bottom.max(axis=-1)
+        return {key: number_or_array(np.clip(value, low, high)) for key, value in columns.items()}
 
     def minus(self, other: "Outcome", name: str) -> dict[str, Any]:
-        """Of shares, by Bonett and Price's (2012) interval, which has a width even where no pair differs."""
-        (ours, moves), (theirs, others), n = self.influences(), other.influences(), len(self.top)
+        """Return the paired difference from the `other` outcome, with its 95% interval.
+
+        For shares that is Bonett and Price's (2012) interval, which has a width even where no pair differs.
+        """
+        (ours, moves), (theirs, others), n = self.influences(), other.influences(), self.top.shape[-1]
         if self.bottom is not None:
-            return mean_columns(name, ours - theirs, moves - others, min(self.sample, other.sample))
-        more, fewer = ((1 + (a & ~b).sum()) / (n + 2) for a, b in ((self.top, other.top), (other.top, self.top)))
-        half = Z95 * math.sqrt((more + fewer - (more - fewer) ** 2) / (n + 2))
+            return mean_columns(name, ours - theirs, moves - others, np.minimum(self.sample, other.sample))
+        pairs = (self.top, other.top), (other.top, self.top)
+        more, fewer = ((1 + (a & ~b).sum(axis=-1)) / (n + 2) for a, b in pairs)
+        half = Z95 * np.sqrt((more + fewer - (more - fewer) ** 2) / (n + 2))
         return {
             name: ours - theirs,
-            f"{name}_low": max(-1, more - fewer - half),
-            f"{name}_high": min(1, more - fewer + half),
+            f"{name}_low": np.maximum(-1, more - fewer - half),
+            f"{name}_high": np.minimum(1, more - fewer + half),
         }
 
 
-def _first_heterozygosity(scenario: Scenario) -> float:
-    kinds = founding_census(life_table_of(scenario)).sum(axis=(0, 1, 2))
-    p = (kinds[1] / 2 + kinds[2]) / max(1, kinds.sum())
+def _first_heterozygosity(founders: Array) -> Array:
+    """Return the heterozygosity [..., 1] of the `founders` [..., class]."""
+    genotypes = founders.reshape(*founders.shape[:-1], -1, 3).sum(axis=-2)
+    p = (genotypes[..., 1:2] / 2 + genotypes[..., 2:]) / np.maximum(1, founders.sum(axis=-1, keepdims=True))
     return 2 * p * (1 - p)
 
 
 def outcome_names(scenario: Scenario) -> list[str]:
-    """Those that `outcome_columns` will give."""
-    if scenario.model == "coevolution":
+    """Return the names of the outcomes that `outcome_columns` will give."""
+    if not runner_of(scenario.model).has_life_table:
         return []
     applies = {
         "ever_extinct extinction_median growth_stochastic final_animals": True,
@@ -109,57 +123,82 @@ def outcome_names(scenario: Scenario) -> list[str]:
     return names + [f"occupancy_{deme}" for deme in scenario.demes]
 
 
-def outcomes_of(scenario: Scenario, replicates: pd.DataFrame, whole: bool = True) -> dict[str, Outcome]:
-    """From `replicates` with their unsaved columns. Unless they ran for the `whole` time, only their fates."""
-    found = {fate: Outcome((replicates["fate"] == fate).to_numpy()) for fate in fates_of(scenario.model)}
-    if scenario.model != "coevolution":
-        found["extinct_first"] = Outcome(extinct_first(replicates).to_numpy())
-    if not whole or scenario.model == "coevolution":
+def outcomes_of(
+    scenario: Scenario,
+    replicates: pd.DataFrame,
+    whole: bool = True,
+    cells: int | None = None,
+    founders: Array | None = None,
+) -> dict[str, Outcome]:
+    """Return the outcomes of `replicates` that still have their unsaved columns.
+
+    Unless they ran for the `whole` time, the only outcomes are their fates. The replicates may be those of so many
+    `cells`, whose `founders` [cell, class] then replace the scenario's.
+    """
+
+    def share(happened: pd.Series) -> Outcome:
+        return Outcome(by_cell(happened, cells, bool))
+
+    runner = runner_of(scenario.model)
+    found = {fate: share(replicates["fate"] == fate) for fate in runner.fates}
+    if runner.has_life_table:
+        found["extinct_first"] = share(extinct_first(replicates))
+    if not whole or not runner.has_life_table:
         return found
-    own = {name[1:]: np.nan_to_num(values.to_numpy(float)) for name, values in replicates.filter(regex="^_").items()}
-    alive, run = (own["animals"] > 0) * 1.0, scenario.run
+    ends = {name[1:]: np.nan_to_num(by_cell(replicates[name], cells)) for name in replicates if name.startswith("_")}
+    alive, run = (ends["animals"] > 0) * 1.0, scenario.run
     for name, event in _EVENTS.items():
         if f"{event}_year" in replicates:
-            found[name] = Outcome(replicates[f"{event}_year"].notna().to_numpy())
-    found["growth_stochastic"] = Outcome(own["growth"], own["growth_years"])
-    found["final_animals"] = Outcome(own["animals"], alive)
-    if "heterozygosity" in own:
-        found["heterozygosity_kept"] = Outcome(own["heterozygosity"], alive * _first_heterozygosity(scenario))
+            found[name] = share(replicates[f"{event}_year"].notna())
+    found["growth_stochastic"] = Outcome(ends["growth"], ends["growth_years"])
+    found["final_animals"] = Outcome(ends["animals"], alive)
+    if "heterozygosity" in ends:
+        founders = founding_census(life_table_of(scenario)).ravel() if founders is None else founders
+        found["heterozygosity_kept"] = Outcome(ends["heterozygosity"], alive * _first_heterozygosity(founders))
     if scenario.inbreeding:
-        found["final_inbreeding"] = Outcome(own["inbreeding"], alive)
+        found["final_inbreeding"] = Outcome(ends["inbreeding"], alive)
     if scenario.life:
-        found["yearly_harvest"] = Outcome(own["harvest"] * scenario.individuals.size, np.full(len(alive), run.years))
-    if "limit_animals" in own:
-        found["final_limit_animals"] = Outcome(own["limit_animals"], np.ones(len(alive)))
-    found |= {f"occupancy_{deme}": Outcome(own[f"animals_{deme}"] > 0) for deme in scenario.demes}
-    return found | ({"fst": Outcome(own["between"], own["heterozygosity"])} if len(scenario.demes) > 1 else {})
+        found["yearly_harvest"] = Outcome(ends["harvest"] * scenario.individuals.size, np.full(alive.shape, run.years))
+    if "limit_animals" in ends:
+        found["final_limit_animals"] = Outcome(ends["limit_animals"], np.ones(alive.shape))
+    found |= {f"occupancy_{deme}": Outcome(ends[f"animals_{deme}"] > 0) for deme in scenario.demes}
+    return found | ({"fst": Outcome(ends["between"], ends["heterozygosity"])} if len(scenario.demes) > 1 else {})
 
 
-def _limits_growth(scenario: Scenario) -> float:
-    """Measured as the replicates' is, over the years that begin and end with an animal or more."""
-    limit, logs, years, last = limit_of(scenario), 0.0, 0, 0.0
-    for _, states in limit.states(scenario.run.years):
+def follow_limit(scenario: Scenario, limit: Limit) -> tuple[float, Array]:
+    """Return the `limit`'s mean log growth over the run, and its last state, which is not a number if it ends early.
+
+    Growth is measured as the replicates' is, over the years that begin and end with an animal or more.
+    """
+    logs, years, last, end = 0.0, 0, 0.0, np.full(limit.dimension, np.nan)
+    for when, states in limit.states(scenario.run.years):
         animals = np.append(last, states[:, : limit.animals].sum(axis=1) * scenario.individuals.size)
         steps, last = (animals[:-1] >= 1) & (animals[1:] >= 1), animals[-1]
         logs, years = logs + np.log(animals[1:][steps] / animals[:-1][steps]).sum(), years + steps.sum()
-    return logs / years if years else math.nan
+        end = states[-1].copy() if len(when) and when[-1] == scenario.run.years else end
+    return logs / years if years else math.nan, end
 
 
-def outcome_columns(scenario: Scenario, replicates: pd.DataFrame, found: dict[str, Outcome]) -> dict[str, Any]:
-    """Each with its 95% interval. The fates are left to `tally`."""
+def outcome_columns(
+    scenario: Scenario,
+    replicates: pd.DataFrame,
+    found: dict[str, Outcome],
+    limits_growth: Sequence[float] | None = None,
+) -> dict[str, Any]:
+    """Return each outcome but the fates, with its 95% interval. Outcomes by cell need each cell's `limits_growth`."""
     columns: dict[str, Any] = {}
     for name, outcome in found.items():
         columns |= {} if name in fates_of(scenario.model) else outcome.columns(name)
         if name in _EVENTS:
-            years = replicates[f"{_EVENTS[name]}_year"].to_numpy(float, na_value=np.nan)
+            years = by_cell(replicates[f"{_EVENTS[name]}_year"], None).reshape(outcome.top.shape)
             columns |= median_columns(f"{_EVENTS[name]}_median", years)
         if name == "growth_stochastic" and not has_traits(scenario):
-            columns["growth_deterministic"] = _limits_growth(scenario)
+            columns["growth_deterministic"] = limits_growth or follow_limit(scenario, limit_of(scenario))[0]
     return columns
 
 
 def by_year(replicates: pd.DataFrame, years: Array) -> dict[str, Any]:
-    """The share that had died out by each of the `years`, and that had fallen below the threshold."""
+    """Return the share that had died out by each of the `years`, and that had fallen below the threshold."""
     columns: dict[str, Any] = {}
     for name, event in _EVENTS.items():
         if f"{event}_year" in replicates:

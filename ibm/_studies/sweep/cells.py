@@ -9,29 +9,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._maps.lookup import limit_of
 from deterministic._runtime.errors import InputError, ScenarioWarning, suggest
-from deterministic._runtime.threads import with_progress
+from deterministic._runtime.threads import progress_bar
 from deterministic._schema.changes import joined_keys
-from deterministic._schema.population import has_traits
 from ibm._engines.cluster import connected
-from ibm._engines.columns import fates_of
-from ibm._engines.plan import Piece, Plan
+from ibm._engines.plan import Piece
+from ibm._engines.runners import runner_of
 from ibm._engines.scheduling import check_and_announce, run_jobs
-from ibm._kernels.replicates import NEVER, WHEN_SEALED
 from ibm._results.folder import Folder
 from ibm._results.result import Result
-from ibm._scenario.consistency import warn_of_settings
 from ibm._scenario.scenario import Scenario
-from ibm._scenario.units import counts_of, in_head_counts
+from ibm._scenario.units import in_head_counts
 from ibm._storage.checkpoints import Checkpoints
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.spreadsheets import guarded
 from ibm._studies.range_warnings import warn_of_cuts
-from ibm._studies.run.beside_limit import means_beside_limit
 from ibm._studies.sizes import main_columns
-from ibm._studies.statistics.fates import count_fates
-from ibm._studies.statistics.outcomes import outcome_columns, outcome_names, outcomes_of
+from ibm._studies.statistics.by_cell import cell_columns, differences
+from ibm._studies.statistics.outcomes import outcome_names
+from ibm._studies.sweep.batches import Batch, Batcher
 
 MOST_CELLS = 10_000
 _WHOLE = re.compile(
@@ -41,13 +37,13 @@ _WHOLE_SIZES = ("individuals.size", "individuals.prey_size")
 
 
 def is_whole(scenario: Scenario, key: str) -> bool:
-    """Whether the key takes only whole numbers."""
+    """Return whether the key takes only whole numbers."""
     last = joined_keys(key)[-1].lower()
     return bool(_WHOLE.fullmatch(last)) or (last in _WHOLE_SIZES and not in_head_counts(scenario))
 
 
 def refuse_dotted_range(scenario: Scenario, key: str, text: Any) -> None:
-    """1.000:10.000, for a key that counts."""
+    """Refuse a range such as 1.000:10.000 for a key that counts, since its points may mark thousands."""
     if isinstance(text, str) and (is_whole(scenario, key) or key.lower().endswith("individuals.size")):
         for end in (end.strip() for end in text.split(":") if re.fullmatch(r"\s*[1-9]\d{0,2}\.\d\d0\s*", end)):
             raise InputError(
@@ -57,14 +53,14 @@ def refuse_dotted_range(scenario: Scenario, key: str, text: Any) -> None:
 
 
 def check_shown(scenarios: list[Scenario], show: str | None, until_sealed: bool) -> None:
-    """Raises `InputError` unless some cell will have it."""
+    """Raise `InputError` unless the table of some of these scenarios will have the column to `show`."""
     choices: dict[str, None] = {}
-    for own in scenarios:
-        splits = [f"{who}_split{end}" for who in ("prey", "predator") for end in ("_median", "")]
-        means = [f"{name}_mean" for name in main_columns(own) if not (name == "prey" and own.prey)]
-        choices |= dict.fromkeys([*splits * (own.model == "coevolution"), *fates_of(own.model)])
-        choices |= dict.fromkeys(["extinct_first"] * (own.model != "coevolution"))
-        choices |= dict.fromkeys([] if until_sealed else means + outcome_names(own))
+    for scenario in scenarios:
+        runner = runner_of(scenario.model)
+        splits = [f"{species}_split{end}" for species in runner.splitting_species for end in ("_median", "")]
+        means = [f"{name}_mean" for name in main_columns(scenario) if not (name == "prey" and scenario.prey)]
+        choices |= dict.fromkeys([*splits, *runner.fates, *["extinct_first"] * runner.has_life_table])
+        choices |= dict.fromkeys([] if until_sealed else means + outcome_names(scenario))
     if show is not None and show.removesuffix("_difference") not in choices:
         raise InputError(f"--show {show}: not a column to draw. {suggest(show, choices, most=40)}")
 
@@ -79,112 +75,111 @@ def naming(place: str, values: dict[str, Any]) -> Iterator[None]:
         raise InputError(f"At {place} ({listed}): {error}") from None
 
 
-def _plan(scenario: Scenario, cell: dict[str, Any], until_sealed: bool) -> Plan:
-    own = scenario._with({**cell, "run.pedigree": False})
-    mutation = getattr(own.individuals, "allele_mutation", 0)
-    if until_sealed and (mutation or own.release):
-        cause = "[release]" if own.release else f"individuals.allele_mutation = {mutation:g}"
-        raise InputError(f"--until-sealed: with {cause} no fate is sealed. Drop one.")
-    warn_of_settings(own)
-    return Plan(own, stop=WHEN_SEALED if until_sealed else NEVER, record_from=own.run.years)
-
-
-def _last_year(ledger: Checkpoints, replicates: pd.DataFrame) -> dict[str, Any]:
-    scenario, endings = ledger.plan.scenario, main_columns(ledger.plan.scenario)
-    years, limit = scenario.run.years, None
-    row: dict[str, Any] = {}
-    if ledger.plan.stop == NEVER:
-        for name, values in pd.concat(block.filter(endings) for block in ledger.blocks("trajectories")).items():
-            row |= {f"{name}_mean": values.mean(), f"{name}_se": values.sem()}
-    if not has_traits(scenario):
-        *_, limit = limit_of(scenario).orbit(years, lambda when: when == years)
-        last = {name: values.iloc[0] for name, values in limit.filter(endings).items() if len(limit)}
-        row |= {f"limit_{name}": value for name, value in last.items()}
-        row |= {
-            f"limit_{name}_count": last[name] * units for name, units in counts_of(scenario).items() if name in last
-        }
-    return row | (means_beside_limit(scenario, replicates, limit) if ledger.plan.stop == NEVER else {})
-
-
 class Cells:
-    """They share the scenario's seed, and so their weather. `noun` is what messages call one: a cell or a sample."""
+    """The cells of one sweep, which share the scenario's seed and so their weather.
+
+    `noun` is what messages call one of them: a cell or a sample.
+    """
 
     def __init__(self, folder: Folder, noun: str, cells: list[dict[str, Any]], until_sealed: bool = False) -> None:
         self.folder, self.noun, self.cells = folder, noun, cells
-        self.plans: list[Plan] = []
-        for index in with_progress(range(len(cells)), noun, "Checking"):
-            with self._naming(index):
-                self.plans.append(_plan(folder.scenario, cells[index], until_sealed))
+        self.batches: list[Batch] = []
+        with progress_bar(len(cells), noun) as bar:
+            bar.set_description("Checking", refresh=False)
+            for batch in Batcher(folder.scenario, cells, until_sealed, self._naming).batches():
+                self.batches.append(batch)
+                bar.update(len(batch.cells))
+        self.batches.sort(key=lambda batch: batch.cells[0])
+        self.plans = [batch.plan for batch in self.batches]
         folder.sources = self.scenarios
-        self.ledgers = [Checkpoints(plan, *[folder.path / PROGRESS / str(k)] * 2) for k, plan in enumerate(self.plans)]
+        self.checkpoints = [
+            Checkpoints(plan, *[folder.path / PROGRESS / str(k)] * 2) for k, plan in enumerate(self.plans)
+        ]
 
-    def _naming(self, index: int) -> contextlib.AbstractContextManager[None]:
-        return naming(f"{self.noun} {index + 1:,} of {len(self.cells):,}", self.cells[index])
+    def _naming(self, cell: int) -> contextlib.AbstractContextManager[None]:
+        return naming(f"{self.noun} {cell + 1:,} of {len(self.cells):,}", self.cells[cell])
+
+    def _naming_batch(self, index: int) -> contextlib.AbstractContextManager[None]:
+        """Name the cell with most founders, for which a batch is refused if it is too large."""
+        plan, cells = self.batches[index]
+        return self._naming(cells[plan.largest_cell])
 
     @property
     def scenarios(self) -> list[Scenario]:
-        return [plan.scenario for plan in self.plans]
+        """One scenario for each group of cells that differ only in numbers."""
+        return list({id(plan.scenario): plan.scenario for plan in self.plans}.values())
 
     def warn_of_idle_keys(self) -> None:
-        """Those that reach only entries which apply to no animal."""
-        for key in self.cells[0] if in_head_counts(self.folder.scenario) else ():
+        """Warn of each varied key that changes only entries which apply to no animal."""
+        if not in_head_counts(self.folder.scenario) or not all(plan.cells for plan in self.plans):
+            return
+        tables = {
+            cell: (plan.life, row) for plan, cells in self.batches for cell, row in zip(cells, plan.values.numbers)
+        }
+        for key in self.cells[0]:
             others = [(name, value) for name, value in self.cells[0].items() if name != key]
-            pairs = zip(self.cells, self.plans)
-            first, *rest = (plan.life for cell, plan in pairs if all(cell[name] == own for name, own in others))
+            along_key = (k for k, cell in enumerate(self.cells) if all(cell[name] == value for name, value in others))
+            (first, numbers), *rest = (tables[k] for k in along_key)
             if rest and all(
-                own.structure == first.structure and own.numbers.shape == first.numbers.shape for own in rest
+                (life is first or life.structure == first.structure) and row.shape == numbers.shape
+                for life, row in rest
             ):
-                differ = np.any([own.numbers != first.numbers for own in rest], axis=(0, 1))
+                differ = np.any([row != numbers for _, row in rest], axis=(0, 1))
                 if differ.any() and first.idle_slots()[differ].all():
                     warnings.warn(f"{key} changes nothing: it applies to no animal.", ScenarioWarning, stacklevel=3)
 
-    def _table(self, paired: bool) -> pd.DataFrame:
-        """Of the finished cells."""
-        rows, first = [], {}  # type: ignore[var-annotated]
-        for number in with_progress(range(len(self.cells)), self.noun, "Summarising"):
-            cell, ledger = self.cells[number], self.ledgers[number]
-            if not ledger.is_done():
-                continue
-            scenario, replicates = ledger.plan.scenario, pd.concat(ledger.blocks("replicates"))
-            found = outcomes_of(scenario, replicates, ledger.plan.stop == NEVER)
-            row = {key: value if isinstance(value, int | float) else str(value) for key, value in cell.items()}
-            row |= count_fates(scenario, [replicates]) | _last_year(ledger, replicates)
-            row |= outcome_columns(scenario, replicates, found)
-            first = found if number == 0 and paired else first
-            for name in (own for own in found if own in first and len(first[own].top) == len(replicates)):
-                own = found[name].minus(first[name], f"{name}_difference")
-                row |= own if number else dict.fromkeys(own, 0.0)
-            rows.append(row)
-        return pd.DataFrame(rows)
+    def _table(self, paired: bool, failed: dict[int, int]) -> pd.DataFrame:
+        """Return a row for each finished cell. `failed` says, by batch, how many cells finished before a failure."""
+        parts, first_cell = [], {}  # type: ignore[var-annotated]
+        with progress_bar(len(self.cells), self.noun) as bar:
+            bar.set_description("Summarising", refresh=False)
+            for index, ((plan, cells), saved) in enumerate(zip(self.batches, self.checkpoints)):
+                if finished := cells if saved.is_done() else cells[: failed.get(index, 0)]:
+                    rows = len(finished) * plan.scenario.run.replicates
+                    replicates = pd.concat(saved.blocks("replicates"), ignore_index=True)[:rows]
+                    columns, found = cell_columns(plan, len(finished), replicates, saved.blocks("trajectories"))
+                    if paired and index == 0:
+                        first_cell = {name: outcome.of_cell(0) for name, outcome in found.items()}
+                    for name, values in differences(found, first_cell).items():
+                        columns[name] = np.where(np.array(finished) == 0, 0.0, values)
+                    parts.append(pd.DataFrame(columns, finished))
+                bar.update(len(cells))
+        outcomes = pd.concat(parts).sort_index() if parts else pd.DataFrame()
+        keys = [
+            {key: value if isinstance(value, int | float) else str(value) for key, value in self.cells[k].items()}
+            for k in outcomes.index
+        ]
+        return pd.concat([pd.DataFrame(keys), outcomes.reset_index(drop=True)], axis=1)
 
-    def _write_table(self, name: str, paired: bool) -> pd.DataFrame:
-        table = self._table(paired)
+    def _write_table(self, name: str, paired: bool, failed: dict[int, int]) -> pd.DataFrame:
+        table = self._table(paired, failed)
         self.folder.write(**{name: guarded(table, list(self.cells[0]))})
         return table
 
     def run(self, name: str, scheduler: Any, paired: bool, finish: Callable[[pd.DataFrame], Result]) -> Result:
         """Write the table of that `name`, and return what `finish` makes of it. `paired` adds differences."""
-        ledgers = self.ledgers
+        checkpoints, failed = self.checkpoints, {}
 
         def keep(index: int, piece: Piece) -> None:
-            ledgers[index].keep(piece)
+            checkpoints[index].keep(piece)
             if piece.failure:
-                kept = self.folder.path / f"{name}.csv"
-                with self._naming(index):
+                failed[index], kept = piece.failed_cell, self.folder.path / f"{name}.csv"
+                with self._naming(self.batches[index].cells[piece.failed_cell]):
                     raise InputError(f"{piece.failure} Finished {self.noun}s are in {kept}.")
 
         with connected(scheduler) as client:
-            check_and_announce(self.plans, client, self.folder.home, naming=self._naming)
+            check_and_announce(self.plans, client, self.folder.home, naming=self._naming_batch)
             with self.folder:
                 self.folder.begin()
-                for ledger in ledgers:
-                    ledger.drop_damaged()
-                tasks = ((index, job) for index, ledger in enumerate(ledgers) for job in ledger.unfinished())
+                for saved in checkpoints:
+                    saved.drop_damaged()
+                tasks = ((index, job) for index, saved in enumerate(checkpoints) for job in saved.unfinished())
+                done = sum(map(Checkpoints.years_done, checkpoints))
                 try:
-                    run_jobs(self.plans, tasks, keep, client, sum(map(Checkpoints.years_done, ledgers)), self._naming)
+                    run_jobs(self.plans, tasks, keep, client, done, self._naming_batch)
                 except InputError:
-                    self._write_table(name, paired)
+                    self._write_table(name, paired, failed)
                     raise
-                table = self._write_table(name, paired)
-                warn_of_cuts(block for ledger in ledgers for block in ledger.blocks("replicates"))
+                table = self._write_table(name, paired, failed)
+                warn_of_cuts(block for saved in checkpoints for block in saved.blocks("replicates"))
                 return finish(table)

@@ -119,7 +119,7 @@ def test_a_promiscuous_litter_has_no_one_father():
 @pytest.mark.parametrize("name", ["traits", "fox", "wright-fisher"])
 def test_checkpoints_do_not_change_a_pedigree(monkeypatch, name):
     whole = traced(name)
-    monkeypatch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
+    monkeypatch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 5000)
     monkeypatch.setattr(work, "_YEARS_A_PIECE", 2)
     pieces = ibm.run(whole.scenario)
     assert pieces.tables == whole.tables

@@ -46,7 +46,7 @@ def test_arctic_fox_keeps_both_alleles_as_often_as_the_reference(size, kept):
 @pytest.mark.parametrize(("preset", "changes"), KINDS)
 def test_a_replicate_depends_only_on_the_scenario_the_seed_and_its_number(preset, changes, monkeypatch):
     few, few_ends = simulate(preset, **changes, run__years=12, run__replicates=3, run__workers=1)
-    monkeypatch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
+    monkeypatch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 5000)
     monkeypatch.setattr(work, "_YEARS_A_PIECE", 2)
     many, many_ends = simulate(preset, **changes, run__years=12, run__replicates=7, run__workers=3, run__record_every=5)
     pd.testing.assert_frame_equal(

@@ -4,8 +4,7 @@ from scipy import stats
 
 import deterministic
 import ibm
-from deterministic._life_table import weather
-from deterministic._life_table.weather import Weather, draw_weather
+from deterministic._life_table.weather import Weather, draw_weather, draw_weather_and_scores
 from ibm._engines import work
 from tests.helpers import ALPHA, keys, scenario, simulate
 
@@ -39,13 +38,13 @@ def test_a_draw_is_stationary_with_its_law_and_its_scores_autocorrelation(law, e
         assert low < correlation < high
 
 
-def test_any_block_of_weather_is_a_part_of_the_whole(monkeypatch):
+def test_weather_that_goes_on_from_a_years_scores_is_a_part_of_the_whole():
     variables = {"x": Weather("normal", 0, 1, 0.9), "y": Weather("series", 2, series=(1, 2, 3))}
-    whole, rng = draw_weather(variables, 7, range(30), range(50)), np.random.default_rng(1)
-    monkeypatch.setattr(weather, "_YEARS_AT_ONCE", 7)
-    for first, year in rng.integers(0, 25, (20, 2)):
-        part = draw_weather(variables, 7, range(first, first + 4), range(year, year + 20))
-        assert part == pytest.approx(whole[first : first + 4, year : year + 20])
+    whole, scores = draw_weather_and_scores(variables, 7, range(30), range(50))
+    for first, year in np.random.default_rng(1).integers(0, 25, (20, 2)):
+        replicates, years = range(first, first + 4), range(year, year + 20)
+        part, _ = draw_weather_and_scores(variables, 7, replicates, years, scores[first : first + 4, year])
+        assert np.array_equal(part, whole[first : first + 4, year : year + 20])
 
 
 @pytest.mark.parametrize(
@@ -59,7 +58,7 @@ def test_any_block_of_weather_is_a_part_of_the_whole(monkeypatch):
 )
 def test_a_replicate_meets_the_same_weather_whatever_else_changes(changes, monkeypatch):
     first = simulate("island", **STORMY)[0].set_index(["replicate", "year"])[["food", "winter"]]
-    monkeypatch.setattr(work, "_FOX_YEARS_A_PIECE", 10_000)
+    monkeypatch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 10_000)
     second = simulate("island", **STORMY | changes)[0].set_index(["replicate", "year"])
     assert first["food"].is_unique and second.loc[first.index, first.columns].equals(first)
 

@@ -106,7 +106,7 @@ def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, pr
 
     with monkeypatch.context() as patch, pytest.raises(OSError):
         patch.setattr(work, "_YEARS_A_PIECE", 2)
-        patch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
+        patch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 5000)
         patch.setattr(Checkpoints, "keep", fail_before_the_checkpoint)
         ibm.run(preset, set=changes, out=tmp_path / "broken", plot=False)
     resumed = ibm.run(preset, set=changes, out=tmp_path / "broken", resume=True, plot=False)

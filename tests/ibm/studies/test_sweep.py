@@ -1,10 +1,12 @@
 import collections
+import math
 
 import pandas as pd
 import pytest
 
 import ibm
 from deterministic._runtime import threads as _threads
+from ibm._scenario.scenario import Scenario
 from tests.helpers import ROOT, keys
 from validation.cases import density
 
@@ -88,3 +90,71 @@ def test_an_explosion_names_its_cell_and_keeps_the_finished_ones(tmp_path):
     with pytest.raises(ibm.InputError, match=r"cell 2 of 2 \(parameters.growth = 9\).*exploded"):
         ibm.sweep("2016-fig2", {"parameters.growth": [0.5, 9]}, set=changes, out=tmp_path)
     assert pd.read_csv(tmp_path / "sweep.csv")["parameters.growth"].tolist() == [0.5]
+
+
+FEW = keys(run__years=8, run__replicates=5, run__engine="counts")
+RAINY = keys(
+    environment__rain={"law": "beta", "mean": 0.5, "sd": 0.2, "autocorrelation": 0.5},
+    life__litter_size="2 * litter * rain",
+    run__quasi_extinction=120,
+)
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "vary"),
+    [
+        ("island", RAINY, {"environment.rain.mean": [0.2, 0.4, 0.6], "life.harvest": [0, 0.1, 0.5]}),
+        ("island", {"initial.animals": 40}, {"life.survival.1+": [0.3, 0.5, 0.7], "initial.p": [0.2, 0.5]}),
+        ("island", {}, {"life.male_share": [0.5, 0.3, 0.4, 0.7], "individuals.size": [1, 2]}),
+        ("island", {"run.engine": "agents"}, {"initial.animals.1": [5, 3000, 40]}),
+        ("arctic-fox", {}, {"parameters.predation": [0.1, 0.2, 0.3], "initial.prey": [0.2, 0.4]}),
+    ],
+)
+def test_cells_that_share_a_life_table_each_equal_a_run(preset, changes, vary):
+    for row in ibm.sweep(preset, vary, set=FEW | changes).sweep.to_dict("records"):
+        run = ibm.run(preset, set=FEW | changes | {key: row[key] for key in vary})
+        facts = {name: math.nan if value is None else value for name, value in run.facts.items()}
+        facts |= {"p_mean": run.summary["p_mean"].iloc[-1], "limit_p": run.limit["p"].iloc[-1]}
+        assert {name: row[name] for name in facts} == pytest.approx(facts, rel=1e-12, nan_ok=True)
+
+
+def test_a_cell_that_changes_only_numbers_builds_no_scenario(monkeypatch):
+    built, build = [], Scenario._with
+    monkeypatch.setattr(Scenario, "_with", lambda *arguments: built.append(1) or build(*arguments))
+    counts = []
+    for points in (5, 50):
+        ibm.sweep("island", {"room": f"50:200:{points}", "life.survival.1+": "0.4:0.6:3"}, set=FEW)
+        counts.append(len(built) - sum(counts))
+    assert counts[0] == counts[1]
+
+
+@pytest.mark.parametrize(
+    ("preset", "changes", "vary", "named"),
+    [
+        ("island", {}, {"life.survival.1+": [0.2, 0.4, 1.5, 0.6]}, r"cell 3 of 4 .*from 0 to 1"),
+        (
+            "island",
+            RAINY,
+            {"environment.rain.mean": [0.5, 0.4, 0.1], "environment.rain.sd": [0.1, 0.2, 0.4]},
+            r"cell 9 of 9 .*sd",
+        ),
+        (
+            "2016-fig2",
+            density("linear", growth=1, crowding=1),
+            {"parameters.growth": [1, 1.5, 3], "parameters.litter_size": [9, 8, 4]},
+            r"cell 9 of 9 .*a pup would survive",
+        ),
+        ("island", {}, {"initial.animals.1": [5, 6, 1e13, 7]}, r"cell 3 of 4 .*memory"),
+    ],
+)
+def test_a_bad_cell_among_those_that_share_a_life_table_is_refused_by_name(tmp_path, preset, changes, vary, named):
+    with pytest.raises(ibm.InputError, match=named):
+        ibm.sweep(preset, vary, set=changes, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failure_within_a_batch_names_its_cell_and_keeps_those_before_it(tmp_path):
+    changes = FEW | {"life.litter_size": "sqrt(room - 10)"}
+    with pytest.raises(ibm.InputError, match=r"cell 3 of 4 \(parameters.room = 5\): In replicate 0, .*not a number"):
+        ibm.sweep("island", {"room": [50, 60, 5, 70]}, set=changes | {"parameters.litter": None}, out=tmp_path)
+    assert pd.read_csv(tmp_path / "sweep.csv")["parameters.room"].tolist() == [50, 60]
