@@ -21,6 +21,7 @@ from deterministic._models.registry import MODELS, life_table_of
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
+from ibm._engines.memory import refuse_oversize
 from ibm._engines.plan import Plan
 from ibm._engines.values import shared_slots, values_of, weather_numbers
 from ibm._kernels.replicates import NEVER, WHEN_SEALED, Values
@@ -139,8 +140,9 @@ class Batcher:
                 continue
             try:
                 changed = self._checked(values | {key: value})
+                refuse_oversize(Plan(changed), math.inf)
             except InputError:
-                self._build(cell)  # This refuses the cell by name, unless its other keys make the value a good one.
+                self._build(cell)  # This refuses the cell by name, unless the fault is found only later, or not at all.
                 return None
             if _all_but_entries(changed) != _all_but_entries(first):
                 return None
