@@ -1,4 +1,4 @@
-"""The same pieces on dask.distributed. Checkpoints travel with the jobs, so workers need no shared disk."""
+"""Runs the pieces of jobs on dask.distributed. Checkpoints travel with the jobs, so workers need no shared disk."""
 
 import contextlib
 import logging
@@ -17,18 +17,18 @@ from ibm._version import build
 
 _WAIT_SECONDS, _PATIENCE_SECONDS = 15, 5
 _SECONDS_BETWEEN_COUNTS = 2
-_FEWEST_WAITING = 64  # an adaptive cluster grows by the work that it sees
-_AGAIN = "Then repeat the command; run, sweep and sensitivity go on with --resume."
+_FEWEST_WAITING = 64  # So many pieces are always submitted, since an adaptive cluster grows by the work that it sees.
+_HOW_TO_GO_ON = "Then repeat the command; run, sweep and sensitivity go on with --resume."
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:
-    """Dask logs one for a lost scheduler, of which the error tells."""
+    """Filter out the traceback that Dask logs for a lost scheduler, since our error reports that already."""
     return not record.exc_info
 
 
 @contextlib.contextmanager
 def connected(scheduler: Any) -> Iterator[Any]:
-    """A Dask client, from a scheduler's address, a cluster or a client; None from None."""
+    """Yield a Dask client for a scheduler's address, a cluster or a client. Without a `scheduler`, yield None."""
     if scheduler is None or hasattr(scheduler, "submit"):
         yield scheduler
         return
@@ -36,11 +36,11 @@ def connected(scheduler: Any) -> Iterator[Any]:
         from distributed import Client
     except ImportError:
         raise InputError('--scheduler needs Dask. Install it: pip install "dask[distributed]"') from None
-    client = Client.__new__(Client)  # so that it can be closed if it fails to start
+    client = Client.__new__(Client)  # It is made in two steps, so that it can be closed if it fails to start.
     try:
         Client.__init__(client, scheduler, timeout=_WAIT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError) as error:
-        with contextlib.suppress(Exception):  # left to the garbage collector, it can deadlock the next client's start
+        with contextlib.suppress(Exception):  # Left to the garbage collector, it can deadlock the next client.
             client.close(timeout=_PATIENCE_SECONDS)
         raise InputError(
             f"--scheduler {scheduler}: cannot connect ({error}). Give the address that it printed."
@@ -58,8 +58,8 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def _explained() -> Iterator[None]:
-    """Dask raises whatever the far side did, and several kinds of its own."""
+def _explaining_errors() -> Iterator[None]:
+    """Turn any error that a worker or Dask itself raises into an `InputError` that says what to check."""
     from asyncio import CancelledError
 
     try:
@@ -70,18 +70,18 @@ def _explained() -> Iterator[None]:
         cause = f"{type(error).__name__}: {' '.join(str(error).split())[:300]}"
         raise InputError(
             f"The cluster failed ({cause}). Check that its scheduler runs, and that each machine has the same Lagopus "
-            f"and enough memory. {_AGAIN}"
+            f"and enough memory. {_HOW_TO_GO_ON}"
         ) from None
 
 
 @contextlib.contextmanager
 def _watching_workers(client: Any) -> Iterator[None]:
-    """Say so whenever the last worker has gone. It takes a thread, since Dask then blocks even a finished result."""
+    """Warn whenever the last worker has gone. This needs a thread, since Dask then blocks even a finished result."""
     ended = threading.Event()
 
     def watch() -> None:
         had_workers = True
-        with contextlib.suppress(Exception):  # the work itself reports a scheduler that is lost
+        with contextlib.suppress(Exception):  # The work itself reports a scheduler that is lost.
             while not ended.wait(_SECONDS_BETWEEN_COUNTS):
                 has_workers = bool(client.nthreads())
                 if had_workers and not has_workers and not ended.is_set():
@@ -96,13 +96,13 @@ def _watching_workers(client: Any) -> Iterator[None]:
 
 
 def _memory_here(wanted: dict[str, str]) -> float:
-    """On a worker: the bytes for each of its threads. One of another build is refused."""
+    """Return the bytes for each thread of this worker, which is refused unless it has the `wanted` build."""
     from distributed import get_worker
 
-    for name in (name for name, own in build().items() if own != wanted.get(name)):
+    for name in (name for name, version in build().items() if version != wanted.get(name)):
         raise InputError(
             f"A worker has {name} {build()[name]}, and this machine has {wanted.get(name)}. "
-            f"Install the same on every machine. {_AGAIN}"
+            f"Install the same on every machine. {_HOW_TO_GO_ON}"
         )
     worker = get_worker()
     limit = worker.memory_manager.memory_limit
@@ -110,23 +110,23 @@ def _memory_here(wanted: dict[str, str]) -> float:
 
 
 def worker_memory(client: Any) -> float:
-    """Bytes for each thread of the smallest worker. It asks through a task, which makes an adaptive cluster grow."""
-    with _explained():
+    """Return the bytes for each thread of the smallest worker. Asking by a task makes an adaptive cluster grow."""
+    with _explaining_errors():
         first = client.submit(_memory_here, build(), pure=False)
         try:
             first.exception(timeout=_PATIENCE_SECONDS)
         except TimeoutError:
             logging.getLogger("lagopus").warning("Waiting for a free worker of the cluster.")
         asked = [
-            client.submit(_memory_here, build(), pure=False, workers=[own], allow_other_workers=True)
-            for own in client.nthreads()
+            client.submit(_memory_here, build(), pure=False, workers=[address], allow_other_workers=True)
+            for address in client.nthreads()
         ]
         with _watching_workers(client):
             return min(future.result() for future in [first, *asked])
 
 
 def _work_remotely(plan_and_job: bytes, wanted: dict[str, str]) -> Piece:
-    """They come as bytes, so that the build is checked before they are opened."""
+    """Run one piece on a worker. The plan and job come as bytes, so that the build is checked before unpickling."""
     memory = _memory_here(wanted)
     plan, job = pickle.loads(plan_and_job)
     return work(plan, job, memory)
@@ -135,19 +135,19 @@ def _work_remotely(plan_and_job: bytes, wanted: dict[str, str]) -> Piece:
 def on_cluster(
     client: Any, plans: Sequence[Plan], tasks: Iterator[tuple[int, Job]], take: Callable[[int, Piece], None]
 ) -> None:
-    """Keep every worker thread supplied. Dask gives a lost worker's pieces to the others."""
+    """Finish the `tasks` on the cluster, and `take` each piece. Dask gives a lost worker's pieces to the others."""
     from distributed import as_completed
 
     running, finished = {}, as_completed(loop=client.loop)
 
     def submit(index: int, job: Job) -> None:
-        with _explained():
+        with _explaining_errors():
             future = client.submit(_work_remotely, pickle.dumps((plans[index], job)), build(), pure=False)
             running[future] = index
             finished.add(future)
 
     def top_up() -> None:
-        with _explained():
+        with _explaining_errors():
             wanted = max(_FEWEST_WAITING, 2 * sum(client.nthreads().values()))
         while len(running) < wanted and (task := next(tasks, None)):
             submit(*task)
@@ -156,7 +156,7 @@ def on_cluster(
         with _watching_workers(client):
             top_up()
             while running:
-                with _explained():
+                with _explaining_errors():
                     future = next(finished)
                     index, piece = running.pop(future), future.result()
                 take(index, piece)

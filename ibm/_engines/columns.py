@@ -1,4 +1,4 @@
-"""From the engine's raw rows to the columns of the result tables."""
+"""Turns the engine's raw rows and outcomes into the columns of the result tables."""
 
 from typing import Any
 
@@ -14,11 +14,13 @@ from ibm._engines.plan import Plan
 from ibm._engines.runners import runner_of
 from ibm._kernels.replicates import LIMIT_ANIMALS, LIMIT_P, MEAN_F, NEVER
 
-# Each is followed by a rate's label. Columns of `replicates` that begin with _ are not saved.
+# In a column's name, each of these is followed by a rate's label.
+# Columns of `replicates` that begin with _ are not saved.
 FIRST_CUT, CUT_YEARS = "_first_cut ", "_cut_years "
 
 
 def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
+    """Return the trajectories, from the `rows` [column, row] that an ensemble recorded."""
     life, (layout, places) = plan.life, plan.sums
     _, sums, states, weather, notes = np.split(rows, np.cumsum([2, layout.number, len(life.states), len(life.weather)]))
     drawn, years = dict(zip(life.weather, weather)), rows[1].astype(np.int64)
@@ -45,23 +47,24 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
 
 
 def states_in(plan: Plan, trajectories: pd.DataFrame) -> Array:
-    """The life table's states [row, entry] at size 1, from a plan that records its `classes`."""
+    """Return the life table's states [row, entry] at size 1, from a plan that records its `classes`."""
     states = trajectories.filter(regex="^class_").to_numpy(float, copy=True)
     states[:, : plan.life.classes.number] /= plan.scenario.individuals.size
     return states
 
 
 def weather_in(plan: Plan, trajectories: pd.DataFrame) -> Array:
-    """[row, variable]"""
+    """Return the weather of the `trajectories`, as [row, variable]."""
     return trajectories[list(plan.life.weather)].to_numpy(float)
 
 
-def years_or_empty(years: Array) -> Any:
+def _years_or_empty(years: Array) -> Any:
+    """Return a column of whole years, which is empty where they are negative."""
     return pd.arrays.IntegerArray(years.astype(np.int64), years < 0)
 
 
-def _endings(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
-    """What the outcomes need of the last year's `rows`."""
+def _last_year_columns(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
+    """Return what the outcomes need of the last year's `rows`, by replicate."""
     demes, ended = plan.scenario.demes, rows["year"].to_numpy() == plan.schedule.years
     if plan.schedule.stop != NEVER or "p" not in rows:
         return {}
@@ -73,20 +76,20 @@ def _endings(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
 
 
 def _cut_columns(plan: Plan, cuts: Array) -> dict[str, Array]:
-    """Where rates share a label, it has the years of the one that is cut most."""
+    """Return when and how often each rate was cut. Rates that share a label get the years of the one cut most."""
     columns, names = {}, np.array(labels(plan.life))
     for label in labels(plan.life):
         firsts, years = cuts[:, names == label].T
-        columns[FIRST_CUT + label] = firsts.astype(np.uint64).min(axis=0).astype(np.int64)  # -1 is then the largest
+        columns[FIRST_CUT + label] = firsts.astype(np.uint64).min(axis=0).astype(np.int64)  # Unsigned, -1 is largest.
         columns[CUT_YEARS + label] = years.max(axis=0)
     return columns
 
 
 def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: pd.DataFrame) -> pd.DataFrame:
-    """Of those that finished within these `rows` of trajectories."""
-    unsaved = {name: outcomes[name] for name in ("years", "animals", "growth", "growth_years", "harvest")} | _endings(
-        plan, rows
-    )
+    """Return a row for each replicate, numbered from `first`, that finished within these `rows` of trajectories."""
+    unsaved = {
+        name: outcomes[name] for name in ("years", "animals", "growth", "growth_years", "harvest")
+    } | _last_year_columns(plan, rows)
     quasi = ["quasi_extinction_year"] * bool(plan.schedule.fewest)
     clonal, survivor = plan.scenario.model == "clonal", outcomes["survivor"]
     fates = np.select(
@@ -98,9 +101,9 @@ def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: 
         {
             "replicate": first + np.arange(len(outcomes)),
             "fate": fates,
-            "fixation_year": years_or_empty(outcomes["fixation_year"]),
-            "extinction_year": years_or_empty(outcomes["extinction_year"]),
-            **{name: years_or_empty(outcomes[name]) for name in quasi},
+            "fixation_year": _years_or_empty(outcomes["fixation_year"]),
+            "extinction_year": _years_or_empty(outcomes["extinction_year"]),
+            **{name: _years_or_empty(outcomes[name]) for name in quasi},
             "survivor": pd.Categorical.from_codes(survivor, list(kinds_of(plan.scenario)) if clonal else ["A", "a"]),
             "cut_years": outcomes["cut_years"],
             **{f"_{name}": values for name, values in unsaved.items()},

@@ -22,7 +22,7 @@ _SAMPLED_PLANS, _FORESEEN_YEARS, _MOST_GROWTH = 30, 300, 1000
 
 
 def usual_animals(plan: Plan) -> float:
-    """The mean of the limit's first years. With traits it is the founders, prey too."""
+    """Return the mean number of animals in the limit's first years. With traits, return all the founders and prey."""
     scenario, founders = plan.scenario, founding_numbers(plan.scenario)
     if has_traits(scenario):
         return sum(founders)
@@ -32,21 +32,21 @@ def usual_animals(plan: Plan) -> float:
 
 
 def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> float:
-    """Of one replicate, on one core of the benchmark's processor."""
-    scenario, family = plan.scenario, 5e-7 * plan.scenario.run.pedigree
+    """Return the seconds that one year of one replicate takes, on one core of the benchmark's processor."""
+    scenario, pedigree_cost = plan.scenario, 5e-7 * plan.scenario.run.pedigree
     if has_traits(scenario):
-        return 2e-4 + animals * (family + plan.runner.seconds_with_traits)
+        return 2e-4 + animals * (pedigree_cost + plan.runner.seconds_with_traits)
     classes = plan.life.classes.number
     if (engine or scenario.run.engine) == "counts":
         return 2e-6 + 2e-7 * classes + 1e-5 * (plan.setting.life.litter == L.LISTED)
     related = bool(scenario.inbreeding or scenario.run.pedigree) * min(animals, MOST_KIN)
     each = {"foxes": 5e-9, "roaming": 3e-8}.get(plan.year, 1.7e-8)
-    return 1.5e-6 + 3e-8 * classes + (each + family) * animals + 1e-9 * related**2
+    return 1.5e-6 + 3e-8 * classes + (each + pedigree_cost) * animals + 1e-9 * related**2
 
 
 def suggest_counts(plans: Sequence[Plan]) -> None:
-    """Where very many animals are to be followed one by one, though their counts would do."""
-    plan = max(plans, key=lambda own: own.scenario.individuals.size)
+    """Suggest the `counts` engine if very many animals are to be followed one by one, though counts would do."""
+    plan = max(plans, key=lambda plan: plan.scenario.individuals.size)
     if plan.scenario.run.engine != "agents" or counts_obstacle(plan.scenario):
         return
     if (animals := usual_animals(plan)) >= _MANY_ANIMALS:
@@ -66,10 +66,10 @@ def _seconds(plan: Plan, animals: float) -> float:
 
 
 def _bytes(plan: Plan, animals: float) -> float:
-    """At the peak, when the summary's scratch files stand beside the tables."""
+    """Return the disk space at its peak, when the summary's scratch files stand beside the tables."""
     run = plan.scenario.run
-    family = run.pedigree * animals * (8 * plan.rows_each + 12 * run.years)
-    return plan.replicates * (family + 12 * plan.width * plan.rows_each) + 80 * plan.width * plan.rows_each
+    pedigree_cost = run.pedigree * animals * (8 * plan.rows_each + 12 * run.years)
+    return plan.replicates * (pedigree_cost + 12 * plan.width * plan.rows_each) + 80 * plan.width * plan.rows_each
 
 
 def _in_words(seconds: float) -> str:
@@ -79,7 +79,7 @@ def _in_words(seconds: float) -> str:
 
 
 def announce(plans: Sequence[Plan], cores: int | None, folder: Path | None) -> None:
-    """`cores` is None on a cluster, and `folder` if the rows are not kept."""
+    """Log an estimate if the work is long or large. `cores` is None on a cluster, and `folder` if no rows are kept."""
     sample = plans[:: -(-len(plans) // _SAMPLED_PLANS)]
     threads = min(cores or 1, sum(plan.replicates for plan in plans))
     free = (

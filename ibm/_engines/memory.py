@@ -1,4 +1,4 @@
-"""How much memory a run needs, and how many replicates may run at once."""
+"""Works out how much memory a run needs, and how many replicates may run at once."""
 
 import psutil
 
@@ -9,28 +9,28 @@ from ibm._engines.plan import Plan
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._scenario.consistency import counts_obstacle
 
-BYTES_A_FOX = 20  # its record, its share of the unborn pups, and room to grow
-BYTES_TRACED = 200  # with a trait or a class of its own, including the year's working arrays
-BYTES_IN_A_PEDIGREE = 900  # with a year or two of its rows
-_SHARE = 0.7
+_BYTES_AN_ANIMAL = 20  # This covers its record, its share of the unborn pups, and room to grow.
+BYTES_TRACED = 200  # An animal that carries a trait or its class needs this, with the year's working arrays.
+BYTES_IN_A_PEDIGREE = 900  # An animal in a pedigree needs this, with a year or two of its rows.
+_USABLE_SHARE = 0.7
 
 
 def usable_memory(most: float | None = None) -> float:
-    """Bytes that the animals of all threads may fill, within `most` and any limit of a container, a job or `ulimit`."""
+    """Return the bytes that all threads' animals may fill, within `most` and any container's, job's or user's limit."""
     free = [psutil.virtual_memory().available, free_memory(psutil.Process().memory_info().rss)]
     free += [] if most is None else [most]
     if hasattr(psutil, "RLIMIT_AS") and (limit := psutil.Process().rlimit(psutil.RLIMIT_AS)[0]) > 0:
         free.append(limit - psutil.Process().memory_info().vms)
-    return _SHARE * max(min(free), 3e7)
+    return _USABLE_SHARE * max(min(free), 3e7)
 
 
 def bytes_needed(plan: Plan) -> float:
-    """For the founders of one replicate."""
+    """Return the bytes that the founders of one replicate need."""
     scenario, (animals, prey) = plan.scenario, plan.founders
     if scenario.run.engine == "counts":
         return 0.0
     traced = has_traits(scenario) or plan.year == "roaming"
-    each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else BYTES_A_FOX
+    each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else _BYTES_AN_ANIMAL
     return each * animals + BYTES_TRACED * prey * has_traits(scenario)
 
 
@@ -51,5 +51,5 @@ def refuse_oversize(plan: Plan, memory: float) -> None:
 
 
 def threads_that_fit(plan: Plan, wanted: int, memory: float) -> int:
-    """Leave each replicate room to grow to four times its founders."""
+    """Return how many of the `wanted` threads leave each replicate room to grow to four times its founders."""
     return max(1, int(min(wanted, memory / max(4 * bytes_needed(plan), 1))))

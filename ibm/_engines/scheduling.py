@@ -1,4 +1,4 @@
-"""Spreads jobs over threads or a Dask cluster, and hands each piece to whoever keeps it."""
+"""Spreads jobs over threads or a Dask cluster, and passes each finished piece to a callback."""
 
 import contextlib
 import threading
@@ -18,8 +18,8 @@ from ibm._engines.memory import bytes_needed, refuse_oversize, threads_that_fit,
 from ibm._engines.plan import Job, Piece, Plan
 from ibm._engines.work import work
 
-Task = tuple[int, Job]  # the index of its plan, and the job
-Naming = Callable[[int], contextlib.AbstractContextManager[Any]]  # adds to an error which plan it is about
+Task = tuple[int, Job]  # A task is the index of a plan and one of its jobs.
+Naming = Callable[[int], contextlib.AbstractContextManager[Any]]  # Given a plan's index, it names that plan in errors.
 
 
 def _refuse_oversized(plans: Sequence[Plan], client: Any, naming: Naming) -> None:
@@ -37,7 +37,7 @@ def check_and_announce(
     any_engine: bool = True,
     naming: Naming = contextlib.nullcontext,
 ) -> None:
-    """Before a command's work: refuse what cannot be held, and announce what is long or large."""
+    """Refuse plans that memory cannot hold, and announce work that will be long or large. Call this before the work."""
     _refuse_oversized(plans, client, naming)
     announce(plans, None if client else plans[0].scenario.run.workers or all_cores(), folder)
     if any_engine:
@@ -52,7 +52,10 @@ def run_jobs(
     done: int = 0,
     naming: Naming = contextlib.nullcontext,
 ) -> None:
-    """Finish the `tasks`, calling `keep` on each piece, in order within a job. `done` replicate-years lie behind."""
+    """Finish the `tasks`, and call `keep` with each plan's index and piece, in order within a job.
+
+    The progress bar starts from so many replicate-years that are already `done`.
+    """
     _refuse_oversized(plans, client, naming)
     counted: dict[tuple[int, int], int] = {}
     lock = threading.Lock()
@@ -86,14 +89,10 @@ def run_jobs(
         in_parallel(finish, tasks, threads, stop)
 
 
-def every_task(plans: Sequence[Plan]) -> Iterator[Task]:
-    return ((index, job) for index, plan in enumerate(plans) for job in plan.jobs())
-
-
 def collect(
     plans: Sequence[Plan], digest: Callable[[pd.DataFrame], pd.DataFrame] | None = None, client: Any = None
 ) -> list[tuple[pd.DataFrame, pd.DataFrame]]:
-    """Each plan's trajectories and replicates, in memory. `digest` shrinks each piece of trajectories as it comes."""
+    """Run the plans, and return each one's trajectories and replicates. `digest` shrinks each piece of trajectories."""
     kept: list[dict[tuple[int, int], dict[str, pd.DataFrame]]] = [{} for _ in plans]
 
     def keep(index: int, piece: Piece) -> None:
@@ -106,5 +105,5 @@ def collect(
         parts = [pieces[key][name] for key in sorted(pieces) if name in pieces[key]]
         return pd.concat([part for part in parts if len(part)] or parts[:1] or [pd.DataFrame()], ignore_index=True)
 
-    run_jobs(plans, every_task(plans), keep, client)
+    run_jobs(plans, ((index, job) for index, plan in enumerate(plans) for job in plan.jobs()), keep, client)
     return [(joined(pieces, "trajectories"), joined(pieces, "replicates")) for pieces in kept]

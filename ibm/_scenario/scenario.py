@@ -1,4 +1,4 @@
-"""A scenario: a population, and how to run it."""
+"""Reads, checks and changes a scenario, which is a population and how to run it."""
 
 import contextlib
 import copy
@@ -41,14 +41,16 @@ SAVED_BY = "# Saved by Lagopus "
 
 
 class _Origin(NamedTuple):
+    """Where a scenario came from, and the version that saved it if it belongs to a result."""
+
     folder: Path
     name: str
     saved_by: str | None = None
 
 
 def _sources(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """The tables that name a measured series, by their keys."""
-    variables = {f"environment.{name}": own for name, own in tables.get("environment", {}).items() if "file" in own}
+    """Return the tables that name a measured series, by their keys."""
+    variables = {f"environment.{name}": keys for name, keys in tables.get("environment", {}).items() if "file" in keys}
     return variables | ({"prey": tables["prey"]} if "prey" in tables else {})
 
 
@@ -59,11 +61,11 @@ class Scenario(Population):
     run: Run
     prey: Series | None = None
     name: str = field(default="scenario", compare=False)
-    _given: Tables = field(compare=False)  # as written, so that defaults follow later changes
+    _given: Tables = field(compare=False)  # The tables are kept as written, so that defaults follow later changes.
     _folder: Path = field(compare=False)
-    _measured: Mapping[str, Measured] = field(hash=False)  # by the key of its source
-    _checked: bool = field(default=True, compare=False)  # a saved one is checked only if it is run again
-    _saved_by: str | None = field(default=None, compare=False)  # the version, if it comes from a result
+    _measured: Mapping[str, Measured] = field(hash=False)  # Each series is under the key of its source.
+    _checked: bool = field(default=True, compare=False)  # A saved scenario is checked only if it is run again.
+    _saved_by: str | None = field(default=None, compare=False)  # A result's scenario knows the version that saved it.
 
     def _tables(self) -> Tables:
         sections = section_classes(self.model, [name for name in MODELS[self.model].extras if getattr(self, name)])
@@ -72,7 +74,7 @@ class Scenario(Population):
         return head | {name: copy.deepcopy(table) for name, table in tables.items() if table}
 
     def _files(self) -> dict[str, str]:
-        """The files that repeat this scenario wherever they are put."""
+        """Return, by name, the text of the files that repeat this scenario wherever they are put."""
         tables, files = self._tables(), {}
         for key, source in _sources(tables).items():
             measured, column = self._measured[key], key.rpartition(".")[2]
@@ -85,12 +87,12 @@ class Scenario(Population):
         return files | {"scenario.toml": tomli_w.dumps(tables)}
 
     def _with(self, changes: Mapping[str, Any]) -> "Scenario":
-        """A changed copy. It keeps the seed, and each measured series unless that is what changes."""
+        """Return a changed copy. It keeps the seed, and each measured series unless that is what changes."""
         origin = _Origin(self._folder, self.name, self._saved_by)
         return _changed(self._given, {"run.seed": self.run.seed, **changes}, origin, self)
 
     def _resized(self, size: float, changes: Mapping[str, Any]) -> "Scenario":
-        """A copy of another size, with as many prey for each fox."""
+        """Return a changed copy of another size, with as many prey for each predator."""
         sizes = {"individuals.size": size}
         if getattr(self.individuals, "prey_size", None) and not self.prey:
             sizes["individuals.prey_size"] = max(1, round(self.individuals.prey_size * size / self.individuals.size))
@@ -105,15 +107,15 @@ Changes = Mapping[str, Any] | None
 
 
 def _fill(sections: dict[str, Any], section: str, **defaults: Any) -> None:
-    own = sections[section]
+    given = sections[section]
     missing = {
-        key: value for key, value in defaults.items() if key in type(own).model_fields and getattr(own, key) is None
+        key: value for key, value in defaults.items() if key in type(given).model_fields and getattr(given, key) is None
     }
-    sections[section] = own.model_copy(update=missing)
+    sections[section] = given.model_copy(update=missing)
 
 
 def _fill_defaults(model: str, sections: dict[str, Any]) -> None:
-    """The defaults that depend on other values."""
+    """Fill in the defaults that depend on other values."""
     individuals, traits = sections["individuals"], sections.get("traits")
     _fill(sections, "run", seed=secrets.randbits(32))
     _fill(sections, "individuals", selection=MODELS[model].selection)
@@ -135,14 +137,14 @@ def _model_of(given: Tables) -> str:
         raise refusal("model", error.value, error.advice) from None
 
 
-def _refuse_strange_sections(model: str, given: Tables) -> None:
+def _refuse_unknown_sections(model: str, given: Tables) -> None:
     classes = section_classes(model, given)
     for key, value in given.items():
         if key == "model" or key in classes or (key == "demes" and "life" in classes):
             continue
         if key == "demes":
             raise refusal(key, value, f"only model = 'life-table' has demes, and this is {model!r}.")
-        homes = [name for name, own in MODELS.items() if key in (*own.sections, *own.extras)]
+        homes = [name for name, other in MODELS.items() if key in (*other.sections, *other.extras)]
         if homes and isinstance(value, Mapping):
             raise InputError(
                 f"[{key}] is for model = {homes[0]!r} only, and this is {model!r}. Remove it, or change the model."
@@ -151,7 +153,7 @@ def _refuse_strange_sections(model: str, given: Tables) -> None:
         advice = f"It belongs in [parameters], as parameters.{key}." if named else home_of(key, classes)
         every = section_classes(model, MODELS[model].extras)
         close = get_close_matches(
-            key, fields := {own: name for name in every for own in every[name].model_fields}, 1, 0.8
+            key, fields := {known: name for name in every for known in every[name].model_fields}, 1, 0.8
         )
         if not advice and close and not isinstance(value, Mapping):
             advice = f"Did you mean {fields[close[0]]}.{close[0]}?"
@@ -164,13 +166,14 @@ def _assembled(model: str, sections: dict[str, Any], read: Callable[[str, Series
     sources = {key: Series.model_construct(**source) for key, source in _sources(tables).items()}
     measured = {key: read(key, source) for key, source in sources.items()}
     series = {
-        key.rpartition(".")[2]: tuple(sources[key].scale * v for v in own.values) for key, own in measured.items()
+        key.rpartition(".")[2]: tuple(sources[key].scale * v for v in data.values) for key, data in measured.items()
     }
-    sections = {name: own.model_copy(update=dict(frozen(tables[name]))) for name, own in sections.items()}
+    sections = {name: section.model_copy(update=dict(frozen(tables[name]))) for name, section in sections.items()}
     return Scenario(model=model, **sections, _measured=measured, _series=series, **rest)
 
 
 def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlier: Scenario | None) -> Scenario:
+    """Return the checked scenario of the `tables` with these `changes`. It reuses the series that `earlier` read."""
     refuse_too_deep([tables, changes])
     if has_user_names(tables):
         tables, changes = composed(tables), {composed(keys): composed(new, keys) for keys, new in changes.items()}
@@ -180,9 +183,9 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
         given = changed(given, with_sources({full: value}))
     given = copy.deepcopy(given)
     model = _model_of(given)
-    _refuse_strange_sections(model, given)
+    _refuse_unknown_sections(model, given)
     classes = section_classes(model, given)
-    for section in (own for own in classes if isinstance(given.get(own), Mapping) and "life" in classes):
+    for section in (name for name in classes if isinstance(given.get(name), Mapping) and "life" in classes):
         if isinstance(misplaced := given[section].get("demes"), list) and all(isinstance(n, str) for n in misplaced):
             raise refusal(f"{section}.demes", misplaced, "it belongs above the first section, beside the model.")
     demes = checked_demes(given["demes"]) if "demes" in given else ()
@@ -200,7 +203,7 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     rest = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
     consistency.check(built)
-    if built.life and "parameters" not in changes:  # any name is allowed there, so a slip would pass unnoticed
+    if built.life and "parameters" not in changes:  # Any name is allowed there, so a slip would pass unnoticed.
         before = tables.get("parameters", {})
         for new, value in entries(built.parameters).items():
             if new not in before and new not in names_used(life_table_of(built).structure):
@@ -212,7 +215,7 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
 
 
 def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None) -> Scenario:
-    """That of a result, as it was written. Whatever new input must now be, it is not asked to be."""
+    """Return a result's scenario as it was written, without the checks that new input must pass."""
 
     def read(key: str, source: Series) -> Measured:
         rows = [line.split(",") for line in files[source.file].read_text("utf-8").splitlines()[1:]]
@@ -223,7 +226,7 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
     try:
         given = tomllib.loads(files["scenario.toml"].read_text("utf-8"))
         classes = section_classes(given["model"], given)
-        sections = {name: own.model_construct(**given.get(name, {})) for name, own in classes.items()}
+        sections = {name: section.model_construct(**given.get(name, {})) for name, section in classes.items()}
         rest = {
             "demes": tuple(given.get("demes", ())),
             "name": readable(folder.name),
@@ -232,11 +235,11 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
         }
         return _assembled(given["model"], sections, read, **rest, _checked=False, _saved_by=version)
     except (OSError, ValueError, LookupError, TypeError):
-        return resolve(folder / "scenario.toml")  # it has been edited, so it is new input
+        return resolve(folder / "scenario.toml")  # It has been edited, so it is new input.
 
 
-def _saver(path: Path, text: str) -> str | None:
-    """The version that saved a scenario. Format 1 has it in the provenance alone."""
+def _saving_version(path: Path, text: str) -> str | None:
+    """Return the version that saved a scenario, if any did. Format 1 has it in the provenance alone."""
     if signed := re.match(rf"{SAVED_BY}(.+)", text):
         return signed[1].strip()
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
@@ -255,13 +258,13 @@ def _read(source: str | PathLike[str]) -> tuple[Tables, _Origin]:
     text, folder = decoded(read_bytes(path, "scenario")), path.resolve().parent
     name = readable(folder.name if path.stem == "scenario" else path.stem)
     try:
-        return parse_toml(text), _Origin(folder, name, _saver(path, text))
+        return parse_toml(text), _Origin(folder, name, _saving_version(path, text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def resolve(source: Source, changes: Changes = None) -> Scenario:
-    """`scenario`, without its warnings."""
+    """Return what `scenario` does, but give no warnings."""
     if isinstance(source, Scenario):
         return source._with(changes or {}) if changes or not source._checked else source
     tables, origin = (dict(source), _Origin(Path.cwd(), "scenario")) if isinstance(source, Mapping) else _read(source)

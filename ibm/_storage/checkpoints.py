@@ -25,11 +25,11 @@ def _read_part(path: Path) -> pd.DataFrame:
 
 
 class Checkpoints:
-    """Tables go under `folder`; checkpoints, and outcomes until they are joined, under `progress`."""
+    """The saved pieces of one plan. Tables go under `folder`, but checkpoints and replicates go under `progress`."""
 
     def __init__(self, plan: Plan, folder: Path, progress: Path) -> None:
         self.plan, self.folder, self.progress = plan, folder, progress
-        self._written: dict[int, list[str]] = {}  # by job, each part as "table piece checksum"
+        self._written: dict[int, list[str]] = {}  # Each job's parts are listed as "table piece checksum".
 
     def _checkpoint(self, job: Job, done: bool) -> Path:
         return self.progress / f"{job.first:09d}.{'done' if done else 'npz'}"
@@ -44,12 +44,14 @@ class Checkpoints:
             else:
                 with np.load(self._checkpoint(job, done)) as saved:
                     written, end = dict(saved)["written"].tolist(), "end"
-            listed = ((self._part(name, job._replace(piece=int(n))), own) for name, n, own in map(str.split, written))
+            listed = (
+                (self._part(name, job._replace(piece=int(n))), digest) for name, n, digest in map(str.split, written)
+            )
             return end == "end" and all(checksum(path) == digest for path, digest in listed)
         return False
 
     def drop_damaged(self) -> None:
-        """Before a run is taken up."""
+        """Remove each checkpoint that is damaged or lists a damaged part, so that its job begins again."""
         for job in self.plan.jobs() if self.progress.exists() else ():
             kinds = [done for done in (True, False) if self._checkpoint(job, done).exists()]
             if kinds and not self._is_whole(job, kinds[0]):
@@ -65,6 +67,7 @@ class Checkpoints:
         return self.years_done() == self.plan.schedule.years * self.plan.replicates
 
     def unfinished(self) -> Iterator[Job]:
+        """Yield each unfinished job as its checkpoint left it, and delete any parts that it wrote after that."""
         stale: dict[int, list[Path]] = {}
         for path in (path for name in (*PARTED, "replicates") for path in parts(self._table(name))):
             stale.setdefault(int(path.name[:9]), []).append(path)
@@ -103,11 +106,12 @@ class Checkpoints:
                 np.savez(file, next_piece=job.piece + 1, written=np.array(written, str), **piece.state)  # type: ignore[arg-type]
 
     def blocks(self, name: str) -> Iterator[pd.DataFrame]:
+        """Yield the parts of the table of that `name`, in the order of its rows."""
         return map(_read_part, parts(self._table(name)))
 
     def columns(self, name: str, wanted: Callable[[str], bool]) -> Iterator[dict[str, Array]]:
-        """Some of those of each block."""
+        """Yield, for each part of the table of that `name`, the columns whose names are `wanted`."""
         for path in parts(self._table(name)):
             raw = path.read_bytes()
             names = list(filter(wanted, column_names(raw)))
-            yield {own: column.to_numpy() for own, column in zip(names, read_parquet(raw, names).columns)}
+            yield {key: column.to_numpy() for key, column in zip(names, read_parquet(raw, names).columns)}

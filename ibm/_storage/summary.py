@@ -1,4 +1,4 @@
-"""Statistics across replicates for each year, in bounded memory."""
+"""Works out statistics across replicates for each year, in bounded memory."""
 
 import tempfile
 from collections.abc import Iterator, Sequence
@@ -16,10 +16,10 @@ BAND = (0.025, 0.975)
 
 
 def _statistics(name: str, values: Array) -> dict[str, Array]:
-    """Of values [year, replicate], leaving out those that are missing."""
+    """Return each year's mean, deviation and band, from the `values` [year, replicate] that are not missing."""
     ordered, count = np.array(values, order="C"), np.full(len(values), values.shape[1])
     ordered.sort(axis=1)
-    missing = None if np.isfinite(ordered[:, -1]).all() else np.isnan(ordered)  # they are sorted last
+    missing = None if np.isfinite(ordered[:, -1]).all() else np.isnan(ordered)  # Missing values sort last.
     if missing is not None:
         ordered[missing], count = 0.0, count - missing.sum(axis=1)
     with np.errstate(all="ignore"):
@@ -37,7 +37,7 @@ def _statistics(name: str, values: Array) -> dict[str, Array]:
 
 
 def _fates(by_year: dict[str, Array], p: Array | None) -> dict[str, Array]:
-    """The shares of the living replicates' fates, over all ages."""
+    """Return each year's shares of replicates with both alleles, only A or only a, or with several clones or one."""
     if p is not None:
         return {
             "polymorphic": ((p > 0) & (p < 1)).mean(axis=1),
@@ -68,12 +68,15 @@ def _summarise(by_year: dict[str, Array], demes: Sequence[str]) -> pd.DataFrame:
     return pd.DataFrame(columns | _fates(by_year, p))
 
 
-def summary_blocks(ledger: Checkpoints) -> Iterator[pd.DataFrame]:
-    """Trajectories come by replicate, so they are first dealt into a scratch file for each run of years."""
-    run = ledger.plan.scenario.run
-    span, names = max(1, _ROWS_AT_ONCE // run.replicates // -(-ledger.plan.width // 16)) * run.record_every, []
-    with tempfile.TemporaryDirectory(dir=ledger.progress) as scratch:
-        for block in ledger.columns(
+def summary_blocks(checkpoints: Checkpoints) -> Iterator[pd.DataFrame]:
+    """Yield the summary in blocks of years.
+
+    Trajectories are stored by replicate, so their rows are first sorted into a scratch file for each block.
+    """
+    run = checkpoints.plan.scenario.run
+    span, names = max(1, _ROWS_AT_ONCE // run.replicates // -(-checkpoints.plan.width // 16)) * run.record_every, []
+    with tempfile.TemporaryDirectory(dir=checkpoints.progress) as scratch:
+        for block in checkpoints.columns(
             "trajectories", lambda name: name != "replicate" and not name.startswith("copies_")
         ):
             names, rows, runs = list(block), np.stack(list(block.values()), axis=1, dtype=float), block["year"] // span
@@ -85,5 +88,5 @@ def summary_blocks(ledger: Checkpoints) -> Iterator[pd.DataFrame]:
                         file.write(rows.take(chosen, axis=0).data)
         for path in sorted(Path(scratch).iterdir()):
             by_year = dict(zip(names, np.fromfile(path).reshape(run.replicates, -1, len(names)).T.copy()))
-            yield _summarise(by_year, ledger.plan.scenario.demes)
+            yield _summarise(by_year, checkpoints.plan.scenario.demes)
             path.unlink()

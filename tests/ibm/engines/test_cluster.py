@@ -39,8 +39,10 @@ def started(folder, workers, *options):
             with contextlib.suppress(OSError, ValueError):
                 address = json.loads((folder / "scheduler.json").read_text())["address"]
                 break
-        own = ["--nthreads", "1", "--no-nanny", *options]
-        processes = [start("worker", address, *own, "--local-directory", str(folder / str(k))) for k in range(workers)]
+        flags = ["--nthreads", "1", "--no-nanny", *options]
+        processes = [
+            start("worker", address, *flags, "--local-directory", str(folder / str(k))) for k in range(workers)
+        ]
         client = stack.enter_context(Client(address, set_as_default=False))
         client.wait_for_workers(workers, timeout=60)
         yield client, processes, scheduler
@@ -48,8 +50,8 @@ def started(folder, workers, *options):
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    with started(tmp_path_factory.mktemp("cluster"), 2, "--memory-limit", "2GB") as own:
-        yield own
+    with started(tmp_path_factory.mktemp("cluster"), 2, "--memory-limit", "2GB") as running:
+        yield running
 
 
 @pytest.mark.parametrize(
@@ -68,7 +70,7 @@ def test_a_study_by_address_equals_a_local_one(cluster, tmp_path, monkeypatch, c
         invoke(*arguments, tmp_path / "there", "--scheduler", cluster[0].scheduler.address)
     invoke(*arguments, tmp_path / "here")
     there, here = (
-        {path.name: path.read_bytes() for path in tmp_path.glob(f"{own}/*.csv")} for own in ("there", "here")
+        {path.name: path.read_bytes() for path in tmp_path.glob(f"{side}/*.csv")} for side in ("there", "here")
     )
     assert there == here != {}
 
@@ -104,8 +106,8 @@ def test_a_worker_with_another_pandas_is_refused(cluster, tmp_path):
 
 def test_an_adaptive_cluster_grows_from_no_workers():
     loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with LocalCluster(n_workers=0, processes=False, **loopback) as own, Client(own, set_as_default=False) as client:
-        own.adapt(minimum=0, maximum=1, interval="200ms")
+    with LocalCluster(n_workers=0, processes=False, **loopback) as local, Client(local, set_as_default=False) as client:
+        local.adapt(minimum=0, maximum=1, interval="200ms")
         assert len(ibm.run("farm", set=keys(run__years=5), scheduler=client).summary) == 6
 
 

@@ -25,7 +25,7 @@ KINDS = [
 
 @pytest.mark.parametrize("engine", ["agents", "counts"])
 def test_arctic_fox_in_year_twenty(engine):
-    """Against 100,000 replicates of a separate implementation, with their own error and rounding."""
+    """Compare with 100,000 replicates of a separate implementation, allowing for their error and rounding."""
     end = simulate("arctic-fox", run__years=20, run__replicates=10_000, run__record_every=20, run__engine=engine)[
         0
     ].query("year == 20")
@@ -58,8 +58,8 @@ def test_a_replicate_depends_only_on_the_scenario_the_seed_and_its_number(preset
 
 @pytest.mark.parametrize("preset", ["arctic-fox", "wright-fisher", "island"])
 def test_the_neutral_marker_does_not_change_individuals(preset):
-    own = scenario(preset, run__years=30, run__replicates=3)
-    (plain, _), (marked, _) = collect([Plan(own), Plan(own, marker=True)])
+    population = scenario(preset, run__years=30, run__replicates=3)
+    (plain, _), (marked, _) = collect([Plan(population), Plan(population, marker=True)])
     pd.testing.assert_frame_equal(plain, marked.drop(columns="marker"))
     assert marked["marker"].nunique() > 20
 

@@ -1,4 +1,4 @@
-"""Real signals, and a real limit on file size in place of a full disk."""
+"""These tests stop runs with real signals, and with a real limit on file size in place of a full disk."""
 
 import signal
 import subprocess
@@ -99,8 +99,8 @@ def test_a_full_disk_leaves_whole_files_and_resumes(tmp_path):
 def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, preset, changes):
     changes, keep = changes | keys(run__years=9, run__replicates=2, run__seed=None), Checkpoints.keep
 
-    def fail_before_the_checkpoint(ledger, piece):
-        keep(ledger, piece._replace(failure="no checkpoint") if piece.job.piece == 2 else piece)
+    def fail_before_the_checkpoint(checkpoints, piece):
+        keep(checkpoints, piece._replace(failure="no checkpoint") if piece.job.piece == 2 else piece)
         if piece.job.piece == 2:
             raise OSError
 
@@ -118,8 +118,8 @@ def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, pr
 def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypatch, victim):
     changes, keep = keys(run__years=9, run__replicates=2, run__workers=1), Checkpoints.keep
 
-    def fail_in_the_second(ledger, piece):
-        keep(ledger, piece)
+    def fail_in_the_second(checkpoints, piece):
+        keep(checkpoints, piece)
         if piece.job[:3] == (1, 1, 1):
             raise OSError
 

@@ -18,9 +18,9 @@ def test_a_cell_equals_a_run_whatever_else_is_swept():
         "continental", {"individuals.size": "30:120:3:log", "individuals.selection": ["offspring", "mother"]}, set=SMALL
     ).sweep
     alone = ibm.sweep("continental", {"individuals.selection": ["mother"]}, set=SMALL).sweep
-    own = [name for name in alone if "_difference" not in name]  # those are from the first cell
+    unpaired = [name for name in alone if "_difference" not in name]  # Differences depend on the first cell.
     assert wide["individuals.size"].tolist() == [30, 30, 60, 60, 120, 120]
-    assert wide.iloc[3][own].equals(alone.iloc[0][own])
+    assert wide.iloc[3][unpaired].equals(alone.iloc[0][unpaired])
     run = ibm.run("continental", set=SMALL | {"individuals.selection": "mother"})
     expected = [run.facts["fixed"], run.summary["adults_mean"].iloc[-1], run.limit["p"].iloc[-1]]
     assert alone.iloc[0][["fixed", "adults_mean", "limit_p"]].tolist() == pytest.approx(expected)
