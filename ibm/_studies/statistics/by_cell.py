@@ -51,8 +51,10 @@ def _follow_limits(plan: Plan, cells: int) -> tuple[list[float], dict[str, Array
         rate, end = follow_limit(plan.scenario, limit)
         growth.append(rate)
         ends.append(end)
-    columns, reached = limit.observe(np.array(ends), np.full(cells, plan.schedule.years)), ~np.isnan(ends).any(axis=1)
-    return growth, {name: np.where(reached, values, np.nan) for name, values in columns.items()}
+    # NumPy adds up a lone row in another order, so a spare row keeps a lone cell equal to its run to the last bit.
+    columns = limit.observe(np.array([*ends, ends[0]]), np.full(cells + 1, plan.schedule.years))
+    reached = ~np.isnan(ends).any(axis=1)
+    return growth, {name: np.where(reached, values[:cells], np.nan) for name, values in columns.items()}
 
 
 def cell_columns(

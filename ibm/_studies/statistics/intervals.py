@@ -60,7 +60,8 @@ def skewed_mean_columns(name: str, value: Any, influences: Array, sample: Any) -
     """Return `mean_columns`, widened towards the longer tail by Cornish and Fisher's first term (Johnson 1978)."""
     (_, low, high), score = mean_columns(name, value, influences, sample).values(), _student(sample)
     with np.errstate(invalid="ignore", divide="ignore"):
-        skew = (influences**3).sum(axis=-1) / (influences**2).sum(axis=-1) ** 1.5
+        # Unlike **, float_power rounds an array as it does one number, so that a cell equals its run to the last bit.
+        skew = (influences**3).sum(axis=-1) / np.float_power((influences**2).sum(axis=-1), 1.5)
         more = np.where(high > low, (high - value) / score * skew * (2 * score**2 + 1) / 6, 0.0)
     return _with_ends(name, value, low + np.fmin(0.0, more), high + np.fmax(0.0, more))
 

@@ -57,7 +57,7 @@ def cluster(tmp_path_factory):
 @pytest.mark.parametrize(
     "command",
     [
-        "sweep island --vary life.survival.1+=0.4,0.6",
+        "sweep island --vary life.survival.1+=0.4,0.5,0.6",
         "sensitivity helags --vary parameters.group=0:4 --samples 5",
         "drift wright-fisher --sizes 20,60",
         "converge farm --sizes 1000,3000",

@@ -132,3 +132,22 @@ def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypat
     ibm.run("bukin", set=changes, out=tmp_path / "broken", resume=True, plot=False)
     ibm.run("bukin", set=changes, out=tmp_path / "unbroken", plot=False)
     assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")
+
+
+def test_a_sweep_resumes_from_the_middle_of_a_batch_of_cells(tmp_path, monkeypatch):
+    vary, keep = {"parameters.toll": "0.5:1:5"}, Checkpoints.keep
+    options = {"set": keys(run__years=9, run__replicates=3), "plot": False}
+
+    def fail_midway(checkpoints, piece):
+        keep(checkpoints, piece)
+        if piece.years > 60:
+            assert piece.job.replicates == 15 and piece.state
+            raise OSError
+
+    with monkeypatch.context() as patch, pytest.raises(OSError):
+        patch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 20_000)
+        patch.setattr(Checkpoints, "keep", fail_midway)
+        ibm.sweep("mednyi", vary, out=tmp_path / "broken", **options)
+    ibm.sweep("mednyi", vary, out=tmp_path / "broken", resume=True, **options)
+    ibm.sweep("mednyi", vary, out=tmp_path / "unbroken", **options)
+    assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")

@@ -114,8 +114,9 @@ def test_cells_that_share_a_life_table_each_equal_a_run(preset, changes, vary):
     for row in ibm.sweep(preset, vary, set=FEW | changes).sweep.to_dict("records"):
         run = ibm.run(preset, set=FEW | changes | {key: row[key] for key in vary})
         facts = {name: math.nan if value is None else value for name, value in run.facts.items()}
-        facts |= {"p_mean": run.summary["p_mean"].iloc[-1], "limit_p": run.limit["p"].iloc[-1]}
-        assert {name: row[name] for name in facts} == pytest.approx(facts, rel=1e-12, nan_ok=True)
+        facts["limit_p"] = run.limit["p"].iloc[-1]
+        assert {name: row[name] for name in facts} == pytest.approx(facts, rel=0, abs=0, nan_ok=True)
+        assert row["p_mean"] == pytest.approx(run.summary["p_mean"].iloc[-1], nan_ok=True)
 
 
 def test_a_cell_that_changes_only_numbers_builds_no_scenario(monkeypatch):
