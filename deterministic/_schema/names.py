@@ -1,20 +1,25 @@
-"""The names that a life table's author chooses: of parameters, variables of the environment, and demes."""
+"""This module checks the names that a life table's author gives to parameters, environment variables and demes."""
 
 import re
 from collections.abc import Mapping
 from typing import Any
 
+from pydantic import ValidationInfo, model_validator
+
 from deterministic._formulas.syntax import FUNCTIONS, KEYWORDS, NAME
 from deterministic._runtime.errors import BadValue, refusal
-from deterministic._schema.tables import key_of
+from deterministic._schema.life import RATES
+from deterministic._schema.sections import Named
+from deterministic._schema.tables import key_of, life_value
 
 MOST_DEMES = 100
-RATES = ("breeding", "siring", "litter_size", "male_share", "survival", "harvest", "dispersal")
-OWN_NAMES = ("age", "female", "male", "copies")
-BUILT_IN = (*OWN_NAMES, "year", "N")
+MOST_NAMES = 1000
+ANIMAL_ATTRIBUTES = ("age", "female", "male", "copies")
+BUILT_IN = (*ANIMAL_ATTRIBUTES, "year", "N")
 
 
 def check_names(given: Mapping[str, Any], most: int) -> None:
+    """Raise `BadValue` if there are more than `most` names, or if one is malformed or reserved in formulas."""
     if len(given) > most:
         raise BadValue(list(given), f"these are {len(given):,} names, past the limit of {most:,}. Use fewer.")
     for name, value in given.items():
@@ -25,8 +30,16 @@ def check_names(given: Mapping[str, Any], most: int) -> None:
             raise BadValue(value, f"{name} has a meaning of its own in formulas. Rename it{home}.", f".{name}")
 
 
+class Parameters(Named):
+    @model_validator(mode="before")
+    @classmethod
+    def _values(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        check_names(given, MOST_NAMES)
+        return {name: life_value(value, info.context or (), f".{name}") for name, value in given.items()}
+
+
 def checked_demes(given: Any) -> tuple[str, ...]:
-    """They stand in formulas, as keys of tables, and in the headings of columns."""
+    """Return the demes' names, after checking that they can serve in formulas, as keys of tables and in headings."""
     if not isinstance(given, list | tuple) or not given or not all(isinstance(name, str) for name in given):
         raise refusal("demes", given, 'list their names, as in demes = ["coast", "inland"].')
     if len(given) > MOST_DEMES:

@@ -1,24 +1,18 @@
-"""The answer of `converge`."""
+"""These functions write the answer of `converge`."""
 
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
-from ibm._studies.animals import head_count_columns, whole
-from ibm._studies.converge.fit import (
-    ABOVE_THEORY,
-    CONFIDENCE,
-    CONVERGES,
-    DIES_OUT,
-    PAST_HORIZON,
-    TOO_RARE,
-)
+from ibm._studies.converge.fit import ABOVE_THEORY, CONFIDENCE, DIES_OUT, PAST_HORIZON, TOO_RARE
+from ibm._studies.wording import whole
 
-_EXCUSES = {
+_EXCLUSIONS = {
     ABOVE_THEORY: "theory does not hold: by the last of them the variance is over ten times the predicted.",
     TOO_RARE: "the founders hold too few copies of an allele or a clone. Use larger sizes.",
     DIES_OUT: "replicates die out. Use larger sizes, or a shorter --horizon.",
@@ -27,15 +21,16 @@ _EXCUSES = {
 
 
 def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
-    """The root mean square over replicates and years, at both ends of the ladder."""
+    """Return a sentence on the root mean square distance in animals, at the smallest and the largest size."""
     counted = [name for name in by_year["variable"].unique() if name in counts_of(scenario)]
     if not counted:
         return []
-    head = head_count_columns(scenario)[-1] if head_count_columns(scenario)[-1] in counted else counted[0]
+    head = species_of(scenario).head_columns()[-1]
+    head = head if head in counted else counted[0]
     rows, unbiased = by_year[by_year["variable"] == head], 1 - 1 / scenario.run.replicates
     squares = rows["bias"] ** 2 + rows["variance"].fillna(0) * unbiased
     means = rows.assign(squares=squares).groupby("size")[["limit", "squares"]].mean().iloc[[0, -1]]
-    small, large = ((whole(own.limit * own.Index), whole(own.squares**0.5 * own.Index)) for own in means.itertuples())
+    small, large = ((whole(row.limit * row.Index), whole(row.squares**0.5 * row.Index)) for row in means.itertuples())
     name = head.replace("clone_", "of clone ")
     return [
         f"Where the deterministic limit has {small[0]} {name}, a population is typically {small[1]} off it; "
@@ -44,9 +39,9 @@ def _gaps_in_animals(scenario: Scenario, by_year: pd.DataFrame) -> list[str]:
 
 
 def _lead(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> str:
-    """The verdict, which is only on the sizes that were tried."""
+    """Return the answer's first line, with the verdict and the sizes that it rests on."""
     smallest, largest = (f"{size:,.15g}" for size in table["size"].iloc[[0, -1]])
-    verdict = "no verdict, as " * (facts["verdict"] in _EXCUSES) + facts["verdict"]
+    verdict = "no verdict, as " * (facts["verdict"] in _EXCLUSIONS) + facts["verdict"]
     lead = f"{scenario.name}: {verdict} (the sizes tried run from {smallest} to {largest})."
     if facts["theory_holds_from"] is not None:
         return f"{lead} Theory holds from size {facts['theory_holds_from']:,.15g} up."
@@ -56,6 +51,7 @@ def _lead(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any]) -> str
 def convergence_in_words(
     scenario: Scenario, table: pd.DataFrame, by_year: pd.DataFrame, facts: dict[str, Any]
 ) -> list[str]:
+    """Return the lines of the answer, from the tables `convergence` and `by_year` and the facts."""
     first, last = table.iloc[0], table.iloc[-1]
     shown = table.filter(
         ["size", "engine", "rms_error", "bias_z", "variance", "predicted_variance", "rms_published", "horizon"]
@@ -64,16 +60,14 @@ def convergence_in_words(
     lines = [_lead(scenario, table, facts), *_gaps_in_animals(scenario, by_year)]
     years = f"years 1 to {facts['horizon']}" if facts["horizon"] > 1 else "year 1"
     lines.append(f"{scenario.run.replicates:,} replicates a size against the limit, in {years}:")
-    lines += ["Each is compared with the limit under its own weather, which is the same at every size."] * has_weather(
-        scenario
-    )
-    lines += ["So few years test little. Larger --sizes can follow more, and --horizon sets them."] * (
-        facts["horizon"] < 3
-    )
-    lines += ["The limit has no inbreeding, so any effect of it in these years counts as error."] * bool(
-        scenario.inbreeding
-    )
-    lines += ["Errors are in frequencies and densities (numbers divided by size)."] * (not in_head_counts(scenario))
+    weather = has_weather(scenario)
+    notes = {
+        "Each is compared with the limit under its own weather, which is the same at every size.": weather,
+        "So few years test little. Larger --sizes can follow more, and --horizon sets them.": facts["horizon"] < 3,
+        "The limit has no inbreeding, so any effect of it in these years counts as error.": scenario.inbreeding,
+        "Errors are in frequencies and densities (numbers divided by size).": not in_head_counts(scenario),
+    }
+    lines += [note for note, applies in notes.items() if applies]
     lines += (
         shown.dropna(axis=1, how="all").to_string(index=False, float_format="{:.3g}".format, na_rep="").splitlines()
     )
@@ -88,10 +82,9 @@ def convergence_in_words(
     if facts["sizes_left_out"]:
         sizes = ", ".join(f"{size:,}" for size in facts["sizes_left_out"])
         lines.append(f"Left out, since their founders would hold no copy of an allele or a clone: sizes {sizes}.")
-    for excuse, rows in table.groupby("excuse"):
+    for exclusion, rows in table.groupby("excuse"):
         sizes = ", ".join(f"{size:,.15g}" for size in rows["size"])
-        if facts["verdict"] != CONVERGES or excuse == ABOVE_THEORY:
-            lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCUSES[excuse]}")
+        lines.append(f"At size{'s' * (len(rows) > 1)} {sizes}, {_EXCLUSIONS[exclusion]}")
     if facts["unstable"] and not facts["lyapunov_exponent"]:
         lines.append(
             "The limit sits on an unstable point, cycle or plane. That is not chaos, but it can magnify noise."

@@ -51,7 +51,7 @@ def test_columns_follow_their_animals_through_every_step_and_checkpoint(monkeypa
     from_pedigree = whole.census.groupby(["replicate", "year"])["inbreeding"].mean().to_numpy()
     assert from_pedigree.max() > 0.01 and np.allclose(from_pedigree, whole.trajectories["inbreeding"], atol=1e-12)
     assert (whole.census.groupby(["replicate", "id"])[["sex", "genotype"]].nunique() == 1).all(axis=None)
-    monkeypatch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
+    monkeypatch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 5000)
     pieces = ibm.run(whole.scenario, plot=False)
     for table in whole.tables:
         pd.testing.assert_frame_equal(getattr(pieces, table), getattr(whole, table))

@@ -1,4 +1,4 @@
-"""Real signals, and a real limit on file size in place of a full disk."""
+"""These tests stop runs with real signals, and with a real limit on file size in place of a full disk."""
 
 import signal
 import subprocess
@@ -99,14 +99,14 @@ def test_a_full_disk_leaves_whole_files_and_resumes(tmp_path):
 def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, preset, changes):
     changes, keep = changes | keys(run__years=9, run__replicates=2, run__seed=None), Checkpoints.keep
 
-    def fail_before_the_checkpoint(ledger, piece):
-        keep(ledger, piece._replace(failure="no checkpoint") if piece.job.piece == 2 else piece)
+    def fail_before_the_checkpoint(checkpoints, piece):
+        keep(checkpoints, piece._replace(failure="no checkpoint") if piece.job.piece == 2 else piece)
         if piece.job.piece == 2:
             raise OSError
 
     with monkeypatch.context() as patch, pytest.raises(OSError):
         patch.setattr(work, "_YEARS_A_PIECE", 2)
-        patch.setattr(work, "_FOX_YEARS_A_PIECE", 5000)
+        patch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 5000)
         patch.setattr(Checkpoints, "keep", fail_before_the_checkpoint)
         ibm.run(preset, set=changes, out=tmp_path / "broken", plot=False)
     resumed = ibm.run(preset, set=changes, out=tmp_path / "broken", resume=True, plot=False)
@@ -118,8 +118,8 @@ def test_traits_and_pedigrees_resume_with_a_drawn_seed(tmp_path, monkeypatch, pr
 def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypatch, victim):
     changes, keep = keys(run__years=9, run__replicates=2, run__workers=1), Checkpoints.keep
 
-    def fail_in_the_second(ledger, piece):
-        keep(ledger, piece)
+    def fail_in_the_second(checkpoints, piece):
+        keep(checkpoints, piece)
         if piece.job[:3] == (1, 1, 1):
             raise OSError
 
@@ -131,4 +131,23 @@ def test_work_that_was_damaged_before_resuming_is_done_again(tmp_path, monkeypat
     path.write_bytes(path.read_bytes()[:70])
     ibm.run("bukin", set=changes, out=tmp_path / "broken", resume=True, plot=False)
     ibm.run("bukin", set=changes, out=tmp_path / "unbroken", plot=False)
+    assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")
+
+
+def test_a_sweep_resumes_from_the_middle_of_a_batch_of_cells(tmp_path, monkeypatch):
+    vary, keep = {"parameters.toll": "0.5:1:5"}, Checkpoints.keep
+    options = {"set": keys(run__years=9, run__replicates=3), "plot": False}
+
+    def fail_midway(checkpoints, piece):
+        keep(checkpoints, piece)
+        if piece.years > 60:
+            assert piece.job.replicates == 15 and piece.state
+            raise OSError
+
+    with monkeypatch.context() as patch, pytest.raises(OSError):
+        patch.setattr(work, "_ANIMAL_YEARS_A_PIECE", 20_000)
+        patch.setattr(Checkpoints, "keep", fail_midway)
+        ibm.sweep("mednyi", vary, out=tmp_path / "broken", **options)
+    ibm.sweep("mednyi", vary, out=tmp_path / "broken", resume=True, **options)
+    ibm.sweep("mednyi", vary, out=tmp_path / "unbroken", **options)
     assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")

@@ -6,14 +6,15 @@ from scipy import stats
 
 import ibm
 from ibm._studies.drift.smallest_size import search
-from ibm._studies.statistics.intervals import Z95, median_columns, percent, wilson
+from ibm._studies.statistics.intervals import Z95, median_columns, wilson
+from ibm._studies.wording import percent
 from tests.helpers import ALPHA, keys
 from validation.findings import two_sided
 
 
 @pytest.fixture(scope="module")
 def neutral():
-    return ibm.drift("wright-fisher", set=keys(run__years=60, run__replicates=3000), sizes=[10, 40, 400], keep_years=30)
+    return ibm.drift("wright-fisher", set=keys(run__years=60, run__replicates=3000), sizes=[10, 40, 400], search=False)
 
 
 def test_heterozygosity_decays_and_the_effective_size_is_the_size(neutral):

@@ -1,0 +1,172 @@
+"""These functions write the answer of `run`, around the sentences that the model's report supplies."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._models.registry import life_table_of
+from deterministic._schema.population import has_weather
+from ibm._engines.columns import fates_of
+from ibm._engines.kinship import MOST_KIN
+from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import in_head_counts
+from ibm._studies.recorded_orbit import RecordedOrbit
+from ibm._studies.run.report import Report
+from ibm._studies.sizes import head_counts
+from ibm._studies.statistics.outcomes import by_year
+from ibm._studies.wording import (
+    hidden_by_releases,
+    median_in_words,
+    number_in_words,
+    orbit_caveats,
+    percent,
+    with_interval,
+)
+
+_MOST_DEMES_LISTED = 12
+_SWING = 0.1  # The limit's range over its last years is given if it is wider than this share of its top.
+_WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
+_WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
+
+
+def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) -> list[str]:
+    """Return sentences on each fate's share. Without `alleles`, the only fate that they give is extinction."""
+    run, words = scenario.run, _WORDS_FOR_CLONES if scenario.model == "clonal" else _WORDS
+    fates = fates_of(scenario.model) if alleles else ["extinct"]
+    shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
+    populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
+    lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
+    if alleles and facts["extinct"] and "extinct_without_A" in facts and not scenario.release:
+        names = "extinct", "extinct_without_A", "extinct_without_a"
+        died, without_A, without_a = (round(facts[name] * run.replicates) for name in names)
+        lines.append(
+            f"Of the {died:,} that died out, {without_A:,} had first lost the allele A, {without_a:,} had first lost "
+            f"a, and {died - without_A - without_a:,} still had both."
+        )
+    for species in (name for name in ("prey", "predator") if f"{name}_split" in facts):
+        share = with_interval(facts, f"{species}_split", percent)
+        median = median_in_words(facts, f"{species}_split_median", run.years)
+        lines.append(f"The {species} species has split in {share}, at a median time of {median}.")
+    return lines
+
+
+def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> Iterator[str]:
+    """Yield a sentence each on extinction and quasi-extinction, by a quarter, half and all of the run."""
+    run = scenario.run
+    years = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
+    shares = pd.DataFrame(by_year(replicates, years)).to_dict("records")
+    for name, event, words in (
+        ("ever_extinct", "extinction", "Extinct"),
+        ("quasi_extinct", "quasi_extinction", f"Below {run.quasi_extinction or 0:,g} animals"),
+    ):
+        if name in facts and (facts[name] or name == "quasi_extinct"):
+            steps = [f"by year {year:,} {with_interval(row, name, percent)}" for year, row in zip(years, shares)]
+            median = median_in_words(facts, f"{event}_median", run.years)
+            once = " at least once" * bool(scenario.release or name == "quasi_extinct")
+            has_median = not math.isnan(facts[f"{event}_median_low"]) or facts[name] > 0.5
+            yield f"{words}{once}: {', '.join(steps)}." + f" The median year is {median}." * has_median
+
+
+def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any], alleles: bool) -> list[str]:
+    """Return sentences on the risks and, for a scenario in head counts, the survivors, harvest and demes."""
+    lines = list(_events_in_words(scenario, replicates, facts)) if "ever_extinct" in facts else []
+    if not in_head_counts(scenario):
+        return lines
+    lines += hidden_by_releases(scenario)
+
+    def known(name: str) -> bool:
+        of_alleles = name in ("heterozygosity_kept", "fst")
+        return not math.isnan(facts.get(name, math.nan)) and (alleles or not of_alleles)
+
+    survivors = {
+        "final_animals": ("animals", number_in_words),
+        "heterozygosity_kept": ("heterozygosity kept", "{:.1%}".format),
+        "final_inbreeding": ("inbreeding", "{:.3f}".format),
+        "fst": ("F_ST", "{:.3f}".format),
+    }
+    parts = [
+        f"{words} {with_interval(facts, name, style)}" for name, (words, style) in survivors.items() if known(name)
+    ]
+    revived = scenario.release and facts["ever_extinct"] > facts["extinct"]
+    survivors_are = "survivors" + ", including populations that releases began again" * bool(revived)
+    if len(parts) > 1 or facts["extinct"]:  # Otherwise it would only repeat the mean of all populations.
+        lines += [f"Among {survivors_are}: {', '.join(parts)}."] * bool(parts)
+    if known("heterozygosity_kept") and facts["heterozygosity_kept_low"] > 1:
+        lines[-1] += " Over 100% means that the alleles are more even than among the founders."
+    if life_table_of(scenario).structure.harvests:
+        lines.append(
+            f"Harvest: {with_interval(facts, 'yearly_harvest')} animals a year, over all years and replicates."
+        )
+    if demes := scenario.demes[:_MOST_DEMES_LISTED]:
+        shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
+        lines.append(f"Occupied: {', '.join(shares)}{', and so on' * (demes != scenario.demes)}.")
+    return lines
+
+
+def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
+    if not has_weather(scenario):
+        return f"The deterministic model has {ordinary}."
+    same_weather = f"{under_weather} under the same weather, and " if under_weather else ""
+    return f"The deterministic model has {same_weather}{ordinary} in ordinary years."
+
+
+def _animals_in_words(animals: float) -> str:
+    return "no value" if math.isnan(animals) else "under 0.01" if 0 < animals < 0.01 else number_in_words(animals)
+
+
+def _frequency_in_words(p: float) -> str:
+    """Return an allele's frequency, which is written as 0 or 1 only if it is exactly that."""
+    return "no value" if math.isnan(p) else f"{p:.3g}" if p in (0, 1) or p < 0.9995 else "over 0.999"
+
+
+def _log_rate(rate: float) -> str:
+    return f"{round(rate, 4) + 0.0:.4f}"
+
+
+def _beside_limit_in_words(
+    scenario: Scenario, facts: dict[str, Any], limit: pd.DataFrame, alleles: bool
+) -> Iterator[str]:
+    """Yield sentences that compare the numbers, growth and any `alleles` with the limit's."""
+    for name, numbers in (
+        head_counts(scenario, limit.set_index("year")).items() if scenario.model != "wright-fisher" else ()
+    ):
+        value = _animals_in_words(facts[f"deterministic_{name}"])
+        if numbers.max() - numbers.min() > max(1.0, _SWING * numbers.max()):
+            low, high = map(_animals_in_words, (numbers.min(), numbers.max()))
+            value += f" (from {low} to {high} since year {numbers.index[0]:,})"
+        under_weather = _animals_in_words(facts["final_limit_animals"]) if has_weather(scenario) else None
+        mean = (
+            f"Mean {name}{', with the extinct as 0' * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
+        )
+        yield f"{mean}. {_model_has(scenario, value, under_weather)}"
+    if alleles and not math.isnan(facts.get("mean_p", math.nan)):
+        under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
+        among, mean = " among survivors" * bool(facts["extinct"]), with_interval(facts, "mean_p", _frequency_in_words)
+        ordinary = _frequency_in_words(facts["deterministic_p"])
+        yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
+    if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
+        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
+        known = not math.isnan(facts["growth_deterministic"])
+        yield mean + f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}" * known
+
+
+def run_in_words(
+    report: Report, facts: dict[str, Any], replicates: pd.DataFrame, last: pd.Series, limit: RecordedOrbit
+) -> list[str]:
+    """Return the lines of the answer. `last` is the summary's last row, and the `limit` has been written."""
+    scenario, alleles = report.scenario, report.tells_of_alleles
+    return [
+        report.lead(facts, last),
+        *_fates_in_words(scenario, facts, alleles),
+        *_outcomes_in_words(scenario, replicates, facts, alleles),
+        *_beside_limit_in_words(scenario, facts, limit.end, alleles),
+        " ".join([report.prediction(), *orbit_caveats(limit)]),
+    ]
+
+
+def unknown_inbreeding_in_words() -> str:
+    """Return the sentence for a pedigree that outgrew the table of kinship."""
+    return f"Inbreeding is left empty for animals born once more than {MOST_KIN:,} were alive at once."
