@@ -30,10 +30,10 @@ def empty_table(plan: Plan) -> L.AnimalTable:
         genes=np.empty(0, np.uint8),
         classes=rows,
         optional=_optional_columns(plan),
-        count=np.zeros(1, np.int64),
+        row_count=np.zeros(1, np.int64),
         row_list=rows,
         breeders=L.Breeders(
-            count=np.zeros(1, np.int64),
+            mother_count=np.zeros(1, np.int64),
             mothers=rows,
             mates=rows,
             litters=rows,

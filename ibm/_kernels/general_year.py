@@ -28,7 +28,7 @@ def general_year(
 ) -> tuple[bool, Stream]:
     """Simulate one year. Return False, with every animal as it was, if the table needs more room first."""
     alive, room = headcount(state.census), scratch.room[0]
-    animals.count[0] = alive
+    animals.row_count[0] = alive
     for row in range(alive):
         set_optional(animals.optional.census_row, row, row)
     # Breeding adds its pups to this reserve and checks it. No later step may lack room, as the table has then changed.
@@ -39,18 +39,18 @@ def general_year(
         return False, stream
 
     state.census[:] = 0
-    for row in range(animals.count[0]):
+    for row in range(animals.row_count[0]):
         state.census[at(animals.classes[row])] += 1
-    record_mean_inbreeding(animals.optional.kin, animals.count[0], state.notes)
+    record_mean_inbreeding(animals.optional.kin, animals.row_count[0], state.notes)
     return True, stream
 
 
 @compiled
 def list_founders(stream: Stream, stock: Array, state: ReplicateState, animals: AnimalTable) -> Stream:
     """Fill the table with the founders, of which `stock[class, 0]` gives the numbers."""
-    animals.count[0] = animals.breeders.count[0] = 0
+    animals.row_count[0] = animals.breeders.mother_count[0] = 0
     for class_index in range(len(stock)):
         for _ in range(stock[class_index, 0]):
             stream = add_founder(stream, animals, class_index)
-    record_mean_inbreeding(animals.optional.kin, animals.count[0], state.notes)
+    record_mean_inbreeding(animals.optional.kin, animals.row_count[0], state.notes)
     return stream

@@ -96,7 +96,7 @@ class OptionalColumns(NamedTuple):
 class Breeders(NamedTuple):
     """These arrays list this year's parents, by their rows in the census that opened the year."""
 
-    count: Array  # one number: how many females breed
+    mother_count: Array  # one number: how many females breed
     mothers: Array  # the rows of those females
     mates: Array  # for each of them, the row of her mate, or -1
     litters: Array  # for each of them, the size of her litter
@@ -113,7 +113,7 @@ class AnimalTable(NamedTuple):
     genes: Array  # by row, one byte as `animals/genes.py` describes it
     classes: Array  # by row, the animal's class
     optional: OptionalColumns
-    count: Array  # one number: how many rows are in use
+    row_count: Array  # one number: how many rows are in use
     row_list: Array  # working space for a list of rows
     breeders: Breeders
     kinship: Kinship | None  # It is None without [inbreeding].

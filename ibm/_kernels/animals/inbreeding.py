@@ -18,7 +18,7 @@ def remove_inbred_pups(stream: Stream, kinship: Any, animals: AnimalTable, first
         return stream
     columns: Any = animals.optional
     dead, deaths = animals.row_list, 0
-    for pup in range(first_pup, animals.count[0]):
+    for pup in range(first_pup, animals.row_count[0]):
         hers, his = columns.lethals[at(columns.mother[at(pup)])], columns.lethals[at(columns.father[at(pup)])]
         free, stream = inherit_lethals(stream, hers, his, columns.lethals[at(pup)])
         u, stream = uniform(stream)

@@ -61,14 +61,16 @@ def enter_table_rows(
 ) -> int:
     """Enter the animals and litters of the general year from its table, and return the next free entry."""
     journal, columns, newcomers = trace.journal, animals.optional, 0
-    for row in range(animals.count[0]):
+    for row in range(animals.row_count[0]):
         source = columns.census_row[row]
         if source < 0:
             journal[MOTHER, at(first + newcomers)] = columns.mother[row]
             journal[FATHER, at(first + newcomers)] = columns.father[row]
             source, newcomers = before + newcomers, newcomers + 1
         journal[SOURCE, at(first + row)], journal[CLASS, at(first + row)] = source, animals.classes[row]
-    return _enter_litters(journal, first + animals.count[0], mating, animals.breeders, animals.breeders.count[0])
+    return _enter_litters(
+        journal, first + animals.row_count[0], mating, animals.breeders, animals.breeders.mother_count[0]
+    )
 
 
 def writer(enter_year: Any) -> Any:

@@ -29,7 +29,7 @@ def list_breeders(
         breeders.siring_sums[at(end)] = breeders.siring_sums[at(end - 1)] + rate
         mothers += takes_part & (not male)
         breeders.end_of_sires[deme] = end + (male & (takes_part if life.mating == L.MONOGAMY else rate > 0))
-    breeders.count[0] = mothers
+    breeders.mother_count[0] = mothers
     return stream
 
 
@@ -39,7 +39,7 @@ def find_mates(stream: Stream, mating: int, deme_of_class: Array, classes: Array
 
     Under monogamy the females choose in random order, and a male that is chosen leaves the list.
     """
-    mothers, mates, sires, number = breeders.mothers, breeders.mates, breeders.sires, breeders.count[0]
+    mothers, mates, sires, number = breeders.mothers, breeders.mates, breeders.sires, breeders.mother_count[0]
     for k in range(number):
         if mating == L.MONOGAMY:
             other, stream = below(stream, number - k)

@@ -44,7 +44,7 @@ def draw_litters(
     """
     born = 0
     drawn_shares[: len(rates.litter_size)] = 0
-    for k in range(breeders.count[0]):
+    for k in range(breeders.mother_count[0]):
         brood, litter = life.brood[at(classes[at(breeders.mothers[at(k)])])], 0
         if breeders.mates[at(k)] >= 0:
             if drawn_shares[at(brood)] == 0:
@@ -67,8 +67,8 @@ def draw_litters(
 def add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: Array) -> Stream:
     """Add a row for each pup that survives. One draw gives a pup its alleles, its sex and its survival."""
     breeders, litter_of_pup, optional = animals.breeders, animals.row_list, animals.optional
-    row, born = animals.count[0], 0
-    for k in range(breeders.count[0]):
+    row, born = animals.row_count[0], 0
+    for k in range(breeders.mother_count[0]):
         repeat(litter_of_pup, born, breeders.litters[at(k)], k)
         born += breeders.litters[at(k)]
     for pup in range(born):
@@ -92,7 +92,7 @@ def add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: 
         set_optional(optional.mother, row, mother)
         set_optional(optional.father, row, father)
         row += happens(bits, thresholds[at(entry + 3)])  # The next pup overwrites one that dies.
-    animals.count[0] = row
+    animals.row_count[0] = row
     return stream
 
 
@@ -102,7 +102,7 @@ def relate_pups(kinship: Any, animals: Any, first_pup: int, room: Any) -> bool:
     if kinship is None:
         return True
     columns = animals.optional
-    adults, pups = columns.kin[:first_pup], columns.kin[first_pup : animals.count[0]]
+    adults, pups = columns.kin[:first_pup], columns.kin[first_pup : animals.row_count[0]]
     related = relate_newcomers(kinship, adults, pups, columns.mother[first_pup:], columns.father[first_pup:])
     room.kin = 0 if related else len(kinship.matrix) + 1
     return related
@@ -114,7 +114,7 @@ def add_undrawn_pups(
 ) -> None:
     """Add to each litter's size the pups that were never drawn. A spare stream draws them, so the run is unchanged."""
     stream = load(spare_words)
-    for k in range(breeders.count[0]):
+    for k in range(breeders.mother_count[0]):
         if breeders.mates[k] >= 0:
             brood = broods[classes[breeders.mothers[k]]]
             undrawn, stream = poisson(stream, (1 - drawn_shares[brood]) * means[brood])

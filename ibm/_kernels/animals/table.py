@@ -93,7 +93,7 @@ def draw_animals(
     stream: Stream, chances: Array, state: ReplicateState, animals: AnimalTable, scratch: Scratch
 ) -> tuple[Array, Stream]:
     """Return in rising order the rows of the animals to which an event happens, with the `chances` of their classes."""
-    classes, rows = animals.classes[: animals.count[0]], animals.row_list
+    classes, rows = animals.classes[: animals.row_count[0]], animals.row_list
     number, stream = _draw_rows(stream, chances, classes, rows, state.words, scratch.shorts, scratch.counts[0])
     return rows[:number], stream
 
@@ -101,12 +101,12 @@ def draw_animals(
 @inlined
 def remove_rows(animals: AnimalTable, rows: Array) -> None:
     """Remove these `rows`, which are in rising order. The last rows of the table move into the gaps."""
-    count = animals.count[0]
+    count = animals.row_count[0]
     for k in range(len(rows)):
         gap, last = rows[at(len(rows) - 1 - k)], count - 1 - k
         _copy_row((animals.genes, animals.classes), last, gap)
         _copy_row(animals.optional, last, gap)
-    animals.count[0] = count - len(rows)
+    animals.row_count[0] = count - len(rows)
 
 
 @inlined
@@ -120,8 +120,8 @@ def _start_lineage(stream: Stream, kinship: Any, optional: Any, row: int) -> Str
 @compiled
 def add_founder(stream: Stream, animals: AnimalTable, class_index: int) -> Stream:
     """Add a row for a founder or a released animal, which has no parents and is unrelated to all others."""
-    row, optional = animals.count[0], animals.optional
-    animals.count[0] += 1
+    row, optional = animals.row_count[0], animals.optional
+    animals.row_count[0] += 1
     animals.genes[row], animals.classes[row] = founder_genes(class_index % 3), class_index
     set_optional(optional.census_row, row, -1)
     set_optional(optional.mother, row, -1)

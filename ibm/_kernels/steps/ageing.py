@@ -19,7 +19,7 @@ def on_animals(
     litters: Litters,
     scratch: Scratch,
 ) -> Stream:
-    for row in range(animals.count[0]):
+    for row in range(animals.row_count[0]):
         animals.classes[row] = life.older[class_in_row(animals, row)]
     return stream
 

@@ -31,7 +31,7 @@ def on_animals(
     litters: Litters,
     scratch: Scratch,
 ) -> Stream:
-    adults, breeders, room = animals.count[0], animals.breeders, scratch.room[0]
+    adults, breeders, room = animals.row_count[0], animals.breeders, scratch.room[0]
     thresholds, drawn_shares = scratch.counts[0], scratch.chances[0]
 
     stream = list_breeders(stream, life, rates.taking_part, state.census, animals.classes[:adults], breeders)

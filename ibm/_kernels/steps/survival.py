@@ -21,7 +21,7 @@ def on_animals(
     scratch: Scratch,
 ) -> Stream:
     dead, deaths = animals.row_list, 0
-    for row in range(animals.count[0]):
+    for row in range(animals.row_count[0]):
         class_index = class_in_row(animals, row)
         is_pup = class_index >= at(len(rates.survival))
         if not is_pup:

@@ -12,7 +12,7 @@ step draws and removes animals with `animals/table.py`. One that adds some needs
 """
 
 from collections import namedtuple
-from typing import Any
+from typing import Any, cast
 
 import numba
 
@@ -26,7 +26,7 @@ _BASIC_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_sur
 OPTIONAL_RATES = tuple(name for step in STEPS for name in step.RATES if name not in _BASIC_RATES)
 # `states` has the environment's next values, or their means, and last any harvest. `out_of_range` has an entry for each
 # rate with a range: it is above 0 if some animal's rate was cut, and not a number if that rate was not a number.
-YearRates: Any = namedtuple("YearRates", (*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range"))  # type: ignore[misc]
+YearRates = cast(Any, namedtuple("YearRates", (*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range")))
 
 
 def _in_turn(draw: Any, *later: Any) -> Any:
