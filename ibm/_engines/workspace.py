@@ -19,7 +19,6 @@ def workspace_for(plan: Plan) -> Workspace:
     rates = YearRates(*(np.zeros(len(group)) for group in program.outputs))
     assert rates._fields == engine_rates(life.structure).names
     broods, longest = len(rates.litter_size), max(LONGEST_TABLE, 9 * life.classes.number, len(rates.releases))
-    class_counts = np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64)
     return Workspace(
         formulas_for(plan),
         weather_for(plan, range(0), 0),
@@ -45,7 +44,6 @@ def workspace_for(plan: Plan) -> Workspace:
             ),
             counts=np.zeros((6, longest + 24), np.int64),
             chances=np.zeros((4, longest + 24)),
-            class_counts=class_counts,
-            arrivals=np.zeros_like(class_counts),
+            class_counts=np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64),
         ),
     )

@@ -167,7 +167,6 @@ class Scratch(NamedTuple):
     counts: Array  # rows of whole numbers, each long enough for the classes or a litter's sizes
     chances: Array  # rows of chances or weights, of the same length
     class_counts: Array  # [class, copies of the marker]: the animals and pups of the `counts` engine during a year
-    arrivals: Array  # working space of the same shape
 
 
 class Trace(NamedTuple):

@@ -39,19 +39,18 @@ def on_counts(
     if len(rates.dispersal) == 0:
         return stream
     # Arrivals are counted apart until all have left, so that no animal moves twice.
-    arrivals, by_destination = scratch.arrivals, scratch.counts[0]
-    arrivals[:] = 0
-    for class_index in range(len(counts)):
-        for marker in range(counts.shape[1]):
+    arrivals, by_destination = scratch.counts[0, : len(counts)], scratch.counts[1]
+    for marker in range(counts.shape[1]):
+        arrivals[:] = 0
+        for class_index in range(len(counts)):
             leaving, stream = binomial(stream, counts[class_index, marker], rates.dispersal[class_index])
             if leaving:
                 counts[class_index, marker] -= leaving
                 stream = share_by_sums(stream, leaving, life.routes[life.deme[class_index]], by_destination)
                 for deme in range(len(life.routes)):
-                    arrivals[_class_in_deme(life, class_index, deme), marker] += by_destination[deme]
-    for marker in range(counts.shape[1]):
+                    arrivals[_class_in_deme(life, class_index, deme)] += by_destination[deme]
         for class_index in range(len(counts)):
-            counts[class_index, marker] += arrivals[class_index, marker]
+            counts[class_index, marker] += arrivals[class_index]
     return stream
 
 

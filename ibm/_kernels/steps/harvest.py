@@ -35,8 +35,8 @@ def on_counts(
     if len(rates.harvest) == 0:
         return stream
     harvested = 0
-    for class_index in range(len(counts)):
-        for marker in range(counts.shape[1]):
+    for marker in range(counts.shape[1]):
+        for class_index in range(len(counts)):
             taken, stream = binomial(stream, counts[class_index, marker], rates.harvest[class_index])
             counts[class_index, marker] -= taken
             harvested += taken

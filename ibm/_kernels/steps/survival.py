@@ -35,8 +35,8 @@ def on_animals(
 def on_counts(
     stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
 ) -> Stream:
-    for class_index in range(len(rates.survival)):
-        for marker in range(counts.shape[1]):
+    for marker in range(counts.shape[1]):
+        for class_index in range(len(rates.survival)):
             survivors, stream = binomial(stream, counts[class_index, marker], rates.survival[class_index])
             counts[class_index, marker] = survivors
     return stream
