@@ -224,7 +224,8 @@ FAULTS = [
     Fault(
         "effective size: generations too long",
         {partial(drift_theory.sparrow, "agents", 200): 0.01},
-        "return Theory(float(ages.mean()), float(effective / _steady_head_count(life, schedules, recruits)))",
+        "return EffectiveSizePrediction(float(ages.mean()), "
+        "float(effective / _steady_head_count(life, schedules, recruits)))",
         ("ages.mean()", "ages.mean() * (1 + slip())"),
         quick=True,
     ),

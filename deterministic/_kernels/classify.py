@@ -80,21 +80,21 @@ def _cycle_length(map_code: MapCode, table: Array, state: Array, absent: Array) 
     Once some return is exact, the first near return counts, so that a slow zigzag does not pass for a 2-cycle.
     """
     size = len(state)
-    work, makeup, no_direction = np.empty(size + SPARE), np.empty(1 + len(absent)), np.zeros(size)
+    work, totals, no_direction = np.empty(size + SPARE), np.empty(1 + len(absent)), np.zeros(size)
     moving, first_near = state.copy(), 0
     for periods in range(1, LONGEST_CYCLE + 2):
         for rates in table:
             take_step(map_code.tangent_address, rates, moving, map_code.ceiling, no_direction, work, no_direction)
         if periods == 1:
-            for k in range(len(makeup)):
-                makeup[k] = work[size + k]
+            for k in range(len(totals)):
+                totals[k] = work[size + k]
             for k in range(size):
                 state[k] = moving[k]
             continue
         distance = 0.0
-        for k in range(len(makeup)):  # The distance is relative, so that a rare allele on its way out has not returned.
+        for k in range(len(totals)):  # The distance is relative, so that a rare allele on its way out has not returned.
             if k == 0 or not absent[k - 1]:
-                distance = max(distance, abs(work[size + k] / makeup[k] - 1) if makeup[k] > 1e-12 else 1.0)
+                distance = max(distance, abs(work[size + k] / totals[k] - 1) if totals[k] > 1e-12 else 1.0)
         for k in range(size):
             distance = max(distance, abs(moving[k] - state[k]) / (1 + abs(state[k])))
         if distance < 1e-6 and not first_near:

@@ -15,7 +15,7 @@ from deterministic._life_table.structure import Slot, Structure
 from deterministic._schema.life import SURVIVOR_RATES
 
 cached = lru_cache(maxsize=64)
-_FIRST_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
+_FIRST_RATES = ("breeding_or_siring", "survival", "litter_size", "male_share", "pup_survival")
 _ENGINE_RATES = (*_FIRST_RATES, *SURVIVOR_RATES, "releases", "states", "out_of_range")
 
 
@@ -61,13 +61,13 @@ def engine_rates(structure: Structure) -> EngineRates:
                 for age, kind in mothers:
                     broods[deme, age, :, kind] = len(first_mothers)
                 first_mothers.append((deme, *mothers[0]))
-        taking_part = np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2)
+        breeding_or_siring = np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2)
         by_brood = [
             rate[tuple(zip(*first_mothers))] for rate in (rates.litter_size, rates.male_share, rates.pup_survival)
         ]
         of_survivors = [census_then_pups(rates.of(name), name in structure.survivor_rates) for name in SURVIVOR_RATES]
         return [
-            taking_part,
+            breeding_or_siring,
             rates.survival,
             *by_brood,
             *of_survivors,
@@ -114,7 +114,7 @@ def mean_year(structure: Structure) -> Program:
 
 
 @cached
-def one_value(structure: Structure, name: str) -> Program:
+def value_by_class(structure: Structure, name: str) -> Program:
     """Return the program that gives one name's value by class. Raise `InputError` if its definition is circular."""
     return trace_year(
         structure, lambda year: [np.broadcast_to(year.names.of(name, CENSUS)[0, 0], structure.classes.shape)]

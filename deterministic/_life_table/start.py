@@ -98,7 +98,7 @@ def founders_ages(life: LifeTable) -> Any:
     return ages
 
 
-def chooses_ages(life: LifeTable) -> bool:
+def uses_stable_ages(life: LifeTable) -> bool:
     """Return whether some founders were given without their age, and so take the stable ages."""
     return any(len(founders.ages) > 1 and life.numbers[0, founders.amount.index] for founders in life.founders)
 

@@ -84,7 +84,7 @@ class LifeTable:
     def weather_slots(self) -> list[int]:
         return [self.variables[name] for name in self.weather]
 
-    def idle_slots(self) -> Any:
+    def unused_slots(self) -> Any:
         """Return, for each slot, whether it holds a rate, a parameter or a p that applies to no animal."""
         used = {step[2] for step in programs.engine_rates(self.structure).program.steps if step[:2] == ("input", 1)}
         used |= {founders.p.index for founders in self.founders if founders.kind is None}

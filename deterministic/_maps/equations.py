@@ -17,7 +17,7 @@ class Equations(NamedTuple):
     step: Callable[[MapState, YearParameters], MapState]
     observe: Callable[[MapState], NamedValues]
     """This function gives the columns of `orbit.csv` from a state."""
-    makeup: Callable[[MapState], tuple[Number, Sequence[Number]]]
+    total_and_shares: Callable[[MapState], tuple[Number, Sequence[Number]]]
     """This function gives the density of animals of all ages, and the share of each allele (A, a) or clone."""
     across: Sequence[Sequence[int]]
     """For each allele or clone, these coordinates lead off the plane on which it is absent."""

@@ -74,12 +74,12 @@ class Limit(System):
         self.joined = life.classes.sexes == 2 and _sexes_stay_equal(life)
         self.program, self.animals = _mean_year(life.structure, self.joined), life.classes.number // (1 + self.joined)
         self.has_planes = not (life.structure.mutation or life.structure.releases)
-        self.has_clock = programs.uses_year(life.structure)
+        self.depends_on_year = programs.uses_year(life.structure)
         kind = np.arange(self.dimension) % len(life.classes.kinds)
         carriers = [kind == k for k in range(len(self.alleles))] if self.clonal else [kind != 0, kind != 2]
         self.across = np.array(carriers) & (np.arange(self.dimension) < self.animals)
         self.planes, self.ceiling = np.zeros(self.across.shape), np.full(self.dimension, 1e300)
-        self.idle = life.idle_slots()
+        self.idle = life.unused_slots()
         self._cuts: dict[int, dict[str, Cut]] = {}
 
     def _classes(self, states: Array) -> Array:
@@ -90,7 +90,7 @@ class Limit(System):
 
     def _coordinates(self, census: Array, environment: Array) -> Array:
         animals = census[:, :, ::-1].sum(axis=3) if self.joined else census[:, :, ::-1]
-        clock = np.zeros((len(census), int(self.has_clock)))
+        clock = np.zeros((len(census), int(self.depends_on_year)))
         return np.concatenate([animals.reshape(len(census), -1), environment, clock], axis=1)
 
     def from_life(self, states: Array) -> Array:
@@ -100,7 +100,7 @@ class Limit(System):
     def to_life(self, states: Array) -> Array:
         """Return the life table's states for the limit's `states` [..., coordinate]."""
         census = np.repeat(self._classes(states) / (1 + self.joined), 1 + self.joined, axis=-2)
-        environment = states[..., self.animals : self.dimension - self.has_clock]
+        environment = states[..., self.animals : self.dimension - self.depends_on_year]
         return np.concatenate([census.reshape(*states.shape[:-1], self.life.classes.number), environment], axis=-1)
 
     @cached_property
@@ -121,7 +121,7 @@ class Limit(System):
             iterate(self.code("step"), self.life.numbers_in(years, yearly_weather), self.start.copy(), 0, orbit)
         return orbits
 
-    def makeup(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
+    def total_and_shares(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
         return _makeup(self.life.structure, state[: self.animals])
 
     def scattered(self, rng: np.random.Generator, count: int, resident: int | None) -> Array:
@@ -168,7 +168,7 @@ class Limit(System):
             self._cuts[years] = {label: cut._replace(among=years_seen) for label, cut in all_cuts.items()}
         return self._cuts[years]
 
-    def why_it_ends(self, years: int) -> str | None:
+    def reason_for_early_end(self, years: int) -> str | None:
         """Return a message on the rate that becomes NaN within `years`. It is None if none does, or on overflow."""
         year, state = 0, self.start
         for when, states in self.states(years):

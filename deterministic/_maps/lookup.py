@@ -42,7 +42,7 @@ def deterministic_model(population: Population, limit: bool) -> System | TraitOr
 
 def early_end(system: System | TraitOrbit, years: int) -> str | None:
     """Return a sentence if the orbit ends before so many years because a rate is not a number."""
-    reason = system.why_it_ends(years) if isinstance(system, Limit) else None
+    reason = system.reason_for_early_end(years) if isinstance(system, Limit) else None
     return reason and f"In the limit, {reason}"
 
 

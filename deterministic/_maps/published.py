@@ -49,7 +49,7 @@ def density(population: Population) -> Equations:
         start=lambda initial: [initial["adults"], initial["p"]],
         step=step,
         observe=lambda s: {"adults": s[0], "p": s[1]},
-        makeup=lambda s: (s[0], [s[1], 1 - s[1]]),
+        total_and_shares=lambda s: (s[0], [s[1], 1 - s[1]]),
         across=[[1], [1]],
     )
 
@@ -67,7 +67,7 @@ def _two_age_alleles(limitation: str) -> Equations:
         start=lambda initial: [initial[name] for name in ("juveniles", "adults", "p_juveniles", "p")],
         step=step,
         observe=lambda s: {"juveniles": s[0], "adults": s[1], "p": s[3], "p_juveniles": s[2]},
-        makeup=lambda s: _two_age_makeup(*s),
+        total_and_shares=lambda s: _two_age_makeup(*s),
         across=[[2, 3], [2, 3]],
     )
 
@@ -99,7 +99,7 @@ def _two_age_genotypes(limitation: str) -> Equations:
         ],
         step=step,
         observe=lambda s: {"juveniles": s[0], "adults": s[1], "p": s[5] + s[4] / 2, "p_juveniles": s[3] + s[2] / 2},
-        makeup=lambda s: _two_age_makeup(s[0], s[1], s[3] + s[2] / 2, s[5] + s[4] / 2),
+        total_and_shares=lambda s: _two_age_makeup(s[0], s[1], s[3] + s[2] / 2, s[5] + s[4] / 2),
         across=[[2, 3, 4, 5], [2, 3, 4, 5]],
     )
 
@@ -123,7 +123,7 @@ def predator_prey(population: Population) -> Equations:
         start=lambda initial: [initial["prey"], initial["adults"], initial["p"]],
         step=step,
         observe=lambda s: {"adults": s[1], "prey": s[0], "p": s[2]},
-        makeup=lambda s: (s[1], [s[2], 1 - s[2]]),
+        total_and_shares=lambda s: (s[1], [s[2], 1 - s[2]]),
         across=[[2], [2]],
     )
 
@@ -140,6 +140,6 @@ def clonal(population: Population) -> Equations:
         start=lambda initial: [initial[f"adults.{name}"] for name in clones],
         step=step,
         observe=lambda s: {"adults": total(s), **{f"clone_{name}": x for name, x in zip(clones, s)}},
-        makeup=lambda s: (total(s), [ratio(x, total(s)) for x in s]),
+        total_and_shares=lambda s: (total(s), [ratio(x, total(s)) for x in s]),
         across=[[k] for k in range(len(clones))],
     )

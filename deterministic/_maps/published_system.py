@@ -35,7 +35,7 @@ class PublishedMap(System):
 
         def step(state: Any, row: Any) -> list[Any]:
             after = equations.step(state, {name: row[n * kinds : (n + 1) * kinds] for n, name in enumerate(rates)})
-            animals, shares = equations.makeup(after)
+            animals, shares = equations.total_and_shares(after)
             return [after, [animals, *shares]]
 
         self.program = trace(step, len(self.start), self.table.shape[1])
@@ -57,8 +57,8 @@ class PublishedMap(System):
         with np.errstate(all="ignore"):
             return dict(self.equations.observe(list(np.moveaxis(states, -1, 0))))
 
-    def makeup(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
-        return self.equations.makeup(state)
+    def total_and_shares(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
+        return self.equations.total_and_shares(state)
 
     def scattered(self, rng: np.random.Generator, count: int, resident: int | None) -> Array:
         scale, values = max(1.0, float(np.quantile(self.early_states(), 0.99))), {}

@@ -22,7 +22,7 @@ _BLOCK = 2**19  # A block of states holds about this many numbers.
 
 class System(ABC):
     limit: bool
-    program: Program  # The program takes a state and a row of the table, and gives the next state and its `makeup`.
+    program: Program  # It takes a state and a row of the table, and gives the next state and its total and shares.
     table: Array  # The table holds the parameters and the initial values, as [year of the period, column].
     keys: Sequence[str]  # These are the scenario's keys for the columns of the table.
     across: Array  # This says, by [allele, coordinate], which coordinates lead off the plane without that allele.
@@ -30,7 +30,7 @@ class System(ABC):
     ceiling: Array  # This is the upper bound of each coordinate.
     idle: Any = False  # This says, for each column of the table, whether it is sure to change nothing.
     has_planes = True  # This is true if an absent allele stays absent.
-    has_clock = False  # This is true if the last coordinate is the year, because a formula names it.
+    depends_on_year = False  # This is true if the last coordinate is the year, because a formula names it.
 
     def __init__(self, population: Population) -> None:
         self.population = population
@@ -47,7 +47,7 @@ class System(ABC):
         """Return the columns of an orbit's table, from states [..., coordinate]."""
 
     @abstractmethod
-    def makeup(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
+    def total_and_shares(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
         """Return the density of animals of all ages, and the share of each allele (A, a) or clone among them."""
 
     @abstractmethod
@@ -100,7 +100,7 @@ class System(ABC):
     def lacking(self, states: Array, below: float = 0.0) -> Array:
         """Return, as [..., allele], whether each allele's share in `states` [..., coordinate] is at most `below`."""
         with np.errstate(all="ignore"):
-            shares = self.makeup(list(np.moveaxis(states, -1, 0)))[1]
+            shares = self.total_and_shares(list(np.moveaxis(states, -1, 0)))[1]
         return np.stack(np.broadcast_arrays(*shares), axis=-1) <= below
 
     def absent(self, states: Array, below: float = 0.0) -> Array:

@@ -3,12 +3,12 @@
 from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from deterministic._models.model import Model
 from deterministic._models.species import Species
 from deterministic._runtime.errors import refusal
-from deterministic._runtime.jit import Array
 from deterministic._schema import individuals, initial
 from deterministic._schema.parameters import Traits
 from deterministic._schema.sections import Section
@@ -86,7 +86,7 @@ class PreyAndPredators(Species):
     def founders_per_size(self) -> float:
         return self.scenario.initial.prey or 1.0
 
-    def founding_copies(self) -> Array:
+    def founding_copies(self) -> NDArray[Any]:
         return np.empty(0)
 
     def founders_warning(self) -> None:

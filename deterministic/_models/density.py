@@ -11,7 +11,7 @@ from deterministic._runtime.errors import BadValue
 from deterministic._schema import individuals, initial
 from deterministic._schema.parameters import LitterSize
 from deterministic._schema.sections import Section
-from deterministic._schema.values import PositiveRates, Rates, choice, per_kind
+from deterministic._schema.values import PositiveRatesByKind, RatesByKind, choice, per_kind
 
 LAWS = {  # Each law has its parameters, its formula for fitness, and a formula for the highest fitness.
     "linear": (("growth", "crowding"), "growth - crowding * adults", "growth"),
@@ -24,10 +24,10 @@ LAWS = {  # Each law has its parameters, its formula for fitness, and a formula 
 
 class Density(Section):
     law: Annotated[str, choice(*LAWS)] = Field(description=f"how fitness falls with density: {', '.join(LAWS)}")
-    growth: Rates = Field(None, description="fitness in an empty habitat (linear b, exponential c, verhulst w)")
-    crowding: Rates = Field(None, description="loss of fitness with density (linear k, exponential b)")
+    growth: RatesByKind = Field(None, description="fitness in an empty habitat (linear b, exponential c, verhulst w)")
+    crowding: RatesByKind = Field(None, description="loss of fitness with density (linear k, exponential b)")
     rate: Annotated[Any, per_kind(0, 30)] = Field(None, description="Malthusian parameter (R), ricker and logistic")
-    capacity: PositiveRates = Field(None, description="density at which fitness is 1 (K), ricker and logistic")
+    capacity: PositiveRatesByKind = Field(None, description="density at which fitness is 1 (K), ricker and logistic")
     litter_size: LitterSize = None
 
     @model_validator(mode="after")

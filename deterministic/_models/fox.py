@@ -19,12 +19,12 @@ from deterministic._schema.parameters import (
 )
 from deterministic._schema.population import Population
 from deterministic._schema.sections import Section
-from deterministic._schema.values import Chances
+from deterministic._schema.values import ChancesByKind
 
 
 class Fox(Section):
     litter_size: LitterSize
-    pup_survival: Chances = Field(description="chance that a fully fed pup reaches its first census")
+    pup_survival: ChancesByKind = Field(description="chance that a fully fed pup reaches its first census")
     half_saturation: HalfSaturation
     adult_survival: AdultSurvival
     limitation: Limitation = "exponential"

@@ -81,7 +81,7 @@ def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefini
 def _by_year(life: LifeTable, name: str) -> Any:
     """Return the values [year of the period, genotype] of a parameter that does not depend on the census."""
     empty = np.zeros(life.structure.entries)
-    return programs.one_value(life.structure, name)(*life.inputs(empty, np.arange(len(life.numbers))))[0][:, -3:]
+    return programs.value_by_class(life.structure, name)(*life.inputs(empty, np.arange(len(life.numbers))))[0][:, -3:]
 
 
 def check_litters(population: Population, life: LifeTable) -> list[str]:

@@ -204,7 +204,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
     used = names_used(life.structure)
     unused = [name for name in named["parameters"] if name not in used]
     for name in unused:
-        programs.one_value(life.structure, name)
+        programs.value_by_class(life.structure, name)
     founders_ages(life)
     warnings = [f"parameters.{name} is ignored: no formula names it." for name in unused]
     warnings += [

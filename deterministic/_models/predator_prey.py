@@ -8,13 +8,13 @@ from deterministic._models.model import Model
 from deterministic._schema import individuals, initial
 from deterministic._schema.parameters import HalfSaturation, LitterSize, Predation, PreyGrowth
 from deterministic._schema.sections import Section
-from deterministic._schema.values import Rates
+from deterministic._schema.values import RatesByKind
 
 
 class PredatorPrey(Section):
     prey_growth: PreyGrowth
     predation: Predation
-    fecundity: Rates = Field(description="fitness of a fully fed, uncrowded fox (r)")
+    fecundity: RatesByKind = Field(description="fitness of a fully fed, uncrowded fox (r)")
     half_saturation: HalfSaturation
     litter_size: LitterSize = None
 

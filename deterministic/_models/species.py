@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from deterministic._life_table.columns import Count, Frequency
 from deterministic._life_table.founders import founding_census, founding_number, rounding_warning
 from deterministic._life_table.table import LifeTable
-from deterministic._runtime.jit import Array
 from deterministic._schema.population import keys_to_try
 
 
@@ -82,7 +82,7 @@ class Species:
         life = self._life
         return float(sum(life.numbers[0, founders.amount.index] for founders in life.founders)) or 1.0
 
-    def founding_copies(self) -> Array:
+    def founding_copies(self) -> NDArray[Any]:
         """Return how many copies of A and of a the founders carry, or how many founders each clone has."""
         kinds = founding_census(self._life).sum(axis=(0, 1, 2))
         return np.asarray(2 * kinds[[2, 0]] + kinds[1] if self.has_alleles() else kinds)

@@ -10,11 +10,11 @@ from deterministic._models.model import Model
 from deterministic._schema import individuals, initial
 from deterministic._schema.parameters import AdultSurvival, Limitation, LitterSize
 from deterministic._schema.sections import Section
-from deterministic._schema.values import Rates, choice
+from deterministic._schema.values import RatesByKind, choice
 
 
 class TwoAge(Section):
-    fitness: Rates = Field(description="surviving pups for each adult (w)")
+    fitness: RatesByKind = Field(description="surviving pups for each adult (w)")
     adult_survival: AdultSurvival
     limitation: Limitation = "linear"
     form: Annotated[str, choice("genotypes", "alleles")] = Field(

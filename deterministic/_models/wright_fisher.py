@@ -9,11 +9,11 @@ from deterministic._models.model import Model
 from deterministic._schema import individuals, initial
 from deterministic._schema.population import Population
 from deterministic._schema.sections import Section
-from deterministic._schema.values import Rates
+from deterministic._schema.values import RatesByKind
 
 
 class WrightFisher(Section):
-    fitness: Rates = Field(1.0, description="relative viability of a zygote")
+    fitness: RatesByKind = Field(1.0, description="relative viability of a zygote")
 
 
 def _life_table(population: Population) -> LifeTableDefinition:

@@ -33,14 +33,14 @@ def _range(key: str, text: str, default_points: int, max_points: int) -> list[fl
     return [float(f"{value:.12g}") for value in (np.geomspace if logarithmic else np.linspace)(low, high, int(number))]
 
 
-def refuse_shapeless(vary: Any) -> None:
+def refuse_non_mapping(vary: Any) -> None:
     if not isinstance(vary, Mapping):
         raise InputError(f"vary = {vary!r}: use a dictionary, as in {{'initial.p': '0.1:0.9:5'}}.")
 
 
 def axes_of(vary: Vary, default_points: int, max_points: int) -> dict[str, list[Any]]:
     """Return each key's values, from a list or a range. The whole grid may have at most `max_points` points."""
-    refuse_shapeless(vary)
+    refuse_non_mapping(vary)
     axes: dict[str, list[Any]] = {}
     for key, values in vary.items():
         if isinstance(values, str):

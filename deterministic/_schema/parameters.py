@@ -5,14 +5,23 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from deterministic._schema.sections import Section
-from deterministic._schema.values import Chance, Chances, PositiveRates, Rate, Trait, Width, choice, per_kind
+from deterministic._schema.values import (
+    Chance,
+    ChancesByKind,
+    PositiveRatesByKind,
+    Rate,
+    Trait,
+    Width,
+    choice,
+    per_kind,
+)
 
 LitterSize = Annotated[Any, per_kind(0, 1000, above=True), Field(description="mean pups at birth, by mother")]
 Limitation = Annotated[
     str, choice("linear", "exponential"), Field(description="chance to mature: linear 1 - x, or exponential exp(-x)")
 ]
-AdultSurvival = Annotated[Chances, Field(description="chance that an adult lives another year (c)")]
-HalfSaturation = Annotated[PositiveRates, Field(description="prey density at which a fox is half fed (c)")]
+AdultSurvival = Annotated[ChancesByKind, Field(description="chance that an adult lives another year (c)")]
+HalfSaturation = Annotated[PositiveRatesByKind, Field(description="prey density at which a fox is half fed (c)")]
 PreyGrowth = Annotated[Rate, Field(description="the prey's reproductive potential (b)")]
 Predation = Annotated[Rate, Field(description="prey density that one unit of fully fed foxes eats (alpha)")]
 

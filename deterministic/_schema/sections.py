@@ -25,7 +25,7 @@ def entries(section: Any) -> dict[str, Any]:
     return {key: value for key, value in section or () if value is not None}
 
 
-def home_of(key: str, classes: Mapping[str, type[Section]]) -> str | None:
+def section_advice(key: str, classes: Mapping[str, type[Section]]) -> str | None:
     """Return advice on which section `key` belongs in, or None if no section has it."""
     homes = [name for name, section in classes.items() if key in section.model_fields]
     return f"It belongs in [{homes[0]}], as {homes[0]}.{key}." if homes else None
@@ -37,7 +37,9 @@ def build_section(name: str, given: Any, classes: Mapping[str, type[Section]], d
     fields = classes[name].model_fields
     for key, value in given.items():
         if key not in fields and not issubclass(classes[name], Named):
-            raise refusal(f"{name}.{key}", value, f"not a key here. {home_of(key, classes) or suggest(key, fields)}")
+            raise refusal(
+                f"{name}.{key}", value, f"not a key here. {section_advice(key, classes) or suggest(key, fields)}"
+            )
     try:
         return classes[name].model_validate(given, context=demes)
     except ValidationError as failure:

@@ -10,7 +10,7 @@ from deterministic._kernels.blending import blend
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import Population
-from deterministic._trait_limits.pictures import WIDTHS, trait_values
+from deterministic._trait_limits.histograms import WIDTHS, trait_values
 
 MAX_NODES = 200_000
 _DEFAULT_NODES = 20_000

@@ -11,7 +11,7 @@ from deterministic._schema.population import Population
 from deterministic._trait_limits.community import community_limit, equation_one
 from deterministic._trait_limits.fox import fox_limit
 from deterministic._trait_limits.grid import TraitGrid, support
-from deterministic._trait_limits.pictures import picture_bin, picture_interval
+from deterministic._trait_limits.histograms import histogram_bin, histogram_interval
 
 _BLOCK = 10_000
 
@@ -23,7 +23,7 @@ class TraitOrbit:
         self.population, self.grid = population, TraitGrid(population, spacing)
         self.limit = limit or population.model == "fox"
         self._histograms: list[dict[str, Array]] = []
-        self._bin = max(picture_bin(population), self.grid.spacing)
+        self._bin = max(histogram_bin(population), self.grid.spacing)
 
     def _record_histogram(self, year: int, species: str, masses: Array) -> None:
         where = support(masses)
@@ -44,7 +44,7 @@ class TraitOrbit:
             for year, (columns, prey, predators) in zip(range(years + 1), model(self.population, self.grid)):
                 for species, masses in (("prey", prey), ("predator", predators)):
                     columns |= self.grid.moments(species, masses)
-                    if year % picture_interval(years) == 0:
+                    if year % histogram_interval(years) == 0:
                         self._record_histogram(year, species, masses)
                 rows.append({"year": year, **columns})
                 if len(rows) == _BLOCK or (year == years and rows):

@@ -35,7 +35,7 @@ class Individuals:
     """This holds one replicate's `animals`, as a table or as sorted arrays, and any `trace` of their last year."""
 
     def __init__(self, plan: Plan, memory: float) -> None:
-        self.plan, self.memory, self.has_table = plan, memory, plan.year == "roaming"
+        self.plan, self.memory, self.has_table = plan, memory, plan.year == "general"
         sorted_arrays = (np.empty(0, _TYPES.get(name, np.int32)) for name in L.SortedAnimals._fields)
         self.animals: Any = empty_table(plan) if self.has_table else L.SortedAnimals(*sorted_arrays)
         self.trace: L.Trace | None = None

@@ -17,7 +17,7 @@ from ibm._kernels import layout as L
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._kernels.random.simd import vectors_are_right
 from ibm._kernels.random.streams import WORDS
-from ibm._kernels.replicate_loop import life_cycle
+from ibm._kernels.replicate_loop import compiled_loop
 from ibm._kernels.replicates import (
     CURSOR,
     EVENTS,
@@ -41,20 +41,20 @@ class Ensemble(Individuals):
     """The replicates of one job, each at a place that is counted from 0.
 
     `advance` runs them to the end one after another, and keeps no state but that of the replicate in progress, which
-    is `living`. `run_to` runs them in stages, between which `states` may be read, `reorder` may copy them, and
+    is `current`. `run_to` runs them in stages, between which `states` may be read, `reorder` may copy them, and
     `set_values` may give new values. A place keeps its random stream, its weather's stream and its values throughout.
     """
 
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
         super().__init__(plan, memory)
         with _choosing:  # Otherwise each thread would make and compile a separate loop.
-            self._advance = life_cycle(plan.year, self.trace is not None)
-            if plan.year in ("foxes", "roaming") and not vectors_are_right():
+            self._advance = compiled_loop(plan.year, self.trace is not None)
+            if plan.year in ("closed-deme", "general") and not vectors_are_right():
                 raise miscompiled()
         self.workspace, self.year = workspace_for(plan), -1  # The year is that of the last stage, or else -1.
-        _, _, stock, states, limit, notes = (array[0].copy() for array in plan.values)
+        _, _, class_counts, states, limit, notes = (array[0].copy() for array in plan.values)
         scores, words = np.zeros(len(plan.life.weather)), np.zeros(WORDS, np.uint64)
-        self.living = ReplicateState(stock.sum(axis=1), stock, states, limit, notes, scores, words)
+        self.current = ReplicateState(class_counts.sum(axis=1), class_counts, states, limit, notes, scores, words)
         cells, streams = np.divmod(job.first + np.arange(job.replicates), plan.scenario.run.replicates)
         self.replicates = Replicates(plan.values, cells, streams, self._blank_states(0))
         self._animals: list[State] = []  # by place, between the stages of the `agents` engine
@@ -73,16 +73,16 @@ class Ensemble(Individuals):
             self.restore(job.state)
 
     def _blank_states(self, places: int) -> ReplicateState:
-        return ReplicateState(*(np.zeros((places, *array.shape), array.dtype) for array in self.living))
+        return ReplicateState(*(np.zeros((places, *array.shape), array.dtype) for array in self.current))
 
     def _make_room_for_founders(self) -> None:
-        most = int(self.replicates.values.stock.sum(axis=(1, 2)).max())
+        most = int(self.replicates.values.class_counts.sum(axis=(1, 2)).max())
         self.make_room(animals=most * (self.plan.year != "counts"))
 
     @property
     def number(self) -> int:
         """The number of individual animals in the replicate in progress. The `counts` engine has none."""
-        return int(self.living.census.sum()) * (self.plan.year != "counts")
+        return int(self.current.census.sum()) * (self.plan.year != "counts")
 
     @property
     def states(self) -> ReplicateState:
@@ -90,7 +90,7 @@ class Ensemble(Individuals):
         return self.replicates.states
 
     def _checkpointed(self) -> State:
-        return self.living._asdict() | {name: getattr(self.log, name) for name in ("cursor", "outcomes", "cuts")}
+        return self.current._asdict() | {name: getattr(self.log, name) for name in ("cursor", "outcomes", "cuts")}
 
     def state(self) -> State:
         """Return the checkpoint from which a job that `advance` has left unfinished can go on."""
@@ -110,7 +110,7 @@ class Ensemble(Individuals):
         if year == self.year:
             places, scores = range(place, len(self.log.outcomes)), self.states.scores[place:] if year >= 0 else None
         else:
-            places, scores = range(place, place + 1), self.living.scores[None]
+            places, scores = range(place, place + 1), self.current.scores[None]
         self.workspace = self.workspace._replace(weather=weather_for(self.plan, places, max(0, year), until))
         draw_ahead(self.plan, self.replicates, self.workspace.weather, scores)
 
@@ -119,7 +119,9 @@ class Ensemble(Individuals):
         setting, log = self.plan.setting, self.log if stop is None else self.log._replace(stop=stop)
         self.cursor["work_left"] = budget
         while True:
-            status = self._advance(setting, self.replicates, self.living, self.animals, self.workspace, log, self.trace)
+            status = self._advance(
+                setting, self.replicates, self.current, self.animals, self.workspace, log, self.trace
+            )
             if status in (FINISHED, PAUSED):
                 return status == FINISHED
             if status == UNCOUNTABLE:

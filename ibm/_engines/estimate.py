@@ -40,7 +40,7 @@ def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> flo
     if (engine or scenario.run.engine) == "counts":
         return 2e-6 + 2e-7 * classes + 1e-5 * (plan.setting.life.litter == L.LISTED)
     related = bool(scenario.inbreeding or scenario.run.pedigree) * min(animals, MOST_KIN)
-    each = {"foxes": 5e-9, "roaming": 3e-8}.get(plan.year, 1.7e-8)
+    each = {"closed-deme": 5e-9, "general": 3e-8}.get(plan.year, 1.7e-8)
     return 1.5e-6 + 3e-8 * classes + (each + pedigree_cost) * animals + 1e-9 * related**2
 
 

@@ -14,7 +14,7 @@ def founding_numbers(scenario: Scenario) -> tuple[int, int]:
     return species_of(scenario).founding_numbers()
 
 
-def founding_stock(life: LifeTable, marker: bool) -> Array:
+def founding_counts(life: LifeTable, marker: bool) -> Array:
     """Return the founders as [class, copies of the neutral marker]. None carries the marker yet."""
     return np.pad(founding_census(life).reshape(-1, 1), ((0, 0), (0, 2 * marker)))
 

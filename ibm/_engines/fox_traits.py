@@ -28,7 +28,7 @@ class FoxTraits:
             self.prey_traits, self.fox_traits = state["prey_traits"], state["fox_traits"]
             return
         start = ensemble.plan.scenario.initial
-        classes = ensemble.living.census
+        classes = ensemble.current.census
         self.fox_traits = np.concatenate(
             [founding_traits(n, start.predator_trait, start.trait_spread) for n in classes]
         )
@@ -40,7 +40,7 @@ class FoxTraits:
         return {"prey_traits": self.prey_traits, "fox_traits": self.fox_traits}
 
     def adults(self) -> Array:
-        return self.fox_traits[self.ensemble.living.census[: L.ONE_AGE].sum() :]
+        return self.fox_traits[self.ensemble.current.census[: L.ONE_AGE].sum() :]
 
     def live_a_year(self, year: int) -> bool:
         """Simulate one year of the prey and the foxes, and return whether it was the last."""
@@ -53,14 +53,14 @@ class FoxTraits:
         assert trace is not None
         parents, rules = (trace.mothers, trace.fathers), (self.settings.predator_mutation, self.settings.mutation_step)
         self.fox_traits = carry_traits(
-            ensemble.living.words, self.fox_traits, trace.sources[: ensemble.number], *parents, *rules
+            ensemble.current.words, self.fox_traits, trace.sources[: ensemble.number], *parents, *rules
         )
         return done
 
     def _hunt_and_pair(self, parameters: dict[str, Array]) -> Array:
         """Choose mates, set each mother's pup survival, and return how hard each prey is hunted."""
         ensemble, individuals, adults = self.ensemble, self.ensemble.plan.scenario.individuals, self.adults()
-        young, census = len(self.fox_traits) - len(adults), ensemble.living.census[L.ONE_AGE :]
+        young, census = len(self.fox_traits) - len(adults), ensemble.current.census[L.ONE_AGE :]
         order, females = adults.argsort(kind="stable"), census[:3].sum()
         traits, genotypes = adults[order], _COPIES.repeat(census)[order]
 
@@ -73,7 +73,7 @@ class FoxTraits:
         males = (order >= females) & (fitness > 0 if weighted else True)
         weights = fitness[males] if weighted else _EQUAL
         mates = choose_mates(
-            ensemble.living.words, adults[:females], traits[males], weights, self.settings.mating_range
+            ensemble.current.words, adults[:females], traits[males], weights, self.settings.mating_range
         )
         if females > len(ensemble.animals.mates):
             ensemble.make_room(mates=females)
@@ -103,9 +103,9 @@ class FoxTraits:
             raise PopulationTooLarge(
                 f"about {means.sum():.2g} prey, more than {ensemble.memory / 1e9:.3g} GB of memory can hold"
             )
-        litter_sizes, mates = prey_litters(ensemble.living.words, prey, means, traits.mating_range)
+        litter_sizes, mates = prey_litters(ensemble.current.words, prey, means, traits.mating_range)
         self.prey_traits = young_traits(
-            ensemble.living.words, prey, prey[mates], litter_sizes, traits.prey_mutation, traits.mutation_step
+            ensemble.current.words, prey, prey[mates], litter_sizes, traits.prey_mutation, traits.mutation_step
         )
         self.prey_traits.sort()
-        ensemble.living.states[0] = len(self.prey_traits) / sizes.prey_size
+        ensemble.current.states[0] = len(self.prey_traits) / sizes.prey_size

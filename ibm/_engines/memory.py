@@ -29,7 +29,7 @@ def bytes_needed(plan: Plan) -> float:
     scenario, (animals, prey) = plan.scenario, plan.founders
     if scenario.run.engine == "counts":
         return 0.0
-    traced = has_traits(scenario) or plan.year == "roaming"
+    traced = has_traits(scenario) or plan.year == "general"
     each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else _BYTES_AN_ANIMAL
     return each * animals + BYTES_TRACED * prey * has_traits(scenario)
 

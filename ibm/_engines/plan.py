@@ -134,18 +134,18 @@ class Plan:
 
     @cached_property
     def setting(self) -> Setting:
-        start = Start(self.key, self.values.stock[0])
+        start = Start(self.key, self.values.class_counts[0])
         return Setting(life_cycle_of(self.life, self.marker), start, self.schedule, self.sums[0])
 
     @property
     def year(self) -> str:
         """The name of the compiled year that runs this plan."""
-        law = self.life.structure
+        structure = self.life.structure
         if self.scenario.run.engine == "counts":
             return "counts"
-        if law.classes.demes > 1 or uses_optional_steps(self.life) or self.scenario.inbreeding:
-            return "roaming"
-        return "foxes" if law.classes.sexes == 2 else law.mating
+        if structure.classes.demes > 1 or uses_optional_steps(self.life) or self.scenario.inbreeding:
+            return "general"
+        return "closed-deme" if structure.classes.sexes == 2 else structure.mating
 
     @property
     def seed_of_weather(self) -> int:

@@ -1,7 +1,6 @@
 """The registry of runners. A model's runner says how its replicates are simulated, and how they can end."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 
 class Runner(NamedTuple):
@@ -10,18 +9,8 @@ class Runner(NamedTuple):
     fates: tuple[str, ...] = ("polymorphic", "fixed", "lost", "extinct")
     splitting_species: tuple[str, ...] = ()  # the species whose time of splitting in two is recorded
     seconds_with_traits: float = 1e-7  # the rough cost of one year of one animal that has a trait
-    new_replicate: Callable[..., Any] | None = None  # makes a replicate, from a plan, a job and the memory in bytes
+    has_life_table: bool = True  # Without one, the model needs its own class of replicate in `work.py`.
     row_width: int | None = None  # the number of values in each row that such a replicate records
-
-    @property
-    def has_life_table(self) -> bool:
-        return self.new_replicate is None
-
-
-def _coevolution_replicate(*arguments: Any) -> Any:
-    from ibm._engines.coevolution import CoevolutionReplicate  # That module imports plans, which import this one.
-
-    return CoevolutionReplicate(*arguments)
 
 
 _LIFE_TABLE = Runner()
@@ -31,7 +20,7 @@ _RUNNERS = {
         fates=("coexisting", "predators-extinct", "extinct"),
         splitting_species=("prey", "predator"),
         seconds_with_traits=4e-7,
-        new_replicate=_coevolution_replicate,
+        has_life_table=False,
         row_width=16,
     ),
 }

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.jit import Array
-from deterministic._trait_limits.pictures import picture_bin, picture_interval
+from deterministic._trait_limits.histograms import histogram_bin, histogram_interval
 from ibm._engines.plan import Plan, is_recorded
 from ibm._kernels.traits.mating import describe
 
@@ -18,7 +18,7 @@ DESCRIBED = [f"{species}_{what}" for species in _SPECIES for what in ("trait", "
 
 class TraitRecorder:
     def __init__(self, plan: Plan, replicate: int) -> None:
-        self.replicate, self.schedule, self.width = replicate, plan.schedule, picture_bin(plan.scenario)
+        self.replicate, self.schedule, self.width = replicate, plan.schedule, histogram_bin(plan.scenario)
         self._rows: list[tuple[Any, ...]] = []
         self._histograms: list[tuple[int, str, Array, Array]] = []
         self._bins = 0
@@ -31,7 +31,7 @@ class TraitRecorder:
         """Record a summary of both species' sorted traits, and for the first replicates a histogram too."""
         if is_recorded(self.schedule, year):
             self._rows.append((year, len(prey), len(predators), *describe(prey, reach), *describe(predators, reach)))
-        if self.replicate < PICTURED_REPLICATES and year % picture_interval(self.schedule.years) == 0:
+        if self.replicate < PICTURED_REPLICATES and year % histogram_interval(self.schedule.years) == 0:
             for name, traits in zip(_SPECIES, (prey, predators)):
                 bins, counts = np.unique(np.rint(traits / self.width), return_counts=True)
                 self._histograms.append((year, name, bins * self.width, counts))

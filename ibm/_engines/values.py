@@ -12,7 +12,7 @@ from deterministic._life_table.weather import Weather
 from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
-from ibm._engines.founders import founding_states, founding_stock
+from ibm._engines.founders import founding_counts, founding_states
 from ibm._kernels.replicates import LIMIT_ANIMALS, NOTES, Values
 from ibm._scenario.scenario import Scenario
 
@@ -93,11 +93,11 @@ def values_of(
         if life.weather or with_limit:
             start = limit_of(scenario).from_life(start_of(table)[None])[0]
         if life.weather:
-            animals, shares = limit_of(scenario).makeup(list(start))
+            animals, shares = limit_of(scenario).total_and_shares(list(start))
             notes[LIMIT_ANIMALS:] = animals, *shares
         if check_founders:
             check_founders(table)
-        return founding_stock(table, marker), founding_states(table), start, notes
+        return founding_counts(table, marker), founding_states(table), start, notes
 
     firsts, groups = _alike_in_year_zero(life, sets)
     starts = (year_zero(life if numbers is None else replace(life, numbers=sets[first])) for first in firsts)

@@ -1,12 +1,14 @@
 """Runs one piece of one job. That is a pure function of the plan and the job, wherever it runs."""
 
 import time
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
+from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.columns import replicate_table, trajectory_table
 from ibm._engines.ensemble import Ensemble
 from ibm._engines.fox_traits import FoxTraits
@@ -59,6 +61,9 @@ class _ReplicateWithTraits:
         return tables | {"trajectories": tables["trajectories"].join(self.recorder.rows()[DESCRIBED])}
 
 
+_REPLICATES_WITH_TRAITS: dict[str, Any] = {"coevolution": CoevolutionReplicate}
+
+
 def _ensemble_tables(ensemble: Ensemble, done_before: int) -> dict[str, pd.DataFrame]:
     finished, log = slice(done_before, ensemble.cursor["done"]), ensemble.log
     first, rows = ensemble.cursor["first"] + done_before, trajectory_table(ensemble.plan, ensemble.take_rows())
@@ -93,7 +98,7 @@ def _compiled_piece(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
 
 
 def _piece_with_traits(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
-    replicate = (plan.runner.new_replicate or _ReplicateWithTraits)(plan, job, memory)
+    replicate = _REPLICATES_WITH_TRAITS.get(plan.scenario.model, _ReplicateWithTraits)(plan, job, memory)
     deadline, failure = time.monotonic() + _SECONDS_A_PIECE, None
     try:
         for _ in range(0 if replicate.done else _YEARS_A_PIECE):

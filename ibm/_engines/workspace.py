@@ -44,6 +44,6 @@ def workspace_for(plan: Plan) -> Workspace:
             ),
             counts=np.zeros((6, longest + 24), np.int64),
             chances=np.zeros((4, longest + 24)),
-            class_counts=np.zeros((len(plan.setting.life.older), plan.setting.start.stock.shape[1]), np.int64),
+            class_counts=np.zeros((len(plan.setting.life.older), plan.setting.start.class_counts.shape[1]), np.int64),
         ),
     )

@@ -19,7 +19,7 @@ _MOTHERS, _SINGLE, _MATES, _DRAWN, _BORN, _PUPS = range(6)  # rows of the scratc
 
 @inlined
 def count_breeders(
-    stream: Stream, life: LifeCycle, taking_part: Array, counts: Array, deme: int, scratch: Scratch
+    stream: Stream, life: LifeCycle, breeding_or_siring: Array, counts: Array, deme: int, scratch: Scratch
 ) -> Stream:
     """Count into `scratch` a deme's breeding females by brood and kind, and its sires or their weight by kind."""
     classes_a_deme, kinds = len(life.brood) // len(life.routes), 3 * counts.shape[1]
@@ -30,9 +30,9 @@ def count_breeders(
         for marker in range(counts.shape[1]):
             kind, male = class_index % 3 + 3 * marker, class_index % L.ONE_AGE >= 3
             if male and life.mating != L.MONOGAMY:
-                scratch.chances[_SIRING, kind] += taking_part[class_index] * counts[class_index, marker]
+                scratch.chances[_SIRING, kind] += breeding_or_siring[class_index] * counts[class_index, marker]
                 continue
-            breeders, stream = binomial(stream, counts[class_index, marker], taking_part[class_index])
+            breeders, stream = binomial(stream, counts[class_index, marker], breeding_or_siring[class_index])
             if male:
                 scratch.counts[_SINGLE, kind] += breeders
             else:

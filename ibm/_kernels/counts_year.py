@@ -20,12 +20,12 @@ def _copy_classes(source: Array, target: Array, classes: int) -> None:
 
 
 @inlined
-def _wright_fisher(stream: Stream, mutation: float, fitness: Array, stock: Array, scratch: Scratch) -> Stream:
+def _wright_fisher(stream: Stream, mutation: float, fitness: Array, class_counts: Array, scratch: Scratch) -> Stream:
     """Draw the next generation. The two loci are not independent in the parents, so gametes are counted by both."""
     weights, pool, drawn, parents = scratch.chances[0], scratch.chances[1], scratch.counts[0], 0
     pool[:4], weights[:9] = 0.0, 0.0
-    for kind in range(stock.size):
-        allele, marker, count = passes_A(kind % 3, mutation), kind // 3 / 2, stock[kind % 3, kind // 3]
+    for kind in range(class_counts.size):
+        allele, marker, count = passes_A(kind % 3, mutation), kind // 3 / 2, class_counts[kind % 3, kind // 3]
         parents += count
         for gamete in range(4):
             pool[gamete] += (allele if gamete & 1 else 1 - allele) * (marker if gamete & 2 else 1 - marker) * count
@@ -33,9 +33,9 @@ def _wright_fisher(stream: Stream, mutation: float, fitness: Array, stock: Array
         for sperm in range(4):
             copies = (egg & 1) + (sperm & 1)
             weights[copies + 3 * ((egg >> 1) + (sperm >> 1))] += pool[egg] * pool[sperm] * fitness[copies]
-    stream = multinomial(stream, parents, weights[: stock.size], pool, drawn)
-    for kind in range(stock.size):
-        stock[kind % 3, kind // 3] = drawn[kind]
+    stream = multinomial(stream, parents, weights[: class_counts.size], pool, drawn)
+    for kind in range(class_counts.size):
+        class_counts[kind % 3, kind // 3] = drawn[kind]
     return stream
 
 
@@ -50,18 +50,18 @@ def counts_year(
     scratch: Scratch,
     trace: Any,
 ) -> tuple[bool, Stream]:
-    """Simulate one year on `state.stock[class, copies of the neutral marker]`. It never lacks room."""
-    stock = state.stock
+    """Simulate one year on `state.class_counts[class, copies of the neutral marker]`. It never lacks room."""
+    class_counts = state.class_counts
     if life.mating == L.WRIGHT_FISHER:
-        stream = _wright_fisher(stream, life.mutation, rates.litter_size, stock, scratch)
+        stream = _wright_fisher(stream, life.mutation, rates.litter_size, class_counts, scratch)
     elif life.mating == L.CLONAL:
-        for clone in range(len(stock)):
-            stock[clone, 0], stream = poisson(stream, stock[clone, 0] * rates.litter_size[clone])
+        for clone in range(len(class_counts)):
+            class_counts[clone, 0], stream = poisson(stream, class_counts[clone, 0] * rates.litter_size[clone])
     else:
         counts = scratch.class_counts  # It also has the pups' classes, which ageing leaves empty.
-        _copy_classes(stock, counts, len(stock))
+        _copy_classes(class_counts, counts, len(class_counts))
         stream = steps_on_counts(stream, (life, rates, counts, litters, scratch), scratch.room[0])
-        _copy_classes(counts, stock, len(stock))
-    for class_index in range(len(stock)):
-        state.census[class_index] = headcount(stock[class_index])
+        _copy_classes(counts, class_counts, len(class_counts))
+    for class_index in range(len(class_counts)):
+        state.census[class_index] = headcount(class_counts[class_index])
     return True, stream

@@ -46,11 +46,11 @@ def general_year(
 
 
 @compiled
-def list_founders(stream: Stream, stock: Array, state: ReplicateState, animals: AnimalTable) -> Stream:
-    """Fill the table with the founders, of which `stock[class, 0]` gives the numbers."""
+def list_founders(stream: Stream, class_counts: Array, state: ReplicateState, animals: AnimalTable) -> Stream:
+    """Fill the table with the founders, of which `class_counts[class, 0]` gives the numbers."""
     animals.row_count[0] = animals.breeders.mother_count[0] = 0
-    for class_index in range(len(stock)):
-        for _ in range(stock[class_index, 0]):
+    for class_index in range(len(class_counts)):
+        for _ in range(class_counts[class_index, 0]):
             stream = add_founder(stream, animals, class_index)
     record_mean_inbreeding(animals.optional.kin, animals.row_count[0], state.notes)
     return stream

@@ -38,8 +38,8 @@ from ibm._kernels.replicates import (
 )
 
 _YEARS: dict[str, Any] = {
-    "foxes": closed_deme_year,
-    "roaming": general_year,
+    "closed-deme": closed_deme_year,
+    "general": general_year,
     "wright-fisher": wright_fisher_year,
     "clonal": clonal_year,
     "counts": counts_year,
@@ -73,7 +73,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @compiled
-def _copy_stock(source: Array, target: Array) -> None:
+def _copy_counts(source: Array, target: Array) -> None:
     for animal_class in range(len(source)):
         _copy(source[animal_class], target[animal_class])
 
@@ -83,26 +83,26 @@ def _begin(key: Array, replicates: Replicates, place: int, state: ReplicateState
     """Seed the stream of that `place`, and give `state` the year 0 of the place's values."""
     values, value_set = replicates.values, replicates.value_set[place]
     seed_stream(key, replicates.stream_number[place], state.words)
-    _copy_stock(values.stock[value_set], state.stock)
+    _copy_counts(values.class_counts[value_set], state.class_counts)
     _copy(values.states[value_set], state.states)
     _copy(values.limit[value_set], state.limit)
     _copy(values.notes[value_set], state.notes)
     for animal_class in range(len(state.census)):
-        state.census[animal_class] = headcount(state.stock[animal_class])
+        state.census[animal_class] = headcount(state.class_counts[animal_class])
 
 
 @inlined
 def _state_at(states: ReplicateState, place: int) -> ReplicateState:
-    census, stock, environment, limit, notes, scores, words = states
+    census, class_counts, environment, limit, notes, scores, words = states
     return ReplicateState(
-        census[place], stock[place], environment[place], limit[place], notes[place], scores[place], words[place]
+        census[place], class_counts[place], environment[place], limit[place], notes[place], scores[place], words[place]
     )
 
 
 @compiled
 def _copy_state(source: ReplicateState, target: ReplicateState) -> None:
     _copy(source.census, target.census)
-    _copy_stock(source.stock, target.stock)
+    _copy_counts(source.class_counts, target.class_counts)
     _copy(source.states, target.states)
     _copy(source.limit, target.limit)
     _copy(source.notes, target.notes)
@@ -177,7 +177,7 @@ def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied
     for k in range(0 if far_below or life.mating == L.WRIGHT_FISHER else len(occupied)):
         animal_class = at(occupied[k])
         mother = sexless | (animal_class % at(L.ONE_AGE) < 3)
-        young = rates.taking_part[animal_class] * rates.litter_size[at(life.brood[animal_class])]
+        young = rates.breeding_or_siring[animal_class] * rates.litter_size[at(life.brood[animal_class])]
         expected += census[animal_class] * (1 + (young if mother & (young > 0) else 0.0))
     for k in range(len(rates.states)):
         expected = max(expected, rates.states[k] * formulas.state_counts[k])
@@ -265,16 +265,16 @@ def _record(totals: Array, weather: DrawnWeather, state: ReplicateState, marker:
 
 
 @inlined
-def _deal_marker_in_stock(stock: Array) -> None:
-    for animal_class in range(len(stock)):
-        stock[animal_class, 0], stock[animal_class, 1] = 0, stock[animal_class, 0]
+def _deal_marker_in_counts(class_counts: Array) -> None:
+    for animal_class in range(len(class_counts)):
+        class_counts[animal_class, 0], class_counts[animal_class, 1] = 0, class_counts[animal_class, 0]
 
 
 @inlined
-def _marker_in_stock(stock: Array) -> int:
+def _marker_in_counts(class_counts: Array) -> int:
     copies = 0
-    for animal_class in range(len(stock)):
-        copies += stock[animal_class, 1] + 2 * stock[animal_class, 2]
+    for animal_class in range(len(class_counts)):
+        copies += class_counts[animal_class, 1] + 2 * class_counts[animal_class, 2]
     return copies
 
 
@@ -288,13 +288,13 @@ def _is_over(schedule: Schedule, year: int, outcome: Any) -> bool:
 
 
 @cache
-def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
+def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
     """Return the loop, compiled for one kind of year, with or without a trace of each animal."""
     run_year, individual = _YEARS[kind], kind != "counts"
     per_class = 5 if individual else 150
-    per_animal = 0 if not individual else 1 if kind != "roaming" else 100 if traced else 4  # Kinship is slow.
-    place_animals: Any = list_founders if kind == "roaming" else place_founders
-    write_journal = journal.writer(journal.enter_table_rows if kind == "roaming" else journal.enter_sorted_animals)
+    per_animal = 0 if not individual else 1 if kind != "general" else 100 if traced else 4  # Kinship is slow.
+    place_animals: Any = list_founders if kind == "general" else place_founders
+    write_journal = journal.writer(journal.enter_table_rows if kind == "general" else journal.enter_sorted_animals)
 
     def advance(
         setting: Setting,
@@ -326,7 +326,7 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
             if cursor.year < 0:
                 _begin(start.key, replicates, cursor.done, state)
                 if individual:
-                    store(place_animals(load(state.words), state.stock, state, animals), state.words)
+                    store(place_animals(load(state.words), state.class_counts, state, animals), state.words)
             else:
                 cycle = replicates.values.numbers[at(replicates.value_set[at(cursor.done)])]
                 phase = cursor.year % len(cycle) if len(cycle) > 1 else 0
@@ -357,15 +357,17 @@ def life_cycle(kind: str, traced: bool) -> Callable[..., int]:
             before = outcome.animals
             _note_growth(schedule, alive, year, outcome)
             _note_fate(life.mating, occupied, year, outcome)
-            if year == schedule.record_from and state.stock.shape[1] > 1:
+            if year == schedule.record_from and state.class_counts.shape[1] > 1:
                 if individual:
                     deal_marker(animals.genes, alive)
                 else:
-                    _deal_marker_in_stock(state.stock)
+                    _deal_marker_in_counts(state.class_counts)
             if year >= schedule.record_from and (year % schedule.record_every == 0 or year == schedule.years):
                 marker = 0
-                if state.stock.shape[1] > 1:
-                    marker = marker_copies(animals.genes, alive) if individual else _marker_in_stock(state.stock)
+                if state.class_counts.shape[1] > 1:
+                    marker = (
+                        marker_copies(animals.genes, alive) if individual else _marker_in_counts(state.class_counts)
+                    )
                 _add_up(sums, state.census, occupied, scratch.totals)
                 _record(scratch.totals, weather, state, marker, cursor, log.rows)
             last = _is_over(schedule, year, outcome)

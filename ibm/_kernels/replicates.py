@@ -54,7 +54,7 @@ class Start(NamedTuple):
     """The key of a plan's random streams, and the founders of its own scenario."""
 
     key: Array
-    stock: Array  # [class, copies of the neutral marker]
+    class_counts: Array  # [class, copies of the neutral marker]
 
 
 class Schedule(NamedTuple):
@@ -71,7 +71,7 @@ class ReplicateState(NamedTuple):
     """One replicate's state and random stream, apart from any individual animals."""
 
     census: Array  # the animals by class
-    stock: Array  # the animals of the `counts` engine, as [class, copies of the neutral marker]
+    class_counts: Array  # the animals of the `counts` engine, as [class, copies of the neutral marker]
     states: Array  # the states of the environment
     limit: Array  # under weather, the state of the deterministic model that meets this replicate's weather
     notes: Array  # under weather or with inbreeding, the mean F, and that model's animals and allele frequencies
@@ -84,7 +84,7 @@ class Values(NamedTuple):
 
     numbers: Array  # [set, year of the period, slot]
     weather: Array  # [set, variable, 3]: the mean, the standard deviation and the autocorrelation
-    stock: Array  # This field and those below are year 0's, as `ReplicateState` describes them.
+    class_counts: Array  # This field and those below are year 0's, as `ReplicateState` describes them.
     states: Array
     limit: Array
     notes: Array

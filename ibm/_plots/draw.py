@@ -27,7 +27,7 @@ _LAYOUTS = {
 }
 
 
-def sheet_of(result: Saved) -> FigureLayout:
+def layout_of(result: Saved) -> FigureLayout:
     """Return the layout of the result's figure."""
     return _LAYOUTS[result._provenance["command"]](result, result._provenance["name"])
 
@@ -61,7 +61,7 @@ def draw(
     """Return the figure, saved at any `path`. `make_room` is called just before the saved file takes its place."""
     if path and path.suffix[1:].lower() not in _FORMATS:
         raise InputError(f"{path}: a figure's name must end in .png, .svg or .pdf.")
-    layout = sheet_of(result)
+    layout = layout_of(result)
     with gathering_missing_letters():  # The warning comes when the figure is saved or shown.
         figure = None if panel is None and ax is None else _one_panel(layout, panel, ax)
         with theme():

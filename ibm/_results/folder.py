@@ -24,7 +24,7 @@ from ibm._scenario.scenario import SAVED_BY, Scenario
 from ibm._storage.files import UNFINISHED, write_csv, write_json, write_text
 from ibm._storage.provenance import (
     FIGURE,
-    PARTED,
+    PARQUET_TABLES,
     PROGRESS,
     PROVENANCE,
     REPLACEMENT,
@@ -161,10 +161,14 @@ class Folder:
         record = record_of(self.home, earlier) if earlier else {}
         ours = {*record, *(name.partition("/")[0] for name in record)}
         if earlier and earlier["command"] == "run":  # Its folders of Parquet parts may hold the user's files too.
-            ours |= {table for table in PARTED if (self.home / table).is_dir()}
+            ours |= {table for table in PARQUET_TABLES if (self.home / table).is_dir()}
         if earlier and not earlier["complete"]:  # It may have stopped after a table but before recording it.
             ours |= set(outputs(earlier["command"]))
-        parted = ["trajectories", *["trait_density"] * has_traits(scenario), *PARTED[2:] * scenario.run.pedigree]
+        parted = [
+            "trajectories",
+            *["trait_density"] * has_traits(scenario),
+            *PARQUET_TABLES[2:] * scenario.run.pedigree,
+        ]
         wanted = [*outputs(self._command), *self._provenance["inputs"], *[FIGURE] * self._plot]
         for name in wanted + parted * (self._command == "run") + [PROGRESS] * (not earlier):
             if name not in ours and os.path.lexists(self.home / name):

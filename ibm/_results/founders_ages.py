@@ -1,7 +1,7 @@
 """An answer shows the founders' ages if Lagopus chose them."""
 
 from deterministic._life_table.founders import founding_census
-from deterministic._life_table.start import chooses_ages
+from deterministic._life_table.start import uses_stable_ages
 from deterministic._models.registry import life_table_of
 from ibm._scenario.scenario import Scenario
 
@@ -13,7 +13,7 @@ def founders_ages_in_words(scenario: Scenario, varied: bool) -> list[str]:
 
     `varied` says that the study changes the scenario's size or its values, and so its founders too.
     """
-    if scenario.life is None or not chooses_ages(life_table_of(scenario)):
+    if scenario.life is None or not uses_stable_ages(life_table_of(scenario)):
         return []
     numbers = founding_census(life_table_of(scenario)).sum(axis=(0, 2, 3)).tolist()
     width = -(-len(numbers) // _MOST_NUMBERS)

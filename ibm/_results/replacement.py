@@ -13,7 +13,7 @@ from pathlib import Path
 
 from ibm._storage.files import UNFINISHED
 from ibm._storage.provenance import (
-    PARTED,
+    PARQUET_TABLES,
     PROGRESS,
     PROVENANCE,
     REPLACEMENT,
@@ -72,7 +72,7 @@ def move_in(folder: Path) -> None:
             set_aside(folder, name)
         (folder / name).parent.mkdir(exist_ok=True)
         shutil.move(staged / name, folder / name)
-    for table in PARTED:
+    for table in PARQUET_TABLES:
         with contextlib.suppress(OSError):
             (folder / table).rmdir()
     for place in (folder, staged):

@@ -25,9 +25,9 @@ class Result(Saved):
     @property
     def panels(self) -> list[str]:
         """These are the names that `plot` takes. The whole figure leaves out the panels in which nothing happens."""
-        from ibm._plots.draw import sheet_of
+        from ibm._plots.draw import layout_of
 
-        return list(sheet_of(self).panels)
+        return list(layout_of(self).panels)
 
     def plot(self, path: str | PathLike[str] | None = None, *, panel: str | None = None, ax: Any = None) -> Any:
         """Draw the result, or one of its `panels`, and return the matplotlib figure.

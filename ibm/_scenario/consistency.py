@@ -13,7 +13,7 @@ from deterministic._models.registry import life_table_of, species_of, warnings_o
 from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
 from deterministic._schema.population import by_year, has_traits
 from deterministic._schema.sections import entries
-from ibm._tables.suspect_values import code_for_a_gap
+from ibm._tables.suspect_values import likely_gap_code
 
 Checked = Any  # This stands for `Scenario`, whose module imports this one.
 _LIKE_A_HEAD_COUNT = 10
@@ -111,7 +111,7 @@ def _list_warnings(key: str, value: Any) -> Iterator[str]:
         for name, entry in value.items():
             yield from _list_warnings(f"{key}.{name}", entry)
     elif isinstance(value, list):
-        code = code_for_a_gap(entry for entry in value if isinstance(entry, int | float))
+        code = likely_gap_code(entry for entry in value if isinstance(entry, int | float))
         if code is not None:
             yield f"{key} has {code:g}, which is read as a value. If it marks a gap, give that year's value instead."
 

@@ -25,14 +25,14 @@ from deterministic._schema.frozen import frozen
 from deterministic._schema.litters import table_mean
 from deterministic._schema.names import checked_demes
 from deterministic._schema.population import Population
-from deterministic._schema.sections import build_section, entries, home_of
+from deterministic._schema.sections import build_section, entries, section_advice
 from deterministic._schema.values import chosen
 from ibm._scenario import consistency
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
 from ibm._scenario.sections import Run, section_classes
 from ibm._scenario.short_keys import full_keys
-from ibm._tables.in_memory import KEYS_OF_FILES, Held, is_series, read_held, with_sources
+from ibm._tables.pandas_series import KEYS_OF_FILES, SeriesInMemory, is_series, read_pandas_series, with_sources
 from ibm._tables.series import Measured, read_series
 from ibm._tables.text import decoded, read_bytes, readable, user_path
 from ibm._tables.toml import parse_toml, refuse_too_deep
@@ -150,7 +150,7 @@ def _refuse_unknown_sections(model: str, given: Tables) -> None:
                 f"[{key}] is for model = {homes[0]!r} only, and this is {model!r}. Remove it, or change the model."
             )
         named = isinstance(given.get("parameters"), Mapping) and key in given["parameters"]
-        advice = f"It belongs in [parameters], as parameters.{key}." if named else home_of(key, classes)
+        advice = f"It belongs in [parameters], as parameters.{key}." if named else section_advice(key, classes)
         every = section_classes(model, MODELS[model].extras)
         close = get_close_matches(
             key, fields := {known: name for name in every for known in every[name].model_fields}, 1, 0.8
@@ -194,8 +194,8 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
 
     def read(key: str, source: Series) -> Measured:
         skips_gaps = key != "prey" and entries(sections["environment"])[key.partition(".")[2]]["order"] == "random"
-        if isinstance(held := _sources(given)[key]["file"], Held):
-            return read_held(held, source, key, skips_gaps=skips_gaps)
+        if isinstance(held := _sources(given)[key]["file"], SeriesInMemory):
+            return read_pandas_series(held, source, key, skips_gaps=skips_gaps)
         if earlier and _sources(earlier._given).get(key) == _sources(given)[key]:
             return earlier._measured[key]
         return read_series(source, origin.folder, key, skips_gaps=skips_gaps)

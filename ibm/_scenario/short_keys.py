@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from deterministic._models.registry import MODELS
 from deterministic._runtime.errors import InputError
-from deterministic._schema.axes import refuse_shapeless
+from deterministic._schema.axes import refuse_non_mapping
 from deterministic._schema.changes import Tables, joined_keys
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
@@ -65,7 +65,7 @@ def full_keys(tables: Tables, keys: str, value: Any = 0) -> str:
 def with_full_keys(tables: Tables, vary: Mapping[str, _T]) -> dict[str, _T]:
     """Return the varied keys with their sections, each mapped to its values."""
     full: dict[str, _T] = {}
-    refuse_shapeless(vary)
+    refuse_non_mapping(vary)
     for keys, values in vary.items():
         if (full_key := full_keys(tables, keys)) in full:
             raise InputError(f"{full_key} is varied twice. Give each key one list or range.")

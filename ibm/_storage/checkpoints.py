@@ -17,7 +17,7 @@ import pandas as pd
 from deterministic._runtime.jit import Array
 from ibm._engines.plan import Job, Piece, Plan
 from ibm._storage.files import as_parquet, column_names, parts, read_parquet, whole_file
-from ibm._storage.provenance import PARTED, checksum
+from ibm._storage.provenance import PARQUET_TABLES, checksum
 
 
 def _read_part(path: Path) -> pd.DataFrame:
@@ -69,7 +69,7 @@ class Checkpoints:
     def unfinished(self) -> Iterator[Job]:
         """Yield each unfinished job as its checkpoint left it, and delete any parts that it wrote after that."""
         stale: dict[int, list[Path]] = {}
-        for path in (path for name in (*PARTED, "replicates") for path in parts(self._table(name))):
+        for path in (path for name in (*PARQUET_TABLES, "replicates") for path in parts(self._table(name))):
             stale.setdefault(int(path.name[:9]), []).append(path)
         for job in self.plan.jobs():
             if self._checkpoint(job, done=True).exists():

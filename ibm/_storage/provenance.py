@@ -16,7 +16,13 @@ from ibm._version import FORMAT
 PROVENANCE, FIGURE = "provenance.json", "figure.png"
 PROGRESS = ".progress"  # This folder holds the checkpoints.
 REPLACEMENT = ".replacement"  # This folder holds a new result until it is complete.
-PARTED = ("trajectories", "trait_density", "census", "litters", "lifetimes")  # These are saved in Parquet parts.
+PARQUET_TABLES = (
+    "trajectories",
+    "trait_density",
+    "census",
+    "litters",
+    "lifetimes",
+)  # These are saved in Parquet parts.
 Provenance = dict[str, Any]
 Checksums = dict[str, str | None]  # This maps each file's path within the folder to its SHA-256, if that is known.
 
@@ -33,7 +39,7 @@ _TABLES = {
     "basins": ("basins", "attractors", "individuals"),
 }
 _FACTS = {"converge": ["convergence.json"], "lyapunov": ["lyapunov.json"]}
-_NAME = re.compile(rf"(?:(?:{'|'.join(PARTED)})/)?\w[\w.-]*")
+_NAME = re.compile(rf"(?:(?:{'|'.join(PARQUET_TABLES)})/)?\w[\w.-]*")
 # A file of format 1 may be younger than its provenance by this many seconds, or by 2 if it is not listed.
 _SECONDS_AFTER = {FIGURE: 300}
 
@@ -101,7 +107,7 @@ def input_files(folder: Path, provenance: Provenance) -> list[str]:
 
 
 def parts_in(folder: Path) -> list[str]:
-    return [f"{table}/{part.name}" for table in PARTED for part in parts(folder / table)]
+    return [f"{table}/{part.name}" for table in PARQUET_TABLES for part in parts(folder / table)]
 
 
 def _outputs_of_format_one(folder: Path, provenance: Provenance) -> list[str]:

@@ -27,7 +27,7 @@ from ibm._storage.provenance import (
 from ibm._storage.spreadsheets import Varied, unguarded, unguarded_answer
 from ibm._tables.text import user_path
 
-LACKING = "one allele from the start"
+ONE_ALLELE_LABEL = "one allele from the start"
 _MEND = "Restore it from a copy, or repeat the command with --overwrite."
 
 

@@ -13,7 +13,7 @@ from deterministic._schema.values import LARGEST
 from ibm._tables.cells import is_gap_code, number_in
 from ibm._tables.find_table import find_table, listed
 from ibm._tables.rows import SPACES, Unreadable
-from ibm._tables.suspect_values import code_for_a_gap, hides_subtotals, hides_totals, part_year_warning
+from ibm._tables.suspect_values import hides_subtotals, hides_totals, likely_gap_code, part_year_warning
 from ibm._tables.text import readable, user_path
 from ibm._tables.times import SERIAL_DATES, SERIAL_DAYS, TWO_DIGITS
 from ibm._tables.value_column import COMBINERS, ValueColumn, YearCells
@@ -199,7 +199,7 @@ class _Reader:
             else:
                 message = f"{self.about} has in each year a row that is the sum of others."
                 yield f"{message} If it is a total, pick rows with {self.key}.where."
-        if (code := code_for_a_gap(itertools.chain.from_iterable(cells))) is not None:
+        if (code := likely_gap_code(itertools.chain.from_iterable(cells))) is not None:
             yield f"{self.about} has {code:g}, which is read as a value. If it marks a gap, write NA there."
 
     def _range(self) -> tuple[int, int]:

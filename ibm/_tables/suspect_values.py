@@ -55,7 +55,7 @@ def hides_subtotals(years: Iterable[Sequence[float]]) -> bool:
     return any(itertools.starmap(is_telling, set.intersection(*map(_subtotals, sample))))
 
 
-def code_for_a_gap(values: Iterable[float]) -> float | None:
+def likely_gap_code(values: Iterable[float]) -> float | None:
     """Return a value that is a gap code, or that is like one and far from the rest, or else None.
 
     Values like a code include 99.99 and -32768. Far means twice as far from 0 as any other value, or below half the

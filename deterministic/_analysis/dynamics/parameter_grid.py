@@ -24,7 +24,7 @@ _CHUNK = 2**21
 
 
 def refuse_year_formula(system: System) -> None:
-    if system.has_clock:
+    if system.depends_on_year:
         raise InputError(
             "A formula names `year`, so the map never repeats and has no long run to analyse. "
             "Put a parameter in its place, or use `run`, `map` or `converge`."

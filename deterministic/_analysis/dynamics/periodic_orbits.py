@@ -73,7 +73,7 @@ class OrbitSearch:
         with np.errstate(all="ignore"):
             states = self._newton(self._newton(self.starts, years, _FIRST_ROUNDS, False), years, _LAST_ROUNDS, True)
             paths, jacobians = self._closed_paths(states, years)
-            animals = self.system.makeup(list(paths.transpose(2, 0, 1)))[0].max(axis=1)
+            animals = self.system.total_and_shares(list(paths.transpose(2, 0, 1)))[0].max(axis=1)
         scales = np.abs(paths).max(axis=1, keepdims=True) + self.units
         repeats_sooner = (
             (np.abs(paths[:, period::period] - paths[:, :1]) <= 100 * _SAME * scales).all(axis=2).any(axis=1)

@@ -48,7 +48,7 @@ def _recessive_rate(system: System, state: Array, cycle: int, invader: int) -> E
         moving, inverses = state + _INVADER_SHARE * (other - state), np.empty(_BLOCKS + 2)
         for k in range(len(inverses)):
             with np.errstate(all="ignore"):
-                inverses[k] = np.mean(1 / system.makeup(list(system.path(moving, block).T))[1][invader])
+                inverses[k] = np.mean(1 / system.total_and_shares(list(system.path(moving, block).T))[1][invader])
         # The first test is whether the allele has stayed rare.
         if inverses.min() > 0.5 * inverses[0] > 0.1 / _INVADER_SHARE or block <= cycle:
             rates = -np.diff(inverses[1:]) / block

@@ -46,4 +46,4 @@ class RarePopulation:
     def log_growth_after_selection(self) -> tuple[Estimate, float]:
         """Return the log growth a year with the genotypes free to change, and the frequency of A in the last year."""
         estimate = self._log_growth(np.empty(0), _SELECTION_BLOCKS)
-        return estimate, float(self.limit.makeup(list(self.state[: self.limit.animals] * self.counted))[1][0])
+        return estimate, float(self.limit.total_and_shares(list(self.state[: self.limit.animals] * self.counted))[1][0])

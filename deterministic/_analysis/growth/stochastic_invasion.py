@@ -58,7 +58,7 @@ class _Invasion:
         """Return how far 1/q falls over the years of these `numbers`, and then reset the allele's frequency q."""
 
         def frequency(state: Array) -> float:
-            return float(np.float64(self.limit.makeup(list(state))[1][self.invader]))
+            return float(np.float64(self.limit.total_and_shares(list(state))[1][self.invader]))
 
         path, before = np.empty((len(numbers), len(self.state))), frequency(self.state)
         iterate(self.limit.code("step"), numbers, self.state, 0, path)

@@ -21,7 +21,7 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.litters import excess_dispersion
 
 
-class Theory(NamedTuple):
+class EffectiveSizePrediction(NamedTuple):
     generation_time: float  # the mean age of parents
     ratio: float  # the effective size divided by the head count that figures show
 
@@ -95,10 +95,12 @@ def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tup
     return schedules, recruits.mean(axis=0)
 
 
-def hill_effective_size(life: LifeTable, states: Array, years: Array, weather: Array, size: float) -> Theory:
+def hill_effective_size(
+    life: LifeTable, states: Array, years: Array, weather: Array, size: float
+) -> EffectiveSizePrediction:
     """Return the prediction for `states` [case, entry] at size 1. It is NaN if no animal breeds, or if none dies."""
     if life.classes.sexes == 1:
-        return Theory(1.0, 1.0)
+        return EffectiveSizePrediction(1.0, 1.0)
     with np.errstate(all="ignore"):
         rates = Rates(*map(np.nan_to_num, life.rates(states, years, weather)))
         everyone = np.ones(rates.of_survivors[:, :, 0].shape)
@@ -112,7 +114,9 @@ def hill_effective_size(life: LifeTable, states: Array, years: Array, weather: A
         # This is 2 + N^2 Var(k_f / F + k_m / M) for each sex, whose N recruits leave k_f daughters and k_m sons.
         variances = 2 + recruits * (1 / recruits).sum() + 4 * (sibling_pairs - 1)
         effective = 16 * ages.mean() / (variances / recruits).sum()
-        return Theory(float(ages.mean()), float(effective / _steady_head_count(life, schedules, recruits)))
+        return EffectiveSizePrediction(
+            float(ages.mean()), float(effective / _steady_head_count(life, schedules, recruits))
+        )
 
 
 def _steady_head_count(life: LifeTable, schedules: list[_Schedule], recruits: Array) -> float:

@@ -9,7 +9,7 @@ from ibm._kernels.random.streams import Stream, at, below, draw, happens, thresh
 
 @compiled
 def list_breeders(
-    stream: Stream, life: LifeCycle, taking_part: Array, census: Array, classes: Array, breeders: Breeders
+    stream: Stream, life: LifeCycle, breeding_or_siring: Array, census: Array, classes: Array, breeders: Breeders
 ) -> Stream:
     """List the females that breed, and each deme's possible fathers with the running sums of their weights."""
     demes, mothers, place = len(life.routes), 0, 0
@@ -22,7 +22,7 @@ def list_breeders(
     for row in range(len(classes)):
         bits, stream = draw(stream)
         class_index = at(classes[at(row)])
-        rate, male, deme = taking_part[class_index], class_index % at(L.ONE_AGE) >= 3, at(life.deme[class_index])
+        rate, male, deme = breeding_or_siring[class_index], class_index % at(L.ONE_AGE) >= 3, at(life.deme[class_index])
         takes_part, end = happens(bits, threshold(min(1.0, rate))), breeders.end_of_sires[deme]
         # Every animal is written into both lists, and a list grows only if it belongs there. That avoids a branch.
         breeders.mothers[at(mothers)] = breeders.sires[at(end)] = row

@@ -17,11 +17,11 @@ from ibm._kernels.replicates import ReplicateState
 
 
 @compiled
-def place_founders(stream: Stream, stock: Array, state: ReplicateState, animals: Any) -> Stream:
+def place_founders(stream: Stream, class_counts: Array, state: ReplicateState, animals: Any) -> Stream:
     """Write the founders' genes class by class. A clone's genes are never read."""
     number = 0
-    for class_index in range(len(stock)):
-        for _ in range(stock[class_index, 0]):
+    for class_index in range(len(class_counts)):
+        for _ in range(class_counts[class_index, 0]):
             animals.genes[number] = founder_genes(class_index % 3)
             number += 1
     return stream

@@ -46,16 +46,20 @@ def closed_deme_year(
     census, room, groups = state.census, scratch.room[0], scratch.groups
     randoms, ends = RandomWords(state.words, scratch.shorts, scratch.counts[1]), scratch.counts[0]
     discard(randoms)
-    alive, females, males = count_possible_breeders(rates.taking_part, census)
+    alive, females, males = count_possible_breeders(rates.breeding_or_siring, census)
     pairing, weighted = life.mating >= L.MONOGAMY, life.mating != L.MONOGAMY
     room.mothers, room.sires, room.mates = females + GROUP, (males + GROUP) * pairing, max(females, males * pairing)
     if not fits(animals, room):
         return False, stream
 
     # 1. Females breed, and find fathers.
-    sires = list_breeders(randoms, L.MALE, rates.taking_part, weighted, census, animals.sires, ends) if pairing else 0
-    mothers = list_breeders(randoms, L.FEMALE, rates.taking_part, False, census, animals.mothers, ends)
-    choices = group_sires(rates.taking_part, census, pairing, groups) if weighted else 0
+    sires = (
+        list_breeders(randoms, L.MALE, rates.breeding_or_siring, weighted, census, animals.sires, ends)
+        if pairing
+        else 0
+    )
+    mothers = list_breeders(randoms, L.FEMALE, rates.breeding_or_siring, False, census, animals.mothers, ends)
+    choices = group_sires(rates.breeding_or_siring, census, pairing, groups) if weighted else 0
     if set_by_traits(trace):
         pass
     elif pairing:

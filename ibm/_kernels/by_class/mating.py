@@ -13,14 +13,14 @@ from ibm._kernels.random.uniforms import bernoulli_mask, pick, prepare_law, take
 
 
 @inlined
-def count_possible_breeders(taking_part: Array, census: Array) -> tuple[int, int, int]:
+def count_possible_breeders(breeding_or_siring: Array, census: Array) -> tuple[int, int, int]:
     """Return the number of animals, and the numbers of females and of males that have a chance to breed."""
     alive = females = males = 0
     for first in range(0, len(census), L.ONE_AGE):
         for class_index in range(first, first + 3):
             alive += census[at(class_index)] + census[at(class_index + 3)]
-            females += census[at(class_index)] * (taking_part[at(class_index)] > 0)
-            males += census[at(class_index + 3)] * (taking_part[at(class_index + 3)] > 0)
+            females += census[at(class_index)] * (breeding_or_siring[at(class_index)] > 0)
+            males += census[at(class_index + 3)] * (breeding_or_siring[at(class_index + 3)] > 0)
     return alive, females, males
 
 

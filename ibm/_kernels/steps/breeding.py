@@ -14,7 +14,7 @@ from ibm._kernels.random.streams import SPARE, Stream
 from ibm._kernels.replicates import ReplicateState
 
 RATES = (
-    "taking_part",  # by class of the census: a female's `breeding`, and a male's `siring`
+    "breeding_or_siring",  # by class of the census: a female's `breeding`, and a male's `siring`
     "litter_size",  # by brood; without sexes, the fitness by genotype or clone
     "male_share",  # by brood
     "pup_survival",  # [brood, sex, genotype]
@@ -34,7 +34,7 @@ def on_animals(
     adults, breeders, room = animals.row_count[0], animals.breeders, scratch.room[0]
     thresholds, drawn_shares = scratch.counts[0], scratch.chances[0]
 
-    stream = list_breeders(stream, life, rates.taking_part, state.census, animals.classes[:adults], breeders)
+    stream = list_breeders(stream, life, rates.breeding_or_siring, state.census, animals.classes[:adults], breeders)
     stream = find_mates(stream, life.mating, life.deme, animals.classes, breeders)
     born, stream = draw_litters(stream, life, rates, animals.classes, breeders, litters, thresholds, drawn_shares)
 
@@ -58,6 +58,6 @@ def on_counts(
     stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
 ) -> Stream:
     for deme in range(len(life.routes)):
-        stream = count_breeders(stream, life, rates.taking_part, counts, deme, scratch)
+        stream = count_breeders(stream, life, rates.breeding_or_siring, counts, deme, scratch)
         stream = count_surviving_pups(stream, life, rates, counts, deme, litters, scratch)
     return stream

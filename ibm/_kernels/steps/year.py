@@ -22,7 +22,7 @@ from ibm._kernels.steps import ageing, breeding, dispersal, harvest, release, su
 STEPS: tuple[Any, ...] = (breeding, survival, harvest, dispersal, ageing, release)
 
 # Every scenario has these rates, and the tuned years read no others.
-_BASIC_RATES = ("taking_part", "survival", "litter_size", "male_share", "pup_survival")
+_BASIC_RATES = ("breeding_or_siring", "survival", "litter_size", "male_share", "pup_survival")
 OPTIONAL_RATES = tuple(name for step in STEPS for name in step.RATES if name not in _BASIC_RATES)
 # `states` has the environment's next values, or their means, and last any harvest. `out_of_range` has an entry for each
 # rate with a range: it is above 0 if some animal's rate was cut, and not a number if that rate was not a number.

@@ -15,7 +15,7 @@ from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.charts import SPECIAL_COLOURS, fate_panels, genetic_colours, label_keys, on_grid, paint_names
 from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, ordinary, set_heading
 from ibm._plots.units import column_of, in_animals, name_axis
-from ibm._storage.saved import LACKING, Saved, lacks_an_allele
+from ibm._storage.saved import ONE_ALLELE_LABEL, Saved, lacks_an_allele
 
 _ROWS = 220  # The individuals' density is drawn in this many rows.
 _DENSITY_COLOURS = sns.blend_palette(["#ffffff", "#fde9b8", "#f9b454", "#e5682f", "#a8234f"], as_cmap=True)
@@ -161,8 +161,8 @@ def _basins(result: Saved, ax: Any) -> None:
     chart, attractors = (in_animals(result.scenario, table) for table in (result.basins, result.attractors))
     keys = result.facts["keys"]
     apart = lacks_an_allele(result.basins)
-    colours = genetic_colours(chart[~apart], "attractor") | {LACKING: _LACKING_COLOUR}
-    handles = paint_names(ax, chart, keys, chart["attractor"].mask(apart, LACKING), colours)
+    colours = genetic_colours(chart[~apart], "attractor") | {ONE_ALLELE_LABEL: _LACKING_COLOUR}
+    handles = paint_names(ax, chart, keys, chart["attractor"].mask(apart, ONE_ALLELE_LABEL), colours)
     attractors = attractors[attractors["attractor"].isin(chart["attractor"][~apart])].round(12)
     columns = [column_of(key) for key in keys]
     if set(columns) <= set(attractors):

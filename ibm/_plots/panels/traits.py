@@ -9,7 +9,7 @@ import seaborn as sns
 from matplotlib.colors import PowerNorm
 
 from deterministic._schema.population import has_traits
-from deterministic._trait_limits.pictures import picture_bin, picture_interval
+from deterministic._trait_limits.histograms import histogram_bin, histogram_interval
 from ibm._plots.layout import Panel
 from ibm._plots.style import BLUE, VERMILION, set_heading
 from ibm._plots.windows import replicate_blocks, year_axis
@@ -25,7 +25,7 @@ def _density(result: Saved, species: str, ax: Any) -> None:
     table = pd.concat(list(replicate_blocks(result, "trait_density", 0)) or [empty]) if run else result.trait_density
     traits = np.unique(table["trait"].to_numpy(float).round(12))
     width = max(
-        picture_bin(result.scenario),
+        histogram_bin(result.scenario),
         np.diff(traits).min() if len(traits) > 1 and not run else 0,
         np.ptp(traits) / 400 if len(traits) else 0,
     )
@@ -35,7 +35,7 @@ def _density(result: Saved, species: str, ax: Any) -> None:
     set_heading(ax, f"{name} by trait" + ", in the first replicate" * run)
     if rows.empty:
         return
-    step = picture_interval(years)
+    step = histogram_interval(years)
     edges = np.arange(-0.5, years // step + 1) * step, np.arange(traits[0] - 5.5 * width, traits[-1] + 6 * width, width)
     amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["count" if run else "density"])[0]
     shades = sns.blend_palette(["white", colour, sns.set_hls_values(colour, l=0.12)], as_cmap=True)

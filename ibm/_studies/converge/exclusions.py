@@ -27,7 +27,7 @@ def rarest_copies(reference: Reference, sized: Scenario) -> float:
         shares = np.array([max(start), 1 - min(start)])
     else:
         system = limit_of(reference.scenario)
-        shares = np.array(system.makeup(list(system.start))[1])
+        shares = np.array(system.total_and_shares(list(system.start))[1])
     return min(founders[shares > 0], default=math.inf)
 
 

@@ -121,7 +121,7 @@ class Reference:
 
     @cached_property
     def spectrum(self) -> Spectrum | None:
-        if not self.has_noise or has_weather(self.scenario) or limit_of(self.scenario).has_clock:
+        if not self.has_noise or has_weather(self.scenario) or limit_of(self.scenario).depends_on_year:
             return None
         return deterministic.lyapunov(self.scenario, years=20_000, burn_in=200, limit=True)
 

@@ -9,7 +9,7 @@ from deterministic._models.registry import species_of
 from deterministic._schema.population import has_weather
 from ibm._engines.plan import Plan
 from ibm._scenario.scenario import Scenario
-from ibm._storage.saved import LACKING, lacks_an_allele
+from ibm._storage.saved import ONE_ALLELE_LABEL, lacks_an_allele
 from ibm._studies.wording import animals_in_words, map_name, percent, span, without_chance
 
 _MOST_LISTED, _MOST_REGIMES = 10, 14
@@ -91,7 +91,7 @@ def basins_in_words(
     words = {name: _with_animals(scenario, name, states) for name, states in sampled.groupby("attractor")}
     names = starts["attractor"].replace(words)
     apart = lacks_an_allele(starts)
-    names, shares = names.mask(apart, LACKING), names[~apart].value_counts() / len(names)
+    names, shares = names.mask(apart, ONE_ALLELE_LABEL), names[~apart].value_counts() / len(names)
     every = f"every start{' with both alleles' * bool(apart.any())} leads"
     most = every if len(shares) == 1 else f"the start matters: {percent(shares.iloc[0])} of starts lead"
     return [

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from deterministic._analysis.variance.effective_size import Theory, hill_effective_size
+from deterministic._analysis.variance.effective_size import EffectiveSizePrediction, hill_effective_size
 from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
@@ -55,7 +55,7 @@ class _Design(NamedTuple):
         return self._replace(marked=self.marked + shift, last=self.last + shift)
 
 
-def _theory(plan: Plan, rows: pd.DataFrame) -> Theory:
+def _theory(plan: Plan, rows: pd.DataFrame) -> EffectiveSizePrediction:
     """Return Hill's prediction from the censuses in `rows`, or raise `NoEstimate`."""
     rows = rows[rows[list(plan.life.heads)].sum(axis=1) > 0]
     if rows.empty:
@@ -135,7 +135,7 @@ def _design(scenario: Scenario, client: Any) -> _Design:
     return _Design(marked, every, lag, span, last, max(2, math.ceil(markers * run.replicates)), end)
 
 
-def _marked_run(scenario: Scenario, design: _Design, client: Any) -> tuple[pd.DataFrame, Theory]:
+def _marked_run(scenario: Scenario, design: _Design, client: Any) -> tuple[pd.DataFrame, EffectiveSizePrediction]:
     """Return the rows of the marker and the head count, and the theory from a sample of the window's censuses."""
     run = {"run.years": design.last, "run.record_every": design.every, "run.replicates": design.runs}
     plan = Plan(scenario._with(run), WHEN_EXTINCT, record_from=design.marked, marker=True, classes=True)

@@ -70,13 +70,15 @@ def _all_but_entries(scenario: Scenario) -> tuple[Any, ...]:
         shared,
         scenario.individuals,
         scenario.run,
-        scenario._series,
+        scenario._measured,
+        [variable.get("scale") for _, variable in scenario.environment or ()],
+        scenario.prey,
     )
 
 
 def _warn_of_rounding(life: LifeTable) -> None:
-    if doubt := rounding_warning(life):
-        warnings.warn(doubt, ScenarioWarning, stacklevel=2)
+    if warning := rounding_warning(life):
+        warnings.warn(warning, ScenarioWarning, stacklevel=2)
 
 
 class Batcher:

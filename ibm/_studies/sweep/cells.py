@@ -125,7 +125,7 @@ class Cells:
                 for life, row in rest
             ):
                 differ = np.any([row != numbers for _, row in rest], axis=(0, 1))
-                if differ.any() and first.idle_slots()[differ].all():
+                if differ.any() and first.unused_slots()[differ].all():
                     warnings.warn(f"{key} changes nothing: it applies to no animal.", ScenarioWarning, stacklevel=3)
 
     def _table(self, paired: bool, failed: dict[int, int]) -> pd.DataFrame:

@@ -246,7 +246,7 @@ def test_remedies_for_too_many_parents_of_known_kinship(monkeypatch):
 
 
 def test_remedies_for_formulas_with_too_many_operations(monkeypatch):
-    monkeypatch.setattr(names, "MOST_STEPS", 2000)
+    monkeypatch.setattr(names, "MOST_OPERATIONS", 2000)
     long = {"life.harvest": " + ".join(f"age * N / {k}e9" for k in range(1, 30)), "max_age": 40}
     with pytest.raises(ibm.InputError, match="Use fewer ages, demes or terms"):
         ibm.map("island", set=long)

@@ -13,13 +13,13 @@ from deterministic._schema.environment import Series
 from deterministic._schema.values import LARGEST
 from ibm._tables.cells import is_gap_code
 from ibm._tables.series import Measured, left_out_sentence
-from ibm._tables.suspect_values import code_for_a_gap, part_year_warning
+from ibm._tables.suspect_values import likely_gap_code, part_year_warning
 from ibm._tables.value_column import MOST_YEARS
 
 KEYS_OF_FILES = ("year_column", "month_column", "where", "decimal", "sheet")
 
 
-class Held(str):
+class SeriesInMemory(str):
     """This string stands in the place of a file's name, and carries the values of a pandas Series by year."""
 
     series: Any
@@ -43,7 +43,9 @@ def _source(series: Any, key: str) -> dict[str, Any]:
     if not pd.api.types.is_numeric_dtype(series):
         raise InputError(f"{key}: the Series holds {series.dtype}, not numbers. Use pandas.to_numeric.")
     by_year = pd.Series(series.to_numpy(float, na_value=np.nan, copy=True), years.astype(int))
-    held = Held(f"pandas Series {hashlib.sha256(years.tobytes() + by_year.to_numpy().tobytes()).hexdigest()[:12]}")
+    held = SeriesInMemory(
+        f"pandas Series {hashlib.sha256(years.tobytes() + by_year.to_numpy().tobytes()).hexdigest()[:12]}"
+    )
     is_annual = isinstance(series.index, pd.PeriodIndex) and series.index.freqstr.startswith("Y")
     held.series, held.months = by_year, series.index.month.to_numpy() if is_dated and not is_annual else None
     return {"file": held, "column": key.rpartition(".")[2]}
@@ -66,7 +68,7 @@ def with_sources(value: Any, key: str = "") -> Any:
     return {name: with_sources(entry, f"{key}.{name}".lstrip(".")) for name, entry in value.items()}
 
 
-def _cells(held: Held, source: Series, key: str) -> Any:
+def _cells(held: SeriesInMemory, source: Series, key: str) -> Any:
     """Return the values, each under the year that it counts with, and with NaN for gap codes."""
     for name in (name for name in KEYS_OF_FILES if getattr(source, name) is not None):
         raise InputError(f"{key}.{name} is for files. Remove it, and pick the Series' rows in pandas.")
@@ -78,7 +80,7 @@ def _cells(held: Held, source: Series, key: str) -> Any:
     return cells.set_axis(cells.index + (held.months >= source.next_year_from))
 
 
-def read_held(held: Held, source: Series, key: str, *, skips_gaps: bool = False) -> Measured:
+def read_pandas_series(held: SeriesInMemory, source: Series, key: str, *, skips_gaps: bool = False) -> Measured:
     """Read a Series as `read_series` reads a file."""
     cells = _cells(held, source, key)
     groups, known = cells.groupby(level=0), cells.index
@@ -99,7 +101,7 @@ def read_held(held: Held, source: Series, key: str, *, skips_gaps: bool = False)
             found = "a gap" if np.isnan(value) else f"{value:g}, which is out of range,"
             raise InputError(f"{key}: the Series has {found} in {year}. Mend it, or set first_year and last_year.")
     about = f"{key}: the Series"
-    if (code := code_for_a_gap(used.tolist())) is not None:
+    if (code := likely_gap_code(used.tolist())) is not None:
         warnings.warn(
             f"{about} has {code:g}, which is read as a value. If it marks a gap, use NaN.", ScenarioWarning, 2
         )

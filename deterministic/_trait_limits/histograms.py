@@ -14,10 +14,10 @@ def trait_values(population: Population, name: str) -> Any:
     return np.atleast_1d(getattr(population.traits or population.parameters, name))
 
 
-def picture_bin(population: Population) -> float:
+def histogram_bin(population: Population) -> float:
     """Return the width of a trait bin in figures of trait against time."""
     return float(min(trait_values(population, name).min() for name in WIDTHS)) / 25
 
 
-def picture_interval(years: int) -> int:
+def histogram_interval(years: int) -> int:
     return max(1, math.ceil(years / 400))
