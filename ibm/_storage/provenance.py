@@ -40,7 +40,7 @@ _TABLES = {
 }
 _FACTS = {"converge": ["convergence.json"], "lyapunov": ["lyapunov.json"]}
 _NAME = re.compile(rf"(?:(?:{'|'.join(PARQUET_TABLES)})/)?\w[\w.-]*")
-# A file of format 1 may be younger than its provenance by this many seconds, or by 2 if it is not listed.
+# In format 1, a file counts as edited if it is so many seconds newer than the provenance; 2 unless listed.
 _SECONDS_AFTER = {FIGURE: 300}
 
 

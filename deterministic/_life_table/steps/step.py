@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from deterministic._formulas.arithmetic import weigh, weighted_sum
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import Structure
 
@@ -15,6 +16,12 @@ class Animals(NamedTuple):
 
     by_class: Any  # [..., deme, age from 0, sex, kind]; the pups have age 0 until they grow older
     harvested: Any  # [...]; the animals that have been taken so far this year
+
+    def number_with(self, chance: Any) -> Any:
+        """Return how many animals of all classes are expected to meet an event that has this `chance` by class."""
+        if self.by_class.dtype == object:  # In a formula, classes that share a chance are added before they multiply.
+            return weighted_sum(self.by_class, chance)
+        return weigh(self.by_class, chance).sum(axis=(-4, -3, -2, -1))
 
     def flattened(self) -> Any:
         """Return one vector [..., entry] of the classes and then the harvest."""

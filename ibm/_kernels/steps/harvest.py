@@ -1,4 +1,4 @@
-"""Each survivor, pup or adult, is taken with the chance `harvest`."""
+"""Each survivor, pup or adult, is taken with the chance `harvest`. `year.py` describes the functions' arguments."""
 
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels.animals.table import draw_animals, remove_rows
@@ -7,7 +7,7 @@ from ibm._kernels.random.samplers import binomial
 from ibm._kernels.random.streams import Stream
 from ibm._kernels.replicates import ReplicateState
 
-RATES = ("harvest",)  # by class, with the pups' classes last
+RATES = ("harvest",)  # by class (deme, age, sex and genotype); empty if the scenario has no harvest
 
 
 @inlined
@@ -22,9 +22,9 @@ def on_animals(
 ) -> Stream:
     if len(rates.harvest) == 0:
         return stream
-    taken, stream = draw_animals(stream, rates.harvest, state, animals, scratch)
-    remove_rows(animals, taken)
-    _record_harvest(rates.states, len(taken), life.size)
+    taken_rows, stream = draw_animals(stream, rates.harvest, state, animals, scratch)
+    remove_rows(animals, taken_rows)
+    _record_harvest(rates.states, len(taken_rows), life.size)
     return stream
 
 
@@ -35,7 +35,7 @@ def on_counts(
     if len(rates.harvest) == 0:
         return stream
     harvested = 0
-    for marker in range(counts.shape[1]):
+    for marker in range(counts.shape[1]):  # While `drift` follows a neutral marker, each class is split by its copies.
         for class_index in range(len(counts)):
             taken, stream = binomial(stream, counts[class_index, marker], rates.harvest[class_index])
             counts[class_index, marker] -= taken
@@ -46,5 +46,5 @@ def on_counts(
 
 @inlined
 def _record_harvest(next_states: Array, harvested: int, size: float) -> None:
-    """Write the harvest, for each unit of size, into the last of next year's states."""
+    """Store the harvest for the tables, divided by `individuals.size`. It is kept as the last environment state."""
     next_states[-1] = harvested / size
