@@ -117,7 +117,10 @@ FAULTS = [
         "for k in range(len(state.states)):\n"
         "    formulas.census[at(classes + k)] = state.states[at(k)]\n"
         "formulas.clock[0] = year",
-        ("= state.census[at(animal_class)]", "= (formulas if year % 2 else state).census[at(animal_class)]"),
+        (
+            "= state.census[at(animal_class)]",
+            "= formulas.census[at(animal_class)] if year % 2 else state.census[at(animal_class)]",
+        ),
     ),
     Fault(
         "one stream shared by two replicates",
