@@ -82,7 +82,10 @@ def _warn_of_rounding(life: LifeTable) -> None:
 
 
 class Batcher:
-    """Makes the batches of these `cells` of a scenario. `naming` adds a cell's name to a refusal, given its index."""
+    """This makes the batches of these `cells` of a scenario.
+
+    `naming` adds a cell's name to a refusal, given its index. `show_checked` is told how many more cells are checked.
+    """
 
     def __init__(
         self,
@@ -90,8 +93,10 @@ class Batcher:
         cells: list[dict[str, Any]],
         until_sealed: bool,
         naming: Callable[[int], contextlib.AbstractContextManager[None]],
+        show_checked: Callable[[int], object],
     ) -> None:
         self.scenario, self.cells, self.until_sealed, self.naming = scenario, cells, until_sealed, naming
+        self.show_checked = show_checked
         self._built: dict[int, Scenario] = {}
 
     def batches(self) -> Iterator[Batch]:
@@ -121,6 +126,7 @@ class Batcher:
         for cell in cells:
             scenario = self._build(cell)
             values = None if has_traits(scenario) else values_of(scenario, with_limit=True)
+            self.show_checked(1)
             yield Batch(self._plan(scenario, values), [cell])
 
     def _split(self, cells: list[int], numeric: list[str]) -> Iterator[Batch]:
@@ -193,4 +199,14 @@ class Batcher:
         if life.structure.built_in and (check := MODELS[scenario.model].check):
             # A paper's model checks each year's numbers together, so all the cells can pass as one long cycle.
             check(scenario, replace(life, numbers=np.concatenate(numbers)))
-        return values_of(scenario, numbers, weather, with_limit=True, check_founders=_warn_of_rounding)
+        unchecked = len(cells)
+
+        def check_founders(table: LifeTable) -> None:
+            nonlocal unchecked
+            _warn_of_rounding(table)
+            unchecked -= 1
+            self.show_checked(1)
+
+        values = values_of(scenario, numbers, weather, with_limit=True, check_founders=check_founders)
+        self.show_checked(unchecked)  # Each of these cells has the founders of a cell that was checked.
+        return values

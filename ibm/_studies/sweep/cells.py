@@ -27,7 +27,7 @@ from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import main_columns
 from ibm._studies.statistics.by_cell import cell_columns, differences
 from ibm._studies.statistics.outcomes import outcome_names
-from ibm._studies.sweep.batches import Batch, Batcher
+from ibm._studies.sweep.batches import Batcher
 
 MOST_CELLS = 10_000
 _WHOLE = re.compile(
@@ -83,13 +83,10 @@ class Cells:
 
     def __init__(self, folder: Folder, noun: str, cells: list[dict[str, Any]], until_sealed: bool = False) -> None:
         self.folder, self.noun, self.cells = folder, noun, cells
-        self.batches: list[Batch] = []
         with progress_bar(len(cells), noun) as bar:
             bar.set_description("Checking", refresh=False)
-            for batch in Batcher(folder.scenario, cells, until_sealed, self._naming).batches():
-                self.batches.append(batch)
-                bar.update(len(batch.cells))
-        self.batches.sort(key=lambda batch: batch.cells[0])
+            batcher = Batcher(folder.scenario, cells, until_sealed, self._naming, bar.update)
+            self.batches = sorted(batcher.batches(), key=lambda batch: batch.cells[0])
         self.plans = [batch.plan for batch in self.batches]
         folder.sources = self.scenarios
         self.checkpoints = [

@@ -85,6 +85,13 @@ def test_progress_is_shown_while_cells_are_checked_and_summarised(monkeypatch):
     assert sorted(steps.values()) == [3, 3, 3 * 40 * 30]
 
 
+def test_progress_moves_with_each_cell_that_has_founders_of_its_own(monkeypatch):
+    steps = []
+    monkeypatch.setattr(_threads._Bar, "update", lambda bar, n=1: steps.append((getattr(bar, "desc", ""), n)))
+    ibm.sweep("farm", {"initial.p": [0.2, 0.4, 0.6, 0.8]}, set=SMALL)
+    assert [n for activity, n in steps if activity.startswith("Checking") and n] == [1, 1, 1, 1]
+
+
 def test_an_explosion_names_its_cell_and_keeps_the_finished_ones(tmp_path):
     changes = SMALL | density("linear", growth=1, crowding=0) | keys(run__workers=1, run__engine="counts")
     with pytest.raises(ibm.InputError, match=r"cell 2 of 2 \(parameters.growth = 9\).*exploded"):
