@@ -1,4 +1,4 @@
-"""The growth of a population, or of an allele, that is scaled back after each year so that it stays rare."""
+"""This module grows a population or an allele, and scales it back after each year so that it stays rare."""
 
 import math
 
@@ -7,7 +7,8 @@ import numpy as np
 from deterministic._kernels.orbits import SPARE
 from deterministic._runtime.jit import Array, call, inlined, kernel
 
-_MOST_UNCOUNTED = 1000.0  # times the counted animals, so that a class that outlasts the breeders stays rare too
+# No class may exceed this multiple of the counted animals, so that one which outlasts the breeders stays rare too.
+_MOST_UNCOUNTED = 1000.0
 
 
 @inlined

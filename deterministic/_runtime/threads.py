@@ -7,7 +7,7 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -57,15 +57,6 @@ def progress_bar(total: int, unit: str, done: int = 0) -> Any:
     """Return a progress bar, which shows only in a terminal or a notebook, and only after a short delay."""
     output: dict[str, Any] = {"file": sys.stdout, "disable": False} if in_notebook() else {"disable": None}
     return _Bar(total=total, initial=done, unit=f" {unit}s", unit_scale=True, leave=False, delay=0.3, **output)
-
-
-def with_progress(items: Sequence[_T], unit: str, activity: str) -> Iterator[_T]:
-    """Yield the `items` one by one, under a progress bar that names the `activity` and ends with the loop."""
-    with progress_bar(len(items), unit) as bar:
-        bar.set_description(activity, refresh=False)
-        for item in items:
-            yield item
-            bar.update()
 
 
 def say_meanwhile(lines: Iterable[str]) -> None:

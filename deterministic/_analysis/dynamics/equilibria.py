@@ -21,7 +21,7 @@ from deterministic._schema.values import within
 _STARTS = 300
 _MOST_COORDINATES = 1300
 _SETTLING_YEARS = 2000
-_NEUTRAL = 1e-7
+NEUTRAL_MARGIN = 1e-7  # A multiplier whose modulus is this close to 1 is neither stable nor unstable.
 _COLUMNS = ["orbit", "period", "year", "genetics", "stability", "continuum", "modulus", "within_reach"]
 
 
@@ -54,8 +54,8 @@ def _stability(system: System, path: Array, jacobian: Array) -> dict[str, Any]:
     largest, inside = abs(eigenvalues[0]), np.linalg.eigvals(jacobian[np.ix_(~across, ~across)])
     row = {
         "genetics": system.genetics(system.lacking(path, 1e-12).min(axis=0)),
-        "stability": "neutral" if abs(largest - 1) < _NEUTRAL else "stable" if largest < 1 else "unstable",
-        "continuum": bool((np.abs(inside - 1) < _NEUTRAL).any()),
+        "stability": "neutral" if abs(largest - 1) < NEUTRAL_MARGIN else "stable" if largest < 1 else "unstable",
+        "continuum": bool((np.abs(inside - 1) < NEUTRAL_MARGIN).any()),
         "modulus": largest,
         "modulus_within": _spectral_radius(jacobian, ~across),
         "modulus_across": _spectral_radius(jacobian, across),

@@ -25,7 +25,7 @@ _STARTS = 64
 _YEARS, _BLOCKS = 200_000, 20
 _INVADER_SHARE = 1e-6
 _ZERO = 1e-9
-_RECESSIVE_ZERO = 1e-4  # Rounding in the frequency q is magnified by 1/q.
+RECESSIVE_ZERO = 1e-4  # Rounding in the frequency q is magnified by 1/q.
 INVASION_COLUMNS = ["attractor", "invader", "rate", "error", "recessive_rate", "recessive_error", "invades"]
 INVASION_COLUMNS += ["stochastic_rate", "stochastic_error", "stochastic_recessive_rate", "stochastic_recessive_error"]
 INVASION_COLUMNS += ["within_reach"]
@@ -75,7 +75,7 @@ def _rates_under_weather(limit: Limit, state: Array, invader: int) -> tuple[Esti
 
 
 def _invades(rate: Estimate, recessive: Estimate) -> str:
-    (mean, error), floor = (rate, _ZERO) if math.isnan(recessive.mean) else (recessive, _RECESSIVE_ZERO)
+    (mean, error), floor = (rate, _ZERO) if math.isnan(recessive.mean) else (recessive, RECESSIVE_ZERO)
     return ("yes" if mean > 0 else "no") if abs(mean) > 3 * error + floor else "undecided"
 
 

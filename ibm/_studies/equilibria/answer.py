@@ -7,6 +7,8 @@ from typing import Any
 import pandas as pd
 
 from deterministic._analysis.dynamics.attractors import describe
+from deterministic._analysis.dynamics.equilibria import NEUTRAL_MARGIN
+from deterministic._analysis.growth.invasion import RECESSIVE_ZERO
 from deterministic._analysis.growth.long_run_mean import Estimate
 from deterministic._life_table.names import genotype_matters
 from deterministic._maps.system import System
@@ -34,7 +36,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: Growth
     """
     rates, points = (table[table["within_reach"].astype(bool)] for table in (found.invasion, found.points))
     fate = fate_when_rare(rare)
-    invaded = tuple(rates["attractor"][rates["recessive_rate"] > 3 * rates["recessive_error"] + 1e-4])
+    invaded = tuple(rates["attractor"][rates["recessive_rate"] > 3 * rates["recessive_error"] + RECESSIVE_ZERO])
     kinds: dict[str, set[str]] = {}
     for _, states in points.groupby("orbit"):
         first = states.iloc[0]
@@ -71,7 +73,7 @@ def _orbits_in_words(scenario: Scenario, system: System, points: pd.DataFrame, a
         kind = describe("periodic", orbit["period"], orbit["genetics"]) + " (one of a continuum)" * orbit["continuum"]
         if not alleles and orbit["genetics"] != "polymorphic":  # Its neutral directions are those of the alleles.
             kind, modulus = describe("periodic", orbit["period"], "").lstrip(", "), orbit["modulus_within"]
-            stability = "stable" if modulus < 1 - 1e-7 else stability
+            stability = "stable" if modulus < 1 - NEUTRAL_MARGIN else stability
         elif not alleles and system.has_planes:
             continue
         elif not alleles:

@@ -10,8 +10,6 @@ from ibm._engines.runners import runner_of
 from ibm._scenario.scenario import Scenario
 from ibm._studies.statistics.intervals import median_columns, share_columns
 
-_SPLITTERS = ("prey", "predator")
-
 
 def by_cell(column: pd.Series, cells: int | None, kind: type = float) -> Any:
     """Return a column of replicates as an array, which is [cell, replicate] if it holds so many `cells` in turn."""
