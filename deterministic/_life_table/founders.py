@@ -6,7 +6,7 @@ import operator
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,20 +19,16 @@ from deterministic._schema.tables import SEXES
 _FounderCount = tuple[int, Founders]
 
 
-def _apportioned(number: int, weights: Sequence[Any], most: Sequence[int]) -> list[int]:
+def _apportioned(number: int, weights: Sequence[int], most: Sequence[int]) -> list[int]:
     """Share `number` in proportion to `weights` by largest remainder, with no count above its entry in `most`.
 
     A tie goes to the first.
     """
-    if number == 0:
-        return [0] * len(weights)
-    exact = [Fraction(weight) for weight in weights]
-    whole = sum(exact) or 1
-    quotas = [number * weight / whole for weight in exact]
-    counts = [min(math.floor(quota), cap) for quota, cap in zip(quotas, most)]
+    whole = sum(weights) or 1
+    counts = [min(number * weight // whole, cap) for weight, cap in zip(weights, most)]
     while left := number - sum(counts):
         open_places = [k for k, cap in enumerate(most) if counts[k] < cap]
-        for k in sorted(open_places, key=lambda k: round(counts[k] - quotas[k], 9))[:left]:
+        for k in sorted(open_places, key=lambda k: counts[k] * whole - number * weights[k])[:left]:
             counts[k] += 1
     return counts
 
@@ -92,50 +88,48 @@ def founding_number(life: LifeTable) -> int:
     return sum(number for group in _whole_counts(life) for number, _ in group)
 
 
-def _genotype_picks(
-    number: int, targets: Sequence[Fraction], left: Sequence[int]
-) -> dict[tuple[int, ...], list[float]]:
-    """Return ways to pick `number` animals by genotype from those `left`, near the `targets`.
+class _Pick(NamedTuple):
+    """A pick is one way to take some animals of one sex by genotype."""
 
-    Each way is mapped to its excess over the targets.
-    """
-    nearest = _apportioned(number, [max(target, 0) for target in targets], left)
-    excess, picks = [float(count - target) for count, target in zip(nearest, targets)], {}
-    for less, more in itertools.product(range(3), repeat=2):
-        step = [(k == more) - (k == less) for k in range(3)]
-        if all(0 <= count + change <= most for count, change, most in zip(nearest, step, left)):
-            picks[tuple(map(operator.add, nearest, step))] = list(map(operator.add, excess, step))
+    counts: tuple[int, ...]
+    copies: int
+    error: float  # the sum of the squared differences between the counts and their fair shares
+
+
+@lru_cache(maxsize=2**14)
+def _picks_near_fair_share(number: int, totals: tuple[int, ...], left: tuple[int, ...]) -> list[_Pick]:
+    """Return ways to take `number` of the animals that are `left`, so that the rest keep the shares of the `totals`."""
+    everyone, later = sum(totals) or 1, sum(left) - number
+    fair = [count * everyone - total * later for count, total in zip(left, totals)]  # These are times `everyone`.
+    nearest, picks = _apportioned(number, [max(share, 0) for share in fair], left), []
+    for less, more in [(0, 0), *itertools.permutations(range(3), 2)]:
+        counts = tuple(count + (k == more) - (k == less) for k, count in enumerate(nearest))
+        if all(0 <= count <= most for count, most in zip(counts, left)):
+            error = sum((count * everyone - share) ** 2 for count, share in zip(counts, fair)) / everyone**2
+            picks.append(_Pick(counts, counts[1] + 2 * counts[2], error))
     return picks
 
 
-def _share_genotypes(genotypes: Sequence[Sequence[int]], groups: Iterable[Sequence[int]]) -> Iterator[list[list[int]]]:
+def _share_genotypes(genotypes: Sequence[Sequence[int]], groups: Iterable[Sequence[int]]) -> Iterator[Any]:
     """Share the counts `genotypes` [sex][copies] among `groups` of given sizes [sex], and yield each group's counts.
 
     The groups so far always hold their share of the copies, as nearly as can be. Rounding each group separately would
     leave a rare allele to the last age or the last deme.
     """
-    left, sizes = [list(of_sex) for of_sex in genotypes], [sum(of_sex) for of_sex in genotypes]
-    copies = Fraction(sum(of_sex[1] + 2 * of_sex[2] for of_sex in genotypes), sum(sizes) or 1)
-    copies_due = Fraction(0)
+    left = totals = [tuple(of_sex) for of_sex in genotypes]
+    copies, everyone = sum(of_sex[1] + 2 * of_sex[2] for of_sex in totals), sum(map(sum, totals)) or 1
+    copies_due = 0  # This is times `everyone`, so that it is a whole number.
     for group in groups:
-        if not any(group):
-            yield [[0, 0, 0] for _ in group]
-            continue
         copies_due += copies * sum(group)
-        options = []
-        for number, totals, remaining, size in zip(group, genotypes, left, sizes):
-            later = Fraction(sum(remaining) - number, size or 1)
-            targets = [count - total * later for count, total in zip(remaining, totals)]
-            options.append(_genotype_picks(number, targets, remaining).items())
-
-        def unevenness(choice: Any, copies_due: Fraction = copies_due) -> tuple[Fraction, float]:
-            taken = sum(pick[1] + 2 * pick[2] for pick, _ in choice)
-            return abs(taken - copies_due), round(sum(error * error for _, excess in choice for error in excess), 9)
-
-        picks = [list(pick) for pick, _ in min(itertools.product(*options), key=unevenness)]
-        copies_due -= sum(pick[1] + 2 * pick[2] for pick in picks)
-        left = [list(map(operator.sub, remaining, pick)) for remaining, pick in zip(left, picks)]
-        yield picks
+        of_females, of_males = map(_picks_near_fair_share, group, totals, left)
+        pairs = list(itertools.product(of_females, of_males))
+        gaps = [abs((hers.copies + his.copies) * everyone - copies_due) for hers, his in pairs]
+        least = min(gaps)
+        closest = (pair for pair, gap in zip(pairs, gaps) if gap == least)
+        chosen = min(closest, key=lambda pair: round(pair[0].error + pair[1].error, 9))
+        copies_due -= everyone * sum(pick.copies for pick in chosen)
+        left = [tuple(map(operator.sub, remaining, pick.counts)) for remaining, pick in zip(left, chosen)]
+        yield [pick.counts for pick in chosen]
 
 
 class _RoundRobin:

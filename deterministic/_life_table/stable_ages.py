@@ -125,5 +125,6 @@ def self_consistent_ages(improve: Callable[[Any], Any], ages: Any) -> Any:
         moving = np.abs(better - ages).max(axis=(1, 2)) > _TOLERANCE
         if not moving.any():
             break
-        ages = better if iteration == 0 else ages + (better - ages) / (2 if iteration < 100 else 8)
+        stepped = better if iteration == 0 else ages + (better - ages) / (2 if iteration < 100 else 8)
+        ages = np.where(moving[:, None, None], stepped, ages)  # A case's result must not depend on the other cases.
     return np.where(moving[:, None, None], np.nan, better)

@@ -22,10 +22,10 @@ def hardy_weinberg(p: Any) -> list[Any]:
 
 def ages_of(founders: Founders, ages: Any) -> Any:
     """Return the shares [..., deme, age, sex] of these founders, given the stable `ages` of each sex in each deme."""
-    chosen = np.isin(np.arange(1, ages.shape[-2] + 1), founders.ages)[:, None]
+    chosen = np.array([[age + 1 in founders.ages] for age in range(ages.shape[-2])])
     weights = np.where(chosen, ages if len(founders.ages) > 1 else np.ones_like(ages), 0.0)
-    sexes, demes = np.isin(range(ages.shape[-1]), founders.sexes), np.isin(range(ages.shape[-3]), founders.demes)
-    places = sexes & demes[:, None, None]
+    sexes = np.array([sex in founders.sexes for sex in range(ages.shape[-1])])
+    places = sexes & np.array([[[deme in founders.demes]] for deme in range(ages.shape[-3])])
     return np.where(places, ratio(weights, weights.sum(axis=-2, keepdims=True), np.nan) / places.sum(), 0.0)
 
 
@@ -55,7 +55,7 @@ def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
     return VitalRates(*(rate.reshape(cases * demes, *rate.shape[2:]) for rate in by_year))
 
 
-def _stable_ages(life: LifeTable, tables: Any) -> Any:
+def stable_ages_of(life: LifeTable, tables: Any) -> Any:
     """Return the stable ages [case, deme, age, sex] at the founders' head count, for `tables` [case, year, slot].
 
     The ages are those of the whole cycle at year 0's phase. Where the cycle has none, year 0's rates are used alone.
@@ -85,7 +85,7 @@ def _stable_ages(life: LifeTable, tables: Any) -> Any:
 @lru_cache(maxsize=8)
 def founders_ages(life: LifeTable) -> Any:
     """Return the stable ages [deme, age, sex]. Raise `InputError` if some founders need them and there are none."""
-    (ages,) = _stable_ages(life, life.numbers[None])
+    ages = stable_ages_of(life, life.numbers[None])[0] if life.stable_ages is None else life.stable_ages
     for founders in life.founders:
         if life.numbers[0, founders.amount.index] and np.isnan(ages_of(founders, ages)).any():
             raise refusal(
@@ -113,6 +113,6 @@ def starts_of(life: LifeTable, tables: Any) -> Any:
 
     Where there are no stable ages, the founders are shared evenly over their ages.
     """
-    states = _states(life, tables[:, 0], _stable_ages(life, tables))
+    states = _states(life, tables[:, 0], stable_ages_of(life, tables))
     even = np.ones((len(tables), *life.classes.shape[:3]))
     return np.where(np.isnan(states).any(axis=1, keepdims=True), _states(life, tables[:, 0], even), states)

@@ -75,6 +75,7 @@ class LifeTable:
     columns: Sequence[Column]
     heads: Sequence[str]
     individuals: Any
+    stable_ages: Any = None  # [deme, age, sex]; it is given if many life tables' stable ages were found at once
 
     @property
     def classes(self) -> Classes:

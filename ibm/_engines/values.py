@@ -1,12 +1,12 @@
 """Makes an ensemble's sets of values, which share one life table and differ only in its numbers."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from deterministic._life_table.start import start_of, starts_of
+from deterministic._life_table.start import stable_ages_of, start_of
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.weather import Weather
 from deterministic._maps.lookup import limit_of
@@ -53,16 +53,15 @@ def refuse_other_structure(scenario: Scenario, old: Values, new: Values) -> None
         raise ValueError("These values change a number that all the replicates of an ensemble share.")
 
 
-def _alike_in_year_zero(life: LifeTable, numbers: Array) -> tuple[Array, Array]:
-    """Sort sets of `numbers` into groups with one year 0. Return each group's first set, and each set's group."""
-    if len(numbers) == 1:
-        return np.zeros(1, int), np.zeros(1, int)
+def _distinct_year_zeros(life: LifeTable, numbers: Array) -> tuple[Iterator[LifeTable], Array]:
+    """Sort sets of `numbers` into groups with one year 0. Return a life table for each group, and each set's group."""
     slots = [slot.index for founders in life.founders for slot in (founders.amount, founders.p)]
+    slots += [state.start.index for state in life.states.values()]
     step = max(1, _CLASSES_AT_ONCE // (life.classes.number * numbers.shape[1]))
-    starts = np.concatenate([starts_of(life, numbers[first : first + step]) for first in range(0, len(numbers), step)])
-    year_zero = np.column_stack([numbers[:, 0, slots], starts])
+    ages = np.concatenate([stable_ages_of(life, numbers[k : k + step]) for k in range(0, len(numbers), step)])
+    year_zero = np.column_stack([numbers[:, 0, slots], ages.reshape(len(numbers), -1)])
     _, firsts, groups = np.unique(year_zero, axis=0, return_index=True, return_inverse=True)
-    return firsts, groups.ravel()
+    return (replace(life, numbers=numbers[first], stable_ages=ages[first]) for first in firsts), groups.ravel()
 
 
 def values_of(
@@ -99,6 +98,6 @@ def values_of(
             check_founders(table)
         return founding_counts(table, marker), founding_states(table), start, notes
 
-    firsts, groups = _alike_in_year_zero(life, sets)
-    starts = (year_zero(life if numbers is None else replace(life, numbers=sets[first])) for first in firsts)
+    tables, groups = ([life], [0]) if numbers is None else _distinct_year_zeros(life, sets)
+    starts = map(year_zero, tables)
     return Values(np.ascontiguousarray(sets), weather, *(np.array(part)[groups] for part in zip(*starts)))

@@ -77,7 +77,7 @@ def _distinct_orbits(
     return [found[k] for k in sorted(chosen.values())]
 
 
-def _points(system: System, max_period: int) -> pd.DataFrame:
+def _points(system: System, max_period: int, reachable: ReachableClasses) -> pd.DataFrame:
     residents = [None, *range(len(system.alleles) if system.has_planes else 0)]
     count = max(4, round(_STARTS * min(1.0, WHOLE_FRAME / system.dimension) ** 2))
     starts = np.concatenate([scattered_starts(system, count, resident) for resident in residents])
@@ -90,7 +90,6 @@ def _points(system: System, max_period: int) -> pd.DataFrame:
     tables: list[pd.DataFrame] = []
     with progress_bar(max_period * ROUNDS, "round") as bar:
         search = OrbitSearch(system, np.concatenate([starts, later[valid, -1]]), bar.update)
-        reachable = ReachableClasses(system)
         for repeats in range(1, max_period + 1):
             for path, row in _distinct_orbits(system, search.orbits(repeats * system.period), later[-1, -1]):
                 years = np.arange(len(path))
@@ -119,5 +118,6 @@ def equilibria(scenario: Population, *, max_period: int = 4, limit: bool = False
     refuse_search(system, max_period)
     if not max_period:
         return Equilibria(pd.DataFrame(columns=_COLUMNS), pd.DataFrame(columns=INVASION_COLUMNS), "undecided")
-    points, rates = _points(system, int(max_period)), invasion_rates(system)
+    reachable = ReachableClasses(system)
+    points, rates = _points(system, int(max_period), reachable), invasion_rates(system, reachable)
     return Equilibria(points, rates, protection(system, rates))

@@ -57,7 +57,7 @@ class Demography(NamedTuple):
     """This table gives the females' `stable_share` and `reproductive_value` by `population`, any `deme`, and `age`."""
     elasticities: pd.DataFrame
     """This table gives the growth rate's `elasticity` by `population`, `rate`, any `deme`, and `age`."""
-    structure: Separation
+    separation: Separation
     selection: Selection | None
     """The selection is None unless it changes the founders' growth."""
     cut: list[str]
@@ -122,7 +122,8 @@ def _breeders_long_run(
 class _FixedGenotypes:
     """This class analyses the founders' descendants, with aa, Aa and AA held at fixed shares."""
 
-    def __init__(self, limit: Limit, census: Array, ordinary: Array, shares: Array) -> None:
+    def __init__(self, limit: Limit, census: Array, ordinary: Array, random: Any, shares: Array) -> None:
+        """Take the environment in `ordinary` years, and the `random_environment` if there is weather."""
         life, self.limit, self.shares = limit.life, limit, shares
         self.census = census.sum(axis=-1, keepdims=True) * shares
         self.founders, males = census[:, :, FEMALE].sum(axis=-1), census[:, :, MALE].sum(axis=(1, 2)) > 0
@@ -132,7 +133,7 @@ class _FixedGenotypes:
         self.females = self.in_any_weather = self.rates.females
         self.lineages = self.lineages_in_any_weather = Lineages(self.females, limit.period, self.founders)
         if life.weather:  # Some classes may breed, or some demes be reached, only in unusual years.
-            self.in_any_weather = RareRates(life, *random_environment(limit), shares, males).females
+            self.in_any_weather = RareRates(life, *random, shares, males).females
             self.lineages_in_any_weather = Lineages(self.in_any_weather, limit.period, self.founders)
         self.environment_repeats, self.oldest_outlast_breeders = is_whole_cycle(limit, ordinary), False
 
@@ -238,14 +239,15 @@ def demography(limit: Limit) -> Demography:
     census, life = _first_animals(limit), limit.life.without_releases()
     limit = Limit(limit.population, life) if limit.life.structure.releases else limit
     ordinary, shares = ordinary_environment(limit), census.sum(axis=(0, 1, 2)) / census.sum()
+    random = random_environment(limit) if life.weather else None
     with np.errstate(all="ignore"), progress_bar(3, "projection") as bar:
-        founders = _FixedGenotypes(limit, census, ordinary, shares)
+        founders = _FixedGenotypes(limit, census, ordinary, random, shares)
         lineages, rows_by_name = founders.lineages_in_any_weather, {"founders": founders.rows()}
         parts, selection = _separate_parts(life, lineages), None
         bar.total += len(parts)
         bar.update()
         for name, genotype in {"AA": 2, "aa": 0}.items() if genotype_matters(life.structure) else ():
-            rows_by_name[name] = _FixedGenotypes(limit, census, ordinary, np.eye(3)[genotype]).rows()
+            rows_by_name[name] = _FixedGenotypes(limit, census, ordinary, random, np.eye(3)[genotype]).rows()
             bar.update()
         rates = np.array([[rows.growth["growth_rate"], _log_growth_of(rows).mean] for rows in rows_by_name.values()])
         if np.allclose(rates, rates[0], rtol=1e-9, atol=1e-9, equal_nan=True):
@@ -262,14 +264,14 @@ def demography(limit: Limit) -> Demography:
         .reset_index(drop=True)
         for tables in zip(*((rows.ages, rows.elasticities) for rows in rows_by_name.values()))
     )
-    structure = Separation(
+    separation = Separation(
         rears_daughters=bool(lineages.parts),
         parts=list(parts),
         unreached_demes=[name for name, seen in zip(life.classes.deme_names, lineages.visited_demes) if not seen],
         cohorts_stay_apart=lineages.cohorts_take_turns or lineages.has_absent_cohort,
         oldest_outlast_breeders=founders.oldest_outlast_breeders,
     )
-    states, numbers = random_environment(limit) if life.weather else (ordinary, None)
+    states, numbers = random or (ordinary, None)
     few = states + RARE * (np.arange(states.shape[1]) < life.classes.number)
     cut = cuts(life, few, np.arange(len(few)), None if numbers is None else numbers[:, life.weather_slots])
-    return Demography(growth, ages, elasticities, structure, selection, list(cut))
+    return Demography(growth, ages, elasticities, separation, selection, list(cut))

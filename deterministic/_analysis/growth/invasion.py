@@ -115,9 +115,9 @@ def _rows(system: System, resident: int, reachable: ReachableClasses) -> Iterato
             yield [*row(name, invaders[0], (UNKNOWN, UNKNOWN), actual), True]
 
 
-def invasion_rates(system: System) -> pd.DataFrame:
+def invasion_rates(system: System, reachable: ReachableClasses) -> pd.DataFrame:
     """Return the log growth a year of each rare allele or clone, in ordinary years and under the scenario's weather."""
-    residents, reachable = len(system.alleles) if system.has_planes else 0, ReachableClasses(system)
+    residents = len(system.alleles) if system.has_planes else 0
     rows: list[list[Any]] = []
     with progress_bar(residents, "allele") as bar:
         for resident in range(residents):

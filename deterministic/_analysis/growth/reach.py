@@ -7,7 +7,7 @@ from deterministic._maps.system import System
 from deterministic._runtime.jit import Array
 
 _WATCHED_YEARS = 2000
-_EMPTY = 1e-9  # A class with a smaller share of a state's animals counts as empty.
+EMPTY_SHARE = 1e-9  # A class with a smaller share of a state's animals counts as empty.
 
 
 class ReachableClasses:
@@ -28,5 +28,5 @@ class ReachableClasses:
         if not self.limit:
             return True
         animals = self._animals(self.limit, states)
-        needs = animals > _EMPTY * animals.sum(axis=1, keepdims=True)
+        needs = animals > EMPTY_SHARE * animals.sum(axis=1, keepdims=True)
         return any((self.filled >= needed).all(axis=1).any() for needed in needs)

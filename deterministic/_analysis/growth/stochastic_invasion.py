@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from deterministic._analysis.growth.long_run_mean import UNKNOWN, Estimate, long_run_mean
+from deterministic._analysis.growth.reach import EMPTY_SHARE
 from deterministic._kernels.classify import EXTINCT_BELOW
 from deterministic._kernels.orbits import iterate
 from deterministic._kernels.rare import grow_rare_allele
@@ -21,7 +22,7 @@ def _with_carriers(limit: Limit, residents: Array, share: float) -> Array:
     state = residents.copy()
     classes = state[: limit.animals].reshape(-1, 3)
     # This clears the last traces of classes that have died out.
-    classes[classes.sum(axis=1) < 1e-9 * classes.sum()] = 0.0
+    classes[classes.sum(axis=1) < EMPTY_SHARE * classes.sum()] = 0.0
     classes[:, 1] = share * classes.sum(axis=1)
     return state
 

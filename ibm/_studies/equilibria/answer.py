@@ -71,13 +71,13 @@ def _orbits_in_words(scenario: Scenario, system: System, points: pd.DataFrame, a
         place = ", ".join(f"{name} {orbit[name]:.4g}" for name in shown) + " in its first year" * (orbit["period"] > 1)
         stability, modulus = orbit["stability"], orbit["modulus"]
         kind = describe("periodic", orbit["period"], orbit["genetics"]) + " (one of a continuum)" * orbit["continuum"]
-        if not alleles and orbit["genetics"] != "polymorphic":  # Its neutral directions are those of the alleles.
-            kind, modulus = describe("periodic", orbit["period"], "").lstrip(", "), orbit["modulus_within"]
-            stability = "stable" if modulus < 1 - NEUTRAL_MARGIN else stability
-        elif not alleles and system.has_planes:
-            continue
-        elif not alleles:
+        if not alleles:
             kind = describe("periodic", orbit["period"], "").lstrip(", ")
+            if orbit["genetics"] != "polymorphic":  # Its neutral directions are those of the alleles.
+                modulus = orbit["modulus_within"]
+                stability = "stable" if modulus < 1 - NEUTRAL_MARGIN else stability
+            elif system.has_planes:
+                continue
         reach = "; out of these founders' reach" * (not orbit["within_reach"])
         lines.setdefault((kind, place), f"  {stability:<9}{kind}: {place}; largest |eigenvalue| {modulus:.4g}{reach}")
     if lines:

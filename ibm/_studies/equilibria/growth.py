@@ -47,7 +47,7 @@ def growth_when_rare(scenario: Scenario) -> GrowthWhenRare:
     facts |= {"log_growth_after_selection": in_the_end.mean, "log_growth_after_selection_error": in_the_end.error}
     if not weather:
         facts["growth_rate_after_selection"] = math.exp(in_the_end.mean) if found.selection else founders.growth_rate
-    facts |= {"parts": found.structure.parts, "unreached_demes": found.structure.unreached_demes}
+    facts |= {"parts": found.separation.parts, "unreached_demes": found.separation.unreached_demes}
     tables = {"growth": found.growth, "stable_ages": found.ages, "elasticities": found.elasticities}
     cut = found.cut * (scenario.life is not None)
     return GrowthWhenRare(tables, facts, cut, found)

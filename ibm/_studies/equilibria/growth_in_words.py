@@ -33,7 +33,7 @@ def _fate(log_growth: Estimate) -> str:
 
 def _meets_a_fatal_year(found: Demography) -> bool:
     """Return whether the founders' line could last, but some year of weather kills every animal."""
-    return found.structure.rears_daughters and found.growth["log_growth_when_rare"].iloc[0] == -math.inf
+    return found.separation.rears_daughters and found.growth["log_growth_when_rare"].iloc[0] == -math.inf
 
 
 def _rates_in_words(found: Demography, weather: bool, releases: bool) -> Iterator[str]:
@@ -67,19 +67,19 @@ def _rates_in_words(found: Demography, weather: bool, releases: bool) -> Iterato
         yield f"  In ordinary years alone, growth would be {factor}. The ages and elasticities are for such years."
 
 
-def _structure_in_words(found: Demography, weather: bool) -> Iterator[str]:
-    structure, growth = found.structure, found.growth.set_index("population")
-    if not structure.rears_daughters:
+def _separation_in_words(found: Demography, weather: bool) -> Iterator[str]:
+    separation, growth = found.separation, found.growth.set_index("population")
+    if not separation.rears_daughters:
         yield "  When rare, these founders have no lasting line of daughters, so this is how fast they dwindle."
-    if structure.parts:
+    if separation.parts:
         column, kind = ("log_growth_when_rare", "log rate") if weather else ("growth_rate", "factor")
-        rates = _listed([f"{growth[column][part]:.4g} for {part}" for part in structure.parts])
+        rates = _listed([f"{growth[column][part]:.4g} for {part}" for part in separation.parts])
         yield f"  The females fall into parts that do not mix, and that is the fastest part's {kind}. It is {rates}."
-    if structure.unreached_demes:
-        yield f"  No female descendant of these founders can reach {_listed(structure.unreached_demes)}."
-    if structure.cohorts_stay_apart:
+    if separation.unreached_demes:
+        yield f"  No female descendant of these founders can reach {_listed(separation.unreached_demes)}."
+    if separation.cohorts_stay_apart:
         yield "  Cohorts do not mix, so the ages never settle. These are means over years, for the founders' cohorts."
-    if structure.oldest_outlast_breeders:
+    if separation.oldest_outlast_breeders:
         yield "  Females past breeding die more slowly than the breeders decline, and are left out of these figures."
 
 
@@ -90,7 +90,7 @@ def _ages_in_words(found: Demography) -> Iterator[str]:
         by_age = ages.groupby("age")["stable_share"].sum()
         if len(by_age) > 1:
             yield f"  Stable ages of females, from age 1: {_listed([f'{share:.1%}' for share in by_age])}."
-        if "deme" in ages and not found.structure.parts:
+        if "deme" in ages and not found.separation.parts:
             by_deme = ages.groupby("deme", sort=False)["stable_share"].sum()
             yield f"  Stable shares of demes: {_listed([f'{deme} {share:.1%}' for deme, share in by_deme.items()])}."
     if founders.males_limit:
@@ -112,7 +112,7 @@ def growth_in_words(scenario: Scenario, rare: GrowthWhenRare) -> list[str]:
         return []
     if math.isnan(rare.facts["log_growth_after_selection"]):
         return ["There is no growth rate when rare: a rate is not a number then."]
-    lines = [*_rates_in_words(found, weather, bool(scenario.release)), *_structure_in_words(found, weather)]
+    lines = [*_rates_in_words(found, weather, bool(scenario.release)), *_separation_in_words(found, weather)]
     return [*lines, *_ages_in_words(found)]
 
 
