@@ -29,7 +29,8 @@ import numba
 def fingerprint(folder: Path) -> str:
     """Return a digest of the Python files under `folder` and of how they are compiled, whatever their line ends."""
     digest = hashlib.sha256(f"{numba.__version__} {llvmlite.__version__}".encode())
-    for path in [Path(__file__).with_name("jit.py"), *sorted(folder.rglob("*.py"), key=Path.as_posix)]:
+    compiling = [Path(__file__).with_name(name) for name in ("jit.py", "link_only.py")]
+    for path in [*compiling, *sorted(folder.rglob("*.py"), key=Path.as_posix)]:
         digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 

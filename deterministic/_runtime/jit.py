@@ -13,10 +13,12 @@ from numpy.typing import NDArray
 
 from deterministic._runtime.cache import attach_cache
 from deterministic._runtime.errors import in_notebook
+from deterministic._runtime.link_only import PIPELINE
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_CALLED_BY_KERNELS = {**_OPTIONS, "_nrt": False, "pipeline_class": PIPELINE}
 _kernels: set[Callable[..., Any]] = set()
 
 
@@ -31,12 +33,12 @@ def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
 
 def compiled(function: _F) -> _F:
     """Make `function` callable from kernels. It may not allocate, and so pays for no reference counts."""
-    return register_jitable(_nrt=False, **_OPTIONS)(function)
+    return register_jitable(**_CALLED_BY_KERNELS)(function)
 
 
 def inlined(function: _F) -> _F:
     """Make a small `function` callable from kernels, and always inline it. It may not allocate."""
-    return register_jitable(_nrt=False, forceinline=True, **_OPTIONS)(function)
+    return register_jitable(forceinline=True, **_CALLED_BY_KERNELS)(function)
 
 
 def allocating(function: _F) -> _F:

@@ -145,7 +145,7 @@ class Plan:
             return "counts"
         if structure.classes.demes > 1 or uses_optional_steps(self.life) or self.scenario.inbreeding:
             return "general"
-        return "closed-deme" if structure.classes.sexes == 2 else structure.mating
+        return "closed-deme" if structure.classes.sexes == 2 else "sexless"
 
     @property
     def seed_of_weather(self) -> int:

@@ -11,7 +11,7 @@ from ibm._kernels.animals import journal
 from ibm._kernels.animals.genes import deal_marker, marker_copies
 from ibm._kernels.by_class.arrays import place_founders
 from ibm._kernels.by_class.closed_deme_year import closed_deme_year
-from ibm._kernels.by_class.sexless_years import clonal_year, wright_fisher_year
+from ibm._kernels.by_class.sexless_years import sexless_year
 from ibm._kernels.counts_year import counts_year
 from ibm._kernels.general_year import general_year, list_founders
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
@@ -40,8 +40,7 @@ from ibm._kernels.replicates import (
 _YEARS: dict[str, Any] = {
     "closed-deme": closed_deme_year,
     "general": general_year,
-    "wright-fisher": wright_fisher_year,
-    "clonal": clonal_year,
+    "sexless": sexless_year,
     "counts": counts_year,
 }
 _WORK_OF_A_YEAR = 1800  # A year has a fixed cost of at most about so many animals.

@@ -6,7 +6,7 @@ from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.animals.genes import count_pups, genotype, inherit, newborn, parental_genes, with_alleles
 from ibm._kernels.animals.mendel import mendel, passes_A
 from ibm._kernels.by_class.arrays import admit_pups, fits, note_parents, note_source
-from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, SortedAnimals, headcount
+from ibm._kernels.layout import CLONAL, LifeCycle, Litters, Rates, Scratch, SortedAnimals, headcount
 from ibm._kernels.random.samplers import poisson
 from ibm._kernels.random.streams import Stream, at, below, coins, draw, either, uniform
 from ibm._kernels.replicates import ReplicateState
@@ -36,22 +36,15 @@ def _parent_of(stream: Stream, allele: int, mutated: Any, groups: Array) -> tupl
 
 
 @compiled
-def wright_fisher_year(
-    stream: Stream,
-    life: LifeCycle,
-    rates: Rates,
-    state: ReplicateState,
-    animals: SortedAnimals,
-    litters: Litters,
-    scratch: Scratch,
-    trace: Any,
+def _wright_fisher_year(
+    stream: Stream, life: LifeCycle, fitness: Array, census: Array, animals: SortedAnimals, scratch: Scratch, trace: Any
 ) -> tuple[bool, Stream]:
     """Each zygote's genotype is drawn given that it passes selection, and then its parents given that genotype.
 
     That is the law of drawing parents until a zygote passes, without the wait when few do.
     """
-    census, groups, room = state.census, scratch.counts[0], scratch.room[0]
-    parents, mothers, fathers, w = headcount(census), animals.mothers, animals.mates, rates.litter_size
+    groups, room = scratch.counts[0], scratch.room[0]
+    parents, mothers, fathers = headcount(census), animals.mothers, animals.mates
     room.unborn = room.mothers = room.mates = parents
     if not fits(animals, room):
         return False, stream
@@ -60,7 +53,7 @@ def wright_fisher_year(
     p = (groups[5] + groups[4] / 2) / max(parents, 1)
     sent = passes_A(2 * p, life.mutation)
     mutated = (life.mutation * p / max(1 - sent, 1e-300), life.mutation * (1 - p) / max(sent, 1e-300))
-    aa, Aa, AA = w[0] * (1 - sent) ** 2, w[1] * mendel(sent, sent, 1), w[2] * sent**2
+    aa, Aa, AA = fitness[0] * (1 - sent) ** 2, fitness[1] * mendel(sent, sent, 1), fitness[2] * sent**2
     born = parents if aa + Aa + AA > 0 else 0
     for k in range(born):
         g, stream = _pick_of_three(stream, aa, Aa, AA)
@@ -84,23 +77,16 @@ def wright_fisher_year(
 
 
 @compiled
-def clonal_year(
-    stream: Stream,
-    life: LifeCycle,
-    rates: Rates,
-    state: ReplicateState,
-    animals: SortedAnimals,
-    litters: Litters,
-    scratch: Scratch,
-    trace: Any,
+def _clonal_year(
+    stream: Stream, fitness: Array, census: Array, animals: SortedAnimals, scratch: Scratch, trace: Any
 ) -> tuple[bool, Stream]:
     """Each individual leaves a Poisson number of copies of itself, with its clone's fitness as the mean."""
-    census, room, young_of = state.census, scratch.room[0], scratch.counts[0]
+    room, young_of = scratch.room[0], scratch.counts[0]
     first = born = 0
     for clone in range(len(census)):
         before = born
         for mother in range(first, first + census[clone]):
-            young, stream = poisson(stream, rates.litter_size[clone])
+            young, stream = poisson(stream, fitness[clone])
             if born + young <= len(animals.unborn):
                 note_parents(trace, born, young, mother, -1)
             born += young
@@ -113,3 +99,20 @@ def clonal_year(
     for k in range(born):
         note_source(trace, k, first + k)
     return True, stream
+
+
+@inlined
+def sexless_year(
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    state: ReplicateState,
+    animals: SortedAnimals,
+    litters: Litters,
+    scratch: Scratch,
+    trace: Any,
+) -> tuple[bool, Stream]:
+    """Simulate one year. Return False, with every animal as it was, if the arrays need more room first."""
+    if life.mating == CLONAL:
+        return _clonal_year(stream, rates.litter_size, state.census, animals, scratch, trace)
+    return _wright_fisher_year(stream, life, rates.litter_size, state.census, animals, scratch, trace)
