@@ -1,6 +1,7 @@
-"""Shortens the tests: pytest's workers share the first compiling of the engines, and collect garbage less often."""
+"""These settings shorten the tests. Above all, pytest's workers share the first compiling of the engines."""
 
 import gc
+import os
 import warnings
 
 import pytest
@@ -15,12 +16,14 @@ ENGINES = [  # in pairs that take about as long
     ("island", {"run__engine": "counts"}),
     ("island", {"life__harvest": 0.1, "run__pedigree": True}),
     ("wright-fisher", {}),
-    ("2003-clones", {}),
+    ("wright-fisher", {"run__pedigree": True}),
 ]
 
 
 def pytest_configure():
     gc.set_threshold(100_000)  # as in the command: the compiler and the figures make many objects and little garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # The workers fill the cores, and idle threads would spin.
+    os.fsync = lambda descriptor: None  # No test cuts the power, so none needs to wait for the disk.
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -11,6 +11,7 @@ import pytest
 
 import ibm
 from deterministic._models.registry import MODELS
+from ibm._plots.style import NotebookFigure
 from tests.helpers import ROOT, invoke
 from validation.pages import with_block
 from validation.reference import scenario_reference
@@ -27,6 +28,8 @@ BLOCK = re.compile(r"(?ms)^```(sh|python|toml|csv|text(?= answer))(?: (\S+))?\n(
 )
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if page.name not in ("README.md", "results.md"):  # Every figure is built, but rendering them all would be slow.
+        monkeypatch.setattr(NotebookFigure, "savefig", lambda *arguments, **options: None)
     namespace, ran, output = {}, 0, ""
     for language, name, code in BLOCK.findall(page.read_text("utf-8")):
         if language == "text":

@@ -10,6 +10,7 @@ import tomllib
 
 import pytest
 
+import deterministic
 import ibm
 from deterministic._life_table import names
 from ibm._engines import kinship, scheduling
@@ -20,7 +21,6 @@ from validation.cases import density
 
 pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 EXAMPLE, GUESS = r"as in (.*)\.", r"mean (\S+)\?"
-MANY_AGES = """island --set max_age=150 --set 'demes=["a", "b", "c"]' --set dispersal=0.1"""
 CLOCK = "island --set 'life.harvest=0.1 * (year > 1)'"
 
 CASES = [
@@ -102,14 +102,6 @@ CASES = [
         "basins farm --vary p=0:1:2 --vary adult_survival=0:0.4:2",
         r"For parameters, use (\w+)",
         r"\1 farm --vary p=0:1:2 --vary adult_survival=0:0.4:2",
-    ),
-    (
-        "",
-        f"equilibria {MANY_AGES}",
-        r"Use (--max-period 0) for its growth alone, fewer ages or demes, or `(\w+)`",
-        rf"equilibria {MANY_AGES} \1",
-        rf"\2 {MANY_AGES}",
-        "equilibria island --set max_age=2",
     ),
     (
         "",
@@ -243,6 +235,13 @@ def test_remedies_for_too_many_parents_of_known_kinship(monkeypatch):
         simulate(ibm.scenario("helags", set=large))
     for remedy in ({"size": 0.5}, {"room": 0.001, "group": 0, "initial.animals.2": 1}, {"inbreeding": None}):
         simulate(ibm.scenario("helags", set=large | remedy))
+
+
+def test_remedies_for_a_map_with_too_many_coordinates_to_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys.modules[deterministic.equilibria.__module__], "_MOST_COORDINATES", 20)
+    message = r"Use (--max-period 0) for its growth alone, fewer ages or demes, or `(\w+)`"
+    remedies = r"equilibria island \1", r"\2 island", "equilibria island --set max_age=2"
+    test_each_remedy_mends_the_command(tmp_path, ("", "equilibria island", message, *remedies))
 
 
 def test_remedies_for_formulas_with_too_many_operations(monkeypatch):
