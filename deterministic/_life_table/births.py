@@ -5,11 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import Number, if_equal, if_less, objects, ratio, total, weigh
+from deterministic._formulas.arithmetic import Number, apply, if_equal, if_less, objects, ratio, total, weigh
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS, Structure
 
 EVEN = 1e-9  # The sexes count as equal in number if they differ by less than this fraction.
+
+
+def nearly_equal(first: Any, second: Any) -> Any:
+    """Return where two amounts are above 0, and so close that the lesser of them has a kink there."""
+    return np.abs(first - second) < EVEN * np.minimum(first, second)
 
 
 def gametes(parents: Any, mutation: Number) -> tuple[Number, Number]:
@@ -53,14 +58,20 @@ class Births:
     @cached_property
     def _sires(self) -> list[Number]:
         """Return the males' total weight as fathers, by kind. Under weighted monogamy each weight is 0 or 1."""
-        weights = self.rates.siring
+        weights = self.rates.mean_siring()
         if self.mating == "weighted-monogamy":
             weights = if_less(0.0, weights, 1.0, 0.0)
         return _sum_ages(weigh(self.census[:, MALE], weights))
 
     @cached_property
     def _breeders(self) -> Any:
-        return weigh(self.census[:, FEMALE], self.rates.breeding)
+        """Return the females [age, kind] that breed. Where places are limited, each class gets the same share."""
+        willing, places = weigh(self.census[:, FEMALE], self.rates.breeding), self.rates.max_litters
+        if places == np.inf:
+            return willing
+        everyone = total(_sum_ages(willing))
+        share = if_less(everyone, places, 1.0, if_equal(places, 0.0, 0.0, apply("divide", places, everyone)))
+        return weigh(willing, share)
 
     @cached_property
     def females_and_males(self) -> tuple[Number, Number]:

@@ -1,10 +1,23 @@
 """This module builds a life table from a model's definition, by moving the numbers in its values into slots."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from deterministic._life_table.structure import Classes, Formula, Range, Slots, StateUpdate, Structure, Table, Value
+from deterministic._life_table.structure import (
+    Classes,
+    Formula,
+    Range,
+    Slots,
+    StateUpdate,
+    Structure,
+    Table,
+    Value,
+    hidden_name,
+)
 from deterministic._life_table.table import HARVESTED, LifeTable, LifeTableDefinition, State
-from deterministic._schema.life import SURVIVOR_RATES
+from deterministic._life_table.weather import Weather
+from deterministic._schema.life import OPTIONAL_RATES
 from deterministic._schema.population import Population, period_of, side_by_side
 from deterministic._schema.tables import Key
 
@@ -32,13 +45,24 @@ def _variables(
     return values, slot_indices
 
 
+def _weather_by_column(definition: LifeTableDefinition) -> Iterator[tuple[str, Weather]]:
+    """Yield each column's weather, with the variables that it depends on named by their columns for its deme."""
+    columns = {name: _columns(name, local, definition.classes) for name, (_, local) in definition.weather.items()}
+    for name, (weather, _) in definition.weather.items():
+        for deme, column in enumerate(columns[name]):
+            here = {other: by_deme[deme % len(by_deme)] for other, by_deme in columns.items()}
+            follows = tuple((here[leader], weight) for leader, weight in weather.follows)
+            yield column, weather._replace(follows=follows, same_year_as=here.get(weather.same_year_as, ""))
+
+
 def life_table(population: Population, definition: LifeTableDefinition) -> LifeTable:
     slots, classes = Slots(definition.classes), definition.classes
     values = {name: slots.value(f"parameters.{name}", value) for name, value in definition.parameters.items()}
     environment, variables = _variables(population, definition, slots)
-    values |= environment | {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
-    unused = [name for name in SURVIVOR_RATES if definition.rates.get(name, 0.0) == 0.0]
-    values |= {name: Formula("0", f"life.{name}") for name in unused}
+    unused = {name: value for name, value in OPTIONAL_RATES.items() if definition.rates.get(name, value) == value}
+    rates = {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
+    rates |= {name: Formula(f"{value:g}", f"life.{name}") for name, value in unused.items()}
+    values |= environment | {hidden_name(k) if k in definition.hidden_rates else k: rate for k, rate in rates.items()}
     states = {
         column: state._replace(start=slots.slot(state.key, state.start))
         for name, state in definition.states.items()
@@ -64,11 +88,20 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
             )
             for group in definition.releases
         ),
+        removals=tuple(
+            removal._replace(
+                animals=slots.value(f"{removal.key}.animals", removal.animals),
+                among=slots.value(f"{removal.key}.among", removal.among),
+                first=slots.value(f"{removal.key}.first", removal.first),
+            )
+            for removal in definition.removals
+        ),
         routes=tuple(
             (home, tuple((deme, slots.slot(_route_key(classes, home, deme), w)) for deme, w in weights.items()))
             for home, weights in definition.routes.items()
         ),
-        survivor_rates=tuple(name for name in SURVIVOR_RATES if name not in unused),
+        optional_rates=tuple(name for name in (*OPTIONAL_RATES, "max_litters") if name in rates.keys() - unused),
+        hidden_rates=tuple(definition.hidden_rates),
         ranges=tuple(
             (name, Range(limits.label, *(end if end in (0, 1, np.inf) else slots.slot("", end) for end in limits[1:])))
             for name, limits in definition.ranges.items()
@@ -83,11 +116,7 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         keys=slots.keys,
         founders=founders,
         states=states | ({HARVESTED: harvest_state} if structure.harvests else {}),
-        weather={
-            column: weather
-            for name, (weather, local) in definition.weather.items()
-            for column in _columns(name, local, classes)
-        },
+        weather=dict(_weather_by_column(definition)),
         variables=variables,
         columns=definition.columns,
         heads=definition.heads,

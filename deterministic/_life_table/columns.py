@@ -47,4 +47,12 @@ class Variable(NamedTuple):
     counted: float | None = None  # if given, runs show a whole count: the value multiplied by this
 
 
-Column = Count | Frequency | Variable
+class Tally(NamedTuple):
+    """This column counts one of `TALLIES` in the year just ended."""
+
+    name: str
+    event: str
+
+
+TALLIES = ("litters", "released", "surplus")
+Column = Count | Frequency | Variable | Tally

@@ -6,17 +6,24 @@ from typing import Any
 import numpy as np
 
 from deterministic._formulas.arithmetic import (
+    Node,
     Number,
     apply,
     if_equal,
     if_known,
     if_less,
     objects,
+    total,
+    weigh,
     weighted_sum,
 )
 from deterministic._life_table.births import births_by_deme
 from deterministic._life_table.names import CENSUS, Names, YearInputs
 from deterministic._life_table.rates import RANGED, Rates, rates_of
+from deterministic._life_table.removals import REMOVAL_VALUES
+from deterministic._life_table.steps.ceiling import Ceiling
+from deterministic._life_table.steps.release import Release
+from deterministic._life_table.steps.removal import Removal
 from deterministic._life_table.steps.step import Animals, Conditions
 from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, MALE, Structure
@@ -30,8 +37,8 @@ class Year:
     def __init__(self, structure: Structure, inputs: YearInputs) -> None:
         self.structure, self.names, self.census = structure, Names(structure, inputs), inputs.census
         self.rates, self.uncut = rates_of(self.names)
-        self.conditions = Conditions(structure, inputs.census, self.rates, inputs.numbers)
         self.births = births_by_deme(structure, inputs.census, self.rates, inputs.numbers)
+        self.conditions = Conditions(structure, inputs.census, self.rates, inputs.numbers, self.births)
 
     @cached_property
     def stages(self) -> list[Animals]:
@@ -54,22 +61,40 @@ class Year:
             return list(self.rates.states)
         return [*self.rates.states[:-1], self.stages[-1].harvested]
 
+    def tallies(self) -> list[Number]:
+        """Return the year's litters, the animals that were released, and the surplus that ceilings removed."""
+        steps = zip(steps_of(self.structure), self.stages, self.stages[1:])
+        removed = (before.by_class - after.by_class for step, before, after in steps if isinstance(step, Ceiling))
+        litters = total(brood.litters for births in self.births for brood in births.broods)
+        return [litters, total(self.rates.releases), total(total(by_class.flat) for by_class in removed)]
+
+    def _may_meet_removals(self) -> Any:
+        """Return amounts [deme, age, sex, kind] that are above 0 wherever a quota or a ceiling may find animals."""
+        aged = next(stage for step, stage in zip(steps_of(self.structure), self.stages) if isinstance(step, Removal))
+        animals = Release().mean(aged, self.conditions).by_class[:, 1:].copy()
+        for deme in {removal.to for removal in self.structure.removals} - {None}:
+            animals[deme] = total(animals)
+        return animals
+
     def exposure(self) -> Rates:
         """Return the animals that each rate applies to. The mothers of one brood are all counted at its first."""
         exposed = Rates(*(np.full(rate.shape, 0.0, object) for rate in self.rates))
-        exposed.releases[:] = exposed.states[:] = 1.0
+        exposed.releases[:] = exposed.states[:] = exposed.max_litters[:] = exposed.removal_animals[:] = 1.0
         if self.structure.classes.sexes == 1:
             exposed.litter_size[:] = self.census[:, :, FEMALE]
             return exposed
         exposed.breeding[:], exposed.siring[:] = self.census[:, :, FEMALE], self.census[:, :, MALE]
-        exposed.survival[:] = self.census
+        exposed.survival[:], exposed.male_pool[:] = self.census, weigh(self.census[:, :, MALE], self.rates.siring)
         for deme, births in enumerate(self.births):
             for mother, litters, born, pups in births.broods:
                 place = (deme, *mother)
                 exposed.litter_size[place], exposed.male_share[place], exposed.pup_survival[place] = litters, born, pups
         for step, before in zip(steps_of(self.structure), self.stages):
-            if step.rate:
-                exposed.of(step.rate)[:] = before.by_class
+            for name, animals in step.exposure(before, self.conditions).items():
+                exposed.of(name)[:] = animals
+        if self.structure.removals:
+            exposed.among[:] = self._may_meet_removals()[:, None]
+            exposed.first[:] = weigh(exposed.among, self.rates.among)
         return exposed
 
     def out_of_range(self) -> list[Number]:
@@ -81,8 +106,17 @@ class Year:
             flags = if_known(rate, if_less(_ROUNDING, gap, 1.0, if_less(gap, -_ROUNDING, 1.0, 0.0)))
             return weighted_sum(animals, flags)
 
-        by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, self.exposure()))
-        flag_by_name = dict(zip(RANGED, map(animals_cut, *by_name)))
+        def unknown(rate: Any, animals: Any) -> Number:
+            computed = np.array([isinstance(value, Node) and value.step[0] != "input" for value in rate.flat])
+            return weighted_sum(animals.ravel()[computed], if_known(rate.ravel()[computed], 0.0))
+
+        structure, exposed = self.structure, self.exposure()
+        by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, exposed))
+        flag_by_name = dict(zip(map(structure.name_of, RANGED), map(animals_cut, *by_name)))
+        flag_by_name["life.max_litters"] = unknown(self.rates.max_litters, exposed.max_litters)
+        for k, removal in enumerate(structure.removals):
+            values = ((getattr(self.rates, name), getattr(exposed, name)) for name in REMOVAL_VALUES.values())
+            flag_by_name[removal.key] = total(unknown(rate[:, k], animals[:, k]) for rate, animals in values)
         # The breeding rate then applies to males too.
         if getattr(self.names.values["siring"], "text", None) == "breeding":
             uncut, rate = self.names.uncut["breeding", CENSUS], self.names.of("breeding", CENSUS)

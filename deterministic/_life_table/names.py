@@ -36,7 +36,10 @@ MOST_OPERATIONS = 300_000
 CENSUS, PUPS, DEME, GLOBAL = "census", "pups", "deme", "global"
 _AXES = {"deme": 2, "age": 3, "sex": 4, "kind": 5}
 _PUP_RATE_KEYS = tuple(f"life.{name}" for name in ("survival", *SURVIVOR_RATES))
-_BY_DEME_ADVICE = "differs between demes, so a state can use it only inside count() or total(), or with local = true."
+_BY_DEME_ADVICE = (
+    "differs between demes, so a state or a quota can use it only inside count() or total(), or a state with "
+    "local = true."
+)
 _ALL = np.ones((1,) * 6, bool)
 
 
@@ -88,7 +91,8 @@ class Names:
 
     def _applies(self, name: str, scope: str) -> Any:
         """Return which classes need this value. An oldest class that dies needs no survival and no later rate."""
-        mortal = name in ("survival", *SURVIVOR_RATES) and scope == CENSUS and not self.structure.classes.open_ended
+        after_death = map(self.structure.name_of, ("survival", *SURVIVOR_RATES))
+        mortal = name in after_death and scope == CENSUS and not self.structure.classes.open_ended
         return self.along("age", scope) < self.structure.classes.ages if mortal else _ALL
 
     def formulas(self, value: Value, scope: str, wanted: Any = _ALL) -> Iterator[Formula]:
@@ -193,7 +197,9 @@ class Names:
     def _table(self, table: Table, scope: str, wanted: Any) -> Any:
         axis, levels = table.entries[0][0].axis, table.entries[0][0].levels
         if not _has_entry(table, scope):
-            advice = "differs between animals, so a state or a release can use it only inside count() or total()."
+            advice = (
+                "differs between animals, so a state or a number of animals can use it only inside count() or total()."
+            )
             return _as_array(self.graph.missing(f"{table.key} {_BY_DEME_ADVICE if axis == 'deme' else advice}"))
 
         def gap(level: int) -> Node:
@@ -220,8 +226,10 @@ class Names:
         if prefix == "mother" and (scope != PUPS or term.summed or formula.key.startswith(_PUP_RATE_KEYS[1:])):
             advice = f"{term.text} has a value only in the survival of pups, at age 0. Here, write {name}."
             return _as_array(self.graph.missing(str(_error_at(formula, term, advice))))
-        if other_scope in (DEME, GLOBAL) and name in (*ANIMAL_ATTRIBUTES, *RATES):
-            advice = f"{name} is an animal's, so a state or a release can use it only in a sum, as count({name})."
+        if other_scope in (DEME, GLOBAL) and name in (*ANIMAL_ATTRIBUTES, *map(self.structure.name_of, RATES)):
+            advice = (
+                f"{name} is an animal's, so a state or a number of animals can use it only in a sum, as count({name})."
+            )
             return _as_array(self.graph.missing(str(_error_at(formula, term, advice))))
         value = self.of(name, other_scope)
         if other_scope == GLOBAL and value.size > 1:
@@ -238,7 +246,8 @@ class Names:
 
 def _values(structure: Structure) -> list[Value]:
     releases = (release.animals for release in structure.releases)
-    return [*dict(structure.values).values(), *(state.next for state in structure.states), *releases]
+    removals = (value for step in structure.removals for value in (step.animals, step.among, step.first))
+    return [*dict(structure.values).values(), *(state.next for state in structure.states), *releases, *removals]
 
 
 def _formulas(structure: Structure) -> list[Formula]:

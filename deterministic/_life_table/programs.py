@@ -2,21 +2,17 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import Node, if_equal
 from deterministic._formulas.program import Program, trace
+from deterministic._life_table.engine_rates import EngineInputs, EngineRates, engine_inputs
 from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import CENSUS, YearInputs
-from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import Slot, Structure
-from deterministic._schema.life import SURVIVOR_RATES
 
 cached = lru_cache(maxsize=64)
-_FIRST_RATES = ("breeding_or_siring", "survival", "litter_size", "male_share", "pup_survival")
-_ENGINE_RATES = (*_FIRST_RATES, *SURVIVOR_RATES, "releases", "states", "out_of_range")
 
 
 def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
@@ -34,49 +30,17 @@ def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
     return trace(function, structure.entries, structure.slots, 2)
 
 
-class EngineRates(NamedTuple):
-    program: Program
-    names: tuple[str, ...]  # the name of each output of the program, which is a field of the engines' `Rates`
-    broods: Any  # for each class of female, the group of mothers whose litters are like hers
-
-
 @cached
 def engine_rates(structure: Structure) -> EngineRates:
     """Return the program that gives the engines their rates for one year."""
-    broods = np.zeros(structure.classes.shape, np.int64)
+    arranged: list[EngineInputs] = []
 
-    def results(year: Year) -> list[Any]:
-        def nan_to_zero(value: Any) -> Any:
-            """Replace NaN by 0. A class without animals may have a NaN rate, which must not reach a sampler."""
-            given = not isinstance(value, Node) or value.step[0] == "input"
-            return value if given else if_equal(value, value, value, 0.0)
+    def results(year: Year) -> Any:
+        arranged.append(engine_inputs(year))
+        return arranged[0].rates.values()
 
-        def census_then_pups(rate: Any, needed: bool) -> list[Any]:
-            """Return the rate of each class of the census and then of each deme's pups, if it is `needed`."""
-            return [*rate[:, 1:].flat, *rate[:, 0].flat] if needed else []
-
-        rates, first_mothers = Rates(*map(np.frompyfunc(nan_to_zero, 1, 1), year.rates)), []  # type: ignore[var-annotated]
-        for deme, births in enumerate(year.births):
-            for mothers in births.mothers:
-                for age, kind in mothers:
-                    broods[deme, age, :, kind] = len(first_mothers)
-                first_mothers.append((deme, *mothers[0]))
-        breeding_or_siring = np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2)
-        by_brood = [
-            rate[tuple(zip(*first_mothers))] for rate in (rates.litter_size, rates.male_share, rates.pup_survival)
-        ]
-        of_survivors = [census_then_pups(rates.of(name), name in structure.survivor_rates) for name in SURVIVOR_RATES]
-        return [
-            breeding_or_siring,
-            rates.survival,
-            *by_brood,
-            *of_survivors,
-            rates.releases,
-            rates.states,
-            year.out_of_range(),
-        ]
-
-    return EngineRates(trace_year(structure, results), _ENGINE_RATES, broods.ravel())
+    program = trace_year(structure, results)
+    return EngineRates(program, tuple(arranged[0].rates), arranged[0].broods, arranged[0].removal_groups)
 
 
 @cached
@@ -95,6 +59,12 @@ def exposures(structure: Structure) -> Program:
 def stages(structure: Structure) -> Program:
     """Return the program that gives the expected animals before each step and after the last, as flat vectors."""
     return trace_year(structure, lambda year: [[*stage.by_class.flat, stage.harvested] for stage in year.stages])
+
+
+@cached
+def tallies(structure: Structure) -> Program:
+    """Return the program that gives the year's `TALLIES`."""
+    return trace_year(structure, lambda year: [year.tallies()])
 
 
 @cached
@@ -130,7 +100,7 @@ def sexes_die_alike(structure: Structure) -> bool:
         rates, plain = year.rates, isinstance(year.names.values["male_share"], Slot)
         alike = all(
             (rate[..., 0, :] == rate[..., -1, :]).all()
-            for rate in (rates.survival, rates.pup_survival, rates.of_survivors)
+            for rate in (rates.survival, rates.pup_survival, rates.of_survivors, rates.among, rates.first)
         )
         answer.append(alike and (plain or (rates.male_share == 0.5).all()))
         return []

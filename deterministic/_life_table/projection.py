@@ -37,16 +37,19 @@ def vitals_of(life: LifeTable, states: Any, rates: Rates, shares: Any) -> VitalR
         reared = weigh(kinds[:, None, :, None], rates.pup_survival)
         born = weigh(weigh(shares[:, None], rates.breeding), rates.litter_size)[..., None]
         young, mated = weigh(weigh(born, rates.sex_shares())[..., None], reared).sum(axis=2), np.ones(len(census))
-        fathers = weigh(census[:, :, MALE], rates.siring).sum(axis=(1, 2))
+        fathers = weigh(census[:, :, MALE], rates.mean_siring()).sum(axis=(1, 2))
+        willing = weigh(census[:, :, FEMALE], rates.breeding).sum(axis=(1, 2))
+        placed = np.fmin(1, rates.max_litters / willing) * (rates.max_litters != 0)
         if life.structure.mating in PAIRINGS:
-            available = rates.siring if life.structure.mating == "monogamy" else rates.siring > 0
-            females = weigh(census[:, :, FEMALE], rates.breeding).sum(axis=(1, 2))
-            mated = np.fmin(1, weigh(census[:, :, MALE], available).sum(axis=(1, 2)) / females)
+            available = rates.mean_siring() if life.structure.mating == "monogamy" else rates.siring > 0
+            mated = np.fmin(1, weigh(census[:, :, MALE], available).sum(axis=(1, 2)) / (willing * placed))
         surviving = weigh(shares[:, None, None], rates.survival)
         # The pups' mix of genotypes is taken from one mother of each age.
         survivors = np.concatenate([young.sum(axis=1, keepdims=True), surviving], axis=1)
         genotypes = ratio(survivors, survivors.sum(axis=-1, keepdims=True), shares[:, None, None])
-        return VitalRates(surviving.sum(axis=-1), young.sum(axis=-1) * mated[:, None, None], mated, fathers, genotypes)
+        return VitalRates(
+            surviving.sum(axis=-1), young.sum(axis=-1) * (placed * mated)[:, None, None], mated, fathers, genotypes
+        )
 
 
 def after_survivor_steps(life: LifeTable, rates: Rates, survivors: Any) -> Iterator[Any]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deterministic._life_table import programs
+from deterministic._life_table.removals import REMOVAL_VALUES
 from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Cycle, Formula, Table, Value
 from deterministic._life_table.table import LifeTable
 from deterministic._schema.life import SURVIVOR_RATES
@@ -61,10 +62,17 @@ def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, si
     for (name, rate), animals in zip(rates.by_name().items(), exposed.by_name().values()):
         for deme, *place in np.argwhere(np.isnan(rate) & (animals > 0))[:1].tolist():
             age = 0 if name == PUP_SURVIVAL else place[0] + (name not in SURVIVOR_RATES)
-            sex = place[-2] if len(place) > 2 else MALE if name == "siring" else FEMALE
+            sex = place[-2] if len(place) > 2 else MALE if name in ("siring", "male_pool") else FEMALE
             whom = f", for {structure.classes.kinds[place[-1]]} {SEXES[sex]}s of age {age}"
             animal = {"deme": deme, "age": age, "sex": sex, "kind": place[-1]}
-            return sentence(dict(structure.values)[name.partition(".")[0]], animal, whom)
+            return sentence(dict(structure.values)[structure.name_of(name.partition(".")[0])], animal, whom)
+    for deme in np.flatnonzero(np.isnan(rates.max_litters)).tolist():
+        return sentence(dict(structure.values)[structure.name_of("max_litters")], {"deme": deme})
+    for key, field in REMOVAL_VALUES.items():
+        for deme, k, *place in np.argwhere(np.isnan(getattr(rates, field)) & (getattr(exposed, field) > 0)).tolist():
+            animal = {"deme": deme} if place or structure.removals[k].is_ceiling else {}
+            animal |= {"age": place[0] + 1, "sex": place[1], "kind": place[2]} if place else {}
+            return sentence(getattr(structure.removals[k], key), animal)
     sources = [(release.animals, {"deme": release.deme}) for release in structure.releases]
     sources += [
         (update.next, {"deme": k} if update.local else {})

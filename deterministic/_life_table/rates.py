@@ -5,13 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import Node, objects
+from deterministic._formulas.arithmetic import Node, objects, weigh
 from deterministic._life_table.names import CENSUS, DEME, GLOBAL, PUPS, Names
+from deterministic._life_table.removals import ExactNumbers, exact_numbers
 from deterministic._life_table.structure import FEMALE, PUP_SURVIVAL, Structure
 from deterministic._runtime.errors import InputError
 from deterministic._schema.life import SURVIVOR_RATES
 
-RANGED = ("breeding", "siring", "litter_size", "male_share", PUP_SURVIVAL, "survival", *SURVIVOR_RATES)
+RANGED = ("breeding", "siring", "male_pool", "litter_size", "male_share", PUP_SURVIVAL, "survival", *SURVIVOR_RATES)
 
 
 class Rates(NamedTuple):
@@ -22,11 +23,16 @@ class Rates(NamedTuple):
 
     breeding: Any  # [deme, age, kind] of a female
     siring: Any  # [deme, age, kind] of a male
+    male_pool: Any  # [deme, age, kind] of a male
     litter_size: Any  # [deme, age, kind] of a female
     male_share: Any  # [deme, age, kind] of a female
     pup_survival: Any  # [deme, mother's age, mother's kind, sex, kind]
     survival: Any  # [deme, age, sex, kind]
     of_survivors: Any  # [deme, rate, age from 0, sex, kind]; the chances of the steps after survival
+    max_litters: Any  # [deme]; it is infinite where there is no limit
+    removal_animals: Any  # [deme, quota or ceiling]; a quota has its one number in every deme
+    among: Any  # [deme, quota or ceiling, age, sex, kind]; 1 for the classes that it counts, and otherwise 0
+    first: Any  # [deme, quota or ceiling, age, sex, kind]
     releases: Any = None  # the number of animals in each release
     states: Any = None  # the environment's states in the next year
 
@@ -34,13 +40,17 @@ class Rates(NamedTuple):
         """Return the chance [..., deme, age from 0, sex, kind] of one step after survival."""
         return self.of_survivors[..., SURVIVOR_RATES.index(name), :, :, :]
 
+    def mean_siring(self) -> Any:
+        """Return a male's weight [..., age, kind] as a father, on average over whether he is in the pool."""
+        return weigh(self.siring, self.male_pool)
+
     def sex_shares(self) -> Any:
         """Return the shares [..., age, kind, sex] of daughters and of sons among a female's pups."""
         return np.stack([1 - self.male_share, self.male_share], axis=-1)
 
     def by_name(self) -> dict[str, Any]:
         """Return the animals' rates under the names in `RANGED`."""
-        return dict(zip(RANGED, [*self[:6], *map(self.of, SURVIVOR_RATES)]))
+        return dict(zip(RANGED, [*self[:7], *map(self.of, SURVIVOR_RATES)]))
 
     def in_deme(self, deme: int) -> "Rates":
         return Rates(*(rate[deme] for rate in self[:-2]))
@@ -55,19 +65,25 @@ def shapes(structure: Structure) -> Rates:
     demes, ages, sexes, kinds = structure.classes.shape
     parents, survivors = (demes, ages, kinds), (demes, len(SURVIVOR_RATES), 1 + ages, sexes, kinds)
     pups, rest = (*parents, sexes, kinds), ((len(structure.releases),), (structure.entries - structure.classes.number,))
-    return Rates(parents, parents, parents, parents, pups, structure.classes.shape, survivors, *rest)
+    removals = (demes, len(structure.removals))
+    exact = (demes,), removals, *[(*removals, ages, sexes, kinds)] * 2
+    return Rates._make([*[parents] * 5, pups, structure.classes.shape, survivors, *exact, *rest])
 
 
 def _by_class(
-    structure: Structure, value_of: Callable[[str, str], Any], releases: list[Any], states: list[Any]
+    structure: Structure,
+    value_of: Callable[[str, str], Any],
+    exact: ExactNumbers,
+    releases: list[Any],
+    states: list[Any],
 ) -> Rates:
     demes, ages, sexes, kinds = structure.classes.shape
 
     def of(name: str) -> Any:
-        return np.broadcast_to(value_of(name, CENSUS)[0, 0], structure.classes.shape)
+        return np.broadcast_to(value_of(structure.name_of(name), CENSUS)[0, 0], structure.classes.shape)
 
     def with_pups(name: str) -> Any:
-        of_pups = value_of(name, PUPS)
+        of_pups = value_of(structure.name_of(name), PUPS)
         if of_pups.shape[:2] != (1, 1):
             raise InputError(
                 f"life.{name} of pups depends on their mother, which only their survival can. Remove that."
@@ -81,11 +97,13 @@ def _by_class(
     return Rates(
         breeding=of("breeding")[:, :, FEMALE],
         siring=of("siring")[:, :, -1],
+        male_pool=of("male_pool")[:, :, -1],
         litter_size=of("litter_size")[:, :, FEMALE],
         male_share=of("male_share")[:, :, FEMALE],
         pup_survival=np.moveaxis(pups, 2, 0),
         survival=of("survival"),
         of_survivors=np.stack([with_pups(name) for name in SURVIVOR_RATES], axis=1),
+        **exact._asdict(),
         releases=objects([value.flat[group.deme % value.size] for group, value in zip(structure.releases, releases)]),
         states=objects([*(value for by_deme in next_states for value in by_deme), *[0.0] * structure.harvests]),
     )
@@ -96,9 +114,11 @@ def rates_of(names: Names) -> tuple[Rates, Rates]:
     structure, demes = names.structure, np.arange(names.structure.classes.demes).reshape(1, 1, -1, 1, 1, 1)
     releases = [names.value(group.animals, DEME, demes == group.deme) for group in structure.releases]
     states = [names.value(state.next, DEME if state.local else GLOBAL) for state in structure.states]
+    exact = exact_numbers(names)
     rates = _by_class(
         structure,
         names.of,
+        exact,
         [names.cut(raw, names.ranges[group.key], group.animals) for group, raw in zip(structure.releases, releases)],
         [names.cut(raw, names.ranges[state.name], state.next) for state, raw in zip(structure.states, states)],
     )
@@ -106,4 +126,4 @@ def rates_of(names: Names) -> tuple[Rates, Rates]:
         for value in rate.flat:
             if isinstance(value, Node) and value.fault:
                 raise InputError(value.fault)
-    return rates, _by_class(structure, lambda name, scope: names.uncut[name, scope], releases, states)
+    return rates, _by_class(structure, lambda name, scope: names.uncut[name, scope], exact, releases, states)

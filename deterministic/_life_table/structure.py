@@ -77,6 +77,11 @@ def leaves(value: Value) -> Iterator[Slot | Formula]:
             yield from leaves(entry[1] if isinstance(entry, tuple) else entry)
 
 
+def hidden_name(rate: str) -> str:
+    """Return a name for a value of [life] that no formula can spell."""
+    return f"life {rate}"
+
+
 class Range(NamedTuple):
     """A range has the limits that a rate is cut to, and the label by which a warning names the rate."""
 
@@ -104,6 +109,18 @@ class ReleaseGroup(NamedTuple):
     p: Any  # the frequency of A: a number in a definition, and a `Slot` in a structure
 
 
+class Removal(NamedTuple):
+    """A removal is a quota or a ceiling. Its values are the scenario's, or in a structure each a `Value`."""
+
+    key: str  # its key in the scenario, which also names its range
+    is_ceiling: bool
+    animals: Any
+    among: Any
+    first: Any
+    to: int | None = None  # the deme to which a quota moves its animals
+    exact: bool = True
+
+
 @dataclass(frozen=True)
 class Structure:
     classes: Classes
@@ -111,9 +128,11 @@ class Structure:
     values: tuple[tuple[str, Value], ...]  # parameters, measured series, weather and rates
     states: tuple[StateUpdate, ...]
     releases: tuple[ReleaseGroup, ...]
+    removals: tuple[Removal, ...]  # the quotas and then the ceilings
     # for each deme that has routes, the weight of each destination
     routes: tuple[tuple[int, tuple[tuple[int, Slot], ...]], ...]
-    survivor_rates: tuple[str, ...]  # the names of the rates after survival that are not simply 0
+    optional_rates: tuple[str, ...]  # the names of the rates that a year can do without, but that this one has
+    hidden_rates: tuple[str, ...]  # the values of [life] whose names the user has given to something else
     ranges: tuple[tuple[str, Range], ...]  # the range of each rate, release and state, by name
     mutation: Slot | None
     slots: int
@@ -121,7 +140,12 @@ class Structure:
 
     @property
     def harvests(self) -> bool:
-        return "harvest" in self.survivor_rates
+        kills = any(not removal.is_ceiling and removal.to is None for removal in self.removals)
+        return kills or "harvest" in self.optional_rates
+
+    def name_of(self, rate: str) -> str:
+        """Return the name under which a value of [life] stands in `values` and `ranges`."""
+        return hidden_name(rate) if rate in self.hidden_rates else rate
 
     def width(self, state: StateUpdate) -> int:
         """Return how many entries one state of the environment takes up."""

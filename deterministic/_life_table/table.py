@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from deterministic._formulas.arithmetic import ratio
 from deterministic._life_table import programs
-from deterministic._life_table.columns import Column, Count, Frequency
+from deterministic._life_table.columns import Column, Count, Frequency, Variable
 from deterministic._life_table.rates import Rates, shapes
-from deterministic._life_table.structure import Classes, Range, ReleaseGroup, Structure
+from deterministic._life_table.structure import Classes, Range, ReleaseGroup, Removal, Structure
 from deterministic._life_table.weather import Weather
 
 HARVESTED = "harvested"
@@ -56,6 +56,8 @@ class LifeTableDefinition(NamedTuple):
     states: Mapping[str, State] = {}
     weather: Mapping[str, tuple[Weather, bool]] = {}  # each variable, and whether each deme has a separate value
     releases: Sequence[ReleaseGroup] = ()
+    removals: Sequence[Removal] = ()
+    hidden_rates: Sequence[str] = ()  # In `ranges`, these stand under their `hidden_name`.
     routes: Mapping[int, Mapping[int, float]] = {}
     # whether this is a built-in model, whose amounts are densities and whose pedigree counts age from 0
     built_in: bool = True
@@ -103,10 +105,14 @@ class LifeTable:
                 weights[home, deme] = self.numbers[0, weight.index]
         return ratio(weights, weights.sum(axis=1, keepdims=True))
 
-    def without_releases(self) -> "LifeTable":
-        keys = {release.key for release in self.structure.releases}
+    def without_fixed_numbers(self) -> "LifeTable":
+        """Return the life table without its releases, quotas and ceilings."""
+        keys = {group.key for group in self.structure.releases} | {removal.key for removal in self.structure.removals}
         ranges = tuple((name, limits) for name, limits in self.structure.ranges if name not in keys)
-        return replace(self, structure=replace(self.structure, releases=(), ranges=ranges))
+        structure = replace(self.structure, releases=(), removals=(), ranges=ranges)
+        states = {name: state for name, state in self.states.items() if name != HARVESTED or structure.harvests}
+        columns = [column for column in self.columns if column.name != HARVESTED or structure.harvests]
+        return replace(self, structure=structure, states=states, columns=columns)
 
     def numbers_in(self, years: Any, weather: Any = None) -> Any:
         """Return the numbers [..., slot] of these `years`, under the `weather` [..., variable] if it is given."""
@@ -144,7 +150,7 @@ class LifeTable:
         return np.broadcast_to(self.numbers[years % len(self.numbers), self.variables[name]], states.shape[:-1])
 
     def observe(self, states: Any, years: Any) -> dict[str, Any]:
-        """Return the columns of the deterministic model's table, from `states` [..., entry]."""
+        """Return the columns of the deterministic model's table but the tallies, from `states` [..., entry]."""
         census, environment = np.split(states, [self.classes.number], axis=-1)
 
         def summed(weights: Any) -> Any:
@@ -155,8 +161,8 @@ class LifeTable:
             if isinstance(column, Frequency):
                 numerator, denominator = map(summed, column.weights(self.classes))
                 columns[column.name] = ratio(numerator, denominator, np.nan)
-            elif not isinstance(column, Count):
+            elif isinstance(column, Variable):
                 columns[column.name] = self.variable(column.name, environment, years)
-            elif column.in_limit:
+            elif isinstance(column, Count) and column.in_limit:
                 columns[column.name] = summed(column.weights(self.classes))
         return columns

@@ -1,9 +1,10 @@
-"""Random weather. A value depends on the seed, the variable's name, the replicate and the year, and on nothing else.
+"""Random weather. A variable's own score depends only on the seed, its name, the replicate and the year.
 
 Each year has a random score, from which its value is made. The bits are SplitMix64's, which can be had for any year
 without those before it. So one year's score is all that autocorrelated weather remembers.
 """
 
+import graphlib
 import hashlib
 import math
 from collections.abc import Mapping
@@ -11,6 +12,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from deterministic._schema.following import own_weight
+
+_MOST_TABULATED_TRIALS = 10_000
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _UNIFORM_LAWS = ("chance", "series")  # Their scores are uniform, and those of the other laws are standard normal.
 
@@ -18,11 +22,13 @@ _UNIFORM_LAWS = ("chance", "series")  # Their scores are uniform, and those of t
 class Weather(NamedTuple):
     """The law of one variable. A `chance` is 1 as often as its mean, and a `series` gives any one of its values."""
 
-    law: str  # normal, lognormal, beta, chance or series
+    law: str  # normal, lognormal, beta, binomial, chance or series
     mean: float
     sd: float = 0.0
     autocorrelation: float = 0.0
     series: tuple[float, ...] = ()
+    follows: tuple[tuple[str, float], ...] = ()  # the variables whose scores enter this one's, with their weights
+    same_year_as: str = ""  # the series whose random years this one shares
 
     @property
     def ordinary(self) -> float:
@@ -59,8 +65,39 @@ def _scores(weather: Weather, streams: Any, years: range, first: Any) -> Any:
     return lfilter([1.0], [1.0, -correlation], scores)
 
 
+def _binomial_shares(trials: int, chance: float, quantiles: Any) -> Any:
+    """Return the share of successes in so many `trials`, at these `quantiles` of its law."""
+    from scipy.special import bdtr
+
+    if trials <= _MOST_TABULATED_TRIALS:
+        return np.searchsorted(bdtr(np.arange(trials), trials, chance), quantiles) / trials
+    from scipy.stats import binom
+
+    return binom.ppf(quantiles, trials, chance) / trials
+
+
+def _with_leaders(variables: Mapping[str, Weather], scores: Mapping[str, Any]) -> dict[str, Any]:
+    """Return each variable's own `scores`, mixed with those of the variables that it follows.
+
+    A `chance` is 1 at its lowest uniform scores, which stand for its highest normal ones.
+    """
+    from scipy.special import ndtr, ndtri
+
+    mixed = dict(scores)
+
+    def normal(name: str) -> Any:
+        return -ndtri(mixed[name].clip(1e-300, 1 - 2**-53)) if variables[name].law == "chance" else mixed[name]
+
+    leaders = {name: dict(weather.follows) for name, weather in variables.items() if weather.follows}
+    for name in filter(leaders.get, graphlib.TopologicalSorter(leaders).static_order()):
+        score = own_weight(leaders[name].values()) * normal(name)
+        score += sum(weight * normal(leader) for leader, weight in leaders[name].items())
+        mixed[name] = ndtr(-score) if variables[name].law == "chance" else score
+    return mixed
+
+
 def _values(weather: Weather, scores: Any) -> Any:
-    law, mean, sd, _, series = weather
+    law, mean, sd, _, series, *_ = weather
     if law == "chance":
         return scores < mean
     if law == "series":
@@ -72,6 +109,8 @@ def _values(weather: Weather, scores: Any) -> Any:
         return mean * np.exp(math.sqrt(variance) * scores - variance / 2)
     from scipy.special import betaincinv, ndtr
 
+    if law == "binomial":
+        return _binomial_shares(round(mean * (1 - mean) / sd**2), mean, ndtr(scores))
     weight = mean * (1 - mean) / sd**2 - 1
     return betaincinv(mean * weight, (1 - mean) * weight, ndtr(scores))
 
@@ -79,18 +118,20 @@ def _values(weather: Weather, scores: Any) -> Any:
 def draw_weather_and_scores(
     variables: Mapping[str, Weather], seed: int, replicates: Any, years: range, first_scores: Any = None
 ) -> tuple[Any, Any]:
-    """Return the values and the scores, both as [replicate, year, variable], for these replicate numbers.
+    """Return the values and the variables' own scores, both [replicate, year, variable], for these replicates.
 
     The first of the `years` has the `first_scores` [replicate, variable]. Without them it must be year 0.
     """
     assert first_scores is not None or years.start == 0
     values, scores = np.empty((2, len(replicates), len(years), len(variables)))
-    numbers = np.asarray(replicates, np.uint64) + np.uint64(1)
+    numbers, by_name = np.asarray(replicates, np.uint64) + np.uint64(1), {}
     for k, (name, weather) in enumerate(variables.items()):
-        key = np.uint64(int.from_bytes(hashlib.blake2b(f"{seed} {name}".encode(), digest_size=8).digest(), "little"))
+        digest = hashlib.blake2b(f"{seed} {weather.same_year_as or name}".encode(), digest_size=8).digest()
+        key = np.uint64(int.from_bytes(digest, "little"))
         first = None if first_scores is None else first_scores[:, k]
-        scores[..., k] = drawn = _scores(weather, _scrambled(key + numbers * _GOLDEN), years, first)
-        values[..., k] = _values(weather, drawn)
+        scores[..., k] = by_name[name] = _scores(weather, _scrambled(key + numbers * _GOLDEN), years, first)
+    for k, (name, mixed) in enumerate(_with_leaders(variables, by_name).items() if variables else ()):
+        values[..., k] = _values(variables[name], mixed)
     return values, scores
 
 

@@ -5,16 +5,18 @@ to stay equal they are joined, which halves the map.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from deterministic._formulas.arithmetic import objects, ratio, total
 from deterministic._formulas.program import Program, trace
 from deterministic._kernels.orbits import iterate
 from deterministic._life_table import programs
+from deterministic._life_table.columns import TALLIES, Tally
 from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import YearInputs
 from deterministic._life_table.rate_checks import Cut, cuts, not_a_number
@@ -113,6 +115,19 @@ class Limit(System):
     def observe(self, states: Array, years: Array) -> dict[str, Array]:
         with np.errstate(all="ignore"):
             return self.life.observe(self.to_life(states), years)
+
+    def orbit(self, years: int, keep: Callable[[Array], Array] | None = None) -> Iterator[pd.DataFrame]:
+        """Yield the orbit's table in blocks. A row's tallies come from the state of the year before."""
+        tallies, last = [column for column in self.life.columns if isinstance(column, Tally)], self.start
+        for when, states in self.states(years):
+            kept = keep(when) if keep else slice(None)
+            columns = {"year": when[kept], **self.observe(states[kept], when[kept])}
+            if tallies and len(states):
+                earlier, last = self.to_life(np.vstack([last, states[:-1]])[kept]), states[-1]
+                (counted,) = programs.tallies(self.life.structure)(*self.life.inputs(earlier, when[kept] - 1))
+                counted[when[kept] == 0] = 0.0
+                columns |= {tally.name: counted[:, TALLIES.index(tally.event)] for tally in tallies}
+            yield pd.DataFrame(columns)
 
     def under(self, weather: Array) -> Array:
         """Return orbits [replicate, year, coordinate] from the start, under `weather` [replicate, year, variable]."""

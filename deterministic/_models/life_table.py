@@ -8,27 +8,35 @@ import numpy as np
 
 from deterministic._formulas.syntax import constant
 from deterministic._life_table import programs
-from deterministic._life_table.columns import Column, Count, Frequency, Variable
+from deterministic._life_table.columns import TALLIES, Column, Count, Frequency, Tally, Variable
 from deterministic._life_table.names import decimal_commas, names_used
 from deterministic._life_table.rates import RANGED
 from deterministic._life_table.start import founders_ages
-from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Classes, Range, ReleaseGroup
+from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Classes, Range, ReleaseGroup, hidden_name
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
 from deterministic._models.model import Model
+from deterministic._models.removals import check_removals, refuse_table_of_animals, removals_of
 from deterministic._runtime.errors import BadValue, InputError, refusal
 from deterministic._schema.environment import Environment, columns_of, is_random
 from deterministic._schema.experiments import Inbreeding, Releases, Routes
 from deterministic._schema.individuals import Animals
-from deterministic._schema.life import RATES, HeadCounts, Life
+from deterministic._schema.life import LIFE_VALUES, RATES, HeadCounts, Life
 from deterministic._schema.litters import possible_means, tilted
 from deterministic._schema.names import Parameters
-from deterministic._schema.population import Population
+from deterministic._schema.population import Population, column_name
+from deterministic._schema.removals import Ceilings, Quotas
 from deterministic._schema.sections import entries
 from deterministic._schema.tables import Key, leaves
 from deterministic._schema.values import LARGEST, checked
 
 MOST_AGES_IN_ALL = 2000  # This limits the number of ages multiplied by the number of demes.
+
+
+def _hidden_rates(population: Population) -> list[str]:
+    """Return the values of [life] whose names the user has given to a parameter, a variable or a deme."""
+    taken = {*entries(population.parameters), *entries(population.environment), *population.demes}
+    return [name for name in LIFE_VALUES if name in taken]
 
 
 def _ranges(population: Population) -> dict[str, Range]:
@@ -38,6 +46,12 @@ def _ranges(population: Population) -> dict[str, Range]:
     ranges["siring"] = Range("life.siring", 0.0, 1.0 if individuals.mating == "monogamy" else math.inf)
     means = f" (individuals.litter has means from {least:g} to {most:g})" * (most < LARGEST)
     ranges["litter_size"] = Range(f"life.litter_size{means}", least, math.inf if most == LARGEST else most)
+    ranges = {hidden_name(name) if name in _hidden_rates(population) else name: ends for name, ends in ranges.items()}
+    if population.life.max_litters is not None:  # These have no upper end, but must be numbers.
+        ranges["life.max_litters"] = Range("life.max_litters", 0.0, math.inf)
+    for section in ("quota", "ceiling"):
+        for key in (f"{section}.{name}" for name in entries(getattr(population, section))):
+            ranges[key] = Range(key, 0.0, math.inf)
     for name in entries(population.release):
         ranges[f"release.{name}"] = Range(f"release.{name}.animals", 0.0, math.inf)
     for name, variable in entries(population.environment).items():
@@ -47,7 +61,8 @@ def _ranges(population: Population) -> dict[str, Range]:
 
 def _refuse_constants(population: Population, ranges: Mapping[str, Range]) -> None:
     """Raise `InputError` if a number, or a formula that is a constant, lies outside its range."""
-    values = {name: getattr(population.life, name) for name in RATES}
+    hidden = _hidden_rates(population)
+    values = {hidden_name(name) if name in hidden else name: getattr(population.life, name) for name in RATES}
     values |= {f"release.{name}": release["animals"] for name, release in entries(population.release).items()}
     values |= {name: given["next"] for name, given in entries(population.environment).items() if "next" in given}
     for name, value in values.items():
@@ -133,23 +148,28 @@ def _releases(population: Population, classes: Classes) -> Iterator[ReleaseGroup
 def _environment(population: Population) -> tuple[dict[str, State], dict[str, tuple[Weather, bool]]]:
     states, weather = {}, {}
     for name, given in entries(population.environment).items():
-        local = columns_of(name, given, population.demes) != [name]
+        local, follows = columns_of(name, given, population.demes) != [name], tuple(given.get("follows", {}).items())
         if "next" in given:
             units = given["size"] * population.individuals.size if "size" in given else None
             states[name] = State(f"environment.{name}.start", given["start"], given["next"], units, local)
         elif "mean" in given:
-            weather[name] = Weather(given["law"], given["mean"], given["sd"], given["autocorrelation"]), local
+            weather[name] = (
+                Weather(given["law"], given["mean"], given["sd"], given["autocorrelation"], follows=follows),
+                local,
+            )
         elif "chance" in given:
-            weather[name] = Weather("chance", given["chance"]), local
+            weather[name] = Weather("chance", given["chance"], follows=follows), local
         elif is_random(given):
             series = population._series[name]
-            weather[name] = Weather("series", math.fsum(series) / len(series), series=series), local
+            mean, first = math.fsum(series) / len(series), population._together.get(name, "")
+            weather[name] = Weather("series", mean, series=series, same_year_as=first), local
     return states, weather
 
 
 def _columns(population: Population, ages: range) -> list[Column]:
     demes, variables = population.demes, entries(population.environment)
-    harvests = population.life.harvest != 0
+    harvests = population.life.harvest != 0 or any("to" not in quota for quota in entries(population.quota).values())
+    counted = {"litters": True, "released": entries(population.release), "surplus": entries(population.ceiling)}
     return [
         Count("animals", ages),
         Count("females", ages, sex=FEMALE),
@@ -161,6 +181,8 @@ def _columns(population: Population, ages: range) -> list[Column]:
         *(Count(f"animals_{name}", ages, deme=k) for k, name in enumerate(demes)),
         *(Frequency(f"p_{name}", ages, deme=k) for k, name in enumerate(demes)),
         *(Variable(column) for name, variable in variables.items() for column in columns_of(name, variable, demes)),
+        *(Count(column_name(population, "females", name), ages, FEMALE, deme=k) for k, name in enumerate(demes)),
+        *(Tally(column_name(population, event), event) for event in TALLIES if counted[event]),
     ]
 
 
@@ -176,14 +198,17 @@ def _definition(population: Population) -> LifeTableDefinition:
         )
     _refuse_clashes(population)
     _refuse_constants(population, ranges)
+    refuse_table_of_animals("life.max_litters", life.max_litters, demes, by_deme=True)
     states, weather = _environment(population)
     return LifeTableDefinition(
         classes=classes,
         parameters=entries(population.parameters),
-        rates={name: getattr(life, name) for name in RATES},
+        rates={name: value for name, value in entries(life).items() if name in LIFE_VALUES},
+        hidden_rates=_hidden_rates(population),
         states=states,
         weather=weather,
         releases=list(_releases(population, classes)),
+        removals=list(removals_of(population, classes)),
         routes={
             demes.index(home): {demes.index(deme): weight for deme, weight in weights.items()}
             for home, weights in entries(population.routes).items()
@@ -206,14 +231,18 @@ def _check(population: Population, life: LifeTable) -> list[str]:
     for name in unused:
         programs.value_by_class(life.structure, name)
     founders_ages(life)
-    warnings = [f"parameters.{name} is ignored: no formula names it." for name in unused]
+    homes = {name: " To set the rate of that name, move it to [life]." * (name in LIFE_VALUES) for name in unused}
+    warnings = [f"parameters.{name} is ignored: no formula names it.{home}" for name, home in homes.items()]
     warnings += [
         f"environment.{name} has no effect: no formula names it."
         for name in entries(population.environment)
-        if name not in used
+        if name not in used and not any(name in keys.get("follows", ()) for _, keys in population.environment)
     ]
     if life.structure.routes and population.life.dispersal == 0:
         warnings.append("[routes] is ignored: life.dispersal is 0.")
+    if population.life.dispersal_survival != 1 and population.life.dispersal == 0:
+        warnings.append("life.dispersal_survival is ignored: life.dispersal is 0.")
+    warnings += check_removals(population, life)
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):
@@ -224,9 +253,10 @@ def _check(population: Population, life: LifeTable) -> list[str]:
     return warnings + decimal_commas(life.structure) + tilted(population.individuals, "life.litter_size", means)
 
 
+_EXTRAS = {"routes": Routes, "quota": Quotas, "release": Releases, "ceiling": Ceilings, "inbreeding": Inbreeding}
 MODEL = Model(
     {"parameters": Parameters, "life": Life, "environment": Environment, "initial": HeadCounts, "individuals": Animals},
     _definition,
     check=_check,
-    extras={"routes": {"routes": Routes}, "release": {"release": Releases}, "inbreeding": {"inbreeding": Inbreeding}},
+    extras={name: {name: section} for name, section in _EXTRAS.items()},
 )

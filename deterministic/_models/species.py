@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.columns import Frequency, Variable
 from deterministic._life_table.founders import founding_census, founding_number, rounding_warning
 from deterministic._life_table.table import LifeTable
 from deterministic._schema.population import keys_to_try
@@ -46,7 +46,7 @@ class Species:
     def main_columns(self) -> list[str]:
         """Return the columns that sum a population up: head counts, environment apart from weather, p and traits."""
         life = self._life
-        others = [column.name for column in life.columns if not isinstance(column, Count | Frequency)]
+        others = [column.name for column in life.columns if isinstance(column, Variable)]
         others = [name for name in others if name not in life.weather]
         traits = ["prey_trait", "predator_trait"] * bool(self.scenario.traits)
         return [*life.heads, *others, *["p"] * self.has_alleles(), *traits]
@@ -59,7 +59,7 @@ class Species:
         """Return the columns that runs hold as counts, and how many animals make one unit of each in the limit."""
         size = self.scenario.individuals.size
         columns = [column for column in self._life.columns if not isinstance(column, Frequency)]
-        units = {column.name: size if isinstance(column, Count) else column.counted for column in columns}
+        units = {column.name: column.counted if isinstance(column, Variable) else size for column in columns}
         return {name: animals for name, animals in units.items() if animals}
 
     def in_head_counts(self) -> bool:

@@ -6,17 +6,18 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from deterministic._runtime.errors import InputError
-from deterministic._schema.life import RATES, Life
+from deterministic._schema.life import LIFE_VALUES, Life
 from deterministic._schema.tables import Key, key_difference, key_of, possible_keys, whole_axis
 from deterministic._schema.values import GENOTYPES
 
 Tables = dict[str, Any]
-_NESTED = ("environment", "release")  # In these sections the user names the subtables, and their keys are fixed.
+# In these sections the user names the subtables, and their keys are fixed.
+NESTED = ("environment", "release", "quota", "ceiling")
 
 
 def _has_user_keys(tables: Mapping[str, Any], section: str) -> bool:
     """Return whether the keys of a section are the user's names, in which letter case matters."""
-    return section in (*_NESTED, "routes") or (section == "parameters" and _is_life_table(tables))
+    return section in (*NESTED, "routes") or (section == "parameters" and _is_life_table(tables))
 
 
 def _is_life_table(tables: Mapping[str, Any]) -> bool:
@@ -39,7 +40,7 @@ def lowered(tables: Mapping[str, Any]) -> Tables:
     result = _with_lower_keys(tables)
     for section, table in result.items():
         if _has_user_keys(result, section) and isinstance(table, Mapping):
-            result[section] = {str(k): _with_lower_keys(v) if section in _NESTED else v for k, v in table.items()}
+            result[section] = {str(k): _with_lower_keys(v) if section in NESTED else v for k, v in table.items()}
         else:
             result[section] = _with_lower_keys(table)
     return result
@@ -108,11 +109,15 @@ def _change(tables: Tables, key: str, value: Any) -> None:
     if not match or not all(path) or len(path) > (12 if _is_life_table(tables) else 3):
         raise InputError(f"{key!r} is not a key. Write section.key, as in individuals.size or parameters.fitness.aa.")
     index, section = int(match[2]) if match[2] else None, path[0].lower()
-    caseless_depths = {0, 2} if section in _NESTED else {0} if _has_user_keys(tables, section) else {0, 1}
+    caseless_depths = {0, 2} if section in NESTED else {0} if _has_user_keys(tables, section) else {0, 1}
     path = [name.lower() if depth in caseless_depths else name for depth, name in enumerate(path)]
     table = tables
     for depth, name in enumerate(path[:-1]):
-        if depth == 1 and _is_life_table(tables) and (section == "parameters" or (section == "life" and name in RATES)):
+        if (
+            depth == 1
+            and _is_life_table(tables)
+            and (section == "parameters" or (section == "life" and name in LIFE_VALUES))
+        ):
             demes = tuple(map(str, tables["demes"])) if isinstance(tables.get("demes"), list | tuple) else ()
             return _change_life_value(table, path, _Change(key, value, index, demes))
         inner = table.setdefault(name, {})

@@ -8,12 +8,13 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, StrictBool, ValidationInfo, model_validator
 
 from deterministic._runtime.errors import BadValue, just_within
+from deterministic._schema.following import Follows, check_following
 from deterministic._schema.names import check_names
 from deterministic._schema.sections import Named, Section, build_section, entries
 from deterministic._schema.tables import LifeValue
 from deterministic._schema.values import LARGEST, Amount, Chance, choice, number, unboxed, whole
 
-MAX_VARIABLES = 50
+MAX_VARIABLES = 200
 # Each variable gets a column in the result tables, so it may not take the name of one of these columns.
 _RESERVED_COLUMNS = re.compile(
     r"replicate|year|animals|adults|juveniles|females|males|harvested|inbreeding|heterozygosity|marker|orbit|period"
@@ -98,7 +99,16 @@ class MeasuredVariable(Series):
     order: Annotated[str, choice("cycle", "random")] = Field(
         "cycle", description="cycle: the years follow one another, and repeat; random: each year is any one of them"
     )
+    together: StrictBool | None = Field(
+        None, description="in random order, takes the same year as the file's other such series"
+    )
     local: _Local = False
+
+    @model_validator(mode="after")
+    def _together_is_random(self) -> Self:
+        if self.together and self.order != "random":
+            raise BadValue(True, 'it serves only order = "random". Set that, or remove this.', ".together")
+        return self
 
 
 class StateVariable(Section):
@@ -113,18 +123,22 @@ class StateVariable(Section):
 class RandomVariable(Section):
     mean: Annotated[float, number(-LARGEST)] = Field(description="of a year's value")
     sd: Amount = Field(description="its standard deviation among years")
-    law: Annotated[str, choice("normal", "lognormal", "beta")] = Field(
-        "normal", description="normal, lognormal or beta"
+    law: Annotated[str, choice("normal", "lognormal", "beta", "binomial")] = Field(
+        "normal", description="normal, lognormal, beta or binomial"
     )
     autocorrelation: Annotated[float, number(-1, 1)] = Field(0.0, description="of its normal score with last year's")
+    follows: Follows = None
     local: _Local = False
 
     @model_validator(mode="after")
     def _check_moments(self) -> Self:
         if self.law == "lognormal" and self.mean < 1 / LARGEST:
             raise BadValue(self.mean, "a lognormal law has a mean above 0. Give the mean itself, not its log.", ".mean")
-        if self.law == "beta" and not 0 < self.mean < 1:
-            raise BadValue(self.mean, "a beta law has a mean between 0 and 1.", ".mean")
+        if self.law in ("beta", "binomial") and not 0 < self.mean < 1:
+            raise BadValue(self.mean, f"a {self.law} law has a mean between 0 and 1.", ".mean")
+        if self.law == "binomial" and 2 * self.mean * (1 - self.mean) <= self.sd**2:
+            widest = math.sqrt(self.mean * (1 - self.mean))
+            raise BadValue(self.sd, f"that leaves no trial. A single trial has an sd of {widest:.3g}.", ".sd")
         if self.law == "beta" and self.sd >= (max_sd := math.sqrt(self.mean * (1 - self.mean))) * (1 - 1e-9):
             advice = (
                 f"no beta law of mean {self.mean:g} has it. Use an sd of at most {just_within(max_sd, above=False)}."
@@ -135,6 +149,7 @@ class RandomVariable(Section):
 
 class EventVariable(Section):
     chance: Chance = Field(description="that it is 1 in a year, and else 0")
+    follows: Follows = None
     local: _Local = False
 
 
@@ -178,4 +193,5 @@ class Environment(Named):
                     advice = f"the result tables have another column of that name, {column}. Rename it."
                     raise BadValue(given[name], advice, f".{name}")
                 taken.add(column)
+        check_following(variables, bool(demes))
         return variables

@@ -3,20 +3,37 @@
 from collections.abc import Mapping
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from deterministic._runtime.errors import BadValue, suggest
 from deterministic._schema.sections import Named, Section, build_section, entries
-from deterministic._schema.tables import leaves, life_value
-from deterministic._schema.values import LARGEST, Chance, checked, counted, number, whole
+from deterministic._schema.tables import NumberOfAnimals
+from deterministic._schema.values import LARGEST, Chance, checked, number, whole
 
-MAX_RELEASES = 200
+MOST_NAMED_TABLES = 200
 
 
 def _check_deme(deme: Any, demes: tuple[str, ...], value: Any, below: str) -> None:
     if deme not in demes:
         advice = suggest(str(deme), demes) if demes else 'Name them beside the model, as demes = ["coast", "inland"].'
         raise BadValue(value, f"{deme!r} is not a deme. {advice}", below)
+
+
+def named_tables(
+    section: str, kind: type[Section], given: Mapping[str, Any], demes: tuple[str, ...], example: str
+) -> dict[str, Any]:
+    """Return the checked tables of a `section` such as [release], each of which has a name and the keys of `kind`."""
+    if len(given) > MOST_NAMED_TABLES:
+        raise BadValue(list(given), f"these are {len(given):,}, past the limit of {MOST_NAMED_TABLES}. Use fewer.")
+    tables = {}
+    for name, table in given.items():
+        if not isinstance(table, Mapping) or name in kind.model_fields:
+            advice = f"each {section} has a name, as in [{section}.{example}], and its keys below."
+            raise BadValue(table, advice, f".{name}")
+        tables[name] = entries(build_section(f"{section}.{name}", table, {f"{section}.{name}": kind}, demes))
+        for key in table.keys() & {"deme", "to"}:
+            _check_deme(table[key], demes, table[key], f".{name}.{key}")
+    return tables
 
 
 class Routes(Named):
@@ -40,15 +57,8 @@ class Routes(Named):
         return routes
 
 
-def _arrivals(value: Any, info: ValidationInfo) -> Any:
-    checked_value = life_value(value, demes := info.context or ())
-    for below, count, _ in leaves("", value, demes):
-        counted(count, below)
-    return checked_value
-
-
 class Release(Section):
-    animals: Annotated[Any, PlainValidator(_arrivals)] = Field(
+    animals: NumberOfAnimals = Field(
         description="how many arrive after each year's step, times size; may be a table by sex"
     )
     age: Annotated[int, whole(1, 10**6)] = Field(1, description="at their first census")
@@ -62,18 +72,7 @@ class Releases(Named):
     @model_validator(mode="before")
     @classmethod
     def _releases(cls, given: Mapping[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        if len(given) > MAX_RELEASES:
-            raise BadValue(list(given), f"these are {len(given):,}, past the limit of {MAX_RELEASES}. Use fewer.")
-        demes, releases = info.context or (), {}
-        for name, table in given.items():
-            if not isinstance(table, Mapping) or name in Release.model_fields:
-                raise BadValue(
-                    table, "each release has a name, as in [release.rescue], and its keys below.", f".{name}"
-                )
-            releases[name] = entries(build_section(f"release.{name}", table, {f"release.{name}": Release}, demes))
-            if "deme" in table:
-                _check_deme(table["deme"], demes, table["deme"], f".{name}.deme")
-        return releases
+        return named_tables("release", Release, given, info.context or (), example="rescue")
 
 
 class Inbreeding(Section):

@@ -6,7 +6,7 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.sections import Section
-from deterministic._schema.tables import LifeValue, life_value
+from deterministic._schema.tables import LifeValue, NumberOfAnimals, life_value
 from deterministic._schema.values import Chance, whole
 
 MOST_AGES = 200
@@ -20,11 +20,14 @@ class Life(Section):
     siring: LifeValue = Field(
         "breeding", description="a male's weight as a father; under monogamy, the chance that he is available"
     )
+    male_pool: LifeValue = Field(1.0, description="chance that a male is among this year's possible fathers")
+    max_litters: NumberOfAnimals = Field(None, description="the most females of a deme that can breed, times size")
     litter_size: LifeValue = Field(None, description="mean pups at birth; required, unless a table of litters gives it")
     male_share: LifeValue = Field(0.5, description="a mother's chance that a pup is male")
     survival: LifeValue = Field(description="chance to reach the next census, from age 0")
     harvest: LifeValue = Field(0.0, description="chance that a survivor is taken, from age 0")
     dispersal: LifeValue = Field(0.0, description="chance that one that is left moves to another deme, from age 0")
+    dispersal_survival: LifeValue = Field(1.0, description="chance to survive that move, as in the deme that it leaves")
 
     @model_validator(mode="after")
     def _has_one_end(self) -> Self:
@@ -37,9 +40,13 @@ class Life(Section):
         return self
 
 
-RATES = tuple(name for name in Life.model_fields if name not in ("max_age", "oldest_class"))
-# Each field after `survival` is the chance of one later step, by the survivor's class and from age 0.
+LIFE_VALUES = tuple(name for name in Life.model_fields if name not in ("max_age", "oldest_class"))
+RATES = tuple(name for name in LIFE_VALUES if name != "max_litters")  # Each of these has a value for each animal.
+# A user may give the name of any other value of [life] to a parameter, a variable or a deme, which then hides it.
+RESERVED_RATES = ("breeding", "siring", "litter_size", "male_share", "survival", "harvest", "dispersal")
+# Each field after `survival` is a chance in a later step, by the survivor's class and from age 0.
 SURVIVOR_RATES = RATES[RATES.index("survival") + 1 :]
+OPTIONAL_RATES = {name: Life.model_fields[name].default for name in ("male_pool", *SURVIVOR_RATES)}  # with defaults
 
 
 def _head_counts(value: Any, info: ValidationInfo) -> Any:

@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, model_validator
 
 from deterministic._formulas.syntax import FUNCTIONS, KEYWORDS, NAME
 from deterministic._runtime.errors import BadValue, refusal
-from deterministic._schema.life import RATES
+from deterministic._schema.life import RESERVED_RATES
 from deterministic._schema.sections import Named
 from deterministic._schema.tables import key_of, life_value
 
@@ -25,8 +25,8 @@ def check_names(given: Mapping[str, Any], most: int) -> None:
     for name, value in given.items():
         if not re.fullmatch(NAME, name):
             raise BadValue(value, "a name is a letter, then letters, digits or _. Rename it.", f".{name}")
-        if name in (*RATES, *BUILT_IN, *FUNCTIONS, *KEYWORDS, "mother"):
-            home = ", or move it to [life]" * (name in RATES)
+        if name in (*RESERVED_RATES, *BUILT_IN, *FUNCTIONS, *KEYWORDS, "mother"):
+            home = ", or move it to [life]" * (name in RESERVED_RATES)
             raise BadValue(value, f"{name} has a meaning of its own in formulas. Rename it{home}.", f".{name}")
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from deterministic._runtime.errors import InputError
-from deterministic._schema.environment import is_random
+from deterministic._schema.environment import columns_of, is_random
 from deterministic._schema.sections import entries
 from deterministic._schema.values import GENOTYPES
 
@@ -32,10 +32,14 @@ class Population:
     environment: Any = None
     demes: tuple[str, ...] = ()
     routes: Any = None
+    quota: Any = None
     release: Any = None
+    ceiling: Any = None
     inbreeding: Any = None
     # These are the measured series, by name.
     _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
+    # For each series that takes the same random year as others, this is the name of the first of them.
+    _together: Mapping[str, str] = field(default_factory=dict, hash=False)
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -72,6 +76,20 @@ def has_weather(population: Population) -> bool:
     return any(map(is_random, entries(population.environment).values()))
 
 
+@once
+def _users_columns(population: Population) -> set[str]:
+    variables = entries(population.environment).items()
+    return {column.lower() for name, keys in variables for column in columns_of(name, keys, population.demes)}
+
+
+def column_name(population: Population, name: str, deme: str | None = None) -> str:
+    """Return the heading of a built-in column, for any `deme`. It takes a suffix if a user's variable has that name."""
+    heading = f"{name}_{deme}" if deme else name
+    while heading.lower() in _users_columns(population):
+        heading += "_built_in"
+    return heading
+
+
 def _lengths(value: Any) -> list[int]:
     inner = value.values() if isinstance(value, Mapping) else value if isinstance(value, list) else ()
     return ([len(value)] if isinstance(value, list) else []) + [length for entry in inner for length in _lengths(entry)]
@@ -80,7 +98,8 @@ def _lengths(value: Any) -> list[int]:
 def period_of(population: Population) -> int:
     """Return the years after which all lists and measured series repeat together."""
     variables = entries(population.environment)
-    values = [variables, *map(entries, (population.parameters, population.life, population.release))]
+    sections = population.parameters, population.life, population.quota, population.release, population.ceiling
+    values = [variables, *map(entries, sections)]
     cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
     return math.lcm(*_lengths(dict(enumerate(values))), *map(len, cycles))
 

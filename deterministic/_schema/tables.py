@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NamedTuple
 
-from pydantic import PlainValidator
+from pydantic import PlainValidator, ValidationInfo
 
 from deterministic._formulas.syntax import parse
 from deterministic._runtime.errors import BadValue
@@ -92,6 +92,16 @@ def life_value(
 
 
 LifeValue = Annotated[Any, PlainValidator(lambda value, info: life_value(value, info.context or ()))]
+
+
+def _number_of_animals(value: Any, info: ValidationInfo) -> Any:
+    checked_value = life_value(value, demes := info.context or ())
+    for below, count, _ in leaves("", value, demes):
+        counted(count, below)
+    return checked_value
+
+
+NumberOfAnimals = Annotated[Any, PlainValidator(_number_of_animals)]
 
 
 def leaves(

@@ -1,18 +1,20 @@
 """Turns the engine's raw rows and outcomes into the columns of the result tables."""
 
+import itertools
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from deterministic._life_table.columns import Count, Frequency
+from deterministic._life_table.columns import TALLIES, Count, Frequency, Tally
 from deterministic._life_table.rate_checks import labels
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import kinds_of
+from deterministic._schema.population import column_name, kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
+from ibm._engines.extinction import KIN_COLUMNS, among_survivors, is_extant
 from ibm._engines.plan import Plan
 from ibm._engines.runners import runner_of
-from ibm._kernels.replicates import LIMIT_ANIMALS, LIMIT_P, MEAN_F, NEVER
+from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, LIMIT_P, NEVER
 
 # In a column's name, each of these is followed by a rate's label.
 # Columns of `replicates` that begin with _ are not saved.
@@ -31,11 +33,14 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
                 columns[column.name] = sums[places[column.name][0]].astype(np.int64)
             elif isinstance(column, Frequency):
                 columns[column.name] = np.divide(*sums[places[column.name]])
+            elif isinstance(column, Tally):
+                columns[column.name] = notes[TALLIES.index(column.event)].astype(np.int64)
             elif column.in_runs:
                 value = drawn[column.name] if column.name in drawn else life.variable(column.name, states.T, years)
                 columns[column.name] = (value * column.counted).round().astype(np.int64) if column.counted else value
         if plan.scenario.inbreeding:
-            columns["inbreeding"] = notes[MEAN_F]
+            groups = itertools.product([None, *plan.scenario.demes], KIN_COLUMNS)
+            columns |= zip((column_name(plan.scenario, name, deme) for deme, name in groups), notes[KIN_NOTES:])
         if life.weather:
             columns |= {"limit_animals": notes[LIMIT_ANIMALS] * life.individuals.size, "limit_p": notes[LIMIT_P]}
         if plan.marker:
@@ -65,14 +70,17 @@ def _years_or_empty(years: Array) -> Any:
 
 def _last_year_columns(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
     """Return what the outcomes need of the last year's `rows`, by replicate."""
-    demes, ended = plan.scenario.demes, rows["year"].to_numpy() == plan.schedule.years
+    scenario, demes, ended = plan.scenario, plan.scenario.demes, rows["year"].to_numpy() == plan.schedule.years
     if plan.schedule.stop != NEVER or "p" not in rows:
         return {}
     last = {name: rows[name].to_numpy()[ended] for name in rows if not name.startswith(("age_", "copies_"))}
+    last = among_survivors(scenario, last)
     found = {"heterozygosity": heterozygosity(last), "p": frequency(last)}
     found |= {"between": between_demes(last, demes)} if demes else {}
-    wanted = ["inbreeding", "limit_animals", "limit_p", *(f"animals_{deme}" for deme in demes)]
-    return found | {name: last[name] for name in wanted if name in last}
+    found |= {f"survivors_in_{deme}": last[f"animals_{deme}"] * is_extant(scenario, last, deme) for deme in demes}
+    for deme, name in itertools.product([None, *demes], KIN_COLUMNS if scenario.inbreeding else ()):
+        found[f"{name}_in_{deme}" if deme else name] = last[column_name(scenario, name, deme)]
+    return found | {name: last[name] for name in ("limit_animals", "limit_p") if name in last}
 
 
 def _cut_columns(plan: Plan, cuts: Array) -> dict[str, Array]:
@@ -88,12 +96,13 @@ def _cut_columns(plan: Plan, cuts: Array) -> dict[str, Array]:
 def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: pd.DataFrame) -> pd.DataFrame:
     """Return a row for each replicate, numbered from `first`, that finished within these `rows` of trajectories."""
     unsaved = {
-        name: outcomes[name] for name in ("years", "animals", "growth", "growth_years", "harvest")
+        name: outcomes[name]
+        for name in ("years", "animals", "survivors", "growth", "growth_before_ceiling", "growth_years", "harvest")
     } | _last_year_columns(plan, rows)
     quasi = ["quasi_extinction_year"] * bool(plan.schedule.fewest)
     clonal, survivor = plan.scenario.model == "clonal", outcomes["survivor"]
     fates = np.select(
-        [outcomes["animals"] == 0, survivor < 0, (survivor == 0) | clonal],
+        [outcomes["survivors"] == 0, survivor < 0, (survivor == 0) | clonal],
         ["extinct", "polymorphic", "fixed"],
         "lost",
     )

@@ -40,4 +40,10 @@ def life_cycle_of(life: LifeTable, marker: bool) -> L.LifeCycle:
         release_class=np.array([numbers[release.deme, release.age - 1, 0, 0] for release in releases], np.int64),
         release_sums=released.reshape(-1, L.ONE_AGE).cumsum(axis=1),
         size=float(individuals.size),
+        removals=np.array(
+            [(-1 if step.to is None else step.to, step.exact) for step in life.structure.removals], L.REMOVAL
+        ),
+        removal_groups=engine_rates(life.structure).removal_groups.of_class,
+        group_starts=engine_rates(life.structure).removal_groups.starts,
+        harvests=life.structure.harvests,
     )

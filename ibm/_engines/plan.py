@@ -15,6 +15,7 @@ from deterministic._life_table.weather import draw_weather
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
+from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.founders import founding_numbers
 from ibm._engines.life_cycle import life_cycle_of, uses_optional_steps
 from ibm._engines.runners import Runner, runner_of
@@ -169,7 +170,8 @@ class Plan:
     @cached_property
     def schedule(self) -> Schedule:
         run, stop = self.scenario.run, NEVER if self.scenario.release else self.stop  # Releases revive a replicate.
-        return Schedule(run.years, run.record_every, self.record_from, stop, float(run.quasi_extinction or 0))
+        fewest, both_sexes = float(run.quasi_extinction or 0), needs_both_sexes(self.scenario)
+        return Schedule(run.years, run.record_every, self.record_from, stop, fewest, both_sexes)
 
     @property
     def rows_each(self) -> int:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from deterministic._life_table.columns import TALLIES, Tally
 from deterministic._life_table.start import stable_ages_of, start_of
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.weather import Weather
@@ -13,7 +14,7 @@ from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from ibm._engines.founders import founding_counts, founding_states
-from ibm._kernels.replicates import LIMIT_ANIMALS, NOTES, Values
+from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, Values
 from ibm._scenario.scenario import Scenario
 
 _CONSTANTS = re.compile(r"routes\..*|release\.[^.]*\.p|individuals\..*")  # The year reads these once, for all sets.
@@ -22,7 +23,10 @@ _CLASSES_AT_ONCE = 2**16  # This bounds the memory in which stable ages are foun
 
 def note_count(scenario: Scenario) -> int:
     """Return how many notes a replicate's state has."""
-    return NOTES if life_table_of(scenario).weather or scenario.inbreeding else 0
+    life = life_table_of(scenario)
+    if life.weather or scenario.inbreeding:
+        return KIN_NOTES + 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
+    return max((1 + TALLIES.index(column.event) for column in life.columns if isinstance(column, Tally)), default=0)
 
 
 def weather_numbers(life: LifeTable) -> Array:
@@ -88,12 +92,12 @@ def values_of(
         sets[..., life.weather_slots] = np.array(ordinary)[:, None]
 
     def year_zero(table: LifeTable) -> tuple[Array, ...]:
-        start, notes = np.empty(0), np.full(note_count(scenario), np.nan)
+        start, notes = np.empty(0), np.zeros(note_count(scenario))
         if life.weather or with_limit:
             start = limit_of(scenario).from_life(start_of(table)[None])[0]
         if life.weather:
             animals, shares = limit_of(scenario).total_and_shares(list(start))
-            notes[LIMIT_ANIMALS:] = animals, *shares
+            notes[LIMIT_ANIMALS:KIN_NOTES] = animals, *shares
         if check_founders:
             check_founders(table)
         return founding_counts(table, marker), founding_states(table), start, notes

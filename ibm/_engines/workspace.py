@@ -18,7 +18,7 @@ def workspace_for(plan: Plan) -> Workspace:
     life, program = plan.life, engine_rates(plan.life.structure).program
     rates = YearRates(*(np.zeros(len(group)) for group in program.outputs))
     assert rates._fields == engine_rates(life.structure).names
-    broods, longest = len(rates.litter_size), max(LONGEST_TABLE, 9 * life.classes.number, len(rates.releases))
+    broods, longest = len(rates.litter_size), max(LONGEST_TABLE, 9 * life.classes.number, len(rates.among))
     return Workspace(
         formulas_for(plan),
         weather_for(plan, range(0), 0),
@@ -33,6 +33,7 @@ def workspace_for(plan: Plan) -> Workspace:
         ),
         L.Scratch(
             room=np.zeros(1, L.ROOM),
+            tallies=np.zeros(4, np.int64),
             occupied=np.zeros(life.classes.number + 1, np.int64),
             totals=np.zeros(plan.setting.sums.number),
             words=np.zeros(WORDS, np.uint64),

@@ -9,46 +9,81 @@ from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
-from ibm._kernels.random.samplers import binomial, hypergeometric, multinomial, pick_by_sums, poisson, share_by_sums
-from ibm._kernels.random.streams import Stream, at, non_literal
+from ibm._kernels.random.samplers import (
+    binomial,
+    hypergeometric,
+    multinomial,
+    pick_by_sums,
+    poisson,
+    round_at_random,
+    share_by_sums,
+)
+from ibm._kernels.random.streams import Stream, at, below, non_literal
 
 _FEW_LITTERS = 24  # Up to so many litters are quicker to draw one by one.
 _SIRING, _WEIGHTS, _SUMS, _EXPECTED = range(4)  # rows of the scratch chances
 _MOTHERS, _SINGLE, _MATES, _DRAWN, _BORN, _PUPS = range(6)  # rows of the scratch counts
 
 
+@compiled
+def _draw_male_pool(stream: Stream, siring: Array, male_pool: Array, counts: Array, pool: Array) -> Stream:
+    """Count into `pool`, by class and then marker, the males of one deme's `counts` that join this year's pool."""
+    markers, joined, had_a_chance = counts.shape[1], 0, 0
+    for place in range(len(pool)):
+        class_index, pool[place] = place // markers, 0
+        if class_index % L.ONE_AGE >= 3 and siring[class_index] > 0 and male_pool[class_index] > 0:
+            pool[place], stream = binomial(stream, counts[class_index, place % markers], male_pool[class_index])
+            joined, had_a_chance = joined + pool[place], had_a_chance + counts[class_index, place % markers]
+    if had_a_chance and not joined:  # An empty pool gets one male by lot.
+        ahead, stream = below(stream, had_a_chance)
+        for place in range(len(pool)):
+            class_index = place // markers
+            if class_index % L.ONE_AGE >= 3 and siring[class_index] > 0 and male_pool[class_index] > 0:
+                pool[place] = 0 <= ahead < counts[class_index, place % markers]
+                ahead -= counts[class_index, place % markers]
+    return stream
+
+
 @inlined
-def count_breeders(
-    stream: Stream, life: LifeCycle, breeding_or_siring: Array, counts: Array, deme: int, scratch: Scratch
-) -> Stream:
+def count_breeders(stream: Stream, life: LifeCycle, rates: Rates, counts: Array, deme: int, scratch: Scratch) -> Stream:
     """Count into `scratch` a deme's breeding females by brood and kind, and its sires or their weight by kind."""
-    classes_a_deme, kinds = len(life.brood) // len(life.routes), 3 * counts.shape[1]
-    first = deme * classes_a_deme
-    scratch.counts[_MOTHERS, : kinds * classes_a_deme] = 0
-    scratch.counts[_SINGLE, :9], scratch.chances[_SIRING, :9] = 0, 0.0
+    classes_a_deme, markers, kinds = len(life.brood) // len(life.routes), counts.shape[1], 3 * counts.shape[1]
+    first, breeding_or_siring = deme * classes_a_deme, rates.breeding_or_siring
+    mothers, pool = (
+        scratch.counts[_MOTHERS][: kinds * classes_a_deme],
+        scratch.counts[_DRAWN][: markers * classes_a_deme],
+    )
+    mothers[:], scratch.counts[_SINGLE, :9], scratch.chances[_SIRING, :9] = 0, 0, 0.0
+    if len(rates.male_pool):
+        stream = _draw_male_pool(stream, breeding_or_siring[first:], rates.male_pool[first:], counts[first:], pool)
     for class_index in range(first, first + classes_a_deme):
-        for marker in range(counts.shape[1]):
+        for marker in range(markers):
             kind, male = class_index % 3 + 3 * marker, class_index % L.ONE_AGE >= 3
+            pooled = male and len(rates.male_pool) > 0
+            number = pool[(class_index - first) * markers + marker] if pooled else counts[class_index, marker]
             if male and life.mating != L.MONOGAMY:
-                scratch.chances[_SIRING, kind] += breeding_or_siring[class_index] * counts[class_index, marker]
+                scratch.chances[_SIRING, kind] += breeding_or_siring[class_index] * number
                 continue
-            breeders, stream = binomial(stream, counts[class_index, marker], breeding_or_siring[class_index])
+            breeders, stream = binomial(stream, number, breeding_or_siring[class_index])
             if male:
                 scratch.counts[_SINGLE, kind] += breeders
             else:
-                scratch.counts[_MOTHERS, kinds * (life.brood[class_index] - life.brood[first]) + kind] += breeders
+                mothers[kinds * (life.brood[class_index] - life.brood[first]) + kind] += breeders
+    if len(rates.max_litters):
+        places, stream = round_at_random(stream, rates.max_litters[deme] * life.size)
+        stream = _take_sample(stream, mothers, max(0, headcount(mothers) - places), scratch.counts[_DRAWN])
     return stream
 
 
 @compiled
-def _pair_off(stream: Stream, single: Array, pairs: int, mates: Array) -> Stream:
-    """Take `pairs` of the `single` males without replacement, and count them by kind in `mates`."""
-    left = headcount(single)
-    for father in range(len(single)):
-        mates[father], stream = hypergeometric(stream, single[father], left, pairs)
-        left -= single[father]
-        pairs -= mates[father]
-        single[father] -= mates[father]
+def _take_sample(stream: Stream, animals: Array, number: int, taken: Array) -> Stream:
+    """Take `number` of the `animals` out of their counts without replacement, and count those in `taken`."""
+    left = headcount(animals)
+    for kind in range(len(animals)):
+        taken[kind], stream = hypergeometric(stream, animals[kind], left, number)
+        left -= animals[kind]
+        number -= taken[kind]
+        animals[kind] -= taken[kind]
     return stream
 
 
@@ -97,7 +132,10 @@ def count_surviving_pups(
     sums, expected = scratch.chances[_SUMS], scratch.chances[_EXPECTED]
     pups[: 2 * kinds], expected[: 2 * kinds] = 0, 0.0
     females = headcount(mothers)
-    pairs = min(females, headcount(single))
+    pairs, has_sire = min(females, headcount(single)), False
+    for weight in siring:
+        has_sire |= weight > 0
+    scratch.tallies[L.LITTERS] += females if has_sire else pairs
     for place in range(len(mothers)):
         brood, mother, number = first + place // kinds, place % kinds, mothers[place]
         if number == 0:
@@ -108,7 +146,7 @@ def count_surviving_pups(
         if life.mating == L.MONOGAMY:
             paired, stream = hypergeometric(stream, number, females, pairs)
             females, pairs = females - number, pairs - paired
-            stream = _pair_off(stream, single, paired, mates)
+            stream = _take_sample(stream, single, paired, mates)
         else:
             if promiscuous:  # Each pup has a father of its own, so `mates` counts pups and not litters.
                 number, stream = _pups_born(stream, life, litters, brood, mean, number, drawn)

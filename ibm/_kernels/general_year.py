@@ -6,7 +6,6 @@ The rows stand in no order, so the work follows the animals, and empty classes c
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.animals.inbreeding import record_mean_inbreeding
 from ibm._kernels.animals.table import add_founder, set_optional
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.random.streams import LANES, Stream, at
@@ -41,7 +40,6 @@ def general_year(
     state.census[:] = 0
     for row in range(animals.row_count[0]):
         state.census[at(animals.classes[row])] += 1
-    record_mean_inbreeding(animals.optional.kin, animals.row_count[0], state.notes)
     return True, stream
 
 
@@ -52,5 +50,4 @@ def list_founders(stream: Stream, class_counts: Array, state: ReplicateState, an
     for class_index in range(len(class_counts)):
         for _ in range(class_counts[class_index, 0]):
             stream = add_founder(stream, animals, class_index)
-    record_mean_inbreeding(animals.optional.kin, animals.row_count[0], state.notes)
     return stream

@@ -17,6 +17,8 @@ FEMALE, MALE = 0, 1
 ONE_AGE = 6  # the number of classes in one age of one deme, where there are two sexes
 MOTHERS, ENTRIES = range(2)  # indices into `Trace.numbers`
 
+LITTERS, RELEASED, SURPLUS, HARVESTED = range(4)  # indices into `Scratch.tallies`
+
 
 def integer_record(*names: str) -> np.dtype:
     return np.dtype([(name, np.int64) for name in names])
@@ -28,6 +30,9 @@ def headcount(census: Array) -> int:
     for k in range(len(census)):
         count += census[k]
     return count
+
+
+REMOVAL = integer_record("to", "exact")  # `to` is the deme to which a quota moves its animals, or -1.
 
 
 class LifeCycle(NamedTuple):
@@ -49,6 +54,18 @@ class LifeCycle(NamedTuple):
     release_class: Array  # for each release, the first class of its deme and age
     release_sums: Array  # [release, sex and genotype]: the running sums of a released animal's chances
     size: float  # the scenario's `individuals.size`
+    removals: Array  # a record of REMOVAL for each quota, and then for each ceiling
+    removal_groups: Array  # [quota or ceiling, class]: the class's group, as `removal.py` describes it
+    group_starts: Array  # the first group of each quota, then of each ceiling in each deme, and last their number
+    harvests: bool  # whether the environment's last state is the year's harvest
+
+
+@inlined
+def class_in_deme(life: LifeCycle, class_index: int, deme: int) -> int:
+    """Return the class of `deme` that has the same age, sex and genotype as `class_index`."""
+    census_classes = len(life.brood)
+    classes_a_deme = census_classes // len(life.routes) if class_index < census_classes else ONE_AGE
+    return class_index + (deme - life.deme[class_index]) * classes_a_deme
 
 
 # A year's rates, within their ranges, are a named tuple of arrays that `steps/year.py` makes from the list of steps.
@@ -78,6 +95,7 @@ class Kinship(NamedTuple):
 
     matrix: Array  # [row, row]: the kinship of two parents
     in_use: Array  # working space: at row + 1, whether a living animal needs that row
+    work: Array  # working space: four rows as long as the matrix's
     next_locus: Array  # one number: the locus that the next new lethal gets
     lethals_each: float  # the mean number of lethals of a founder
     mild_load: float  # Besides the lethals, a pup's log survival falls by this times its F.
@@ -157,6 +175,7 @@ class Scratch(NamedTuple):
     """These working arrays carry nothing from one year to the next."""
 
     room: Array  # one record of ROOM
+    tallies: Array  # how many LITTERS the year has had, and how many animals were RELEASED, SURPLUS and HARVESTED
     occupied: Array  # the classes that have animals
     totals: Array  # the sums that a row of the trajectories records
     words: Array  # the stream as the year began, in case the year must begin again

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from deterministic._runtime.jit import Array, call, compiled, inlined, kernel
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
+from ibm._kernels.animals.diversity import note_diversity, note_nothing
 from ibm._kernels.animals.genes import deal_marker, marker_copies
 from ibm._kernels.by_class.arrays import place_founders
 from ibm._kernels.by_class.closed_deme_year import closed_deme_year
@@ -207,13 +208,32 @@ def _note_cuts(out_of_range: Array, year: int, outcome: Any, cuts: Array) -> Non
 
 
 @inlined
-def _note_growth(schedule: Schedule, animals: int, year: int, outcome: Any) -> None:
-    if year > 0 and animals > 0 and outcome.animals > 0:
-        outcome.growth += math.log(animals / outcome.animals)
+def _has_both_sexes(occupied: Array) -> bool:
+    sexes = 0
+    for animal_class in occupied:
+        sexes |= 1 + (at(animal_class) % at(L.ONE_AGE) >= 3)
+    return sexes == 3
+
+
+@inlined
+def _note_tallies(life: LifeCycle, tallies: Array, state: ReplicateState, outcome: Any) -> None:
+    for k in range(min(len(state.notes), LIMIT_ANIMALS)):
+        state.notes[k] = tallies[k]
+    if life.harvests:
+        state.states[len(state.states) - 1] = tallies[L.HARVESTED] / life.size
+        outcome.harvest += state.states[len(state.states) - 1]
+
+
+@inlined
+def _note_growth(schedule: Schedule, survivors: int, surplus: int, year: int, outcome: Any) -> None:
+    if year > 0 and survivors > 0 and outcome.survivors > 0:
+        growth = math.log(survivors / outcome.survivors)
+        outcome.growth += growth
+        outcome.growth_before_ceiling += math.log((survivors + surplus) / outcome.survivors) if surplus else growth
         outcome.growth_years += 1
-    if animals < schedule.fewest and outcome.quasi_extinction_year < 0:
+    if survivors < schedule.fewest and outcome.quasi_extinction_year < 0:
         outcome.quasi_extinction_year = year
-    outcome.animals, outcome.years = animals, year
+    outcome.survivors, outcome.years = survivors, year
 
 
 @inlined
@@ -293,6 +313,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
     per_class = 5 if individual else 150
     per_animal = 0 if not individual else 1 if kind != "general" else 100 if traced else 4  # Kinship is slow.
     place_animals: Any = list_founders if kind == "general" else place_founders
+    note_kinship: Any = note_diversity if kind == "general" else note_nothing
     write_journal = journal.writer(journal.enter_table_rows if kind == "general" else journal.enter_sorted_animals)
 
     def advance(
@@ -336,6 +357,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                     return reason
                 if individual:
                     _copy(state.words, scratch.words)
+                scratch.tallies[:] = 0
                 lived, stream = run_year(load(state.words), life, rates, state, animals, litters, scratch, trace)
                 if not lived:
                     _copy(scratch.words, state.words)
@@ -343,7 +365,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 store(_move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
                 if formulas.limit_code:
                     call(formulas.limit_code, (state.limit, numbers), (state.limit, state.notes[LIMIT_ANIMALS:]))
-                outcome.harvest += state.states[len(state.states) - 1] if len(rates.harvest) else 0.0
+                _note_tallies(life, scratch.tallies, state, outcome)
                 _note_cuts(rates.out_of_range, cursor.year, outcome, log.cuts[cursor.done])
             year = cursor.year = cursor.year + 1
             for k in range(len(state.scores)):
@@ -353,9 +375,10 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 scratch.occupied[: _list_occupied(state.census, scratch.occupied)],
             )
             cursor.work_left -= max(_WORK_OF_A_YEAR, per_class * len(state.census)) + per_animal * alive
-            before = outcome.animals
-            _note_growth(schedule, alive, year, outcome)
-            _note_fate(life.mating, occupied, year, outcome)
+            before, outcome.animals = outcome.animals, alive
+            survivors = 0 if schedule.needs_both_sexes and not _has_both_sexes(occupied) else alive
+            _note_growth(schedule, survivors, scratch.tallies[L.SURPLUS], year, outcome)
+            _note_fate(life.mating, occupied[: len(occupied) if survivors else 0], year, outcome)
             if year == schedule.record_from and state.class_counts.shape[1] > 1:
                 if individual:
                     deal_marker(animals.genes, alive)
@@ -367,6 +390,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                     marker = (
                         marker_copies(animals.genes, alive) if individual else _marker_in_counts(state.class_counts)
                     )
+                note_kinship(animals, life.deme, state.notes)
                 _add_up(sums, state.census, occupied, scratch.totals)
                 _record(scratch.totals, weather, state, marker, cursor, log.rows)
             last = _is_over(schedule, year, outcome)

@@ -12,15 +12,19 @@ from ibm._kernels.layout import integer_record
 
 FINISHED, PAUSED, CROWDED, UNCOUNTABLE, NOT_A_NUMBER, NO_WEATHER = range(6)  # why the loop returned
 NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early; sealed means one allele or none left
-MEAN_F, LIMIT_ANIMALS, LIMIT_P, NOTES = 0, 1, 2, 4  # indices into a replicate's notes, and how many there are
+# A replicate's notes are as long as its scenario needs. They begin with the year's litters, releases and surplus. Then
+# come the limit's animals and shares of alleles, and a mean F and a gene diversity for all demes and for each.
+LIMIT_ANIMALS, LIMIT_P, KIN_NOTES = 3, 4, 6
 # These fields of an outcome are -1 until their event happens.
 EVENTS = ("fixation_year", "survivor", "extinction_year", "quasi_extinction_year")
 # An outcome sums up one replicate so far. `years` and `animals` are those of its latest census, and `years` is -1
-# before the first. `growth` is the sum of log growth over the `growth_years`, which began and ended with animals.
+# before the first. `survivors` are those animals, or 0 if the population counts as extinct. `growth` is the sum of log
+# growth over the `growth_years`, which began and ended with survivors.
 OUTCOME = np.dtype(
     [
-        *integer_record(*EVENTS, "years", "cut_years", "animals", "growth_years").descr,
+        *integer_record(*EVENTS, "years", "cut_years", "animals", "survivors", "growth_years").descr,
         ("growth", float),
+        ("growth_before_ceiling", float),
         ("harvest", float),
     ]
 )
@@ -65,6 +69,7 @@ class Schedule(NamedTuple):
     record_from: int  # the first recorded year, in which the animals also get any neutral marker
     stop: int  # NEVER, WHEN_EXTINCT or WHEN_SEALED
     fewest: float  # the number of animals below which a replicate is quasi-extinct
+    needs_both_sexes: bool  # whether a population of one sex counts as extinct
 
 
 class ReplicateState(NamedTuple):
@@ -74,7 +79,7 @@ class ReplicateState(NamedTuple):
     class_counts: Array  # the animals of the `counts` engine, as [class, copies of the neutral marker]
     states: Array  # the states of the environment
     limit: Array  # under weather, the state of the deterministic model that meets this replicate's weather
-    notes: Array  # under weather or with inbreeding, the mean F, and that model's animals and allele frequencies
+    notes: Array  # what a row records besides the census and the environment
     scores: Array  # by variable: this year's score, which is the weather's memory
     words: Array  # the random stream
 

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._life_table.founders import founding_number
+from deterministic._life_table.founders import founding_census, founding_number
 from deterministic._models.registry import life_table_of, species_of, warnings_of
 from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
 from deterministic._schema.population import by_year, has_traits
 from deterministic._schema.sections import entries
+from ibm._scenario.together import warnings_of_together
 from ibm._tables.suspect_values import likely_gap_code
 
 Checked = Any  # This stands for `Scenario`, whose module imports this one.
@@ -67,6 +68,8 @@ def check(scenario: Checked) -> None:
     warnings_of(scenario)
     if has_traits(scenario):
         _check_traits(scenario)
+    if scenario.run.extinction == "one-sex" and not scenario.life:
+        raise refusal("run.extinction", "one-sex", "only model = 'life-table' has this. Use no-animals.")
     if scenario.run.engine == "counts" and (obstacle := counts_obstacle(scenario)):
         raise refusal("run.engine", "counts", f"it cannot do {obstacle} exactly. Use agents.")
 
@@ -78,15 +81,20 @@ def warn_of_founders(scenario: Checked) -> None:
 
 
 def _experiment_warnings(scenario: Checked) -> Iterator[str]:
-    founders, fewest = founding_number(life_table_of(scenario)), scenario.run.quasi_extinction or 0
-    if scenario.release and not founders:
+    life = life_table_of(scenario)
+    founders, fewest = founding_number(life), scenario.run.quasi_extinction or 0
+    one_sex = scenario.run.extinction == "one-sex" and not founding_census(life).any(axis=(0, 1, 3)).all()
+    if founders and one_sex:
+        yield "The founders are all of one sex, so with run.extinction = 'one-sex' they count as extinct in year 0."
+    elif scenario.release and not founders:
         yield "With no founders, every replicate counts as extinct in year 0. Make the first release the founders."
     elif founders < fewest:
         yield f"The {founders:,} founders are below run.quasi_extinction = {fewest:,g} in year 0 already."
-    for name, release in entries(scenario.release).items():
-        for year in _NAMED_YEAR.findall(str(release["animals"])):
-            if int(year) >= scenario.run.years:
-                yield f"release.{name} names year {year}, but `year` runs from 0 to {scenario.run.years - 1:,}."
+    for section in ("quota", "release"):
+        for name, table in entries(getattr(scenario, section)).items():
+            for year in _NAMED_YEAR.findall(str(table["animals"])):
+                if int(year) >= scenario.run.years:
+                    yield f"{section}.{name} names year {year}, but `year` runs from 0 to {scenario.run.years - 1:,}."
 
 
 def _density_warnings(scenario: Checked) -> Iterator[str]:
@@ -139,7 +147,8 @@ def warn_of_settings(scenario: Checked) -> None:
         messages.append("individuals.litter_sd is ignored: only normal and negative-binomial litters use it.")
     if scenario.prey and (scenario.parameters.prey_growth, scenario.parameters.predation) != (None, None):
         messages.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
-    messages += _experiment_warnings(scenario) if scenario.release or scenario.run.quasi_extinction else []
+    messages += _experiment_warnings(scenario) if scenario.life or scenario.run.quasi_extinction else []
+    messages += warnings_of_together(entries(scenario.environment), scenario._folder, scenario._measured)
     warn_of_founders(scenario)
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=4)

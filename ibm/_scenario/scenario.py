@@ -32,6 +32,7 @@ from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
 from ibm._scenario.sections import Run, section_classes
 from ibm._scenario.short_keys import full_keys
+from ibm._scenario.together import groups_together, in_common_years
 from ibm._tables.pandas_series import KEYS_OF_FILES, SeriesInMemory, is_series, read_pandas_series, with_sources
 from ibm._tables.series import Measured, read_series
 from ibm._tables.text import decoded, read_bytes, readable, user_path
@@ -52,6 +53,13 @@ def _sources(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Return the tables that name a measured series, by their keys."""
     variables = {f"environment.{name}": keys for name, keys in tables.get("environment", {}).items() if "file" in keys}
     return variables | ({"prey": tables["prey"]} if "prey" in tables else {})
+
+
+def _as_csv(series: Mapping[str, Measured]) -> str:
+    """Return the text of a file with a column for each of the `series`. A year that one of them lacks is left empty."""
+    columns = [{year: repr(value) for year, value in zip(read.years, read.values)} for read in series.values()]
+    rows = ([str(year), *(column.get(year, "") for column in columns)] for year in sorted(set().union(*columns)))
+    return "".join(",".join(row) + "\n" for row in (["year", *series], *rows))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,11 +84,12 @@ class Scenario(Population):
     def _files(self) -> dict[str, str]:
         """Return, by name, the text of the files that repeat this scenario wherever they are put."""
         tables, files = self._tables(), {}
+        together = groups_together(entries(self.environment), self._folder)
         for key, source in _sources(tables).items():
             measured, column = self._measured[key], key.rpartition(".")[2]
-            rows = (f"{year},{value!r}\n" for year, value in zip(measured.years, measured.values))
-            file = re.sub(r"[^\w.]", lambda accent: f"-{ord(accent[0]):x}", key) + ".csv"
-            files[file] = f"year,{column}\n" + "".join(rows)
+            sharing = [f"environment.{name}" for name in together[column]] if column in together else [key]
+            file = re.sub(r"[^\w.]", lambda accent: f"-{ord(accent[0]):x}", sharing[0]) + ".csv"
+            files[file] = _as_csv({other.rpartition(".")[2]: self._measured[other] for other in sharing})
             for spent in (*KEYS_OF_FILES, "combine", "next_year_from"):
                 source.pop(spent, None)
             source |= {"file": file, "column": column, "first_year": measured.years[0], "last_year": measured.years[-1]}
@@ -165,9 +174,13 @@ def _assembled(model: str, sections: dict[str, Any], read: Callable[[str, Series
     tables = {name: entries(section) for name, section in sections.items()}
     sources = {key: Series.model_construct(**source) for key, source in _sources(tables).items()}
     measured = {key: read(key, source) for key, source in sources.items()}
-    series = {
-        key.rpartition(".")[2]: tuple(sources[key].scale * v for v in data.values) for key, data in measured.items()
+    variables = tables.get("environment", {})
+    together = groups_together(variables, rest["_folder"])
+    used = measured | {
+        f"environment.{k}": in_common_years(k, group, variables, measured) for k, group in together.items()
     }
+    series = {key.rpartition(".")[2]: tuple(sources[key].scale * v for v in data.values) for key, data in used.items()}
+    rest["_together"] = {name: group[0] for name, group in together.items()}
     sections = {name: section.model_copy(update=dict(frozen(tables[name]))) for name, section in sections.items()}
     return Scenario(model=model, **sections, _measured=measured, _series=series, **rest)
 
@@ -218,10 +231,11 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
     """Return a result's scenario as it was written, without the checks that new input must pass."""
 
     def read(key: str, source: Series) -> Measured:
-        rows = [line.split(",") for line in files[source.file].read_text("utf-8").splitlines()[1:]]
-        if not rows:
+        headings, *rows = (line.split(",") for line in files[source.file].read_text("utf-8").splitlines())
+        place = headings.index(source.column, 1) if len(headings) > 2 else 1
+        if not (rows := [row for row in rows if row[place]]):
             raise ValueError(f"{source.file} has no values")
-        return Measured(tuple(int(year) for year, _ in rows), tuple(float(value) for _, value in rows))
+        return Measured(tuple(int(row[0]) for row in rows), tuple(float(row[place]) for row in rows))
 
     try:
         given = tomllib.loads(files["scenario.toml"].read_text("utf-8"))

@@ -20,6 +20,9 @@ class Run(Section):
     record_every: Annotated[int, whole(1, 10**7)] = Field(1, description="years between rows; the last is always kept")
     workers: Annotated[Any, whole(1, 1024)] = Field(None, description="threads; default all cores")
     pedigree: StrictBool = Field(False, description="also write every fox and litter")
+    extinction: Annotated[str, choice("no-animals", "one-sex")] = Field(
+        "no-animals", description="with one-sex, a life table's population counts as extinct once it lacks a sex"
+    )
     quasi_extinction: Threshold = Field(
         None, description="also report when a replicate first has fewer animals than this, at any size"
     )

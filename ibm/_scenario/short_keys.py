@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 from deterministic._models.registry import MODELS
 from deterministic._runtime.errors import InputError
 from deterministic._schema.axes import refuse_non_mapping
-from deterministic._schema.changes import Tables, joined_keys
+from deterministic._schema.changes import NESTED, Tables, joined_keys
+from deterministic._schema.life import LIFE_VALUES, RESERVED_RATES
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
 
@@ -18,13 +19,28 @@ _TOP_LEVEL = {
     *(name for model in MODELS.values() for name in (*model.sections, *model.extras)),
     "run",
 }
+# A short key with one of these names means the user's parameter or variable, if she has one of that name.
+_YIELDED = {"quota", "ceiling", "extinction", *LIFE_VALUES} - set(RESERVED_RATES)
+
+
+def _users_section(tables: Tables, head: str, key: str) -> str | None:
+    """Return the section in which the user has defined `head`, if that is a name which she may take from Lagopus."""
+
+    def has(section: str, name: str) -> bool:
+        return isinstance(tables.get(section), Mapping) and name in tables[section]
+
+    if head.lower() not in _YIELDED or not has_user_names(tables) or has(head, [*key.split("."), ""][1]):
+        return None
+    return next((section for section in ("parameters", "environment") if has(section, head)), None)
 
 
 def _full_key(tables: Tables, key: str, value: Any) -> str:
     head, model = re.split(r"[.\[]", key)[0].strip(), str(tables.get("model")).strip().lower()
-    if model not in MODELS or (
-        head.lower() in _TOP_LEVEL and (head != key or value is None or isinstance(value, Mapping))
-    ):
+    if model not in MODELS:
+        return key
+    if (section := _users_section(tables, head, key)) is not None:
+        return f"{section}.{key}"
+    if head.lower() in _TOP_LEVEL and (head != key or value is None or isinstance(value, Mapping)):
         return key
     classes = section_classes(model, tables)
     given = [name for name in classes if isinstance(tables.get(name), Mapping) and head in tables[name]]
@@ -36,7 +52,7 @@ def _full_key(tables: Tables, key: str, value: Any) -> str:
     entry = head != key and [name for name in names if name in given]  # Prefer a table that the scenario has.
     candidates = [f"{name}.{key}" for name in entry or names]
     if not candidates and head == key:
-        named = ((name, tables.get(name)) for name in ("environment", "release"))
+        named = ((name, tables.get(name)) for name in NESTED)
         inner = {
             f"{name}.{entry_name}": keys
             for name, table in named

@@ -1,14 +1,17 @@
 """Works out statistics across replicates for each year, in bounded memory."""
 
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from deterministic._runtime.jit import Array
+from deterministic._schema.population import column_name
 from ibm._engines.diversity import between_demes, frequency
+from ibm._engines.extinction import among_survivors, is_extant
+from ibm._scenario.scenario import Scenario
 from ibm._storage.checkpoints import Checkpoints
 
 _ROWS_AT_ONCE = 131_072
@@ -49,19 +52,33 @@ def _fates(by_year: dict[str, Array], p: Array | None) -> dict[str, Array]:
     return {}
 
 
-def _summarise(by_year: dict[str, Array], demes: Sequence[str]) -> pd.DataFrame:
-    columns = {"year": by_year["year"][:, 0].astype(int)}
-    p = None
-    for name, values in by_year.items():
+def _survivors(scenario: Scenario, by_year: dict[str, Array]) -> dict[str, Array]:
+    """Return for a life table the share of replicates that are extinct and the survivors' numbers, and so by deme."""
+    columns = {}
+    for deme in (None, *scenario.demes):
+        extant, animals = is_extant(scenario, by_year, deme), by_year[f"animals_{deme}" if deme else "animals"]
+        columns[f"extinct_{deme}" if deme else "extinct"] = (~extant).mean(axis=1)
+        columns |= _statistics(column_name(scenario, "survivors", deme), np.where(extant, animals, np.nan))
+    return columns
+
+
+def _summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
+    columns, demes, p = {"year": by_year["year"][:, 0].astype(int)}, scenario.demes, None
+    by_year = masked_by_deme = among_survivors(scenario, by_year)
+    for deme in demes:
+        masked_by_deme = among_survivors(scenario, masked_by_deme, deme)
+    for name, values in masked_by_deme.items():
         if name != "year":
             columns |= _statistics(name, values)
-    if heads := [by_year[name] for name in ("juveniles", "adults", "animals") if name in by_year]:
+    if scenario.life:
+        columns |= _survivors(scenario, by_year)
+    elif heads := [by_year[name] for name in ("juveniles", "adults") if name in by_year]:
         columns["extinct"] = np.mean(sum(heads) == 0, axis=1)
     if "p" in by_year:
         columns["polymorphic_adults"] = ((by_year["p"] > 0) & (by_year["p"] < 1)).mean(axis=1)
         p = frequency(by_year)
         columns |= _statistics("heterozygosity", whole := 2 * p * (1 - p))
-    columns |= {f"occupancy_{deme}": (by_year[f"animals_{deme}"] > 0).mean(axis=1) for deme in demes}
+    columns |= {f"occupancy_{deme}": is_extant(scenario, by_year, deme).mean(axis=1) for deme in demes}
     if len(demes) > 1:
         with np.errstate(invalid="ignore"):
             columns["fst"] = np.nansum(between_demes(by_year, demes), axis=1) / np.nansum(whole, axis=1)
@@ -88,5 +105,5 @@ def summary_blocks(checkpoints: Checkpoints) -> Iterator[pd.DataFrame]:
                         file.write(rows.take(chosen, axis=0).data)
         for path in sorted(Path(scratch).iterdir()):
             by_year = dict(zip(names, np.fromfile(path).reshape(run.replicates, -1, len(names)).T.copy()))
-            yield _summarise(by_year, checkpoints.plan.scenario.demes)
+            yield _summarise(by_year, checkpoints.plan.scenario)
             path.unlink()

@@ -16,6 +16,7 @@ from ibm._tables.series import Measured, left_out_sentence
 from ibm._tables.suspect_values import likely_gap_code, part_year_warning
 from ibm._tables.value_column import MOST_YEARS
 
+IN_MEMORY = "pandas Series "  # The name that stands for the file of a pandas Series begins so.
 KEYS_OF_FILES = ("year_column", "month_column", "where", "decimal", "sheet")
 
 
@@ -44,7 +45,7 @@ def _source(series: Any, key: str) -> dict[str, Any]:
         raise InputError(f"{key}: the Series holds {series.dtype}, not numbers. Use pandas.to_numeric.")
     by_year = pd.Series(series.to_numpy(float, na_value=np.nan, copy=True), years.astype(int))
     held = SeriesInMemory(
-        f"pandas Series {hashlib.sha256(years.tobytes() + by_year.to_numpy().tobytes()).hexdigest()[:12]}"
+        f"{IN_MEMORY}{hashlib.sha256(years.tobytes() + by_year.to_numpy().tobytes()).hexdigest()[:12]}"
     )
     is_annual = isinstance(series.index, pd.PeriodIndex) and series.index.freqstr.startswith("Y")
     held.series, held.months = by_year, series.index.month.to_numpy() if is_dated and not is_annual else None

@@ -1,6 +1,7 @@
 """This module works out how fast a population grows when it is rare, and on which rates that growth depends.
 
-The results are those of the founders' breeding descendants, with genotypes held at fixed shares and without releases.
+The results are those of the founders' breeding descendants, with genotypes held at fixed shares and without releases,
+quotas or ceilings.
 Where rates change from year to year, they are means along the environment's own course without animals.
 """
 
@@ -28,6 +29,7 @@ from deterministic._life_table.table import LifeTable
 from deterministic._maps.limit import Limit
 from deterministic._runtime.jit import Array
 from deterministic._runtime.threads import progress_bar
+from deterministic._schema.life import SURVIVOR_RATES
 
 _MOST_NAMED = 4  # The name of a subpopulation lists at most this many demes or ages.
 
@@ -129,11 +131,12 @@ class _FixedGenotypes:
         self.founders, males = census[:, :, FEMALE].sum(axis=-1), census[:, :, MALE].sum(axis=(1, 2)) > 0
         numbers = life.numbers_in(np.arange(len(ordinary)))
         self.rates = RareRates(life, ordinary, numbers, shares, males)
-        self.passages = {rate: self.rates.passage_without(rate) for rate in life.structure.survivor_rates}
+        used = [rate for rate in SURVIVOR_RATES if rate in life.structure.optional_rates]
+        self.passages = {rate: self.rates.passage_without(rate) for rate in used}
         self.females = self.in_any_weather = self.rates.females
         self.lineages = self.lineages_in_any_weather = Lineages(self.females, limit.period, self.founders)
         if life.weather:  # Some classes may breed, or some demes be reached, only in unusual years.
-            self.in_any_weather = RareRates(life, *random, shares, males).females
+            self.in_any_weather = RareRates(life, random[0], random[1], shares, males).females
             self.lineages_in_any_weather = Lineages(self.in_any_weather, limit.period, self.founders)
         self.environment_repeats, self.oldest_outlast_breeders = is_whole_cycle(limit, ordinary), False
 
@@ -236,8 +239,8 @@ def _selection(founders: _FixedGenotypes, census: Array, before: Estimate) -> Se
 
 def demography(limit: Limit) -> Demography:
     """Return the demography of the founders, of AA and aa alone if they differ, and of any separate subpopulations."""
-    census, life = _first_animals(limit), limit.life.without_releases()
-    limit = Limit(limit.population, life) if limit.life.structure.releases else limit
+    census, life = _first_animals(limit), limit.life.without_fixed_numbers()
+    limit = Limit(limit.population, life) if life.structure != limit.life.structure else limit
     ordinary, shares = ordinary_environment(limit), census.sum(axis=(0, 1, 2)) / census.sum()
     random = random_environment(limit) if life.weather else None
     with np.errstate(all="ignore"), progress_bar(3, "projection") as bar:

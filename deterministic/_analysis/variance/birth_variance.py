@@ -1,7 +1,7 @@
 """This module works out how much the surviving pups of one deme vary by sex and genotype, given the census."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from deterministic._schema.litters import excess_dispersion
 
 
 class YearNoise(NamedTuple):
-    """This is the next state's noise. Each array has an axis of cases, and all but the first then one of demes."""
+    """This is the next state's noise. Each array has an axis of cases, and the middle three then one of demes."""
 
     covariance: Array
     litter: Array  # what one more litter adds to the next state
     surplus_variance: Array  # the variance of the breeding females less the available males, given the census
     surplus_covariance: Array  # the covariance of the surplus of breeding females with the next state
+    has_kink: Any = False  # by case, whether a number of animals lies exactly at a quota, a ceiling or `max_litters`
 
 
 def _share(part: Array, whole: Array) -> Array:
@@ -47,22 +48,36 @@ def noise_of_pups(life: LifeTable, census: Array, rates: Rates) -> YearNoise:
     litter = np.einsum("nags,nagsk,ghk->naghsk", by_sex, rates.pup_survival, mendel).reshape(cases, -1, 3, 6)
     dispersion = excess_dispersion(life.individuals, rates.litter_size).reshape(cases, -1, 1)
 
-    siring = (rates.siring > 0) * 1.0 if mating == "weighted-monogamy" else rates.siring
+    siring = (rates.siring > 0) * 1.0 if mating == "weighted-monogamy" else rates.mean_siring()
     breeders = (census[:, :, FEMALE] * rates.breeding).reshape(cases, -1, 1)
     sires = (census[:, :, MALE] * siring).sum(axis=1)
-    females, males = breeders.sum(axis=1, keepdims=True), sires.sum(axis=1)[:, None, None]
+    willing, males = breeders.sum(axis=1, keepdims=True), sires.sum(axis=1)[:, None, None]
+    females = np.minimum(willing, places := rates.max_litters[:, None, None])
     litters = np.minimum(females, males) if mating in PAIRINGS else females * (males > 0)
-    mothers, fathers = _share(breeders, females), _share(sires[:, None], males)
+    mothers, fathers = _share(breeders, willing), _share(sires[:, None], males)
     pairs = litters * mothers * fathers
     by_mother = (fathers[..., None] * litter).sum(axis=2, keepdims=True)
     by_father = (mothers[..., None] * litter).sum(axis=1, keepdims=True)
     mean_litter = (mothers[..., None] * by_mother).sum(axis=1, keepdims=True)
 
+    def of_one_sex(candidates: Array, variance: Array, effect: Array, limiting: Array) -> tuple[Array, Array]:
+        """Return what chance in who breeds adds to the covariance, and the effect of one more candidate.
+
+        The parents are a random sample of the `candidates`. Where those are `limiting`, each one more adds a litter.
+        """
+        chosen = _share(litters, candidates)
+        one_more = limiting[..., None] * mean_litter + chosen[..., None] * (effect - mean_litter)
+        return _outer_sum(pairs * (1 - chosen), effect - mean_litter) + _outer_sum(variance, one_more), one_more
+
     covariance = _outer_sum(pairs * dispersion, by_mother if mating == "promiscuous" else litter)
-    breeder_variance = breeders * (1 - rates.breeding.reshape(cases, -1, 1))
+    breeder_variance, has_room = breeders * (1 - rates.breeding.reshape(cases, -1, 1)), 1.0 * (willing < places)
     if mating not in PAIRINGS:
-        covariance += _outer_sum(breeder_variance * (males > 0), by_mother) + _outer_sum(
-            pairs * (mating == "polygyny"), litter - by_mother
+        covariance += of_one_sex(willing, breeder_variance, by_mother, has_room * (males > 0))[0]
+        covariance += _outer_sum(pairs * (mating == "polygyny"), litter - by_mother)
+        # Chance in who joins the pool shifts the fathers' genotypes for all litters at once.
+        pool_variance = (census[:, :, MALE] * siring * rates.siring * (1 - rates.male_pool)).sum(axis=1)[:, None]
+        covariance += _outer_sum(
+            pool_variance, (litters * (males > 0))[..., None] * _share(by_father - mean_litter, males[..., None])
         )
         return YearNoise(covariance, mean_litter[:, 0, 0], np.zeros(cases), np.zeros((cases, 6)))
 
@@ -70,15 +85,10 @@ def noise_of_pups(life: LifeTable, census: Array, rates: Rates) -> YearNoise:
     covariance += _outer_sum(pairs, litter - by_mother - by_father + mean_litter)
     scarce = np.where(np.abs(females - males) <= EVEN * np.maximum(females, males), 0.5, females < males)
     sire_variance = (census[:, :, MALE] * siring * (1 - siring)).sum(axis=1)[:, None]
-    surplus = np.zeros((cases, 6))
-    for sign, candidates, variance, effect, limiting in (
-        (1, females, breeder_variance, by_mother, scarce),
-        (-1, males, sire_variance, by_father, 1 - scarce),
-    ):
-        paired = _share(litters, candidates)
-        one_more = limiting[..., None] * mean_litter + paired[..., None] * (effect - mean_litter)
-        covariance += _outer_sum(pairs * (1 - paired), effect - mean_litter) + _outer_sum(variance, one_more)
-        surplus += sign * (variance[..., None] * one_more).sum(axis=(1, 2))
-    return YearNoise(
-        covariance, mean_litter[:, 0, 0], breeder_variance.sum(axis=(1, 2)) + sire_variance.sum(axis=(1, 2)), surplus
-    )
+    of_females, one_more_female = of_one_sex(willing, breeder_variance, by_mother, scarce * has_room)
+    of_males, one_more_male = of_one_sex(males, sire_variance, by_father, 1 - scarce)
+    breeder_variance *= has_room  # Where the places are all filled, the number of breeding females is fixed.
+    surplus = (breeder_variance[..., None] * one_more_female).sum(axis=(1, 2))
+    surplus -= (sire_variance[..., None] * one_more_male).sum(axis=(1, 2))
+    surplus_variance = breeder_variance.sum(axis=(1, 2)) + sire_variance.sum(axis=(1, 2))
+    return YearNoise(covariance + of_females + of_males, mean_litter[:, 0, 0], surplus_variance, surplus)

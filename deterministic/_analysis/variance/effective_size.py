@@ -11,10 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from deterministic._formulas.arithmetic import ratio
+from deterministic._life_table import programs
 from deterministic._life_table.births import gametes
 from deterministic._life_table.columns import Count
 from deterministic._life_table.projection import after_survivor_steps, pups_of_mothers
 from deterministic._life_table.rates import Rates
+from deterministic._life_table.steps.removal import Removal
+from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS
 from deterministic._life_table.table import LifeTable
 from deterministic._runtime.jit import Array
@@ -65,12 +68,15 @@ def _pairs(females: Array, males: Array, variance: Array) -> Array:
 def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tuple[list[_Schedule], Array]:
     """Return each sex's schedule and its recruits a year, from the `census` [case, age, sex, kind]."""
     mating = life.structure.mating
-    breeders = census[:, :, FEMALE] * rates.breeding
-    sires = census[:, :, MALE] * (rates.siring > 0 if mating == "weighted-monogamy" else rates.siring)
+    breeders, places = census[:, :, FEMALE] * rates.breeding, rates.max_litters[:, None, None]
+    has_room = breeders.sum(axis=(1, 2), keepdims=True) < places
+    breeders = np.where(has_room, breeders, places * ratio(breeders, breeders.sum(axis=(1, 2), keepdims=True)))
+    sires = census[:, :, MALE] * (rates.siring > 0 if mating == "weighted-monogamy" else rates.mean_siring())
     females, males = (parents.sum(axis=(1, 2), keepdims=True) for parents in (breeders, sires))
     mothers = breeders * (males > 0)
     if mating in PAIRINGS:
-        variances = breeders * (1 - rates.breeding) + sires * (1 - rates.siring) * (mating == "monogamy")
+        variances = breeders * (1 - rates.breeding) * has_room
+        variances += sires * (1 - rates.mean_siring()) * (mating == "monogamy")
         mothers *= ratio(_pairs(females, males, variances.sum(axis=(1, 2), keepdims=True) / size).clip(0), females)
     sperm = gametes(ratio(sires, males).sum(axis=1).T, 0.0)
     kinds = pups_of_mothers(sperm)
@@ -83,7 +89,7 @@ def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tup
     sibling_pairs = mothers * litter**2 * (1 + excess_dispersion(life.individuals, rates.litter_size))
     sired = ratio(sires, males) * young.sum(axis=(1, 2), keepdims=True)
     # A polygynous male has a Poisson number of litters, and a promiscuous one a Poisson number of pups.
-    half_siblings = ratio(sired**2, census[:, :, MALE]) * (mating not in PAIRINGS)
+    half_siblings = ratio(sired**2, census[:, :, MALE] * rates.male_pool) * (mating not in PAIRINGS)
     littermates = ratio(sires, males) * sibling_pairs.sum(axis=(1, 2), keepdims=True) * (mating != "promiscuous")
     flows = [(young, sibling_pairs), (sired, half_siblings + littermates)]
     schedules = []
@@ -93,6 +99,18 @@ def _schedules(life: LifeTable, census: Array, rates: Rates, size: float) -> tup
             _Schedule(*(ratio(amount.sum(axis=(0, 2)), census[:, :, sex].sum(axis=(0, 2))) for amount in amounts))
         )
     return schedules, recruits.mean(axis=0)
+
+
+def _left_by_removals(life: LifeTable, states: Array, years: Array, weather: Array) -> Array | float:
+    """Return the share [case, 1, age from 0, sex, kind] of a year's survivors that quotas and ceilings leave."""
+    if not life.structure.removals:
+        return 1.0
+    demes, ages, sexes, kinds = life.classes.shape
+    stages = programs.stages(life.structure)(*life.inputs(states, years, weather))
+    pooled = [stage[:, :-1].reshape(-1, demes, 1 + ages, sexes, kinds).sum(axis=1, keepdims=True) for stage in stages]
+    steps = zip(steps_of(life.structure), pooled, pooled[1:])
+    left = np.prod([ratio(after, before, 1.0) for step, before, after in steps if isinstance(step, Removal)], axis=0)
+    return left[:, :, [*range(1, 1 + ages), ages]]  # The survivors are a year older by then.
 
 
 def hill_effective_size(
@@ -105,6 +123,7 @@ def hill_effective_size(
         rates = Rates(*map(np.nan_to_num, life.rates(states, years, weather)))
         everyone = np.ones(rates.of_survivors[:, :, 0].shape)
         retained = np.stack([after.sum(axis=1) for after in after_survivor_steps(life, rates, everyone)], axis=1)
+        retained *= _left_by_removals(life, states, years, weather)
         rates, retained = rates.deme_by_deme(), np.concatenate(retained)
         rates = rates._replace(
             survival=rates.survival * retained[:, 1:], pup_survival=rates.pup_survival * retained[:, :1, None]

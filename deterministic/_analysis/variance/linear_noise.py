@@ -9,7 +9,7 @@ from deterministic._life_table import programs
 from deterministic._life_table.births import EVEN
 from deterministic._life_table.columns import Count, Frequency
 from deterministic._life_table.start import start_of
-from deterministic._life_table.structure import PAIRINGS
+from deterministic._life_table.structure import PAIRINGS, Formula
 from deterministic._life_table.table import LifeTable
 from deterministic._runtime.jit import Array
 from deterministic._runtime.threads import one_blas_thread
@@ -24,8 +24,10 @@ class Prediction(NamedTuple):
     variance: dict[str, Array]
     # The offset of the mean from the limit is 0 except under monogamy, where the rarer sex limits the litters.
     offset: dict[str, Array]
-    # Weighted monogamy is not exact: its draws have no covariance in closed form, and are treated as unweighted.
-    exact: bool
+    # This says what makes the prediction only a rough guide, if anything does. Fathers who are chosen by weight under
+    # monogamy, and animals that are taken `first`, are treated as if they were drawn at random.
+    obstacle: str | None
+    kink_year: int | None  # the first year whose step meets a kink, after which the prediction is only rough too
 
 
 def _column_gradients(life: LifeTable, states: Array) -> Array:
@@ -51,8 +53,10 @@ def _covariance_of_absolutes(covariance: Array) -> Array:
     return 2 / np.pi * scales * (np.sqrt(1 - rho**2) + rho * np.arcsin(rho) - 1)
 
 
-def _propagate(life: LifeTable, weather: Array) -> Array:
+def _propagate(life: LifeTable, weather: Array, kink_years: list[int]) -> Array:
     """Return the variances and the offsets [2, case, column, year], under the `weather` [case, year, variable].
+
+    Any year in which a step meets a kink is added to `kink_years`.
 
     Under monogamy the litters number (F + M - |F - M|) / 2. So where the sexes are expected to be even, the normal
     surplus of one also enters by its absolute value, which is of the same order as the rest of the noise.
@@ -69,6 +73,7 @@ def _propagate(life: LifeTable, weather: Array) -> Array:
         values, slopes = tangent(*life.inputs(states[:, None], year, weather[:, year, None]), np.eye(length))
         after, jacobian = values[:, 0, :length], slopes[..., :length].swapaxes(1, 2)
         noise = noise_of(life, states, np.full(cases, year), after, weather[:, year])
+        kink_years += [year] if np.any(noise.has_kink) else []
         females, males = values[:, 0, length::2], values[:, 0, length + 1 :: 2]
         kinked = (np.abs(females - males) <= EVEN * np.maximum(females, males)) & (life.structure.mating in PAIRINGS)
         demes = np.flatnonzero(kinked.any(axis=0))
@@ -95,10 +100,17 @@ def _propagate(life: LifeTable, weather: Array) -> Array:
 def linear_noise(life: LifeTable, weather: Array) -> Prediction:
     """Return the prediction for the years of the `weather` [case, year, variable], averaged over its cases."""
     step, names = max(1, _NUMBERS_AT_ONCE // life.structure.entries**2), [column.name for column in life.columns]
+    kink_years: list[int] = []
     with np.errstate(all="ignore"), one_blas_thread():
-        parts = [_propagate(life, weather[first : first + step]) for first in range(0, len(weather), step)]
+        parts = [_propagate(life, weather[first : first + step], kink_years) for first in range(0, len(weather), step)]
         variances, offsets = np.concatenate(parts, axis=1)
         variance, offset = variances.mean(axis=0) + offsets.var(axis=0), offsets.mean(axis=0)
+    obstacles = [
+        f"{removal.key}.first"
+        for removal in life.structure.removals
+        if removal.first != Formula("0", f"{removal.key}.first")
+    ]
+    obstacles += ["selection among fathers under monogamy"] * (life.structure.mating == "weighted-monogamy")
     return Prediction(
-        dict(zip(names, variance)), dict(zip(names, offset)), life.structure.mating != "weighted-monogamy"
+        dict(zip(names, variance)), dict(zip(names, offset)), next(iter(obstacles), None), min(kink_years, default=None)
     )

@@ -26,17 +26,18 @@ def _through_steps(life: LifeTable, inputs: tuple[Array, Array, Array]) -> YearN
     census = life.census(inputs[0])
     rates = Rates(*map(np.nan_to_num, life.rates_from(*inputs)))
     pups = noise_of_pups(life, np.concatenate(census), rates.deme_by_deme())
-    year = Conditions(life.structure, census, rates, life.numbers[0], pups.covariance.reshape(cases, demes, 6, 6))
+    year = Conditions(life.structure, census, rates, life.numbers[0], None, pups.covariance.reshape(cases, demes, 6, 6))
     means = programs.stages(life.structure)(*inputs)
-    entries = means[0].shape[-1]
+    entries, has_kink = means[0].shape[-1], np.zeros(cases, bool)
     covariance, effects = np.zeros((entries, cases, entries)), np.zeros((2, demes, cases, entries))
     for effect, of_pups in zip(effects, (pups.litter, pups.surplus_covariance)):
         for deme in range(demes):
             year.unflattened(effect[deme]).by_class[:, deme, 0] = of_pups.reshape(cases, demes, 2, 3)[:, deme]
     for step, before, after in zip(steps_of(life.structure), means, means[1:]):
-        covariance, effects = step.covariance(covariance, before, after, year), step.carry(effects, year)
+        covariance, effects = step.covariance(covariance, before, after, year), step.carry(effects, before, year)
+        has_kink |= step.has_kink(before, year)
     litter, surplus = effects.swapaxes(1, 2)
-    return YearNoise(covariance.swapaxes(0, 1), litter, pups.surplus_variance.reshape(cases, demes), surplus)
+    return YearNoise(covariance.swapaxes(0, 1), litter, pups.surplus_variance.reshape(cases, demes), surplus, has_kink)
 
 
 def noise_of(life: LifeTable, states: Array, years: Array, after: Array, weather: Array | None = None) -> YearNoise:
@@ -54,4 +55,4 @@ def noise_of(life: LifeTable, states: Array, years: Array, after: Array, weather
     covariance[:, *np.ix_(targets, targets)] = noise.covariance[:, *np.ix_(sources, sources)]
     litter, surplus = np.zeros((2, cases, classes.demes, length))
     litter[..., targets], surplus[..., targets] = noise.litter[..., sources], noise.surplus_covariance[..., sources]
-    return YearNoise(covariance, litter, noise.surplus_variance, surplus)
+    return YearNoise(covariance, litter, noise.surplus_variance, surplus, noise.has_kink)

@@ -1,4 +1,7 @@
-"""Each survivor leaves its deme with the chance `dispersal`, along its deme's routes or else for any other deme."""
+"""Each survivor leaves its deme with the chance `dispersal`, along its deme's routes or else for any other deme.
+
+It arrives with the chance `dispersal_survival`.
+"""
 
 import itertools
 from typing import Any
@@ -18,9 +21,12 @@ def _from_all_others(by_deme: list[Any]) -> list[Any]:
 class Dispersal(Step):
     rate = "dispersal"
 
+    def exposure(self, animals: Animals, year: Conditions) -> dict[str, Any]:
+        return {self.rate: animals.by_class, "dispersal_survival": weigh(animals.by_class, year.rates.of(self.rate))}
+
     def mean(self, animals: Animals, year: Conditions) -> Animals:
         chance, routes = year.rates.of(self.rate), dict(year.structure.routes)
-        leaving = np.moveaxis(weigh(animals.by_class, chance), -4, 0)
+        leaving = np.moveaxis(weigh(weigh(animals.by_class, chance), year.rates.of("dispersal_survival")), -4, 0)
         to_each = [
             leavers * (0.0 if home in routes else 1 / (len(leaving) - 1)) for home, leavers in enumerate(leaving)
         ]

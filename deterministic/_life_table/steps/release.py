@@ -23,7 +23,7 @@ class Release(Step):
             after[release.deme, release.age, list(release.sexes)] += of_each_sex
         return animals._replace(by_class=after)
 
-    def carry(self, changes: Any, year: Conditions) -> Any:
+    def carry(self, changes: Any, before: Any, year: Conditions) -> Any:
         return changes
 
     def covariance(self, covariance: Any, before: Any, after: Any, year: Conditions) -> Any:

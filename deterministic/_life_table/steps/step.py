@@ -37,6 +37,7 @@ class Conditions(NamedTuple):
     census: Any  # [..., deme, age, sex, kind]
     rates: Rates
     numbers: Any  # [slot]; steps read only the numbers that are the same in every year
+    births: Any = None  # each deme's `Births`, while a formula is being recorded
     # The pups' covariance beyond that of Poisson counts has the axes [case, deme, pup's class, pup's class].
     pups_excess: Any = None
 
@@ -56,12 +57,24 @@ class Step(ABC):
     rate: str | None = None
     """This key of `[life]` gives the step's chance for each survivor. The step is skipped if that is simply 0."""
 
+    def instances(self, structure: Structure) -> list["Step"]:
+        """Return this step as often as a life table takes it in a year."""
+        return [self] if self.rate in (None, *structure.optional_rates) else []
+
+    def exposure(self, animals: Animals, year: Conditions) -> dict[str, Any]:
+        """Return by name each chance that this step reads, with the `animals` to which it applies."""
+        return {self.rate: animals.by_class} if self.rate else {}
+
+    def has_kink(self, before: Any, year: Conditions) -> Any:
+        """Return by case whether the step has no one Jacobian at the means `before` it [case, entry]."""
+        return False
+
     @abstractmethod
     def mean(self, animals: Animals, year: Conditions) -> Animals:
         """Return the expected animals after this step."""
 
-    def carry(self, changes: Any, year: Conditions) -> Any:
-        """Apply the step's Jacobian: return what small `changes` [..., case, entry] before it become after it."""
+    def carry(self, changes: Any, before: Any, year: Conditions) -> Any:
+        """Apply the step's Jacobian: return what small `changes` [..., case, entry] in the means `before` it become."""
         return self.mean(year.unflattened(changes), year).flattened()
 
     def covariance(self, covariance: Any, before: Any, after: Any, year: Conditions) -> Any:
@@ -69,8 +82,8 @@ class Step(ABC):
 
         Independent fates are multinomial. With the Jacobian J, they add diag(after) - J diag(before) J'.
         """
-        one_side = self.carry(covariance - diagonal(before), year)
-        return self.carry(one_side.swapaxes(0, 2), year) + diagonal(after)
+        one_side = self.carry(covariance - diagonal(before), before, year)
+        return self.carry(one_side.swapaxes(0, 2), before, year) + diagonal(after)
 
 
 def diagonal(variances: Any) -> Any:

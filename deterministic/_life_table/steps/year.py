@@ -2,16 +2,18 @@
 
 from deterministic._life_table.steps.ageing import Ageing
 from deterministic._life_table.steps.breeding import Breeding
+from deterministic._life_table.steps.ceiling import Ceiling
 from deterministic._life_table.steps.dispersal import Dispersal
 from deterministic._life_table.steps.harvest import Harvest
+from deterministic._life_table.steps.quota import Quota
 from deterministic._life_table.steps.release import Release
 from deterministic._life_table.steps.step import Step
 from deterministic._life_table.steps.survival import Survival
 from deterministic._life_table.structure import Structure
 
-STEPS: tuple[Step, ...] = (Breeding(), Survival(), Harvest(), Dispersal(), Ageing(), Release())
+STEPS: tuple[Step, ...] = (Breeding(), Survival(), Harvest(), Dispersal(), Ageing(), Quota(), Release(), Ceiling())
 
 
 def steps_of(structure: Structure) -> list[Step]:
     """Return the steps that a life table uses."""
-    return [step for step in STEPS if step.rate in (None, *structure.survivor_rates)]
+    return [instance for step in STEPS for instance in step.instances(structure)]

@@ -3,12 +3,11 @@
 import math
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import compiled
 from ibm._kernels.animals.lethals import inherit_lethals
 from ibm._kernels.animals.table import list_row_if, remove_rows
 from ibm._kernels.layout import AnimalTable
 from ibm._kernels.random.streams import Stream, at, uniform
-from ibm._kernels.replicates import MEAN_F
 
 
 @compiled
@@ -27,13 +26,3 @@ def remove_inbred_pups(stream: Stream, kinship: Any, animals: AnimalTable, first
         deaths = list_row_if(not (free & survives), pup, dead, deaths)
     remove_rows(animals, dead[:deaths])
     return stream
-
-
-@inlined
-def record_mean_inbreeding(kin: Any, count: int, notes: Array) -> None:
-    """Write the mean F of the first `count` rows of the column `kin` into the replicate's notes."""
-    if kin is not None:
-        total = 0.0
-        for row in range(count):
-            total += kin[row].inbreeding
-        notes[MEAN_F] = total / count if count else math.nan

@@ -1,18 +1,33 @@
 """These functions draw which animals of the table breed, and with whom."""
 
-from deterministic._runtime.jit import Array, compiled
+from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import Breeders, LifeCycle, headcount
-from ibm._kernels.random.samplers import pick_by_sums
+from ibm._kernels.layout import Breeders, LifeCycle, Rates, headcount
+from ibm._kernels.random.samplers import bernoulli, is_in_sample, pick_by_sums, round_at_random
 from ibm._kernels.random.streams import Stream, at, below, draw, happens, threshold
 
 
-@compiled
+@inlined
 def list_breeders(
-    stream: Stream, life: LifeCycle, breeding_or_siring: Array, census: Array, classes: Array, breeders: Breeders
+    stream: Stream, life: LifeCycle, rates: Rates, census: Array, classes: Array, breeders: Breeders
 ) -> Stream:
     """List the females that breed, and each deme's possible fathers with the running sums of their weights."""
-    demes, mothers, place = len(life.routes), 0, 0
+    # Under monogamy a male's `siring` is drawn as a chance, unless that must wait for the draw of the pool.
+    draws_sires = life.mating == L.MONOGAMY and len(rates.male_pool) == 0
+    return _list_breeders(stream, draws_sires, life.deme, rates.breeding_or_siring, census, classes, breeders)
+
+
+@compiled
+def _list_breeders(
+    stream: Stream,
+    draws_sires: bool,
+    deme_of_class: Array,
+    breeding_or_siring: Array,
+    census: Array,
+    classes: Array,
+    breeders: Breeders,
+) -> Stream:
+    demes, mothers, place = len(breeders.first_sire), 0, 0
     classes_a_deme = len(census) // demes
     for deme in range(demes):
         # A deme's list follows a sum of 0, and leaves room for one more entry, which is written but not kept.
@@ -22,24 +37,91 @@ def list_breeders(
     for row in range(len(classes)):
         bits, stream = draw(stream)
         class_index = at(classes[at(row)])
-        rate, male, deme = breeding_or_siring[class_index], class_index % at(L.ONE_AGE) >= 3, at(life.deme[class_index])
+        rate, male, deme = (
+            breeding_or_siring[class_index],
+            class_index % at(L.ONE_AGE) >= 3,
+            at(deme_of_class[class_index]),
+        )
         takes_part, end = happens(bits, threshold(min(1.0, rate))), breeders.end_of_sires[deme]
         # Every animal is written into both lists, and a list grows only if it belongs there. That avoids a branch.
         breeders.mothers[at(mothers)] = breeders.sires[at(end)] = row
         breeders.siring_sums[at(end)] = breeders.siring_sums[at(end - 1)] + rate
         mothers += takes_part & (not male)
-        breeders.end_of_sires[deme] = end + (male & (takes_part if life.mating == L.MONOGAMY else rate > 0))
+        breeders.end_of_sires[deme] = end + (male & (takes_part if draws_sires else rate > 0))
     breeders.mother_count[0] = mothers
     return stream
 
 
 @compiled
-def find_mates(stream: Stream, mating: int, deme_of_class: Array, classes: Array, breeders: Breeders) -> Stream:
-    """Give each breeding female a mate from her deme, or -1 if it has no sire.
+def limit_mothers(
+    stream: Stream,
+    max_litters: Array,
+    size: float,
+    deme_of_class: Array,
+    classes: Array,
+    breeders: Breeders,
+    work: Array,
+) -> Stream:
+    """Keep a random sample of each deme's breeding females, as large as its `max_litters` allows."""
+    mothers, willing, places, kept = breeders.mothers[: breeders.mother_count[0]], work[0], work[1], 0
+    for deme in range(len(max_litters)):
+        willing[deme] = 0
+        places[deme], stream = round_at_random(stream, max_litters[deme] * size)
+    for mother in mothers:
+        willing[at(deme_of_class[at(classes[at(mother)])])] += 1
+    for mother in mothers:
+        breeds, stream = is_in_sample(stream, at(deme_of_class[at(classes[at(mother)])]), willing, places)
+        mothers[at(kept)], kept = mother, kept + breeds
+    breeders.mother_count[0] = kept
+    return stream
+
+
+@inlined
+def _join_pool(stream: Stream, male_pool: Array, classes: Array, males: Array) -> tuple[int, Stream]:
+    """Move the `males` that join the pool to the front, and return their number. An empty pool gets one by lot."""
+    joined = had_a_chance = 0
+    for male in males:
+        if male_pool[at(classes[at(male)])] > 0:
+            males[at(had_a_chance)], had_a_chance = male, had_a_chance + 1
+    for male in males[:had_a_chance]:
+        joins, stream = bernoulli(stream, male_pool[at(classes[at(male)])])
+        if joins:
+            males[at(joined)], joined = male, joined + 1
+    if had_a_chance and not joined:
+        place, stream = below(stream, had_a_chance)
+        males[0], joined = males[at(place)], 1
+    return joined, stream
+
+
+@compiled
+def draw_male_pool(
+    stream: Stream, mating: int, siring: Array, male_pool: Array, classes: Array, breeders: Breeders
+) -> Stream:
+    """Cut each deme's possible fathers down to this year's pool, and under monogamy to its available males."""
+    sires, sums = breeders.sires, breeders.siring_sums
+    for deme in range(len(breeders.first_sire)):
+        first = end = breeders.first_sire[deme]
+        joined, stream = _join_pool(stream, male_pool, classes, sires[first : breeders.end_of_sires[deme]])
+        for male in sires[first : first + joined]:
+            weight, available = siring[at(classes[at(male)])], True
+            if mating == L.MONOGAMY:
+                available, stream = bernoulli(stream, weight)
+            sires[at(end)], sums[at(end)] = male, sums[at(end - 1)] + weight
+            end += available
+        breeders.end_of_sires[deme] = end
+    return stream
+
+
+@compiled
+def find_mates(
+    stream: Stream, mating: int, deme_of_class: Array, classes: Array, breeders: Breeders
+) -> tuple[int, Stream]:
+    """Give each breeding female a mate from her deme, or -1 if it has no sire. Return how many have a mate.
 
     Under monogamy the females choose in random order, and a male that is chosen leaves the list.
     """
     mothers, mates, sires, number = breeders.mothers, breeders.mates, breeders.sires, breeders.mother_count[0]
+    mated = number
     for k in range(number):
         if mating == L.MONOGAMY:
             other, stream = below(stream, number - k)
@@ -47,7 +129,7 @@ def find_mates(stream: Stream, mating: int, deme_of_class: Array, classes: Array
         deme = at(deme_of_class[at(classes[at(mothers[at(k)])])])
         first, end = breeders.first_sire[deme], breeders.end_of_sires[deme]
         if first == end:
-            mates[at(k)] = -1
+            mates[at(k)], mated = -1, mated - 1
         elif mating == L.MONOGAMY:
             place, stream = below(stream, end - first)
             mates[at(k)], sires[at(first + place)] = sires[at(first + place)], sires[at(end - 1)]
@@ -55,4 +137,4 @@ def find_mates(stream: Stream, mating: int, deme_of_class: Array, classes: Array
         else:
             place, stream = pick_by_sums(stream, breeders.siring_sums, first, end)
             mates[at(k)] = sires[at(place)]
-    return stream
+    return mated, stream

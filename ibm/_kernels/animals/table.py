@@ -72,7 +72,9 @@ def _draw_rows(
     The last three arguments are the fields of a `RandomWords`.
     """
     randoms, highest, candidates, listed = RandomWords(words, shorts, position), 0.0, 0, 0
-    for chance in chances:
+    by_animal = len(classes) < len(chances)  # The highest chance is sought in the shorter of the two lists.
+    for k in range(len(classes) if by_animal else len(chances)):
+        chance = chances[at(classes[at(k)]) if by_animal else at(k)]
         highest = chance if chance > highest else highest
     discard(randoms)
     store(stream, words)

@@ -73,6 +73,7 @@ def closed_deme_year(
         animals.mates[:mothers] = 0 if males else -1
 
     # 2. Each has a litter.
+    scratch.tallies[L.LITTERS] = min(mothers, sires) if pairing else mothers if males else 0
     born = _draw_litters(randoms, life, rates, mothers, litters, scratch.picks, ends, animals, trace)
     room.unborn, room.animals = born + GROUP, alive + born + GROUP
     room.pup_masks = _MASKS_A_GROUP * (born // GROUP + len(census))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.random.streams import Stream, at, draw, either, non_literal, scale, uniform
+from ibm._kernels.random.streams import Stream, at, below, draw, either, non_literal, scale, uniform
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
 _HEAD = 8
@@ -26,7 +26,17 @@ def bernoulli(stream: Stream, chance: float) -> tuple[bool, Stream]:
 def round_at_random(stream: Stream, amount: float) -> tuple[int, Stream]:
     """Round `amount` to a whole number, upwards with the chance of its fraction."""
     u, stream = uniform(stream)
-    return int(amount + u), stream
+    whole = int(min(amount, 2 * LARGEST_COUNT))
+    return whole + (1 - u <= amount - whole), stream
+
+
+@inlined
+def is_in_sample(stream: Stream, group: Any, left: Array, wanted: Array) -> tuple[Any, Stream]:
+    """Draw whether the next animal of a `group` is in its sample, of which so many are `wanted` among those `left`."""
+    place, stream = below(stream, left[group])
+    chosen = place < wanted[group]
+    left[group], wanted[group] = left[group] - 1, wanted[group] - chosen
+    return chosen, stream
 
 
 @compiled
@@ -194,8 +204,8 @@ def multinomial(stream: Stream, trials: int, weights: Array, sums: Array, counts
 def share_by_sums(stream: Stream, trials: int, sums: Array, counts: Array) -> Stream:
     """Draw multinomial `counts` of so many `trials`, from the running `sums` of the weights."""
     for k in range(len(sums) - 1, -1, -1):
-        below = sums[k - 1] if k else 0.0
-        counts[k], stream = binomial(stream, trials, (sums[k] - below) / sums[k] if sums[k] > 0 else 0.0)
+        before = sums[k - 1] if k else 0.0
+        counts[k], stream = binomial(stream, trials, (sums[k] - before) / sums[k] if sums[k] > 0 else 0.0)
         trials -= counts[k]
     return stream
 

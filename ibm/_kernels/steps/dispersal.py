@@ -1,14 +1,16 @@
-"""Each animal, pup or adult, leaves its deme with the chance `dispersal`, for one that is drawn from the routes."""
+"""Each animal, pup or adult, leaves its deme with the chance `dispersal`, for one that is drawn from the routes.
+
+It arrives with the chance `dispersal_survival`.
+"""
 
 from deterministic._runtime.jit import Array, inlined
-from ibm._kernels import layout as L
-from ibm._kernels.animals.table import draw_animals
-from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
-from ibm._kernels.random.samplers import binomial, pick_by_sums, share_by_sums
+from ibm._kernels.animals.table import draw_animals, list_row_if, remove_rows
+from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, class_in_deme
+from ibm._kernels.random.samplers import bernoulli, binomial, pick_by_sums, share_by_sums
 from ibm._kernels.random.streams import Stream, non_literal
 from ibm._kernels.replicates import ReplicateState
 
-RATES = ("dispersal",)  # by class, with the pups' classes last
+RATES = ("dispersal", "dispersal_survival")  # by class, with the pups' classes last
 
 
 @inlined
@@ -24,11 +26,16 @@ def on_animals(
     if len(rates.dispersal) == 0:
         return stream
     leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)
+    dead, deaths = leaving, 0  # The list of the dead overwrites the part of that list which has been read.
     for row in leaving:
         class_index = animals.classes[row]
+        if len(rates.dispersal_survival):
+            survives, stream = bernoulli(stream, rates.dispersal_survival[class_index])
+            deaths = list_row_if(not survives, row, dead, deaths)
         routes = life.routes[life.deme[class_index]]
         destination, stream = pick_by_sums(stream, routes, non_literal(0), len(routes))
-        animals.classes[row] = _class_in_deme(life, class_index, destination)
+        animals.classes[row] = class_in_deme(life, class_index, destination)
+    remove_rows(animals, dead[:deaths])
     return stream
 
 
@@ -46,17 +53,11 @@ def on_counts(
             leaving, stream = binomial(stream, counts[class_index, marker], rates.dispersal[class_index])
             if leaving:
                 counts[class_index, marker] -= leaving
+                if len(rates.dispersal_survival):
+                    leaving, stream = binomial(stream, leaving, rates.dispersal_survival[class_index])
                 stream = share_by_sums(stream, leaving, life.routes[life.deme[class_index]], by_destination)
                 for deme in range(len(life.routes)):
-                    arrivals[_class_in_deme(life, class_index, deme)] += by_destination[deme]
+                    arrivals[class_in_deme(life, class_index, deme)] += by_destination[deme]
         for class_index in range(len(counts)):
             counts[class_index, marker] += arrivals[class_index]
     return stream
-
-
-@inlined
-def _class_in_deme(life: LifeCycle, class_index: int, deme: int) -> int:
-    """Return the class of `deme` that has the same age, sex and genotype as `class_index`."""
-    census_classes = len(life.brood)
-    classes_a_deme = census_classes // len(life.routes) if class_index < census_classes else L.ONE_AGE
-    return class_index + (deme - life.deme[class_index]) * classes_a_deme

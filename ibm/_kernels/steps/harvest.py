@@ -1,6 +1,7 @@
 """Each survivor, pup or adult, is taken with the chance `harvest`. `year.py` describes the functions' arguments."""
 
 from deterministic._runtime.jit import Array, inlined
+from ibm._kernels import layout as L
 from ibm._kernels.animals.table import draw_animals, remove_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.samplers import binomial
@@ -24,7 +25,7 @@ def on_animals(
         return stream
     taken_rows, stream = draw_animals(stream, rates.harvest, state, animals, scratch)
     remove_rows(animals, taken_rows)
-    _record_harvest(rates.states, len(taken_rows), life.size)
+    scratch.tallies[L.HARVESTED] += len(taken_rows)
     return stream
 
 
@@ -34,17 +35,9 @@ def on_counts(
 ) -> Stream:
     if len(rates.harvest) == 0:
         return stream
-    harvested = 0
     for marker in range(counts.shape[1]):  # While `drift` follows a neutral marker, each class is split by its copies.
         for class_index in range(len(counts)):
             taken, stream = binomial(stream, counts[class_index, marker], rates.harvest[class_index])
             counts[class_index, marker] -= taken
-            harvested += taken
-    _record_harvest(rates.states, harvested, life.size)
+            scratch.tallies[L.HARVESTED] += taken
     return stream
-
-
-@inlined
-def _record_harvest(next_states: Array, harvested: int, size: float) -> None:
-    """Store the harvest for the tables, divided by `individuals.size`. It is kept as the last environment state."""
-    next_states[-1] = harvested / size

@@ -23,6 +23,7 @@ def on_animals(
 ) -> Stream:
     for release in range(len(rates.releases)):
         arriving, stream = round_at_random(stream, rates.releases[release] * life.size)
+        scratch.tallies[L.RELEASED] += arriving
         chances = life.release_sums[release]
         for _ in range(arriving):
             sex_and_genotype, stream = pick_by_sums(stream, chances, non_literal(0), len(chances))
@@ -37,6 +38,7 @@ def on_counts(
     by_sex_and_genotype = scratch.counts[0]
     for release in range(len(rates.releases)):
         arriving, stream = round_at_random(stream, rates.releases[release] * life.size)
+        scratch.tallies[L.RELEASED] += arriving
         stream = share_by_sums(stream, arriving, life.release_sums[release], by_sex_and_genotype)
         for k in range(L.ONE_AGE):
             counts[life.release_class[release] + k, 0] += by_sex_and_genotype[k]

@@ -17,16 +17,16 @@ from typing import Any, cast
 import numba
 
 from ibm._kernels.random.streams import Stream
-from ibm._kernels.steps import ageing, breeding, dispersal, harvest, release, survival
+from ibm._kernels.steps import ageing, breeding, ceiling, dispersal, harvest, quota, release, survival
 
-STEPS: tuple[Any, ...] = (breeding, survival, harvest, dispersal, ageing, release)
+STEPS: tuple[Any, ...] = (breeding, survival, harvest, dispersal, ageing, quota, release, ceiling)
 
 # Every scenario has these rates, and the tuned years read no others.
 _BASIC_RATES = ("breeding_or_siring", "survival", "litter_size", "male_share", "pup_survival")
-OPTIONAL_RATES = tuple(name for step in STEPS for name in step.RATES if name not in _BASIC_RATES)
-# `states` has the environment's next values, or their means, and last any harvest. `out_of_range` has an entry for each
+OPTIONAL_RATES = {name for step in STEPS for name in step.RATES} - set(_BASIC_RATES)
+# `states` has the environment's next values, or their means. `out_of_range` has an entry for each
 # rate with a range: it is above 0 if some animal's rate was cut, and not a number if that rate was not a number.
-YearRates = cast(Any, namedtuple("YearRates", (*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range")))
+YearRates = cast(Any, namedtuple("YearRates", sorted([*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range"])))
 
 
 def _in_turn(draw: Any, *later: Any) -> Any:

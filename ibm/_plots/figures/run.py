@@ -8,6 +8,7 @@ import numpy as np
 from deterministic._models.registry import life_table_of, species_of
 from deterministic._schema.population import kinds_of
 from deterministic._schema.sections import entries
+from ibm._engines.extinction import KIN_COLUMNS, needs_both_sexes
 from ibm._engines.founders import founding_numbers
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.experiments import experiment_panels
@@ -40,13 +41,14 @@ _TITLES = {
     "p": "The allele A, among the living",
     "heterozygosity": "Heterozygosity, among the living",
     "inbreeding": "Inbreeding, among the living",
+    "gene_diversity": "Gene diversity, among the living",
     "harvested": "The yearly harvest",
     "prey": "Prey",
     "predators": "Predators",
     "prey_species": "Species of prey",
     "predator_species": "Species of predators",
 }
-_OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding"), 10
+_OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding", "gene_diversity"), 10
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 
 
@@ -136,6 +138,8 @@ class _RunPanels:
         year_axis(ax, self.width)
         ax.update_datalim([(0, 0), (self.scenario.run.years, 0)], updatey=False)
         title = _TITLES.get(column, "")
+        if needs_both_sexes(self.scenario):  # Such a population may be extinct and still have animals.
+            title = title.replace("with the extinct as 0", "in all populations")
         set_heading(
             ax, title.replace("among the living", "until few are left") if self._too_few(column).any() else title
         )
@@ -190,7 +194,9 @@ def layout(result: Saved, name: str) -> FigureLayout:
     panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
     harvest = ["harvested"] * bool(scenario.life and life_table_of(scenario).structure.harvests)
-    panels |= variables("p", "heterozygosity", "prey", *harvest, "inbreeding") | _groups(run)
+    panels |= variables("p", "heterozygosity", "prey", *harvest, *KIN_COLUMNS * bool(scenario.inbreeding)) | _groups(
+        run
+    )
     experiments, hidden = experiment_panels(scenario, run.summary.mean, run.width)
     named = [(column, *(f"{column}_{deme}" for deme in scenario.demes)) for column in entries(scenario.environment)]
     others = variables(

@@ -77,6 +77,8 @@ def convergence_in_words(
         if facts["line_fits"]
         else "No one slope describes these errors."
     )
+    if facts["no_predicted_variance"]:
+        lines.append(f"There is no predicted variance: {facts['no_predicted_variance']}.")
     if facts["threshold_year"] is not None:
         lines.append(f"In year {facts['threshold_year']:,} the limit lies exactly where a rate jumps.")
     if facts["sizes_left_out"]:

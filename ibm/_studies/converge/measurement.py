@@ -113,6 +113,7 @@ def measure_convergence(
     facts["line_fits"] = line_fits(*measured) and not (above_theory == ABOVE_THEORY).any()
     facts["theory_holds_from"] = size_from_which_theory_holds(table, scenario.run.replicates)
     facts |= {"threshold_year": threshold_year, "departure": reason, "grid_error": None}
+    facts["no_predicted_variance"] = reference.why_no_prediction(years)
     if has_traits(scenario):
         facts["grid_error"] = np.sqrt(_squares(reference.orbit(years, refine=1)[None], limit)[0])
         facts["verdict"] = against_grid(verdict, table["rms_error"].iloc[-1], facts["grid_error"])

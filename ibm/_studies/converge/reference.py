@@ -92,10 +92,18 @@ class Reference:
             self._noise = {years: linear_noise(life_table_of(self.scenario), weather)}
         return self._noise[max(self._noise)]
 
+    def why_no_prediction(self, years: int) -> str | None:
+        """Return a clause on why theory gives no variance for so many years, or None if it gives one."""
+        if not self.has_noise:
+            return "the animals have traits" if has_traits(self.scenario) else "there are too many classes"
+        noise = self._linear_noise(years)
+        if noise.kink_year is not None and noise.kink_year < years and not noise.obstacle:
+            return f"the limit meets a kink in year {noise.kink_year + 1:,}, with just as many animals as places"
+        return noise.obstacle and f"theory does not cover {noise.obstacle}"
+
     def noise(self, years: int) -> Prediction | None:
-        """Return the predicted noise, or None with traits, too many classes, or weighted fathers under monogamy."""
-        noise = self._linear_noise(years) if self.has_noise else None
-        return noise if noise and noise.exact else None
+        """Return the predicted noise, or None if there is a reason `why_no_prediction` can be made."""
+        return None if self.why_no_prediction(years) else self._linear_noise(years)
 
     def expected_spread(self, years: int) -> Array:
         """Return the predicted distance from the limit at size 1, by year."""

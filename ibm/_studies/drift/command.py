@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
 from ibm._engines.diversity import heterozygosity
+from ibm._engines.extinction import among_survivors
 from ibm._engines.kinship import MOST_KIN, peak_animals
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce, collect
@@ -56,10 +58,10 @@ def _absorption_years(replicates: pd.DataFrame) -> Array:
     return replicates["fixation_year"].fillna(replicates["extinction_year"]).to_numpy(float, na_value=np.nan)
 
 
-def _heterozygosity_sums(piece: pd.DataFrame) -> pd.DataFrame:
+def _heterozygosity_sums(scenario: Scenario, piece: pd.DataFrame) -> pd.DataFrame:
     """Return by year the sums over replicates of 2p(1 - p), taken over all ages, and of its square."""
     years, which = np.unique(piece["year"], return_inverse=True)
-    values = np.nan_to_num(heterozygosity(piece))
+    values = np.nan_to_num(heterozygosity(among_survivors(scenario, piece)))
     return pd.DataFrame({"year": years, "sum": np.bincount(which, values), "squares": np.bincount(which, values**2)})
 
 
@@ -86,7 +88,7 @@ def _curves(sized: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd
 
 def _run_sizes(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.DataFrame], dict[float, Array]]:
     """Run each size, and return the table `drift`, each size's curves, and its replicates' absorption years."""
-    rows, curves, absorbed, found = [], [], {}, collect(plans, _heterozygosity_sums, client)
+    rows, curves, absorbed, found = [], [], {}, collect(plans, partial(_heterozygosity_sums, plans[0].scenario), client)
     for plan, (sums, replicates) in zip(plans, found):
         warn_of_founders(plan.scenario)
         size = plan.scenario.individuals.size

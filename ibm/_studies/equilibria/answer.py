@@ -35,7 +35,7 @@ def _where_it_settles(scenario: Scenario, found: Any, longest: int, rare: Growth
     A neutral orbit holds it unless a rare recessive allele invades in ordinary years.
     """
     rates, points = (table[table["within_reach"].astype(bool)] for table in (found.invasion, found.points))
-    fate = fate_when_rare(rare)
+    fate = None if scenario.quota else fate_when_rare(rare)  # The growth when rare leaves quotas out.
     invaded = tuple(rates["attractor"][rates["recessive_rate"] > 3 * rates["recessive_error"] + RECESSIVE_ZERO])
     kinds: dict[str, set[str]] = {}
     for _, states in points.groupby("orbit"):

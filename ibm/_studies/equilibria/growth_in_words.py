@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from deterministic._analysis.growth.demography import Demography
 from deterministic._analysis.growth.long_run_mean import PROMISED_ERROR, Estimate
 from deterministic._schema.population import has_weather
+from deterministic._schema.sections import entries
 from ibm._scenario.scenario import Scenario
 from ibm._studies.equilibria.growth import GrowthWhenRare, log_growth_of, survival_elasticities
 
@@ -113,6 +114,8 @@ def growth_in_words(scenario: Scenario, rare: GrowthWhenRare) -> list[str]:
     if math.isnan(rare.facts["log_growth_after_selection"]):
         return ["There is no growth rate when rare: a rate is not a number then."]
     lines = [*_rates_in_words(found, weather, bool(scenario.release)), *_separation_in_words(found, weather)]
+    if left_out := [f"{kind}s" for kind in ("quota", "ceiling") if entries(getattr(scenario, kind))]:
+        lines.append(f"  That is the growth without the {' and '.join(left_out)}.")
     return [*lines, *_ages_in_words(found)]
 
 

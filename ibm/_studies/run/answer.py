@@ -10,6 +10,7 @@ import pandas as pd
 from deterministic._models.registry import life_table_of
 from deterministic._schema.population import has_weather
 from ibm._engines.columns import fates_of
+from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.kinship import MOST_KIN
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
@@ -29,6 +30,13 @@ from ibm._studies.wording import (
 _MOST_DEMES_LISTED = 12
 _SWING = 0.1  # The limit's range over its last years is given if it is wider than this share of its top.
 _WORDS = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost"}
+_OF_SURVIVORS: dict[str, tuple[str, Any]] = {
+    "final_animals": ("animals", number_in_words),
+    "heterozygosity_kept": ("heterozygosity kept", "{:.1%}".format),
+    "final_inbreeding": ("inbreeding", "{:.3f}".format),
+    "final_gene_diversity": ("gene diversity", "{:.3f}".format),
+    "fst": ("F_ST", "{:.3f}".format),
+}
 _WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 
 
@@ -39,6 +47,7 @@ def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) ->
     shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
     populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
     lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
+    lines[0] += " A population without females or without males counts as extinct." * needs_both_sexes(scenario)
     if alleles and facts["extinct"] and "extinct_without_A" in facts and not scenario.release:
         names = "extinct", "extinct_without_A", "extinct_without_a"
         died, without_A, without_a = (round(facts[name] * run.replicates) for name in names)
@@ -81,14 +90,8 @@ def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict
         of_alleles = name in ("heterozygosity_kept", "fst")
         return not math.isnan(facts.get(name, math.nan)) and (alleles or not of_alleles)
 
-    survivors = {
-        "final_animals": ("animals", number_in_words),
-        "heterozygosity_kept": ("heterozygosity kept", "{:.1%}".format),
-        "final_inbreeding": ("inbreeding", "{:.3f}".format),
-        "fst": ("F_ST", "{:.3f}".format),
-    }
     parts = [
-        f"{words} {with_interval(facts, name, style)}" for name, (words, style) in survivors.items() if known(name)
+        f"{words} {with_interval(facts, name, style)}" for name, (words, style) in _OF_SURVIVORS.items() if known(name)
     ]
     revived = scenario.release and facts["ever_extinct"] > facts["extinct"]
     survivors_are = "survivors" + ", including populations that releases began again" * bool(revived)
@@ -100,10 +103,23 @@ def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict
         lines.append(
             f"Harvest: {with_interval(facts, 'yearly_harvest')} animals a year, over all years and replicates."
         )
-    if demes := scenario.demes[:_MOST_DEMES_LISTED]:
-        shares = [f"{deme} {with_interval(facts, f'occupancy_{deme}', percent)}" for deme in demes]
-        lines.append(f"Occupied: {', '.join(shares)}{', and so on' * (demes != scenario.demes)}.")
-    return lines
+    return [*lines, *_demes_in_words(scenario, facts)]
+
+
+def _demes_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]:
+    """Yield a line for each deme, on its extinction and on its animals where it is not extinct."""
+    for deme in scenario.demes[:_MOST_DEMES_LISTED]:
+        ends = zip(("", "_low", "_high"), ("", "_high", "_low"))
+        extinct = {f"extinct{end}": 1 - facts[f"occupancy_{deme}{other_end}"] for end, other_end in ends}
+        parts = [
+            f"{words} {with_interval(facts, f'{name}_in_{deme}', style)}"
+            for name, (words, style) in _OF_SURVIVORS.items()
+            if not math.isnan(facts.get(f"{name}_in_{deme}", math.nan))
+        ]
+        survivors = f"; {'otherwise ' * bool(extinct['extinct'])}{', '.join(parts)}" * bool(parts)
+        yield f"  {deme}: extinct {with_interval(extinct, 'extinct', percent)}{survivors}."
+    if len(scenario.demes) > _MOST_DEMES_LISTED:
+        yield f"  summary.csv has the other {len(scenario.demes) - _MOST_DEMES_LISTED} too."
 
 
 def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
@@ -138,9 +154,8 @@ def _beside_limit_in_words(
             low, high = map(_animals_in_words, (numbers.min(), numbers.max()))
             value += f" (from {low} to {high} since year {numbers.index[0]:,})"
         under_weather = _animals_in_words(facts["final_limit_animals"]) if has_weather(scenario) else None
-        mean = (
-            f"Mean {name}{', with the extinct as 0' * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
-        )
+        of_all = " of all populations, the extinct too" if needs_both_sexes(scenario) else ", with the extinct as 0"
+        mean = f"Mean {name}{of_all * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
         yield f"{mean}. {_model_has(scenario, value, under_weather)}"
     if alleles and not math.isnan(facts.get("mean_p", math.nan)):
         under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
@@ -148,7 +163,12 @@ def _beside_limit_in_words(
         ordinary = _frequency_in_words(facts["deterministic_p"])
         yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
     if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
-        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
+        before = (
+            f", or {with_interval(facts, 'growth_before_ceiling', _log_rate)} before the ceiling"
+            if scenario.ceiling
+            else ""
+        )
+        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}{before}."
         known = not math.isnan(facts["growth_deterministic"])
         yield mean + f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}" * known
 

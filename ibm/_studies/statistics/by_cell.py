@@ -11,6 +11,7 @@ from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
 from ibm._engines.diversity import frequency
+from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.plan import Plan
 from ibm._kernels.replicates import NEVER
 from ibm._scenario.units import counts_of
@@ -64,7 +65,10 @@ def cell_columns(
     scenario, shown, whole = plan.scenario, main_columns(plan.scenario), plan.stop == NEVER
     columns = count_fates(scenario, [replicates], cells)
     if whole:
-        for name, values in pd.concat(block.filter(shown) for block in trajectories)[: len(replicates)].items():
+        last_year = pd.concat(block.filter(shown) for block in trajectories)[: len(replicates)]
+        if needs_both_sexes(scenario):
+            last_year["p"] = replicates["_p"].to_numpy()  # It is empty where the population counts as extinct.
+        for name, values in last_year.items():
             columns[f"{name}_mean"], columns[f"{name}_se"], _ = _mean_and_error(by_cell(values, cells))
     growth, limit = (None, {}) if has_traits(scenario) else _follow_limits(plan, cells)
     last = {name: limit[name] for name in shown if name in limit}

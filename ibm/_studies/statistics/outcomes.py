@@ -18,6 +18,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits, has_weather
 from ibm._engines.columns import fates_of
+from ibm._engines.extinction import KIN_COLUMNS
 from ibm._engines.runners import runner_of
 from ibm._scenario.scenario import Scenario
 from ibm._studies.statistics.fates import by_cell, extinct_first
@@ -33,6 +34,8 @@ from ibm._studies.statistics.intervals import (
 _EVENTS = {"ever_extinct": "extinction", "quasi_extinct": "quasi_extinction"}
 _RANGES = {
     "growth_stochastic": (-math.inf, math.inf),
+    "growth_before_ceiling": (-math.inf, math.inf),
+    "final_gene_diversity": (0, 1),
     "final_animals": (1, math.inf),
     "fst": (0, 1),
     "final_inbreeding": (0, 1),
@@ -68,7 +71,7 @@ class Outcome(NamedTuple):
         if self.bottom is None:
             return share_columns(name, self.top.sum(axis=-1), self.sample)
         columns = skewed_mean_columns(name, *self.influences(), self.sample)
-        low, high = _RANGES.get(name, (0.0, math.inf))
+        low, high = _RANGES.get(name.partition("_in_")[0], (0.0, math.inf))
         if name == "heterozygosity_kept":
             with np.errstate(divide="ignore"):
                 high = 0.5 / self.bottom.max(axis=-1)
@@ -108,13 +111,25 @@ def outcome_names(scenario: Scenario) -> list[str]:
         "quasi_extinct quasi_extinction_median": scenario.run.quasi_extinction,
         "growth_deterministic": not has_traits(scenario),
         "heterozygosity_kept": scenario.model != "clonal",
-        "final_inbreeding": scenario.inbreeding,
-        "yearly_harvest": scenario.life,
+        "final_inbreeding final_gene_diversity": scenario.inbreeding,
+        "yearly_harvest growth_before_ceiling": scenario.life,
         "final_limit_animals": has_weather(scenario),
         "fst": len(scenario.demes) > 1,
     }
     names = [name for group, holds in applies.items() if holds for name in group.split()]
-    return names + [f"occupancy_{deme}" for deme in scenario.demes]
+    by_deme = ["occupancy", "final_animals_in", *(f"final_{name}_in" for name in KIN_COLUMNS if scenario.inbreeding)]
+    return names + [f"{name}_{deme}" for name in by_deme for deme in scenario.demes]
+
+
+def _outcomes_of_demes(scenario: Scenario, ends: dict[str, Array]) -> dict[str, Outcome]:
+    """Return the share of replicates in which each deme is not extinct, and its means among those."""
+    extant = {deme: ends[f"survivors_in_{deme}"] > 0 for deme in scenario.demes}
+    found = {f"occupancy_{deme}": Outcome(alive) for deme, alive in extant.items()}
+    for deme, alive in extant.items():
+        found[f"final_animals_in_{deme}"] = Outcome(ends[f"survivors_in_{deme}"], alive * 1.0)
+        for name in KIN_COLUMNS if scenario.inbreeding else ():
+            found[f"final_{name}_in_{deme}"] = Outcome(ends[f"{name}_in_{deme}"] * alive, alive * 1.0)
+    return found
 
 
 def outcomes_of(
@@ -140,22 +155,23 @@ def outcomes_of(
     if not whole or not runner.has_life_table:
         return found
     ends = {name[1:]: np.nan_to_num(by_cell(replicates[name], cells)) for name in replicates if name.startswith("_")}
-    alive, run = (ends["animals"] > 0) * 1.0, scenario.run
+    alive, run = (ends["survivors"] > 0) * 1.0, scenario.run
     for name, event in _EVENTS.items():
         if f"{event}_year" in replicates:
             found[name] = share(replicates[f"{event}_year"].notna())
     found["growth_stochastic"] = Outcome(ends["growth"], ends["growth_years"])
-    found["final_animals"] = Outcome(ends["animals"], alive)
+    found["final_animals"] = Outcome(ends["survivors"], alive)
     if "heterozygosity" in ends:
         founders = founding_census(life_table_of(scenario)).ravel() if founders is None else founders
         found["heterozygosity_kept"] = Outcome(ends["heterozygosity"], alive * _first_heterozygosity(founders))
     if scenario.inbreeding:
-        found["final_inbreeding"] = Outcome(ends["inbreeding"], alive)
+        found |= {f"final_{name}": Outcome(ends[name], alive) for name in KIN_COLUMNS}
     if scenario.life:
         found["yearly_harvest"] = Outcome(ends["harvest"] * scenario.individuals.size, np.full(alive.shape, run.years))
+        found["growth_before_ceiling"] = Outcome(ends["growth_before_ceiling"], ends["growth_years"])
     if "limit_animals" in ends:
         found["final_limit_animals"] = Outcome(ends["limit_animals"], np.ones(alive.shape))
-    found |= {f"occupancy_{deme}": Outcome(ends[f"animals_{deme}"] > 0) for deme in scenario.demes}
+    found |= _outcomes_of_demes(scenario, ends)
     return found | ({"fst": Outcome(ends["between"], ends["heterozygosity"])} if len(scenario.demes) > 1 else {})
 
 

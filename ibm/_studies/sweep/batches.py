@@ -60,7 +60,7 @@ def _entries(life: LifeTable) -> Array:
 
 def _all_but_entries(scenario: Scenario) -> tuple[Any, ...]:
     life = life_table_of(scenario)
-    laws = [(name, law.law, law.series) for name, law in life.weather.items()]
+    laws = [(name, law.law, law.series, law.follows, law.same_year_as) for name, law in life.weather.items()]
     shared = life.numbers.shape, life.numbers[0, shared_slots(scenario)].tolist()
     return (
         life.structure,
