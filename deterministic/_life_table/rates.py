@@ -57,7 +57,7 @@ class Rates(NamedTuple):
 
     def deme_by_deme(self) -> "Rates":
         """Return the rates with their leading axes [case, deme] merged into one."""
-        return Rates(*(rate.reshape(-1, *rate.shape[2:]) for rate in self[:-2]))
+        return Rates(*(rate.reshape(len(rate) * rate.shape[1], *rate.shape[2:]) for rate in self[:-2]))
 
 
 def shapes(structure: Structure) -> Rates:
