@@ -11,6 +11,7 @@ from deterministic._schema.tables import NumberOfAnimals
 from deterministic._schema.values import LARGEST, Chance, checked, number, whole
 
 MOST_NAMED_TABLES = 200
+MOST_KIN = 4000  # the most animals alive at once whose kinship is kept
 
 
 def _check_deme(deme: Any, demes: tuple[str, ...], value: Any, below: str) -> None:

@@ -20,7 +20,7 @@ from ibm._tables.text import readable
 def lagopus() -> None:
     """Individual arctic foxes and their prey, beside the deterministic maps that they converge to.
 
-    SCENARIO is a TOML file or a preset's name. Start with: lagopus run arctic-fox
+    SCENARIO is a TOML file, a Vortex project or a preset's name. Start with: lagopus run arctic-fox
     """
 
 
@@ -46,6 +46,17 @@ def presets() -> None:
 def show(name: str) -> None:
     """Print a preset as a commented file to start from."""
     click.echo(ibm.show(name), nl=False)
+
+
+@lagopus.command("import")
+@click.argument("project", metavar="PROJECT.xml")
+@click.option("--out", metavar="DIR", default=".", help="The folder for the files.")
+@click.option("--overwrite", is_flag=True, help="Replace files of the same names.")
+def import_(project: str, out: str, overwrite: bool) -> None:
+    """Write a Vortex project's scenarios as life tables."""
+    from ibm._scenario.importing import import_project  # It is slow to load, and the help must come at once.
+
+    click.echo(import_project(project, out, overwrite))
 
 
 @lagopus.command()

@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from deterministic._maps.lookup import limit_of
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_numbers
-from ibm._engines.kinship import MOST_KIN
 from ibm._engines.plan import Plan
 from ibm._kernels import layout as L
 from ibm._kernels.replicates import NEVER

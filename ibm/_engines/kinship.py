@@ -8,11 +8,11 @@ import numpy as np
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
+from deterministic._schema.experiments import MOST_KIN
 from ibm._engines.plan import Plan, SimulationError, State
 from ibm._kernels.layout import Kinship
 from ibm._scenario.scenario import Scenario
 
-MOST_KIN = 4000  # the most animals alive at once whose kinship is kept
 _MOST_ROWS = 3 * MOST_KIN  # This is enough if each of them has a row, and so have both its parents.
 _ROW_FIELDS = ("matrix_row", "mother_row", "father_row")
 _FORESEEN_YEARS, _FORESEEN_REPLICATES = 5000, 9

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.jit import Array
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import kinds_of
 from ibm._engines.ensemble import Ensemble
-from ibm._engines.kinship import MOST_KIN, kinship_state, new_kinship, restored_kinship, with_room
+from ibm._engines.kinship import kinship_state, new_kinship, restored_kinship, with_room
 from ibm._engines.plan import State
 from ibm._kernels import layout as L
 from ibm._kernels.animals import pedigree as kernel

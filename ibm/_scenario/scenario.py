@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from deterministic._life_table.names import names_used
+from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import MODELS, life_table_of
 from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 from deterministic._schema.changes import Tables, changed, lowered
@@ -37,6 +38,8 @@ from ibm._tables.pandas_series import KEYS_OF_FILES, SeriesInMemory, is_series, 
 from ibm._tables.series import Measured, read_series
 from ibm._tables.text import decoded, read_bytes, readable, user_path
 from ibm._tables.toml import parse_toml, refuse_too_deep
+from ibm._vortex.project import parse_project
+from ibm._vortex.translation import only_scenario
 
 SAVED_BY = "# Saved by Lagopus "
 
@@ -47,6 +50,7 @@ class _Origin(NamedTuple):
     folder: Path
     name: str
     saved_by: str | None = None
+    differences: tuple[str, ...] = ()  # sentences on where a scenario from Vortex is close to it, but not the same
 
 
 def _sources(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -74,6 +78,7 @@ class Scenario(Population):
     _measured: Mapping[str, Measured] = field(hash=False)  # Each series is under the key of its source.
     _checked: bool = field(default=True, compare=False)  # A saved scenario is checked only if it is run again.
     _saved_by: str | None = field(default=None, compare=False)  # A result's scenario knows the version that saved it.
+    _differences: tuple[str, ...] = field(default=(), compare=False)  # These are those of its `_Origin`.
 
     def _tables(self) -> Tables:
         sections = section_classes(self.model, [name for name in MODELS[self.model].extras if getattr(self, name)])
@@ -97,7 +102,7 @@ class Scenario(Population):
 
     def _with(self, changes: Mapping[str, Any]) -> "Scenario":
         """Return a changed copy. It keeps the seed, and each measured series unless that is what changes."""
-        origin = _Origin(self._folder, self.name, self._saved_by)
+        origin = _Origin(self._folder, self.name, self._saved_by, self._differences)
         return _changed(self._given, {"run.seed": self.run.seed, **changes}, origin, self)
 
     def _resized(self, size: float, changes: Mapping[str, Any]) -> "Scenario":
@@ -213,7 +218,8 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
             return earlier._measured[key]
         return read_series(source, origin.folder, key, skips_gaps=skips_gaps)
 
-    rest = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
+    rest: dict[str, Any] = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
+    rest["_differences"] = origin.differences
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
     consistency.check(built)
     if built.life and "parameters" not in changes:  # Any name is allowed there, so a slip would pass unnoticed.
@@ -262,6 +268,14 @@ def _saving_version(path: Path, text: str) -> str | None:
     return None
 
 
+def peak_animals_of(tables: Tables) -> float:
+    """Return the most animals that a life table's limit has within its run, in ordinary years."""
+    limit = limit_of(built := resolve(tables))
+    return max(
+        float(states[:, : limit.animals].sum(axis=1).max(initial=0)) for _, states in limit.states(built.run.years)
+    )
+
+
 def _read(source: str | PathLike[str]) -> tuple[Tables, _Origin]:
     path, preset = user_path(source, "scenario"), str(source).lower()
     if isinstance(source, str) and preset in preset_names() and not path.is_file():
@@ -272,6 +286,9 @@ def _read(source: str | PathLike[str]) -> tuple[Tables, _Origin]:
     text, folder = decoded(read_bytes(path, "scenario")), path.resolve().parent
     name = readable(folder.name if path.stem == "scenario" else path.stem)
     try:
+        if text.lstrip().startswith("<") or path.suffix.lower() == ".xml":
+            translation = only_scenario(parse_project(text), peak_animals_of)
+            return parse_toml(translation.text), _Origin(folder, name, None, tuple(translation.differences))
         return parse_toml(text), _Origin(folder, name, _saving_version(path, text))
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -288,9 +305,10 @@ def resolve(source: Source, changes: Changes = None) -> Scenario:
 def scenario(source: Source, *, set: Changes = None) -> Scenario:
     """Check a scenario and fill in its defaults.
 
-    `source` is a preset's name, a path, a `Scenario`, or a dictionary laid out like the file. `set` changes keys, as in
-    `{"size": 300, "parameters.fitness.aa": 1.2}`; a section may be left out where that is clear. A pandas Series by
-    year may stand for `prey` or a variable of `environment`. Raises `InputError` for anything that will not do.
+    `source` is a preset's name, the path of a scenario or of a Vortex project, a `Scenario`, or a dictionary laid out
+    like the file. `set` changes keys, as in `{"size": 300, "parameters.fitness.aa": 1.2}`; a section may be left out
+    where that is clear. A pandas Series by year may stand for `prey` or a variable of `environment`. Raises
+    `InputError` for anything that will not do.
     """
     built = resolve(source, set)
     consistency.warn_of_settings(built)

@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from typing import Any
 
 from deterministic._models.registry import species_of
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_traits
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
-from ibm._engines.kinship import MOST_KIN, peak_animals
+from ibm._engines.kinship import peak_animals
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce
 from ibm._results.folder import Folder, Out

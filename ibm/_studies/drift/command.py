@@ -11,11 +11,12 @@ import pandas as pd
 from deterministic._models.registry import species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
 from ibm._engines.diversity import heterozygosity
 from ibm._engines.extinction import among_survivors
-from ibm._engines.kinship import MOST_KIN, peak_animals
+from ibm._engines.kinship import peak_animals
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce, collect
 from ibm._kernels.replicates import WHEN_SEALED

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from deterministic._models.registry import life_table_of
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_weather
 from ibm._engines.columns import fates_of
 from ibm._engines.extinction import needs_both_sexes
-from ibm._engines.kinship import MOST_KIN
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
 from ibm._studies.recorded_orbit import RecordedOrbit
@@ -163,14 +163,12 @@ def _beside_limit_in_words(
         ordinary = _frequency_in_words(facts["deterministic_p"])
         yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
     if in_head_counts(scenario) and not math.isnan(facts["growth_stochastic"]):
-        before = (
-            f", or {with_interval(facts, 'growth_before_ceiling', _log_rate)} before the ceiling"
-            if scenario.ceiling
-            else ""
-        )
-        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}{before}."
-        known = not math.isnan(facts["growth_deterministic"])
-        yield mean + f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}" * known
+        mean = f"Mean log growth a year: {with_interval(facts, 'growth_stochastic', _log_rate)}."
+        if not math.isnan(facts["growth_deterministic"]):
+            mean += f" {_model_has(scenario, _log_rate(facts['growth_deterministic']))}"
+        if scenario.ceiling:
+            mean += f" Before the ceiling, the mean is {with_interval(facts, 'growth_before_ceiling', _log_rate)}."
+        yield mean
 
 
 def run_in_words(
