@@ -13,8 +13,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::deterministic.ScenarioWarning")
 
 
 def assert_same_numbers(now, then):
-    assert now["columns"] == then["columns"]
-    assert np.array(now["data"], float) == pytest.approx(
+    """A later version may add columns, after those that were released."""
+    assert now["columns"][: len(then["columns"])] == then["columns"]
+    assert np.array(now["data"], float)[:, : len(then["columns"])] == pytest.approx(
         np.array(then["data"], float), rel=1e-8, abs=1e-12, nan_ok=True
     )
 

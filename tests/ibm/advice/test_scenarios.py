@@ -16,6 +16,8 @@ from tests.helpers import simulate
 DEMES, STATE = 'demes=["coast", "inland"]', "life.harvest=0.01 * min(1, food); environment.food.start=1"
 MOVING = f"{DEMES}; life.dispersal=0.1"
 SCARCE = "life.harvest=0.01 * (x > 0)"
+FOLLOWING = SCARCE + "; environment={ x = { chance = 0.5, follows = { y = 0.5, z = 0.5 } }, y = { chance = 0.5 }, "
+FOLLOWING += "z = { mean = 0, sd = 1 } }"
 
 
 def names(count, value=None):
@@ -254,9 +256,47 @@ LIFE_TABLES = [
     ),
     (
         "island",
-        f"environment={names(51, '{ chance = 0.1 }')}",
+        f"environment={names(201, '{ chance = 0.1 }')}",
         "Use fewer",
         f"environment={{ x = {{ chance = 0.1 }} }}; {SCARCE}",
+    ),
+    ("island", "quota.hunt={ animals = 2, among = 'age == 0' }", r"run from (\d)", r"quota.hunt.among=age == \1"),
+    (
+        "island",
+        "ceiling.ground={ animals = 9, among = { female = 0, male = 0 } }",
+        "no animal",
+        "ceiling.ground.among.male=1",
+    ),
+    (
+        "island",
+        f"{DEMES}; quota.move={{ animals = 2, among = 'coast', to = 'inlnd' }}",
+        r"mean (\w+)",
+        r"quota.move.to=\1",
+    ),
+    ("island", f"{DEMES}; quota.move={{ animals = 2, to = 'inland' }}", r'put "(.*)" in', r"quota.move.among=\1"),
+    (
+        "island",
+        "quota.hunt.animals={ male = 2 }",
+        r'as in among = "(\w+)"',
+        r"quota.hunt={ animals = 2, among = '\1' }",
+    ),
+    ("island", "ceiling.animals=20", r"as in \[(\S+)\]", r"ceiling={}; \1.animals=20"),
+    ("island", "life.dispersal_survival=0.5", "life.dispersal is 0", MOVING),
+    ("farm", "run.extinction=one-sex", r"Use (\S+)\.", r"run.extinction=\1"),
+    *(
+        ("island", f"{FOLLOWING}; {slip}", message, remedy)
+        for slip, message, remedy in (
+            ("environment.x.follows={ y = 0.8, z = 0.7 }", "add up to 1.13.*Lower them", "environment.x.follows.z=0.6"),
+            ("environment.y.follows.x=0.5", "circle: . follows . follows", "environment.y.follows={}"),
+            ("environment.z.follows.y=0.5", "independent of each other", "environment.x.follows={ z = 0.5 }"),
+            (
+                "environment.x.follows={ y = 0.5, zz = 0.5 }",
+                r"you mean (\w+)",
+                r"environment.x.follows={ y = 0.5, \1 = 0.5 }",
+            ),
+            (f"{DEMES}; environment.y.local=true", r"Give x (local = true)", r"environment.x.\1"),
+            ("environment.y={ law = 'binomial', mean = 0.5, sd = 2 }", r"an sd of (\S+)\.", r"environment.y.sd=\1"),
+        )
     ),
     ("island", "demes=coast", r"as in (.*)\.", r"\1"),
     ("island", f"demes={names(101)}", "Use fewer", f"demes={names(3)}"),

@@ -24,7 +24,17 @@ CLOSED = {
 }
 INBRED = CLOSED | {
     "demes": ["coast", "inland"],
-    "life": CLOSED["life"] | {"litter_size": 8, "harvest": 0.1, "dispersal": 0.2},
+    "life": CLOSED["life"]
+    | {
+        "litter_size": 8,
+        "harvest": 0.1,
+        "dispersal": 0.2,
+        "dispersal_survival": 0.8,
+        "male_pool": 0.5,
+        "max_litters": 6,
+    },
+    "quota": {"hunt": {"animals": 1, "first": "age"}, "move": {"animals": 2, "among": "coast", "to": "inland"}},
+    "ceiling": {"ground": {"animals": 14}},
     "release": {"zoo": {"animals": 1.5, "deme": "coast"}},
     "inbreeding": {"lethal_equivalents": 3},
     "run": {"years": 20, "replicates": 2, "seed": 1},

@@ -71,7 +71,7 @@ def test_the_rescue_preset_releases_at_any_interval(every, years):
     assert ibm.map("helags", set=changes, plot=False).orbit.query("animals > 0")["year"].tolist() == [0, *years]
 
 
-def test_the_manuals_quota_holds_in_the_limit():
+def test_a_harvest_can_meet_a_quota_on_average():
     quota = {"life.harvest": {"0": 0, "1+": "min(1, 20 / count(survival))"}, "run.years": 3}
     assert ibm.map("island", set=quota, plot=False).orbit["harvested"].tolist() == pytest.approx([0, 20, 20, 20])
 
