@@ -17,6 +17,7 @@ from validation import (
     planting,
     relatedness,
     viability,
+    vortex,
 )
 from validation.findings import FALSE_ALARM, MOST_TESTS, THRESHOLD, Finding
 from validation.report import write_report
@@ -32,6 +33,7 @@ CHECKS = {
     "wright-fisher": drift_theory.wright_fisher,
     "viability": viability.viability,
     "relatedness": relatedness.relatedness,
+    "vortex": vortex.vortex,
     "dynamics": dynamics.dynamics,
     "coverage": coverage.coverage,
     "faults": planting.faults,

@@ -14,6 +14,8 @@ class Case(NamedTuple):
     changes: dict[str, Any]
     quick: bool = False
     exact_year: bool = True  # This is true if a year's mean and covariance, given its census, have a closed form.
+    # With quotas, ceilings, breeding places or a pool, that form holds only as the size grows.
+    exact_at_any_size: bool = True
 
     def scenario(self, purpose: str, **run: Any) -> Scenario:
         """Return the case's scenario. Its seed follows from the name and the purpose, so that nobody chooses it."""
@@ -97,8 +99,32 @@ _DEMES = {
     "initial.animals": {"coast": 80, "inland": 50, "island": 20},
 }
 _LOCAL = _WEATHER | _DEMES | {"environment.food.local": True}
+_QUOTAS = _DEMES | {
+    "life.survival.0": 0.5,
+    "life.dispersal_survival": {"female": 0.9, "male": "0.5 + 0.2 * coast"},
+    "quota.hunt": {"animals": "0.1 * N", "among": "age > 1 and copies > 0"},
+    "quota.restock": {"animals": [12, 6], "among": "coast and female", "to": "island"},
+    "ceiling.ground": {"animals": "0.8 * room"},
+}
+_PLACES = _MOTHERS | {
+    "life.max_litters": 20,
+    "life.male_pool": {"AA": 0.1, "Aa": 0.2, "aa": 0.1},
+    "ceiling.males": {"animals": 25, "among": "male", "exact": False},
+}
+_PAIRED_PLACES = _MOTHERS | _MONOGAMY | {"life.siring": "0.7 + 0.1 * copies", "life.male_pool": 0.8}
+_PAIRED_PLACES |= {"life.max_litters": 12, "initial.animals": 80, "quota.cull": {"animals": 999, "among": "age == 4"}}
+_RANKED = _WEATHER | {
+    "life.survival.0": "mild",
+    "environment.mild": {"law": "binomial", "mean": 0.4, "sd": 0.08, "follows": {"food": 0.5, "winter": -0.5}},
+    "quota.trophies": {"animals": 15, "among": "male", "first": "age"},
+    "ceiling.ground": {"animals": 120, "first": "(copies == 0) - food * (age > 1)"},
+}
 
 CASES = [
+    Case("life-table, quotas and a ceiling", "island", _QUOTAS, quick=True, exact_at_any_size=False),
+    Case("life-table, breeding places and a male pool", "island", _PLACES, quick=True, exact_at_any_size=False),
+    Case("life-table, breeding places, monogamy", "island", _PAIRED_PLACES, exact_at_any_size=False),
+    Case("life-table, ranked removals, weather that follows", "island", _RANKED, exact_year=False),
     Case("life-table, weather", "island", _WEATHER, quick=True),
     Case("life-table, demes, harvest, releases", "island", _DEMES, quick=True),
     Case("life-table, demes, local weather, promiscuous", "island", _LOCAL | {"individuals.mating": "promiscuous"}),

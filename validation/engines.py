@@ -15,7 +15,9 @@ _YEARS = 6
 
 def _final_counts(scenario: Scenario) -> list[Array]:
     ((table, _),) = collect([Plan(scenario, record_from=_YEARS)])
-    counts = table.filter(regex="^(juveniles|adults|prey|females|harvested)$|^(animals|copies_|clone_|age_)")
+    counts = table.filter(
+        regex="^(juveniles|adults|prey|females|harvested|litters|released|surplus)$|^(animals|copies_|clone_|age_)"
+    )
     return [column.to_numpy(float) for _, column in counts.items()]
 
 

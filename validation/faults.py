@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from validation import coverage, drift_theory, dynamics, long_run, relatedness, viability
+from validation import coverage, drift_theory, dynamics, long_run, relatedness, viability, vortex
 from validation.cases import case_named
 from validation.convergence import ladder, trait_ladder
 from validation.engines import both_engines
@@ -17,6 +17,7 @@ _MOTHERS, _FOX, _TWO_AGES = (
     "fox, normal litters, chaotic",
     "two-age, exponential, stable",
 )
+_QUOTAS, _PLACES = "life-table, quotas and a ceiling", "life-table, breeding places and a male pool"
 
 
 class Fault(NamedTuple):
@@ -149,16 +150,90 @@ FAULTS = [
     Fault(
         "agents: dispersal too common",
         {partial(relatedness.island_model, "agents", False): 0.1},
-        "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)\n"
-        "for row in leaving:\n"
-        "    class_index = animals.classes[row]\n"
-        "    routes = life.routes[life.deme[class_index]]\n"
-        "    destination, stream = pick_by_sums(stream, routes, non_literal(0), len(routes))\n"
-        "    animals.classes[row] = _class_in_deme(life, class_index, destination)",
+        "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)\ndead, deaths = (leaving, 0)",
         (
             "leaving, stream =",
             "for k in range(len(rates.dispersal)):\n    rates.dispersal[k] *= 1 + slip()\nleaving, stream =",
         ),
+    ),
+    Fault(
+        "agents: dispersers survive too often",
+        {partial(both_engines, case_named(_QUOTAS), False): 0.3},
+        "if len(rates.dispersal_survival):\n"
+        "    survives, stream = bernoulli(stream, rates.dispersal_survival[class_index])\n"
+        "    deaths = list_row_if(not survives, row, dead, deaths)",
+        ("rates.dispersal_survival[", "(1 + slip()) * rates.dispersal_survival["),
+    ),
+    Fault(
+        "a quota is too large",
+        {partial(ladder, case_named(_QUOTAS), False): 0.1, _one_step(_QUOTAS, "counts"): 1e-4},
+        "wanted, stream = round_at_random(stream, rates.quotas[quota] * life.size)\n"
+        "taken = min(wanted, removal.counted_animals(life, rates, quota, scratch))",
+        ("* life.size", "* life.size * (1 + slip())"),
+    ),
+    Fault(
+        "a ceiling is too high",
+        {_one_step(_QUOTAS, "counts"): 1e-4, partial(vortex.beside_vortex, "plain", False): 0.1},
+        "places, stream = round_at_random(stream, rates.ceilings[part - len(rates.quotas)] * life.size)",
+        ("* life.size", "* life.size * (1 + slip())"),
+    ),
+    Fault(
+        "a ceiling that is not exact removes just the surplus",
+        _one_step(_PLACES, "counts"),
+        "surplus, stream = binomial(stream, counted, surplus / counted)",
+        ("binomial(stream, counted, surplus / counted)", "(surplus, stream)"),
+    ),
+    Fault(
+        "the engines ignore who goes first",
+        partial(ladder, case_named("life-table, ranked removals, weather that follows"), False),
+        "return _share_by_rank(stream, number, rates.among[groups], rates.first[groups], sizes, taking)",
+        ("rates.first[groups]", "rates.among[groups]"),
+    ),
+    Fault(
+        "agents: too many breeding places",
+        {partial(both_engines, case_named(_PLACES), False): 0.1},
+        "places[deme], stream = round_at_random(stream, max_litters[deme] * size)",
+        ("* size", "* size * (1 + slip())"),
+    ),
+    Fault(
+        "counts: too many breeding places",
+        {_one_step(_PLACES, "counts"): 1e-4},
+        "stream = _take_sample(stream, mothers, max(0, headcount(mothers) - places), scratch.counts[_DRAWN])",
+        ("- places", "- int(places * (1 + slip()))"),
+    ),
+    Fault(
+        "agents: every male joins the pool",
+        partial(vortex.beside_vortex, "male pool and inbreeding", False),
+        "joins, stream = bernoulli(stream, male_pool[at(classes[at(male)])])",
+        ("male_pool[at(classes[at(male)])]", "1.0"),
+    ),
+    Fault(
+        "counts: the pool has its expected males, without chance",
+        _one_step(_PLACES, "counts"),
+        "pool[place], stream = binomial(stream, counts[class_index, place % markers], male_pool[class_index])",
+        (
+            "binomial(stream, counts[class_index, place % markers], male_pool[class_index])",
+            "(int(counts[class_index, place % markers] * male_pool[class_index]), stream)",
+        ),
+    ),
+    Fault(
+        "the predicted variance takes an exact removal for a binomial one",
+        _one_step(_QUOTAS, "counts"),
+        "taken = taken - ratio(animals * among, counted) * taken.sum(axis=self.axes, keepdims=True)",
+        ("taken - ratio", "taken - 0 * ratio"),
+        quick=True,
+    ),
+    Fault(
+        "weather follows too weakly",
+        {partial(vortex.beside_vortex, "weather", False): 0.3},
+        "score += sum((weight * normal(leader) for leader, weight in leaders[name].items()))",
+        ("weight * normal", "(1 - slip()) * weight * normal"),
+    ),
+    Fault(
+        "gene diversity leaves out an animal's kinship with itself",
+        partial(vortex.beside_vortex, "plain", False),
+        "return 0.5 - (matrix[hers, hers] + matrix[his, his]) / 4",
+        ("return 0.5 -", "return 0 *"),
     ),
     Fault(
         "kinship passes only through the mother",
@@ -169,8 +244,7 @@ FAULTS = [
     Fault(
         "the load that is not lethal is too light",
         {partial(relatedness.depression, "agents", False): 0.1},
-        "return Kinship(np.zeros((0, 0)), np.zeros(1, bool), np.zeros(1, np.int64), load * share, load / 2 * "
-        "(1 - share))",
+        "return Kinship(*arrays, lethals_each=load * share, mild_load=load / 2 * (1 - share))",
         ("load / 2", "(1 - slip()) * load / 2"),
     ),
     Fault(

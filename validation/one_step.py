@@ -105,5 +105,5 @@ def judge(case: Case, engine: str, size: int, replicates: int) -> Finding:
 def one_step(full: bool) -> Iterator[Finding]:
     for case in chosen(CASES, full):
         if case.exact_year:
-            for engine, size in SIZES.items():
-                yield judge(case, engine, size, 2000 if full else 300)
+            for engine in SIZES if case.exact_at_any_size else ["counts"]:
+                yield judge(case, engine, SIZES[engine], 2000 if full else 300)

@@ -5,6 +5,7 @@ from typing import cast
 from deterministic._models.registry import MODELS
 from deterministic._schema.environment import EventVariable, MeasuredVariable, RandomVariable, StateVariable
 from deterministic._schema.experiments import Release
+from deterministic._schema.removals import Ceiling, Quota
 from deterministic._schema.sections import Named, Section
 from ibm._scenario.sections import section_classes
 from validation.pages import markdown, write_block
@@ -62,10 +63,13 @@ def scenario_reference() -> str:
     for variable, words in variables.items():
         models_by_section["environment.NAME", cast(type[Section], variable)] = [words]
     models_by_section["release.NAME", Release] = ["`life-table`"]
+    models_by_section["quota.NAME", Quota] = models_by_section["ceiling.NAME", Ceiling] = ["`life-table`"]
     order = [
         "life",
         "environment.NAME",
+        "quota.NAME",
         "release.NAME",
+        "ceiling.NAME",
         "inbreeding",
         "parameters",
         "initial",

@@ -37,8 +37,8 @@ CENSUS, PUPS, DEME, GLOBAL = "census", "pups", "deme", "global"
 _AXES = {"deme": 2, "age": 3, "sex": 4, "kind": 5}
 _PUP_RATE_KEYS = tuple(f"life.{name}" for name in ("survival", *SURVIVOR_RATES))
 _BY_DEME_ADVICE = (
-    "differs between demes, so a state or a quota can use it only inside count() or total(), or a state with "
-    "local = true."
+    "differs between demes, so a state can use it only inside count() or total(), or with local = true. "
+    "A quota's animals can use it only inside those two."
 )
 _ALL = np.ones((1,) * 6, bool)
 

@@ -9,6 +9,7 @@ from deterministic._runtime.errors import InputError
 from deterministic._schema.axes import refuse_non_mapping
 from deterministic._schema.changes import NESTED, Tables, joined_keys
 from deterministic._schema.life import LIFE_VALUES, RESERVED_RATES
+from deterministic._schema.removals import Ceiling, Quota
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.sections import section_classes
 
@@ -29,7 +30,9 @@ def _users_section(tables: Tables, head: str, key: str) -> str | None:
     def has(section: str, name: str) -> bool:
         return isinstance(tables.get(section), Mapping) and name in tables[section]
 
-    if head.lower() not in _YIELDED or not has_user_names(tables) or has(head, [*key.split("."), ""][1]):
+    _, *below = key.split(".")
+    names_our_table = bool(below) and (has(head, below[0]) or below[-1] in Quota.model_fields | Ceiling.model_fields)
+    if head.lower() not in _YIELDED or not has_user_names(tables) or names_our_table:
         return None
     return next((section for section in ("parameters", "environment") if has(section, head)), None)
 

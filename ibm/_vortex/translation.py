@@ -56,8 +56,8 @@ def _add_founders(
     counts = [
         specified_founders(inputs, ages)
         if kind == "specified"
-        else stable_founders(inputs, ages, *each, broods.male_share)
-        for inputs, *each in zip(populations, rates, broods.means)
+        else stable_founders(inputs, ages, mean, litter, broods.male_share)
+        for inputs, mean, litter in zip(populations, rates, broods.means)
     ]
     by_deme = {}
     for deme, by_sex in zip(scenario.draft.demes, counts):

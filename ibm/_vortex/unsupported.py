@@ -35,13 +35,14 @@ _COUNTS = {
 _STEPS = ["EV", "Breed", "Mortality", "Age", "Disperse", "Harvest", "Supplement", "rCalc", "Ktruncation", "Census"]
 _STEPS_OF_STATE_VARIABLES = ("GSUpdate", "PSUpdate", "ISUpdate", "UpdateVars")
 _TRANSLATED = """
-    Name nRuns nYears YrDays ExtDef1Sex ExtDefFunc ExtDefN nPops Step InbrDepr LethalEquiv PercentLethals CatLabel Label
-    EVldcorrelation EVconcordance EVcorrelation LowerDispersalAge UpperDispersalAge FemaleDispersal MaleDispersal
-    DispRate DispersalSurvival DispersalModifier Monogamy Polygamy FemaleBreedingAge MaleBreedingAge FemaleLastBreedingAge
-    MaleLastBreedingAge MaximumAge maxBroods maxBroodSize UseNormal UseFullDistr SexRatio StableAgeDistribution DDRepro
-    PercentBreed EVBreed Brood BroodMean BroodSD BroodSize FemaleMort EVFemaleMort MaleMort EVMaleMort GlobalLocal
-    Frequency SeverityRepro SeverityMort PercentMales InitialN FemalesAge MalesAge K EVK Ktrend Kyears Kchange Harvest
-    Supplement StartYear EndYear Interval HarvCriteria IHarvCriteria Criteria IsSavedFormatEU
+    Name nRuns nYears YrDays ExtDef1Sex ExtDefFunc ExtDefN nPops Step InbrDepr LethalEquiv PercentLethals CatLabel
+    Label EVldcorrelation EVconcordance EVcorrelation LowerDispersalAge UpperDispersalAge FemaleDispersal
+    MaleDispersal DispRate DispersalSurvival DispersalModifier Monogamy Polygamy FemaleBreedingAge MaleBreedingAge
+    FemaleLastBreedingAge MaleLastBreedingAge MaximumAge maxBroods maxBroodSize UseNormal UseFullDistr SexRatio
+    StableAgeDistribution DDRepro PercentBreed EVBreed Brood BroodMean BroodSD BroodSize FemaleMort EVFemaleMort
+    MaleMort EVMaleMort GlobalLocal Frequency SeverityRepro SeverityMort PercentMales InitialN FemalesAge MalesAge K
+    EVK Ktrend Kyears Kchange Harvest Supplement StartYear EndYear Interval HarvCriteria IHarvCriteria Criteria
+    IsSavedFormatEU
 """
 # These inputs only choose what Vortex writes, or matter only together with one that is refused.
 _WITHOUT_EFFECT = """

@@ -14,6 +14,7 @@ GROUPS = {
     "whole-runs": engines.whole_runs,
     "slim": peers.slim,
     "experiments": experiments.experiments,
+    "exact-numbers": experiments.exact_numbers,
     "wright-fisher": peers.wright_fisher,
     "traits": traits.traits,
     "analysis": analysis.analysis,

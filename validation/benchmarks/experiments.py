@@ -1,6 +1,6 @@
 """A viability analysis of a few hundred animals, and how its cost grows with the classes."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -41,6 +41,45 @@ def _sweep_beside_run() -> Measure:
     swept, ran = race(sweep, run, rounds=2)
     detail = f"{swept * 1e6:.0f} and {ran * 1e6:.0f} microseconds a replicate"
     return Measure("cost of 1,000 small cells against one run of as many replicates", swept / ran, "<= 2", detail)
+
+
+def _at_equilibrium(size: int, engine: str = "agents", **tables: Any) -> dict[str, Any]:
+    """Return a scenario of about 200 animals in two demes at size 1, with more `tables`."""
+    life: dict[str, Any] = {"max_age": 10, "breeding": 0.7, "litter_size": 6, "dispersal": 0.05}
+    life["survival"] = {"0": "0.5 / (1 + N / 60)", "1+": 0.65}
+    replicates = max(1, 300 // size) if engine == "agents" else 50
+    run = {"years": 100, "replicates": replicates, "seed": 1, "workers": 1, "engine": engine, "record_every": 100}
+    scenario = {"model": "life-table", "demes": ["east", "west"], "life": life, "initial": {"animals": 200}}
+    return scenario | {"individuals": {"size": size}, "run": run} | tables
+
+
+def _animal_years(tables: dict[str, Any]) -> Callable[[], float]:
+    """Return a function that runs the engine without recording the years, and returns the animal-years simulated."""
+    animal_years, run = ours(tables | {"run": tables["run"] | {"record_every": 1}})(), ours(tables)
+    return lambda: animal_years * bool(run())
+
+
+def exact_numbers() -> Iterator[Measure]:
+    """Time a ceiling and a quota that each take about a twentieth of the animals in every year."""
+    ranked = {"first": "age + 0.1 * copies"}
+    steps: dict[str, Any] = {
+        "a ceiling": {"ceiling": {"ground": {"animals": 75}}},
+        "a ceiling with `first`": {"ceiling": {"ground": {"animals": 75} | ranked}},
+        "a quota": {"quota": {"hunt": {"animals": 8}}},
+        "a quota with `first`": {"quota": {"hunt": {"animals": 8} | ranked}},
+    }
+    for size in (1, 500):
+        plain, *others = race(
+            *(_animal_years(_at_equilibrium(size, **step)) for step in ({}, *steps.values())), rounds=9
+        )
+        words, seconds = max(zip(steps, others), key=lambda entry: entry[1])
+        what = f"cost of an animal's year with a ceiling or a quota, over none, among {175 * size:,} animals"
+        yield Measure(
+            what, seconds / plain, "<= 1.33", f"{nanoseconds(seconds, plain)}, for {words}, the dearest of four"
+        )
+    both = steps["a ceiling with `first`"] | steps["a quota"]
+    small, large = race(*(ours(_at_equilibrium(size, "counts", **both)) for size in (10**4, 10**10)))
+    yield Measure("cost of `counts` with both, at size 1e10 over that at 1e4", large / small * 1e6, "<= 1.2", "")
 
 
 def experiments() -> Iterator[Measure]:
