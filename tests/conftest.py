@@ -17,6 +17,8 @@ ENGINES = [  # in pairs that take about as long
     ("island", {"life__harvest": 0.1, "run__pedigree": True}),
     ("wright-fisher", {}),
     ("wright-fisher", {"run__pedigree": True}),
+    ("arctic-fox-traits", {}),
+    ("bukin", {}),
 ]
 
 
