@@ -186,7 +186,8 @@ FAULTS = [
     Fault(
         "the engines ignore who goes first",
         partial(ladder, case_named("life-table, ranked removals, weather that follows"), False),
-        "return _share_by_rank(stream, number, rates.among[groups], rates.first[groups], sizes, taking)",
+        "return _share_by_rank(stream, number, rates.among[groups], rates.first[groups], sizes, taking, "
+        "scratch.counts[TAKEN])",
         ("rates.first[groups]", "rates.among[groups]"),
     ),
     Fault(
@@ -232,8 +233,8 @@ FAULTS = [
     Fault(
         "gene diversity leaves out an animal's kinship with itself",
         partial(vortex.beside_vortex, "plain", False),
-        "return 0.5 - (matrix[hers, hers] + matrix[his, his]) / 4",
-        ("return 0.5 -", "return 0 *"),
+        "return (0.5 - (matrix[hers, hers] + matrix[his, his]) / 4) * (animal.matrix_row < 0)",
+        ("return (", "return 0 * ("),
     ),
     Fault(
         "kinship passes only through the mother",

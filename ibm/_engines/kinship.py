@@ -27,7 +27,7 @@ def most_lethals(inbreeding: Any) -> int:
 def new_kinship(inbreeding: Any = None) -> Kinship:
     """Return an empty kinship matrix, with the loads of the scenario's `inbreeding` section if that is given."""
     load, share = (inbreeding.lethal_equivalents, inbreeding.lethal_share) if inbreeding else (0.0, 0.0)
-    arrays = np.zeros((0, 0)), np.zeros(1, bool), np.zeros((4, 0)), np.zeros(1, np.int64)
+    arrays = np.zeros((0, 0)), np.zeros(1, bool), np.zeros((4, 0)), np.zeros(0, np.int32), np.zeros(1, np.int64)
     return Kinship(*arrays, lethals_each=load * share, mild_load=load / 2 * (1 - share))
 
 
@@ -42,7 +42,8 @@ def with_room(kinship: Kinship, rows: int) -> Kinship:
         return kinship
     size = min(_MOST_ROWS, (rows + rows // 3 + 32 | 15) - 7)  # Rows a power of two apart would share cache lines.
     matrix = np.pad(kinship.matrix, (0, size - len(kinship.matrix)))
-    return kinship._replace(matrix=matrix, in_use=np.zeros(size + 1, bool), work=np.zeros((4, size)))
+    in_use, row_list = np.zeros(size + 1, bool), np.zeros(size, np.int32)
+    return kinship._replace(matrix=matrix, in_use=in_use, work=np.zeros((4, size)), row_list=row_list)
 
 
 def kinship_state(kinship: Kinship, animals: Array) -> tuple[Array, State]:

@@ -96,6 +96,7 @@ class Kinship(NamedTuple):
     matrix: Array  # [row, row]: the kinship of two parents
     in_use: Array  # working space: at row + 1, whether a living animal needs that row
     work: Array  # working space: four rows as long as the matrix's
+    row_list: Array  # working space for a list of the matrix's rows
     next_locus: Array  # one number: the locus that the next new lethal gets
     lethals_each: float  # the mean number of lethals of a founder
     mild_load: float  # Besides the lethals, a pup's log survival falls by this times its F.

@@ -9,8 +9,8 @@ import math
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.animals.table import list_row_if
 from ibm._kernels.layout import LifeCycle, Rates, Scratch
-from ibm._kernels.random.samplers import hypergeometric, is_in_sample
-from ibm._kernels.random.streams import Stream, at
+from ibm._kernels.random.samplers import hypergeometric
+from ibm._kernels.random.streams import Stream, at, below
 
 SIZES, TAKING, TAKEN = range(3)  # rows of the scratch counts: two by group, and one by class and marker
 
@@ -45,35 +45,47 @@ def counted_animals(life: LifeCycle, rates: Rates, part: int, scratch: Scratch) 
 
 
 @compiled
-def _last_rank_taken(number: int, among: Array, first: Array, sizes: Array) -> float:
-    """Return the lowest value of `first` from which some of `number` animals are taken. It is found by bisection."""
-    low, high = math.inf, -math.inf
-    for group in range(len(sizes)):
-        if among[group] and sizes[group]:
-            low, high = min(low, first[group]), max(high, first[group])
+def _last_rank_taken(number: int, first: Array, sizes: Array, groups: Array) -> float:
+    """Return the lowest value of `first` that is reached by taking `number` animals from these `groups`.
+
+    It is found by bisection, and each round drops the groups on the wrong side from the list.
+    """
+    low, high, listed = math.inf, -math.inf, len(groups)
+    for group in groups:
+        low, high = min(low, first[at(group)]), max(high, first[at(group)])
     while low < high:
-        middle = low / 2 + high / 2 if low / 2 + high / 2 < high else low
-        above, next_below, next_above = 0, low, high
-        for group in range(len(sizes)):
-            if among[group] and sizes[group] and first[group] > middle:
-                above, next_above = above + sizes[group], min(next_above, first[group])
-            elif among[group] and sizes[group]:
-                next_below = max(next_below, first[group])
-        low, high = (next_above, high) if above >= number else (low, next_below)
+        middle, above = low / 2 + high / 2 if low / 2 + high / 2 < high else low, 0
+        for group in groups[:listed]:
+            above += sizes[at(group)] * (first[at(group)] > middle)
+        is_above, low, high, kept = above >= number, math.inf, -math.inf, 0
+        number -= 0 if is_above else above
+        for group in groups[:listed]:
+            kept = list_row_if((first[at(group)] > middle) == is_above, group, groups, kept)
+        listed = kept
+        for group in groups[:listed]:
+            low, high = min(low, first[at(group)]), max(high, first[at(group)])
     return low
 
 
 @compiled
-def _share_by_rank(stream: Stream, number: int, among: Array, first: Array, sizes: Array, taking: Array) -> Stream:
-    last_rank, tied = _last_rank_taken(number, among, first, sizes) if number else math.inf, 0
+def _share_by_rank(
+    stream: Stream, number: int, among: Array, first: Array, sizes: Array, taking: Array, work: Array
+) -> Stream:
+    occupied = tied = 0  # `work` lists groups that have animals.
     for group in range(len(sizes)):
-        taking[group] = sizes[group] if among[group] and first[group] > last_rank else 0
-        tied += sizes[group] if among[group] and first[group] == last_rank else 0
-        number -= taking[group]
+        taking[group] = 0
+        occupied = list_row_if((among[group] != 0) & (sizes[group] > 0), group, work, occupied)
+    if number == 0:
+        return stream
+    last_rank, occupied = _last_rank_taken(number, first, sizes, work[:occupied]), 0
     for group in range(len(sizes)):
-        if among[group] and first[group] == last_rank:
-            taking[group], stream = hypergeometric(stream, sizes[group], tied, number)
-            tied, number = tied - sizes[group], number - taking[group]
+        counted = sizes[group] * (among[group] != 0)
+        taking[group] = counted * (first[group] > last_rank)
+        number, tied = number - taking[group], tied + counted * (first[group] == last_rank)
+        occupied = list_row_if((counted > 0) & (first[group] == last_rank), group, work, occupied)
+    for group in work[:occupied]:
+        taking[group], stream = hypergeometric(stream, sizes[group], tied, number)
+        tied, number = tied - sizes[group], number - taking[group]
     return stream
 
 
@@ -84,17 +96,30 @@ def share_over_groups(
     """Draw how many of `number` animals each group of one part gives. The highest `first` go first, and ties by lot."""
     groups = slice(life.group_starts[part], life.group_starts[part + 1])
     sizes, taking = scratch.counts[SIZES][groups], scratch.counts[TAKING][groups]
-    return _share_by_rank(stream, number, rates.among[groups], rates.first[groups], sizes, taking)
+    return _share_by_rank(
+        stream, number, rates.among[groups], rates.first[groups], sizes, taking, scratch.counts[TAKEN]
+    )
 
 
 @compiled
-def draw_rows(stream: Stream, group_of_class: Array, classes: Array, work: Array, rows: Array) -> tuple[Array, Stream]:
-    """Return in rising order the rows that the groups give. `work` is the scratch counts."""
-    sizes, taking, listed = work[SIZES], work[TAKING], 0
+def draw_rows(stream: Stream, number: int, group_of_class: Array, classes: Array, taking: Array, rows: Array) -> Stream:
+    """Write to the start of `rows`, in no order, the `number` of animals that the groups are `taking` in all.
+
+    The animals of those groups come up in random order, and each is taken if its group still owes any.
+    """
+    candidates = taken = 0
     for row in range(len(classes)):
-        taken, stream = is_in_sample(stream, at(group_of_class[at(classes[at(row)])]), sizes, taking)
-        listed = list_row_if(taken, row, rows, listed)
-    return rows[:listed], stream
+        candidates = list_row_if(taking[at(group_of_class[at(classes[at(row)])])] > 0, row, rows, candidates)
+    while taken < number:
+        place, stream = below(stream, candidates - taken)
+        row = rows[at(taken + place)]
+        group = at(group_of_class[at(classes[at(row)])])
+        if taking[group]:
+            rows[at(taken + place)], rows[at(taken)] = rows[at(taken)], row
+            taking[group], taken = taking[group] - 1, taken + 1
+        else:
+            rows[at(taken + place)], candidates = rows[at(candidates - 1)], candidates - 1
+    return stream
 
 
 @compiled

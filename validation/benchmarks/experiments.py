@@ -63,17 +63,16 @@ def exact_numbers() -> Iterator[Measure]:
     """Time a ceiling and a quota that each take about a twentieth of the animals in every year."""
     ranked = {"first": "age + 0.1 * copies"}
     steps: dict[str, Any] = {
-        "a ceiling": {"ceiling": {"ground": {"animals": 75}}},
-        "a ceiling with `first`": {"ceiling": {"ground": {"animals": 75} | ranked}},
-        "a quota": {"quota": {"hunt": {"animals": 8}}},
-        "a quota with `first`": {"quota": {"hunt": {"animals": 8} | ranked}},
+        "a ceiling": {"ceiling": {"ground": {"animals": 95}}},
+        "a ceiling with `first`": {"ceiling": {"ground": {"animals": 95} | ranked}},
+        "a quota": {"quota": {"hunt": {"animals": 10}}},
+        "a quota with `first`": {"quota": {"hunt": {"animals": 10} | ranked}},
     }
     for size in (1, 500):
-        plain, *others = race(
-            *(_animal_years(_at_equilibrium(size, **step)) for step in ({}, *steps.values())), rounds=9
-        )
+        with_each: list[Any] = [{}, *steps.values()]
+        plain, *others = race(*(_animal_years(_at_equilibrium(size, **step)) for step in with_each), rounds=9)
         words, seconds = max(zip(steps, others), key=lambda entry: entry[1])
-        what = f"cost of an animal's year with a ceiling or a quota, over none, among {175 * size:,} animals"
+        what = f"cost of an animal's year with a ceiling or a quota, over none, among about {200 * size:,} animals"
         yield Measure(
             what, seconds / plain, "<= 1.33", f"{nanoseconds(seconds, plain)}, for {words}, the dearest of four"
         )

@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.animals.table import list_row_if
 from ibm._kernels.layout import Kinship
 from ibm._kernels.random.streams import at
 from ibm._kernels.replicates import KIN_NOTES
@@ -18,15 +19,25 @@ _IN_DEME, _IN_ALL, _PRODUCTS, _PRODUCTS_IN_ALL = range(4)  # rows of the kinship
 @inlined
 def _add_to_weights(animal: Any, matrix: Array, weights: Array) -> float:
     """Add one animal to the `weights` by row, and return how much those leave out of its kinship with itself."""
-    if animal.matrix_row >= 0:
-        weights[at(animal.matrix_row)] += 1
-        return 0.0
-    if animal.mother_row < 0:
+    hers, his = at(max(animal.matrix_row, animal.mother_row)), at(max(animal.matrix_row, animal.father_row))
+    if max(animal.matrix_row, animal.mother_row) < 0:  # It is a founder that has not bred.
         return 0.5
-    hers, his = at(animal.mother_row), at(animal.father_row)
-    weights[hers] += 0.5
+    weights[hers] += 0.5  # An animal that has a row of its own gets both halves there.
     weights[his] += 0.5
-    return 0.5 - (matrix[hers, hers] + matrix[his, his]) / 4
+    return (0.5 - (matrix[hers, hers] + matrix[his, his]) / 4) * (animal.matrix_row < 0)
+
+
+@compiled
+def _multiply(matrix: Array, weights: Array, rows: Array, products: Array) -> None:
+    """Add to `products` the `weights` times the matrix, whose lower half stands for both halves."""
+    used = 0
+    for row in range(len(weights)):
+        used = list_row_if(weights[at(row)] != 0, row, rows, used)
+    for row in rows[:used]:
+        weight, kinships = weights[at(row)], matrix[at(row)]
+        products[at(row)] += weight * kinships[at(row)]
+        for other in range(row):
+            products[at(other)] += 2 * weight * kinships[at(other)]
 
 
 @inlined
@@ -42,7 +53,10 @@ def _write(
 
 
 @compiled
-def _note_kinship(kinship: Kinship, kin: Array, classes: Array, deme_of_class: Array, notes: Array) -> None:
+def _note_kinship(
+    kinship: Kinship, kin: Array, classes: Array, deme_of_class: Array, rows: Array, notes: Array
+) -> None:
+    """Note both figures for each deme and for all. `rows` is working space for a list of the animals."""
     span, all_inbreeding, all_left_out, matrix = 0, 0.0, 0.0, kinship.matrix
     for k in range(len(kin)):
         span = max(span, kin[k].matrix_row + 1, kin[k].mother_row + 1, kin[k].father_row + 1)
@@ -53,13 +67,11 @@ def _note_kinship(kinship: Kinship, kin: Array, classes: Array, deme_of_class: A
         animals, inbreeding, left_out = 0, 0.0, 0.0
         weights[:], products[:] = 0.0, 0.0
         for k in range(len(kin)):
-            if deme_of_class[at(classes[k])] == deme:
-                animals, inbreeding = animals + 1, inbreeding + kin[k].inbreeding
-                left_out += _add_to_weights(kin[k], matrix, weights)
-        for row in range(span):
-            weight, kinships = weights[row], matrix[row]
-            for other in range(span if weight else 0):
-                products[at(other)] += weight * kinships[at(other)]
+            animals = list_row_if(deme_of_class[at(classes[at(k)])] == deme, k, rows, animals)
+        for k in rows[:animals]:
+            inbreeding += kin[at(k)].inbreeding
+            left_out += _add_to_weights(kin[at(k)], matrix, weights)
+        _multiply(matrix, weights, kinship.row_list, products)
         _write(notes, 1 + deme, animals, inbreeding, left_out, weights, products)
         all_inbreeding, all_left_out = all_inbreeding + inbreeding, all_left_out + left_out
         for row in range(span):
@@ -71,7 +83,9 @@ def _note_kinship(kinship: Kinship, kin: Array, classes: Array, deme_of_class: A
 def _note_if_related(kinship: Any, animals: Any, deme_of_class: Array, notes: Array) -> None:
     if kinship is not None:
         count = animals.row_count[0]
-        _note_kinship(kinship, animals.optional.kin[:count], animals.classes[:count], deme_of_class, notes)
+        _note_kinship(
+            kinship, animals.optional.kin[:count], animals.classes[:count], deme_of_class, animals.row_list, notes
+        )
 
 
 @inlined

@@ -112,6 +112,22 @@ def remove_rows(animals: AnimalTable, rows: Array) -> None:
 
 
 @inlined
+def remove_unsorted_rows(animals: AnimalTable, rows: Array) -> None:
+    """Remove these `rows`, which may be in any order. The last rows that stay move into the gaps."""
+    last, count = animals.row_count[0], animals.row_count[0] - len(rows)
+    for row in rows:
+        animals.classes[at(row)] = -1
+    for gap in rows:
+        if gap < count:
+            last -= 1
+            while animals.classes[at(last)] < 0:
+                last -= 1
+            _copy_row((animals.genes, animals.classes), last, gap)
+            _copy_row(animals.optional, last, gap)
+    animals.row_count[0] = count
+
+
+@inlined
 def _start_lineage(stream: Stream, kinship: Any, optional: Any, row: int) -> Stream:
     if kinship is None:
         return stream

@@ -3,7 +3,7 @@
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
 from ibm._kernels import removal
-from ibm._kernels.animals.table import remove_rows
+from ibm._kernels.animals.table import remove_unsorted_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.samplers import binomial, round_at_random
 from ibm._kernels.random.streams import Stream
@@ -28,8 +28,10 @@ def on_animals(
         removal.count_groups_in_table(groups, classes, scratch.counts[removal.SIZES])
         surplus, stream = _share_surplus(stream, life, rates, ceiling, scratch)
         if surplus:
-            rows, stream = removal.draw_rows(stream, groups, classes, scratch.counts, animals.row_list)
-            remove_rows(animals, rows)
+            stream = removal.draw_rows(
+                stream, surplus, groups, classes, scratch.counts[removal.TAKING], animals.row_list
+            )
+            remove_unsorted_rows(animals, animals.row_list[:surplus])
     return stream
 
 

@@ -3,7 +3,7 @@
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
 from ibm._kernels import removal
-from ibm._kernels.animals.table import remove_rows
+from ibm._kernels.animals.table import remove_unsorted_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, class_in_deme
 from ibm._kernels.random.samplers import round_at_random
 from ibm._kernels.random.streams import Stream, non_literal
@@ -31,12 +31,12 @@ def on_animals(
             groups, classes = life.removal_groups[quota], animals.classes[: animals.row_count[0]]
             removal.empty_groups(life, quota, non_literal(1), scratch)
             removal.count_groups_in_table(groups, classes, scratch.counts[removal.SIZES])
-            stream = _share_quota(stream, life, rates, quota, scratch)
-            rows, stream = removal.draw_rows(stream, groups, classes, scratch.counts, animals.row_list)
+            taken, stream = _share_quota(stream, life, rates, quota, scratch)
+            stream = removal.draw_rows(stream, taken, groups, classes, scratch.counts[removal.TAKING], animals.row_list)
             if life.removals[quota].to < 0:
-                remove_rows(animals, rows)
+                remove_unsorted_rows(animals, animals.row_list[:taken])
             else:
-                for row in rows:
+                for row in animals.row_list[:taken]:
                     classes[row] = class_in_deme(life, classes[row], life.removals[quota].to)
     return stream
 
@@ -50,7 +50,7 @@ def on_counts(
             groups, markers, to = life.removal_groups[quota], counts.shape[1], life.removals[quota].to
             removal.empty_groups(life, quota, non_literal(1), scratch)
             removal.count_groups_in_counts(groups, counts, scratch.counts[removal.SIZES])
-            stream = _share_quota(stream, life, rates, quota, scratch)
+            _, stream = _share_quota(stream, life, rates, quota, scratch)
             stream = removal.take_from_counts(stream, groups, counts, scratch.counts)
             for class_index in range(len(groups) if to >= 0 else 0):
                 for marker in range(markers):
@@ -60,9 +60,9 @@ def on_counts(
 
 
 @inlined
-def _share_quota(stream: Stream, life: LifeCycle, rates: Rates, quota: int, scratch: Scratch) -> Stream:
-    """Draw how many animals each group gives: the quota in all, or every one that counts if those are fewer."""
+def _share_quota(stream: Stream, life: LifeCycle, rates: Rates, quota: int, scratch: Scratch) -> tuple[int, Stream]:
+    """Draw how many animals each group gives. Return the total: the quota, or all that count if those are fewer."""
     wanted, stream = round_at_random(stream, rates.quotas[quota] * life.size)
     taken = min(wanted, removal.counted_animals(life, rates, quota, scratch))
     scratch.tallies[L.HARVESTED] += taken if life.removals[quota].to < 0 else 0
-    return removal.share_over_groups(stream, taken, life, rates, quota, scratch)
+    return taken, removal.share_over_groups(stream, taken, life, rates, quota, scratch)
