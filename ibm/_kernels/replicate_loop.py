@@ -16,18 +16,17 @@ from ibm._kernels.by_class.sexless_years import sexless_year
 from ibm._kernels.counts_year import counts_year
 from ibm._kernels.general_year import general_year, list_founders
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
+from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
 from ibm._kernels.random.samplers import LARGEST_COUNT, poisson
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store
 from ibm._kernels.replicates import (
     CROWDED,
     FINISHED,
     LIMIT_ANIMALS,
-    NEVER,
     NO_WEATHER,
     NOT_A_NUMBER,
     PAUSED,
     UNCOUNTABLE,
-    WHEN_SEALED,
     DrawnWeather,
     Formulas,
     Log,
@@ -198,63 +197,6 @@ def _move_environment(stream: Stream, counts: Array, means: Array, states: Array
 
 
 @inlined
-def _note_cuts(out_of_range: Array, year: int, outcome: Any, cuts: Array) -> None:
-    cut = False
-    for rate in range(len(out_of_range)):
-        if out_of_range[rate] > 0:
-            cut, cuts[rate, 0] = True, year if cuts[rate, 0] < 0 else cuts[rate, 0]
-            cuts[rate, 1] += 1
-    outcome.cut_years += cut
-
-
-@inlined
-def _has_both_sexes(occupied: Array) -> bool:
-    sexes = 0
-    for animal_class in occupied:
-        sexes |= 1 + (at(animal_class) % at(L.ONE_AGE) >= 3)
-    return sexes == 3
-
-
-@inlined
-def _note_tallies(life: LifeCycle, tallies: Array, state: ReplicateState, outcome: Any) -> None:
-    for k in range(min(len(state.notes), LIMIT_ANIMALS)):
-        state.notes[k] = tallies[k]
-    if life.harvests:
-        state.states[len(state.states) - 1] = tallies[L.HARVESTED] / life.size
-        outcome.harvest += state.states[len(state.states) - 1]
-
-
-@inlined
-def _note_growth(schedule: Schedule, survivors: int, surplus: int, year: int, outcome: Any) -> None:
-    if year > 0 and survivors > 0 and outcome.survivors > 0:
-        growth = math.log(survivors / outcome.survivors)
-        outcome.growth += growth
-        outcome.growth_before_ceiling += math.log((survivors + surplus) / outcome.survivors) if surplus else growth
-        outcome.growth_years += 1
-    if survivors < schedule.fewest and outcome.quasi_extinction_year < 0:
-        outcome.quasi_extinction_year = year
-    outcome.survivors, outcome.years = survivors, year
-
-
-@inlined
-def _note_fate(mating: int, occupied: Array, year: int, outcome: Any) -> None:
-    """Note the year of extinction, or the year since which only one allele or clone has been left."""
-    present = 0
-    for animal_class in occupied:
-        copies = at(animal_class) % at(3)
-        present |= 1 << animal_class if mating == L.CLONAL else (copies > 0) | (copies < 2) << 1
-        if present & present - 1:
-            break
-    if present == 0:
-        if outcome.extinction_year < 0:
-            outcome.extinction_year = year
-        return
-    survivor = -1 if present & present - 1 else int(math.log2(present) + 0.5)
-    if survivor != outcome.survivor:
-        outcome.survivor, outcome.fixation_year = survivor, year if survivor >= 0 else -1
-
-
-@inlined
 def _add_up(sums: Sums, census: Array, occupied: Array, totals: Array) -> None:
     totals[:] = 0
     for animal_class in occupied:
@@ -297,15 +239,6 @@ def _marker_in_counts(class_counts: Array) -> int:
     return copies
 
 
-@inlined
-def _is_over(schedule: Schedule, year: int, outcome: Any) -> bool:
-    return (
-        year == schedule.years
-        or (schedule.stop != NEVER and outcome.extinction_year >= 0)
-        or (schedule.stop == WHEN_SEALED and outcome.survivor >= 0)
-    )
-
-
 @cache
 def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
     """Return the loop, compiled for one kind of year, with or without a trace of each animal."""
@@ -333,7 +266,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 return PAUSED
             outcome = log.outcomes[cursor.done]
             if cursor.year < 0 and outcome.years >= 0:  # An earlier stage has left this replicate's state.
-                if outcome.years >= cursor.until or _is_over(schedule, outcome.years, outcome):
+                if outcome.years >= cursor.until or is_over(schedule, outcome.years, outcome):
                     cursor.done += 1
                     continue
                 _copy_state(_state_at(replicates.states, cursor.done), state)
@@ -365,8 +298,8 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 store(_move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
                 if formulas.limit_code:
                     call(formulas.limit_code, (state.limit, numbers), (state.limit, state.notes[LIMIT_ANIMALS:]))
-                _note_tallies(life, scratch.tallies, state, outcome)
-                _note_cuts(rates.out_of_range, cursor.year, outcome, log.cuts[cursor.done])
+                note_tallies(life, scratch.tallies, state, outcome)
+                note_cuts(rates.out_of_range, cursor.year, outcome, log.cuts[cursor.done])
             year = cursor.year = cursor.year + 1
             for k in range(len(state.scores)):
                 state.scores[k] = _this_year(weather.scores, weather, cursor, k)
@@ -376,9 +309,9 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
             )
             cursor.work_left -= max(_WORK_OF_A_YEAR, per_class * len(state.census)) + per_animal * alive
             before, outcome.animals = outcome.animals, alive
-            survivors = 0 if schedule.needs_both_sexes and not _has_both_sexes(occupied) else alive
-            _note_growth(schedule, survivors, scratch.tallies[L.SURPLUS], year, outcome)
-            _note_fate(life.mating, occupied[: len(occupied) if survivors else 0], year, outcome)
+            survivors = 0 if schedule.needs_both_sexes and not has_both_sexes(occupied) else alive
+            note_growth(schedule, survivors, scratch.tallies[L.SURPLUS], year, outcome)
+            note_fate(life.mating, occupied[: len(occupied) if survivors else 0], year, outcome)
             if year == schedule.record_from and state.class_counts.shape[1] > 1:
                 if individual:
                     deal_marker(animals.genes, alive)
@@ -393,7 +326,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 note_kinship(animals, life.deme, state.notes)
                 _add_up(sums, state.census, occupied, scratch.totals)
                 _record(scratch.totals, weather, state, marker, cursor, log.rows)
-            last = _is_over(schedule, year, outcome)
+            last = is_over(schedule, year, outcome)
             write_journal(life, state.census, animals, trace, cursor, (before, alive), last)
             if last or year == cursor.until:
                 if len(replicates.states.census):
