@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from deterministic._analysis.variance.one_year import noise_of
+from deterministic._formulas.syntax import constant
 from deterministic._life_table import programs
 from deterministic._life_table.births import EVEN
 from deterministic._life_table.columns import Count, Frequency
 from deterministic._life_table.start import start_of
-from deterministic._life_table.structure import PAIRINGS, Formula
+from deterministic._life_table.structure import PAIRINGS, Formula, Slot, Value
 from deterministic._life_table.table import LifeTable
 from deterministic._runtime.jit import Array
 from deterministic._runtime.threads import one_blas_thread
@@ -97,6 +98,10 @@ def _propagate(life: LifeTable, weather: Array, kink_years: list[int]) -> Array:
     return moments
 
 
+def _is_one_number(value: Value) -> bool:
+    return isinstance(value, Slot) or (isinstance(value, Formula) and constant(value.text) is not None)
+
+
 def linear_noise(life: LifeTable, weather: Array) -> Prediction:
     """Return the prediction for the years of the `weather` [case, year, variable], averaged over its cases."""
     step, names = max(1, _NUMBERS_AT_ONCE // life.structure.entries**2), [column.name for column in life.columns]
@@ -105,11 +110,7 @@ def linear_noise(life: LifeTable, weather: Array) -> Prediction:
         parts = [_propagate(life, weather[first : first + step], kink_years) for first in range(0, len(weather), step)]
         variances, offsets = np.concatenate(parts, axis=1)
         variance, offset = variances.mean(axis=0) + offsets.var(axis=0), offsets.mean(axis=0)
-    obstacles = [
-        f"{removal.key}.first"
-        for removal in life.structure.removals
-        if removal.first != Formula("0", f"{removal.key}.first")
-    ]
+    obstacles = [f"{removal.key}.first" for removal in life.structure.removals if not _is_one_number(removal.first)]
     obstacles += ["selection among fathers under monogamy"] * (life.structure.mating == "weighted-monogamy")
     return Prediction(
         dict(zip(names, variance)), dict(zip(names, offset)), next(iter(obstacles), None), min(kink_years, default=None)

@@ -1,4 +1,4 @@
-"""Each survivor is taken with the chance `harvest`."""
+"""Each survivor is killed with the chance `harvest`."""
 
 from deterministic._formulas.arithmetic import weigh
 from deterministic._life_table.steps.step import Animals, Conditions, Step

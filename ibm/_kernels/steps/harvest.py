@@ -1,4 +1,4 @@
-"""Each survivor, pup or adult, is taken with the chance `harvest`. `year.py` describes the functions' arguments."""
+"""Each survivor, pup or adult, is killed with the chance `harvest`. `year.py` describes the functions' arguments."""
 
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
@@ -35,7 +35,7 @@ def on_counts(
 ) -> Stream:
     if len(rates.harvest) == 0:
         return stream
-    for marker in range(counts.shape[1]):  # While `drift` follows a neutral marker, each class is split by its copies.
+    for marker in range(counts.shape[1]):  # There is one column, except while `drift` follows a second gene.
         for class_index in range(len(counts)):
             taken, stream = binomial(stream, counts[class_index, marker], rates.harvest[class_index])
             counts[class_index, marker] -= taken

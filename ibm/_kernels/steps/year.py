@@ -7,6 +7,9 @@ A step is a module with three names:
 - `on_animals(stream, life, rates, state, animals, litters, scratch)` draws the step on the table of animals.
 - `on_counts(stream, life, rates, counts, litters, scratch)` draws it on `counts[class, copies of the neutral marker]`.
 
+`life` has the life table's constants, and `litters` the laws of litter size. `scratch` has working arrays, and the
+year's `tallies` for the result tables. `layout.py`, which the steps import as `L`, describes all of these records.
+
 Both functions return the random stream as their draws left it. `state.census` is the census that opened the year. A
 step draws and removes animals with `animals/table.py`. One that adds some needs rows reserved in `general_year.py`.
 """

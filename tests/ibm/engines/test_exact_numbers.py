@@ -92,7 +92,7 @@ def test_the_jacobian_matches_differences_through_quotas_and_ceilings():
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ({"ceiling.ground": {"animals": 12}}, None),
+        ({"ceiling.ground": {"animals": 12, "first": 0}}, None),
         ({"ceiling.ground": {"animals": 12, "first": "age"}}, "first"),
         ({"life.max_litters": {"wild": 8, "pen": 1}}, "kink"),
         ({"ceiling": {"ground": {"animals": 12}, "again": {"animals": 12}}}, "kink"),
