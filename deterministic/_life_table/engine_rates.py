@@ -1,5 +1,6 @@
 """This module arranges a year's rates as the engines read them, with one entry for classes that must be alike."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,8 +35,9 @@ class EngineRates(NamedTuple):
 
 def _nan_to_zero(value: Any) -> Any:
     """Replace NaN by 0. A class without animals may have a NaN rate, which must not reach a sampler."""
-    given = not isinstance(value, Node) or value.step[0] == "input"
-    return value if given else if_equal(value, value, value, 0.0)
+    if not isinstance(value, Node):
+        return 0.0 if math.isnan(value) else value
+    return value if value.step[0] == "input" else if_equal(value, value, value, 0.0)
 
 
 def _by_brood(year: Year, rates: Rates) -> tuple[dict[str, Any], Any]:

@@ -1,5 +1,6 @@
 """This module records one year of a life table: the expected next census, and the animals that each rate applies to."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -107,7 +108,8 @@ class Year:
             return weighted_sum(animals, flags)
 
         def unknown(rate: Any, animals: Any) -> Number:
-            computed = np.array([isinstance(value, Node) and value.step[0] != "input" for value in rate.flat])
+            """Return NaN if the rate is that for some of the `animals`, and otherwise 0. An input never is."""
+            computed = np.array([v.step[0] != "input" if isinstance(v, Node) else math.isnan(v) for v in rate.flat])
             return weighted_sum(animals.ravel()[computed], if_known(rate.ravel()[computed], 0.0))
 
         structure, exposed = self.structure, self.exposure()

@@ -209,6 +209,8 @@ class Names:
             hint += " Males breed by it too, unless life.siring is given." * (
                 whom == "male" and "breeding" in table.key
             )
+            is_limit = re.fullmatch(r"life\.max_litters|ceiling\..*\.animals", table.key)
+            hint += " For no limit there, give a large number." * bool(is_limit)
             return self.graph.missing(f"{table.key} has a gap: no entry covers {whom}. Add one.{hint}")
 
         result = np.frompyfunc(gap, 1, 1)(self.along(axis, scope))

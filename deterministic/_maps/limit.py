@@ -23,9 +23,12 @@ from deterministic._life_table.rate_checks import Cut, cuts, not_a_number
 from deterministic._life_table.start import hardy_weinberg, start_of, starts_of
 from deterministic._life_table.structure import Slot, Structure
 from deterministic._life_table.table import LifeTable
+from deterministic._life_table.weather import draw_weather
 from deterministic._maps.system import System
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import Population
+
+_FORESEEN_YEARS = 5000
 
 
 def _makeup(structure: Structure, classes: Sequence[Any]) -> tuple[Any, list[Any]]:
@@ -135,6 +138,12 @@ class Limit(System):
         for orbit, yearly_weather in zip(orbits, weather):
             iterate(self.code("step"), self.life.numbers_in(years, yearly_weather), self.start.copy(), 0, orbit)
         return orbits
+
+    def peaks(self, seed: int, replicates: int, years: int) -> Array:
+        """Return the most animals within so many `years`, or the first 5,000, under each replicate's weather."""
+        replicates, foreseen = replicates if self.life.weather else 1, range(min(years, _FORESEEN_YEARS) + 1)
+        weather = (draw_weather(self.life.weather, seed, range(k, k + 1), foreseen) for k in range(replicates))
+        return np.array([np.nanmax(self.under(drawn)[0, :, : self.animals].sum(axis=1)) for drawn in weather])
 
     def total_and_shares(self, state: Sequence[Any]) -> tuple[Any, Sequence[Any]]:
         return _makeup(self.life.structure, state[: self.animals])

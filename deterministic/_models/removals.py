@@ -1,5 +1,6 @@
 """This module reads a life table's quotas and ceilings from its scenario, and checks whom they can take."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -76,8 +77,9 @@ def check_removals(population: Population, life: LifeTable) -> Iterator[str]:
             continue
         if not counted.any():
             ages = f"from 1 to {life.classes.ages}" + ", which stands for all older ones too" * life.classes.open_ended
-            advice = f"no animal can meet this. All have just grown a year older, so their ages run {ages}."
-            raise refusal(f"{key}.among", table["among"], advice)
+            by_age = re.search(r"\bage\b|'\d", str(table["among"]))
+            hint = f" All have just grown a year older, so their ages run {ages}." * bool(by_age)
+            raise refusal(f"{key}.among", table["among"], f"no animal can meet this.{hint}")
         if "to" in table and counted[population.demes.index(table["to"])].any():
             yield (
                 f"{key} can pick animals that are in {table['to']} already, and then moves fewer. "

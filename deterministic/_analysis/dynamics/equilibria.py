@@ -10,6 +10,7 @@ from deterministic._analysis.dynamics.periodic_orbits import ROUNDS, OrbitSearch
 from deterministic._analysis.growth.invasion import INVASION_COLUMNS, invasion_rates, protection, scattered_starts
 from deterministic._analysis.growth.reach import ReachableClasses
 from deterministic._kernels.orbits import ROUNDING
+from deterministic._maps.limit import Limit
 from deterministic._maps.lookup import map_of
 from deterministic._maps.system import WHOLE_FRAME, System
 from deterministic._runtime.errors import InputError
@@ -100,6 +101,8 @@ def _points(system: System, max_period: int, reachable: ReachableClasses) -> pd.
 
 def refuse_search(system: System, max_period: int) -> None:
     """Raise `InputError` if this map cannot be analysed with such a `max_period`."""
+    if max_period == 0 and isinstance(system, Limit) and system.depends_on_year:
+        system = Limit(system.population, system.life.without_fixed_numbers())  # Growth alone leaves those steps out.
     refuse_long_period(system)
     if within("max_period", max_period, 0, 16) and system.dimension > _MOST_COORDINATES:
         raise InputError(

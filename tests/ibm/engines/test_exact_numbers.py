@@ -112,6 +112,14 @@ def test_a_value_that_is_not_a_number_stops_the_run(key):
         simulate(PENS, **{"ceiling.ground.animals": 30} | {key: "20 + sqrt(2 - year)"})
 
 
+@pytest.mark.parametrize("key", ["among", "first"])
+def test_a_value_that_is_never_a_number_for_some_age_stops_the_run_once_there_are_such_animals(key):
+    changes = {"quota.hunt": {"animals": 2, key: "1 / abs(age - 4)"}}
+    assert simulate(PENS, **changes, run__years=1)[0]["harvested"].max() == 2
+    with pytest.raises(ibm.InputError, match=rf"{key} = .* not a number in year 1"):
+        simulate(PENS, **changes)
+
+
 def kinships(lifetimes):
     """Return the kinship of every pair of animals by id, by the tabular method."""
     parents = lifetimes.sort_values("id")[["mother", "father"]].to_numpy()
@@ -178,6 +186,6 @@ def test_buris_vials_drift_as_their_theory_says():
 def test_growth_when_rare_leaves_out_quotas_and_ceilings():
     rates = [
         ibm.equilibria(PENS, set=changes, max_period=0, plot=False).facts["growth_rate"]
-        for changes in ({}, {"quota.hunt.animals": 2, "ceiling.ground.animals": 30, "max_litters": 3})
+        for changes in ({}, {"quota.hunt.animals": "2 * (year > 3)", "ceiling.ground.animals": 30, "max_litters": 3})
     ]
     assert rates[0] > 1 and rates[1] == pytest.approx(rates[0])
