@@ -9,13 +9,13 @@ from deterministic._maps.lookup import limit_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.experiments import MOST_KIN
-from ibm._engines.plan import Plan, SimulationError, State
+from ibm._engines.plan import SimulationError, State
 from ibm._kernels.layout import Kinship
 from ibm._scenario.scenario import Scenario
 
 _MOST_ROWS = 3 * MOST_KIN  # This is enough if each of them has a row, and so have both its parents.
 _ROW_FIELDS = ("matrix_row", "mother_row", "father_row")
-_FORESEEN_YEARS, _FORESEEN_REPLICATES = 5000, 9
+_FORESEEN_REPLICATES = 9
 
 
 def most_lethals(inbreeding: Any) -> int:
@@ -67,10 +67,7 @@ def restored_kinship(kinship: Kinship, state: State) -> Kinship:
 
 def peak_animals(scenario: Scenario) -> float:
     """Return the most animals that the limit reaches at size 1. Under weather it is the median of a few replicates."""
-    limit, years = limit_of(scenario), range(min(scenario.run.years, _FORESEEN_YEARS) + 1)
-    weather = Plan(scenario).weather(range(_FORESEEN_REPLICATES if limit.life.weather else 1), years)
-    peaks = [np.nanmax(limit.under(drawn[None])[0, :, : limit.animals].sum(axis=1)) for drawn in weather]
-    return float(np.median(peaks))
+    return float(np.median(limit_of(scenario).peaks(scenario.run.seed, _FORESEEN_REPLICATES, scenario.run.years)))
 
 
 def refuse_too_many_kin(scenario: Scenario) -> None:

@@ -243,7 +243,8 @@ class Folder:
         )
         if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
-        answer = answer + [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]
+        differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]
+        answer = [*answer[:1], *differences, *answer[1:]]
         if self._command == "run":
             self._provenance["files"] |= {name: checksum(self.path / name) for name in parts_in(self.path)}
         self._provenance |= {"complete": True, "answer": "\n".join([*answer, *read]), "facts": facts}

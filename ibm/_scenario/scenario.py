@@ -268,12 +268,10 @@ def _saving_version(path: Path, text: str) -> str | None:
     return None
 
 
-def peak_animals_of(tables: Tables) -> float:
-    """Return the most animals that a life table's limit has within its run, in ordinary years."""
+def peak_animals_of(tables: Tables) -> Any:
+    """Return the most animals that a life table's limit has within its run, under each of many runs of its weather."""
     limit = limit_of(built := resolve(tables))
-    return max(
-        float(states[:, : limit.animals].sum(axis=1).max(initial=0)) for _, states in limit.states(built.run.years)
-    )
+    return limit.peaks(0, 100, built.run.years)
 
 
 def _read(source: str | PathLike[str]) -> tuple[Tables, _Origin]:

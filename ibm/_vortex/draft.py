@@ -72,9 +72,9 @@ def by_age(values: Sequence[Any], youngest: int) -> Any:
     return table(entries)
 
 
-def one_line(text: str) -> str:
+def one_line(text: str, longest: int | None = 200) -> str:
     """Return a user's text so that it can stand in a comment or a message."""
-    return " ".join("".join(sign if sign.isprintable() else " " for sign in text[:200]).split())
+    return " ".join("".join(sign if sign.isprintable() else " " for sign in text[:longest]).split())
 
 
 def _key(name: str) -> str:
@@ -105,6 +105,8 @@ class Draft:
     def __init__(self) -> None:
         self.demes: list[str] = []  # the name of each population
         self.differences: dict[str, None] = {}  # sentences on where the life table is close to Vortex, but not the same
+        self.capacity = "K"  # the parameter that Vortex's functions mean by K
+        self.notes: list[str] = []  # the author's notes in the project
         self.cycles: dict[str, list[int]] = {}
         self._tables: dict[tuple[str, ...], list[str]] = {}  # the lines under each heading
 
@@ -149,4 +151,6 @@ class Draft:
             lines += [line for sentence in self.differences for line in _comment(sentence, "- ")]
         for path in sorted(self._tables, key=lambda path: _ORDER.index(path[0])):
             lines += ["", *[f"[{'.'.join(map(_key, path))}]"] * bool(path[0]), *self._tables[path]]
+        lines += ["", "# These are the project's own notes."] * bool(self.notes)
+        lines += [line for note in self.notes for line in _comment(one_line(note, None), "- ")]
         return "\n".join(lines) + "\n"

@@ -1,6 +1,8 @@
 """This module translates Vortex's functions into formulas. A function is parsed, and never run.
 
-Unlike in a formula, ^ groups from the left, && and || have one precedence, and both of those give 0 or 1.
+Unlike in a formula, ^ groups from the left, and && and || give 0 or 1. Vortex binds those two more tightly than
+arithmetic, so that Y > 1 && Y < 4 is not what it seems, and it has rules of its own for ! and for a sign after ^. Such
+forms are refused, and the same function with brackets is taken.
 """
 
 import math
@@ -67,6 +69,7 @@ _VARIABLES = {"Y": Piece("year + 1", _SUM), "A": Piece("age"), "N": Piece("N"), 
 class _Parser:
     def __init__(self, text: str, variables: str, cycle: Callable[[list[int]], str]) -> None:
         self.tokens, self.variables, self.cycle, self.depth = _TOKEN.findall(text.upper())[::-1], variables, cycle, 0
+        self.last_operand = 0, 0  # how many tokens were unread before it, and after it
         words = (token for token in reversed(self.tokens) if token[0].isalpha() or token[0] == "_")
         if unknown := [word for word in dict.fromkeys(words) if word not in (*_FUNCTIONS, *_CONSTANTS, *variables)]:
             here = f"only {', '.join(variables)}" if variables else "no variable"
@@ -82,9 +85,14 @@ class _Parser:
         return sign
 
     def logic(self) -> Piece:
+        """Read single operands that are joined by && and ||, or else a comparison or a sum."""
+        unread = len(self.tokens)
         left = self.comparison()
+        is_single = self.last_operand == (unread, len(self.tokens))
         while sign := self.next_is(*_LOGIC):
-            left = Piece(f"{left.as_test()} {_LOGIC[sign]} {self.comparison().as_test()}", _TEST, True)
+            left = Piece(f"{left.as_test()} {_LOGIC[sign]} {self.operand().as_test()}", _TEST, True)
+            if not is_single or self.tokens[-1:] not in ([], *([end] for end in (*_LOGIC, *_BRACKETS.values(), ";"))):
+                raise Untranslatable(f"Vortex would work out {sign} first. Put each of its sides in brackets")
         return left
 
     def comparison(self) -> Piece:
@@ -121,7 +129,7 @@ class _Parser:
     def signed(self) -> Piece:
         sign, left = self.next_is("-", "+"), self.operand()
         while self.next_is("^"):
-            left = _power(left, _negative(self.operand()) if self.next_is("-") else self.operand())
+            left = _power(left, self.operand())
         return _negative(left) if sign == "-" else left
 
     def in_brackets(self, number: int) -> list[Piece]:
@@ -136,16 +144,19 @@ class _Parser:
         return operands
 
     def operand(self) -> Piece:
-        negated = self.next_is("!")
+        unread = len(self.tokens)
         if name := self.next_is(*_FUNCTIONS):
             piece = _FUNCTIONS[name][1](*self.in_brackets(_FUNCTIONS[name][0]))
         elif name := self.next_is(*_VARIABLES, *_CONSTANTS):
             piece = _VARIABLES.get(name) or Piece(_CONSTANTS[name])
         elif self.tokens and re.match(r"\.?[0-9]", self.tokens[-1]):
             piece = Piece(self.tokens.pop().lower())
+        elif sign := self.next_is("!", "-"):
+            raise Untranslatable("write NOT(x) for !x" if sign == "!" else "put this negative value in brackets")
         else:
             (piece,) = self.in_brackets(1)
-        return _is_zero(piece) if negated else piece
+        self.last_operand = unread, len(self.tokens)
+        return piece
 
 
 def translated(function: str, variables: str, cycle: Callable[[list[int]], str]) -> Piece:

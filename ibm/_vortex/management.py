@@ -1,9 +1,10 @@
 """This module turns Vortex's carrying capacity, harvest and supplementation into a ceiling, quotas and releases."""
 
+import math
 from collections.abc import Iterator
 
 from deterministic._formulas.syntax import constant
-from ibm._vortex.draft import Value, factor, plain, product
+from ibm._vortex.draft import Value, plain, product
 from ibm._vortex.project import Inputs
 from ibm._vortex.species import SEXES, Ages
 from ibm._vortex.variation import Variation
@@ -11,24 +12,32 @@ from ibm._vortex.variation import Variation
 _LONGEST_INTERVAL = 1000
 
 
-def _capacity(variation: Variation, deme: int, inputs: Inputs) -> Value:
-    capacity = inputs.value("K", "Y")  # Vortex would work out N in the middle of the year.
+def _yearly_capacity(variation: Variation, deme: int, inputs: Inputs, base: Value) -> tuple[Value, float]:
+    """Return the formula for a population's K in each year, and a bound that it hardly ever passes."""
+    capacity: Value = "K"
+    most = math.inf if isinstance(base, str) else base
     if inputs.is_on("Ktrend"):
         years, change = inputs.number("Kyears"), inputs.number("Kchange", -100) / 100
-        capacity = product(capacity, f"1 {'-' if change < 0 else '+'} {plain(abs(change))} * min(year, {plain(years)})")
+        capacity = f"K * (1 {'-' if change < 0 else '+'} {plain(abs(change))} * min(year, {plain(years)}))"
+        most *= 1 + max(0.0, change) * years
     if (sd := inputs.value("EVK", "Y")) != 0:
-        capacity = f"{factor(capacity)} + {product(sd, variation.score(deme, 'room'))}"
-    return f"max(0, {capacity})" if isinstance(capacity, str) else capacity
+        capacity = f"{capacity} + {product(sd, variation.score(deme, 'room'))}"
+        most += math.inf if isinstance(sd, str) else 3 * sd
+    return capacity if capacity == "K" and not isinstance(base, str) else f"max(0, {capacity})", most
 
 
-def add_capacity(variation: Variation, populations: list[Inputs]) -> list[Value]:
-    """Add the parameter K and its ceiling, and return each population's K."""
-    draft = variation.draft
-    capacities = [_capacity(variation, deme, each.part("CarryingCapacity")) for deme, each in enumerate(populations)]
-    draft.set("parameters", "K", draft.by_deme(capacities), "the carrying capacity")
+def add_capacity(variation: Variation, populations: list[Inputs]) -> float:
+    """Add the parameter K and its ceiling, and return a bound that all populations together hardly ever pass."""
+    draft, inputs = variation.draft, [population.part("CarryingCapacity") for population in populations]
+    bases = [each.value("K", "Y") for each in inputs]  # Vortex would work out an N here in the middle of the year.
+    draft.set("parameters", "K", draft.by_deme(bases), "the carrying capacity")
+    yearly, bounds = zip(*(_yearly_capacity(variation, deme, *each) for deme, each in enumerate(zip(inputs, bases))))
+    if set(yearly) != {"K"}:
+        draft.capacity = "yearly_K"
+        draft.set("parameters", draft.capacity, draft.by_deme(yearly), "K with any trend and variation")
     comment = "Above K, each animal is kept with the chance K / N, as in Vortex. With exact = true, just K are kept."
-    draft.add_table("ceiling.capacity", comment, animals="K", exact=False)
-    return capacities
+    draft.add_table("ceiling.capacity", comment, animals=draft.capacity, exact=False)
+    return sum(bounds)
 
 
 def _condition(inputs: Inputs, path: str) -> Value:
@@ -68,7 +77,7 @@ def _numbers(inputs: Inputs, ages: Ages) -> Iterator[tuple[str, int, Value]]:
 
 
 def add_harvest(population: Inputs, deme: int, ages: Ages) -> None:
-    inputs, draft = population.part("Harvest"), population.draft
+    inputs, draft = population.named_part("Harvest"), population.draft
     numbers = [entry for entry in _numbers(inputs, ages) if entry[1]] if inputs.is_on("Harvest") else []
     if not numbers or (when := _years(inputs, "HarvCriteria", draft.name_in(deme, "harvest_year"))) == 0:
         return
@@ -84,13 +93,13 @@ def add_harvest(population: Inputs, deme: int, ages: Ages) -> None:
 
 
 def add_supplementation(population: Inputs, deme: int, ages: Ages) -> None:
-    inputs, draft = population.part("Supplementation"), population.draft
+    inputs, draft = population.named_part("Supplementation"), population.draft
     numbers = list(_numbers(inputs, ages)) if inputs.is_on("Supplement") else []
     if not numbers or (when := _years(inputs, "Criteria", draft.name_in(deme, "release_year"))) == 0:
         return
     for age in sorted({age for _, age, _ in numbers}):
         if age == 0:
-            inputs.refuse("Supplementation at age 0", "the youngest animals of a census have age 1")
+            inputs.refuse("age 0", "the youngest animals of a census have age 1")
         by_sex = {sex: product(number, when) for sex, of_age, number in numbers if of_age == age}
         place = {"deme": draft.demes[deme]} if len(draft.demes) > 1 else {}
         draft.add_table(f"release.{draft.name_in(deme, f'aged_{age}')}", "", animals=by_sex, age=age, **place)

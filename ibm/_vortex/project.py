@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from deterministic._formulas.syntax import constant
 from deterministic._runtime.errors import BadValue, InputError
 from ibm._tables.text import GROUPED
-from ibm._vortex.draft import Draft, Value, one_line
+from ibm._vortex.draft import Draft, Value, one_line, with_names
 from ibm._vortex.functions import Piece, Untranslatable, translated
 
 MOST_SCENARIOS = 1000
@@ -47,6 +47,7 @@ class Inputs:
     draft: Draft
     decimal_mark: str | None  # None if the project does not say
     refused: dict[str, str] = field(default_factory=dict)  # by Vortex's name for an input, a clause on why
+    heading: str = ""  # what stands before the name of a refused input, if another part has inputs of the same names
 
     def parts(self, path: str) -> list["Inputs"]:
         return [replace(self, element=element) for element in self.element.findall(path)]
@@ -55,9 +56,14 @@ class Inputs:
         """Return the inputs under `path`. If that is missing, so is each of them."""
         return next(iter(self.parts(path)), replace(self, element=Element(path)))
 
+    def named_part(self, path: str) -> "Inputs":
+        return replace(self.part(path), heading=f"{path}/")
+
     def refuse(self, path: str, reason: str) -> None:
         """Note that the input at `path` cannot be taken. Only the first `reason` is kept."""
-        self.refused.setdefault(re.sub(r"\[@(\w+)='(\w+)'\]", r" (\1 \2)", path).replace("/", ", "), reason)
+        self.refused.setdefault(
+            re.sub(r"\[@(\w+)='(\w+)'\]", r" (\1 \2)", self.heading + path).replace("/", ", "), reason
+        )
 
     def text(self, path: str) -> str:
         return (self.element.findtext(path) or "").strip()
@@ -99,7 +105,7 @@ class Inputs:
         if (piece := self.formula(path, variables)) is None:
             return max(low, min(high, 1.0))
         if (number := constant(piece.text)) is None:
-            return piece.text
+            return with_names(piece.text, K=self.draft.capacity)
         if not low <= number <= high:
             most = f"to {high:g}" if high < _LARGEST else "up"
             self.refuse(path, f"it is {number:g}, and must be a number from {low:g} {most}")

@@ -7,13 +7,15 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from deterministic._runtime.errors import InputError
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.life import LIFE_VALUES
 from deterministic._schema.names import MOST_DEMES, checked_demes
 from ibm._vortex import management, vital_rates
 from ibm._vortex.catastrophes import shares_left
-from ibm._vortex.draft import Draft, Value, one_line
+from ibm._vortex.draft import Draft, one_line
 from ibm._vortex.founders import specified_founders, stable_founders
 from ibm._vortex.litters import Broods, add_litters
 from ibm._vortex.project import Inputs
@@ -23,9 +25,9 @@ from ibm._vortex.variation import Variation
 
 _NAMES_OF_THE_DRAFT = re.compile(r"K|newborns|(cycle|catastrophe|shared|yearly|mean)_.*|.*_(left|score|year)(_.*)?")
 _MOST_LISTED = 60
-PeakOf = Callable[
-    [dict[str, Any]], float
-]  # This checks a scenario's tables, and gives its most animals without chance.
+_MARGIN = 4  # Chance can take a population that K does not hold back far above its deterministic model.
+# This checks a scenario's tables, and gives its deterministic model's most animals under each of many runs of weather.
+PeaksOf = Callable[[dict[str, Any]], Any]
 
 
 class Translation(NamedTuple):
@@ -35,16 +37,21 @@ class Translation(NamedTuple):
     refused: dict[str, str]  # by Vortex's name for an input, a clause on why it cannot be taken
 
 
+def _will_do(names: list[str]) -> bool:
+    """Return whether these can be the names of demes, beside the names that the draft makes up."""
+    try:
+        return not any(_NAMES_OF_THE_DRAFT.fullmatch(name) or name in LIFE_VALUES for name in checked_demes(names))
+    except InputError:
+        return False
+
+
 def _deme_names(populations: list[Inputs]) -> list[str]:
-    """Return the populations' labels as names for formulas, or numbered names if those will not do."""
+    """Return the populations' labels as names for formulas, with a number where a label alone will not do."""
     labels = (unicodedata.normalize("NFC", population.text("Label")) for population in populations)
     names = [re.sub(r"\W+", "_", label[:40]).strip("_") for label in labels]
-    try:
-        if not any(_NAMES_OF_THE_DRAFT.fullmatch(name) or name in LIFE_VALUES for name in checked_demes(names)):
-            return names
-    except InputError:
-        pass
-    return [f"Population{number}" for number in range(1, len(names) + 1)]
+    numbered = [f"Population{number}" for number in range(1, len(names) + 1)]
+    names = [name if _will_do([name]) else f"{other}_{name}".strip("_") for name, other in zip(names, numbered)]
+    return names if _will_do(names) else numbered
 
 
 def _add_founders(
@@ -79,21 +86,27 @@ def _add_run(settings: Inputs) -> None:
     if settings.is_on("ExtDefFunc"):
         draft.set("run", "quasi_extinction", fewest := settings.number("ExtDefN", 1), "ExtDefN")
         draft.differs(
-            f"Vortex counts a population of fewer than {fewest:,g} animals as extinct. Here that is quasi-extinction, "
-            "which holds from the first year in which it happens, and the survivors are all that have any animals."
+            f"Vortex counts a population of fewer than {fewest:,g} animals as extinct, and Lagopus only one "
+            "of none. The nearest figure here is the share that has been below that number at least once."
         )
     else:
         draft.set("run", "extinction", "one-sex", "A population that lacks a sex counts as extinct.")
 
 
-def _add_inbreeding(species: Inputs, most_animals: Callable[[], float]) -> None:
-    """Add inbreeding depression, or else the kinship that gene diversity needs, if the population is small enough."""
+def _add_inbreeding(species: Inputs, bound: float, peaks_of: Callable[[], Any]) -> None:
+    """Add inbreeding depression, or else the kinship that gene diversity needs, if the population is small enough.
+
+    It is small enough if its founders and K give a low `bound`, or else if its deterministic model has low peaks.
+    """
     draft, depresses = species.draft, species.is_on("InbrDepr")
     load = species.number("LethalEquiv", high=100) if depresses else 0.0
-    if (most := most_animals()) > MOST_KIN and load:
+    peaks = np.zeros(1) if species.refused or bound <= MOST_KIN else peaks_of()
+    if load and (most := np.median(peaks)) > MOST_KIN:
         species.refuse("InbrDepr", f"kinship is kept for at most {MOST_KIN:,} animals, and these reach {most:,.0f}")
-    elif most > MOST_KIN:
-        draft.differs(f"Gene diversity is not reported, since kinship is kept for at most {MOST_KIN:,} animals.")
+    elif not load and peaks.max() > MOST_KIN / _MARGIN:
+        draft.differs(
+            f"Gene diversity is not reported: it needs kinship, which is kept for at most {MOST_KIN:,} animals."
+        )
     elif load:
         share = species.number("PercentLethals", high=100) / 100
         draft.add_table("inbreeding", "", lethal_equivalents=load, lethal_share=share)
@@ -104,17 +117,17 @@ def _add_inbreeding(species: Inputs, most_animals: Callable[[], float]) -> None:
         draft.add_table("inbreeding", comment, lethal_equivalents=0)
 
 
-def _add_life(scenario: Inputs, populations: list[Inputs]) -> tuple[list[Value], int]:
-    """Add all that the animals do to the draft. Return each population's K, and the number of founders."""
+def _add_life(scenario: Inputs, populations: list[Inputs]) -> float:
+    """Add all that the animals do to the draft. Return a bound on the animals, from the founders and K."""
     draft, species, system = scenario.draft, scenario.part("SpeciesDescription"), scenario.part("ReproductiveSystem")
     ages, variation = ages_of(system), Variation(species)
+    room = management.add_capacity(variation, populations)
     rates, labels = (
         [mean_rates(each, ages) for each in populations],
         [each.text(".") for each in species.parts(".//CatLabel")],
     )
     if any(len(population.catastrophes) != len(labels) for population in rates):
         scenario.refuse("Catastrophes", f"each population must list the {len(labels)} that the scenario names")
-    capacities = management.add_capacity(variation, populations)
     left = shares_left(draft, labels, [population.catastrophes for population in rates])
     draft.set("life", "max_age", ages.oldest, "MaximumAge")
     vital_rates.add_breeding(variation, ages, rates, left["breeding"])
@@ -126,10 +139,10 @@ def _add_life(scenario: Inputs, populations: list[Inputs]) -> tuple[list[Value],
     for deme, population in enumerate(populations):
         management.add_harvest(population, deme, ages)
         management.add_supplementation(population, deme, ages)
-    return capacities, _add_founders(scenario, populations, ages, rates, broods)
+    return max(room, _add_founders(scenario, populations, ages, rates, broods))
 
 
-def translate(root: Element, number: int, peak_of: PeakOf) -> Translation:
+def translate(root: Element, number: int, peaks_of: PeaksOf) -> Translation:
     """Translate the project's scenario of this `number`, counted from 0."""
     marks = {"true": ",", "false": "."}
     project = Inputs(root, draft := Draft(), marks.get((root.findtext(".//IsSavedFormatEU") or "").strip().lower()))
@@ -146,16 +159,17 @@ def translate(root: Element, number: int, peak_of: PeakOf) -> Translation:
     if len(populations) > 1:
         labels = ", ".join(one_line(population.text("Label")) for population in populations)
         draft.set("", "demes", draft.demes, f"In Vortex these are {labels}." * (labels != ", ".join(draft.demes)))
-    capacities, founders = _add_life(scenario, populations)
+    bound = _add_life(scenario, populations)
     _add_run(scenario.part("Settings"))
     heading = f'This is the scenario "{name}" of the Vortex project "{title}". Rates are chances, and not per cents.'
 
-    def most_animals() -> float:
-        """Return a bound on the animals if K gives a low one, and otherwise their peak in the deterministic model."""
-        bound = max(founders, sum(MOST_KIN + 1 if isinstance(capacity, str) else capacity for capacity in capacities))
-        return 0.0 if project.refused else bound if bound <= MOST_KIN else peak_of(tomllib.loads(draft.text(heading)))
-
-    _add_inbreeding(scenario.part("SpeciesDescription"), most_animals)
+    _add_inbreeding(scenario.part("SpeciesDescription"), bound, lambda: peaks_of(tomllib.loads(draft.text(heading))))
+    notes = (
+        part
+        for path in ("GeneralProjectInformation/ProjectNotes", f"Scenario[{number + 1}]/Notes/*")
+        for part in project.parts(path)
+    )
+    draft.notes = [f"{note.element.tag}: {note.text('.')}" for note in notes if note.text(".")]
     return Translation(name, "" if project.refused else draft.text(heading), list(draft.differences), project.refused)
 
 
@@ -175,9 +189,9 @@ def refusals_in_words(translations: list[Translation]) -> str:
     return "\n".join(lines + more)
 
 
-def only_scenario(root: Element, peak_of: PeakOf) -> Translation:
+def only_scenario(root: Element, peaks_of: PeaksOf) -> Translation:
     """Translate a project that has one scenario. Raise `InputError` if it has more, or if anything is refused."""
-    translations = [translate(root, number, peak_of) for number in range(len(root.findall("Scenario")))]
+    translations = [translate(root, number, peaks_of) for number in range(len(root.findall("Scenario")))]
     problems = [refusals_in_words(translations)] if any(each.refused for each in translations) else []
     if len(translations) > 1:
         advice = "`lagopus import` writes a file for each that it can translate."

@@ -7,7 +7,7 @@ the quantile of its score.
 import math
 from typing import Any
 
-from ibm._vortex.draft import Value, as_chance, factor, plain
+from ibm._vortex.draft import Value, as_chance, factor
 from ibm._vortex.project import Inputs
 from ibm._vortex.species import Rate
 
@@ -15,7 +15,7 @@ _FEWEST_TRIALS_OF_A_NORMAL = 25
 _MEANINGS = {
     "breeding": "This is high in years that are good for breeding.",
     "survival": "This is high in years that are good for survival.",
-    "room": "This is high in years with a high K. As in Vortex, any correlation makes those bad years otherwise.",
+    "room": "This is high in years with a high K. As in Vortex, its correlation with breeding is minus EVldcorrelation.",
 }
 
 
@@ -57,20 +57,19 @@ class Variation:
         return self._varying[rate, deme, kind]
 
     def _new(self, rate: Rate, score: str, name: str) -> str:
-        mean, sd = rate
+        (mean, sd), yearly = rate, f"yearly_{name}"
         if isinstance(mean, str) or isinstance(sd, str):
             self.draft.differs(
                 "A rate that is a function varies among years as a normal, cut evenly to stay between 0 and 1. Where "
                 "its variation is wide, Vortex draws a binomial share with the same mean."
             )
-            self.draft.set("parameters", usual := f"mean_{name}", as_chance(mean), "before it varies among years")
-            reach = f"min({usual}, 1 - {usual})"
-            return f"{usual} + max(-{reach}, min({reach}, {factor(sd)} * {score}))"
-        if round(mean * (1 - mean) / sd**2) >= _FEWEST_TRIALS_OF_A_NORMAL:
-            reach = plain(min(mean, 1 - mean))
-            return f"{plain(mean)} + max(-{reach}, min({reach}, {plain(sd)} * {score}))"
-        keys = {"law": "binomial", "mean": mean, "sd": min(sd, math.sqrt(mean * (1 - mean))), "follows": {score: 1}}
-        self.draft.add_table(
-            f"environment.yearly_{name}", "Vortex draws so wide a variation as a binomial share.", **keys
-        )
-        return f"yearly_{name}"
+        elif round(mean * (1 - mean) / sd**2) < _FEWEST_TRIALS_OF_A_NORMAL:
+            keys = {"mean": mean, "sd": min(sd, math.sqrt(mean * (1 - mean))), "follows": {score: 1}}
+            comment = "Vortex draws so wide a variation as a binomial share."
+            self.draft.add_table(f"environment.{yearly}", comment, law="binomial", **keys)
+            return yearly
+        usual = f"mean_{name}"
+        self.draft.set("parameters", usual, as_chance(mean), "It varies as a normal, cut evenly to stay from 0 to 1.")
+        drawn = f"{usual} + {factor(sd)} * {score}"
+        self.draft.set("parameters", yearly, f"min(1, 2 * {usual}, max(0, 2 * {usual} - 1, {drawn}))")
+        return yearly

@@ -14,7 +14,7 @@ _FIRST_FATES = ("A fixed", "A lost", "extinct")
 
 
 def _number(value: float) -> str:
-    return "?" if math.isnan(value) else f"{value:,.0f}" if value < 1e6 else f"{value:.3g}"
+    return "?" if math.isnan(value) else f"{value:,.{int(value < 10)}f}" if value < 1e6 else f"{value:.3g}"
 
 
 def _lead(scenario: Scenario, table: pd.DataFrame) -> str:

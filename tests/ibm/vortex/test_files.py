@@ -61,7 +61,23 @@ def test_a_file_that_will_not_do_gets_one_message(saved, text, message):
 
 @pytest.mark.parametrize(
     "function",
-    ["=__import__('os').getcwd()", "=50+40*I", "=RAND", "=1<2<3", "=(1", "=N%2", "=1/0", "=" + "(" * 500, "120"],
+    [
+        "=__import__('os').getcwd()",
+        "=50+40*I",
+        "=RAND",
+        "=1<2<3",
+        "=Y>1&&Y<4",
+        "=Y-1||0",
+        "=(Y>1)&&(Y<4)*50",
+        "=!Y",
+        "=3^-2",
+        "=(Y>1)||S='M'",
+        "=(1",
+        "=N%2",
+        "=1/0",
+        "=" + "(" * 500,
+        "120",
+    ],
 )
 def test_a_function_that_has_no_formula_is_refused_by_its_inputs_name(saved, function):
     with pytest.raises(ibm.InputError, match="PercentBreed: "):
@@ -99,9 +115,13 @@ def test_import_writes_each_scenario_that_it_can_and_names_the_rest(saved, tmp_p
 def test_a_written_file_runs_as_its_project_and_is_not_replaced_unasked(saved, tmp_path):
     labels = 'North "shore"\n[run]', "Île 2"
     inputs = scenario(*map(population, labels), ReproductiveSystem={"Monogamy": True, "Polygamy": False})
-    path, file = saved(project(inputs, ProjectTitle="A\nmodel = 1")), tmp_path / "Base.toml"
+    path, file = (
+        saved(project(inputs, ProjectTitle="A\nmodel = 1", ProjectNotes="From\nfield notes")),
+        tmp_path / "Base.toml",
+    )
     assert "random order" in invoke("import", path, "--out", tmp_path) and "random order" in file.read_text("utf-8")
     assert tomllib.loads(file.read_text("utf-8"))["demes"] == ["North_shore_run", "Île_2"]
+    assert "From field notes" in file.read_text("utf-8")
     runs = [ibm.run(source, set={"run.seed": 1}, plot=False) for source in (path, file)]
     pd.testing.assert_frame_equal(runs[0].trajectories, runs[1].trajectories)
     file.write_text("# mine")

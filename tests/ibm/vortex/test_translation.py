@@ -152,7 +152,7 @@ def test_the_test_of_weather_can_see_a_lost_correlation(imported):
         "10+5>12": 1,
         "1||0&&0": 0,
         "2&&3": 1,
-        "!0+1": 2,
+        "NOT(0)+10": 11,
         "1#2": 1,
         "IF(-1;5;7)": 5,
         "max(3;7)": 7,
@@ -189,8 +189,14 @@ def test_mortality_after_the_first_year_sees_the_newborns_and_the_answer_says_ho
     assert "Not quite as in Vortex" in ibm.run(model, plot=False).answer
 
 
+def test_a_change_of_k_keeps_its_trend(imported):
+    model = PROJECTS["density and a falling K"]
+    orbits = [deterministic.orbit(imported(model, **changes), years=15) for changes in ({}, {"K": 60})]
+    assert orbits[0].equals(orbits[1])
+
+
 def test_gene_diversity_is_left_out_of_a_population_that_is_too_large_for_it(imported):
-    assert imported(scenario(island(24, 10**6))).inbreeding
+    assert imported(scenario(island(24, 10**6))).inbreeding and imported(scenario(island(3000, 3000))).inbreeding
     assert not imported(scenario(island(10**4, 10**4))).inbreeding
     depression = {"InbrDepr": True, "LethalEquiv": 5, "PercentLethals": 50}
     with pytest.raises(ibm.InputError, match="InbrDepr"):
