@@ -15,7 +15,7 @@ _FEWEST_TRIALS_OF_A_NORMAL = 25
 _MEANINGS = {
     "breeding": "This is high in years that are good for breeding.",
     "survival": "This is high in years that are good for survival.",
-    "room": "This is high in years with a high K. As in Vortex, its correlation with breeding is minus EVldcorrelation.",
+    "room": "This is high in years with a high K. In Vortex its correlation with breeding is minus EVldcorrelation.",
 }
 
 
