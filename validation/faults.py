@@ -158,7 +158,7 @@ FAULTS = [
     ),
     Fault(
         "agents: dispersers survive too often",
-        {partial(both_engines, case_named(_QUOTAS), False): 0.3},
+        {partial(vortex.beside_vortex, "three populations", False): 0.3},
         "if len(rates.dispersal_survival):\n"
         "    survives, stream = bernoulli(stream, rates.dispersal_survival[class_index])\n"
         "    deaths = list_row_if(not survives, row, dead, deaths)",
@@ -179,7 +179,7 @@ FAULTS = [
     ),
     Fault(
         "a ceiling that is not exact removes just the surplus",
-        _one_step(_PLACES, "counts"),
+        partial(viability.inexact_ceiling, "counts", False),
         "surplus, stream = binomial(stream, counted, surplus / counted)",
         ("binomial(stream, counted, surplus / counted)", "(surplus, stream)"),
     ),

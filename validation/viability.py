@@ -1,4 +1,4 @@
-"""These checks test extinction, growth under weather and yield against independent exact results."""
+"""These checks test extinction, growth under weather, yield and a ceiling against independent exact results."""
 
 import math
 from collections.abc import Iterator
@@ -108,7 +108,22 @@ def largest_yield(engine: str, full: bool) -> Finding:
     return Finding(name, words, jointly(two_sided(score, scenario.run.replicates) for score in scores), best.name == 2)
 
 
+def inexact_ceiling(engine: str, full: bool) -> Finding:
+    """Test that a ceiling of 30 with `exact = false` removes Binomial(40, 1/4) of 40 animals."""
+    name = f"the surplus of a ceiling that is not exact; {engine}"
+    scenario = life_table(
+        name,
+        life={"oldest_class": 3, "litter_size": 0, "survival": 1},
+        ceiling={"ground": {"animals": 30, "exact": False, "first": "copies"}},
+        initial={"animals": {"1": 20, "2": 20}},
+        run={"years": 1, "replicates": 100_000 if full else 20_000, "engine": engine},
+    )
+    surplus = ibm.run(scenario, plot=False).trajectories.query("year == 1")["surplus"]
+    words = f"mean {surplus.mean():.2f} and variance {surplus.var():.2f}; the binomial has 10 and 7.5"
+    return Finding(name, words, fits(np.bincount(surplus, minlength=41), stats.binom.pmf(range(41), 40, 0.25)))
+
+
 def viability(full: bool) -> Iterator[Finding]:
-    for check in (extinction, growth, largest_yield):
+    for check in (extinction, growth, largest_yield, inexact_ceiling):
         for engine in ("agents", "counts"):
             yield check(engine, full)
