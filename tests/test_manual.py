@@ -23,7 +23,11 @@ BLOCK = re.compile(r"(?ms)^```(sh|python|toml|csv|text(?= answer))(?: (\S+))?\n(
 
 @pytest.mark.parametrize(
     "page",
-    [page for page in PAGES if re.search(r"(?m)^lagopus |^```python", page.read_text("utf-8")) and page != STUDIES],
+    [
+        page
+        for page in PAGES
+        if re.search(r"(?m)^```sh\n[^`]*^lagopus |^```python", page.read_text("utf-8")) and page != STUDIES
+    ],
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path, monkeypatch):

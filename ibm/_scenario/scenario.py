@@ -17,7 +17,6 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from deterministic._life_table.names import names_used
-from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import MODELS, life_table_of
 from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 from deterministic._schema.changes import Tables, changed, lowered
@@ -270,6 +269,8 @@ def _saving_version(path: Path, text: str) -> str | None:
 
 def peak_animals_of(tables: Tables) -> Any:
     """Return the most animals that a life table's limit has within its run, under each of many runs of its weather."""
+    from deterministic._maps.lookup import limit_of  # It loads the compiler, which `lagopus show` does without.
+
     limit = limit_of(built := resolve(tables))
     return limit.peaks(0, 100, built.run.years)
 
