@@ -5,6 +5,7 @@ An equation is thus written once, and its value, its derivative and its machine 
 
 import math
 from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "exp": np.exp,
     "log": np.log,
     "sqrt": np.sqrt,
+    "two_to_the": np.exp2,  # Machine code needs a whole exponent from -1022 to 1023.
     "weigh": lambda amount, value: _where(amount == 0, 0.0, amount * value),
     "if_less": lambda a, b, yes, no: _where(a < b, yes, no),
     "if_equal": lambda a, b, yes, no: _where(a == b, yes, no),
@@ -37,10 +39,12 @@ class Graph:
 
     def __init__(self) -> None:
         self.nodes: dict[Instruction, Node] = {}
+        self.by_index: list[Node] = []
 
-    def node(self, step: Instruction, fault: str | None = None) -> "Node":
+    def node(self, step: Instruction, fault: str | None = None, own: int = 0) -> "Node":
         if step not in self.nodes:
-            self.nodes[step] = Node(self, step, len(self.nodes), fault)
+            self.nodes[step] = Node(self, step, len(self.nodes), fault, own)
+            self.by_index.append(self.nodes[step])
         return self.nodes[step]
 
     def operand(self, value: Number) -> "Node":
@@ -56,13 +60,16 @@ def _operator(name: str, *, reflected: bool = False) -> Callable[["Node", Number
 
 
 class Node:
-    """A node stands for the result of one instruction in a graph."""
+    """A node stands for the result of one instruction in a graph.
 
-    __slots__ = ("fault", "graph", "index", "step")
+    `own` has a bit for each of an animal's own values, such as its trait, on which the result depends.
+    """
+
+    __slots__ = ("fault", "graph", "index", "own", "step")
     __array_ufunc__ = None
 
-    def __init__(self, graph: Graph, step: Instruction, index: int, fault: str | None) -> None:
-        self.graph, self.step, self.index, self.fault = graph, step, index, fault
+    def __init__(self, graph: Graph, step: Instruction, index: int, fault: str | None, own: int) -> None:
+        self.graph, self.step, self.index, self.fault, self.own = graph, step, index, fault, own
 
     def __neg__(self) -> Number:
         return self * -1.0
@@ -115,12 +122,17 @@ def _record(graph: Graph, name: str, operands: tuple[Number, ...]) -> Number:
     known = _shortcut(name, operands)
     if known is not None:
         return known
+    if name == "power" and operands[1] == 2 and operands[0].own:  # For each animal, a product is far quicker.
+        name, operands = "multiply", (operands[0], operands[0])
     if name == "weigh" and any(not isinstance(value, Node) and math.isfinite(value) for value in operands):
         name = "multiply"
     nodes = [graph.operand(operand) for operand in operands]
     indices = [node.index for node in nodes]
     fault = next((node.fault for node in nodes if node.fault), None)
-    return graph.node((name, *(sorted(indices) if name in ("add", "multiply") else indices)), fault)
+    own = 0
+    for node in nodes:
+        own |= node.own
+    return graph.node((name, *(sorted(indices) if name in ("add", "multiply") else indices)), fault, own)
 
 
 def exp(x: Number) -> Number:
@@ -143,6 +155,16 @@ def if_equal(a: Number, b: Number, yes: Number, no: Number) -> Number:
 def if_known(x: Number, value: Number) -> Number:
     """Return `value`, or NaN where `x` is NaN."""
     return if_equal(x, x, value, math.nan)
+
+
+def minimum(*operands: Number) -> Number:
+    """Return the least of the operands, or NaN if one of them is NaN."""
+    return reduce(lambda a, b: if_less(a, b, a, if_known(a, b)), operands)
+
+
+def maximum(*operands: Number) -> Number:
+    """Return the greatest of the operands, or NaN if one of them is NaN."""
+    return reduce(lambda a, b: if_less(b, a, a, if_known(a, b)), operands)
 
 
 def ratio(top: Number, bottom: Number, otherwise: Number = 0.0) -> Number:

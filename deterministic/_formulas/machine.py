@@ -23,6 +23,7 @@ from deterministic._runtime.errors import miscompiled
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _CALLS = {"power": "pow", "exp": "exp", "log": "log", "sqrt": "sqrt"}
 _TESTS = {"if_less": "olt", "if_equal": "oeq"}
+_BIASED = "double 0x43380000000003FF"
 _LONGEST_BLOCK = 400  # LLVM's compile time grows faster than the length of a block.
 _MOST_OPTIMISED = 6000  # Past this many steps times vectors, optimising costs more time than it is likely to save.
 _compiling = threading.Lock()
@@ -78,6 +79,14 @@ class _LlvmWriter:
             function = f"{llvm_type} @llvm.{_CALLS[name]}.{f'v{self.lanes}' * vector}f64"
             self.declared.add(f"declare {function}({', '.join([llvm_type] * len(operands))})")
             return self.emit(f"call {function}({', '.join(f'{llvm_type} {operand}' for operand in operands)})")
+        if name == "two_to_the":  # Adding 1.5 x 2^52 + 1023 puts the result's exponent field into the lowest bits.
+            integer = llvm_type.replace("double", "i64")
+            offset, places = (
+                f"<{', '.join([each] * self.lanes)}>" if vector else each.split()[1] for each in (_BIASED, "i64 52")
+            )
+            biased = self.operation("add", [operands[0], offset], vector)
+            bits = self.emit(f"bitcast {llvm_type} {biased} to {integer}")
+            return self.emit(f"bitcast {integer} {self.emit(f'shl {integer} {bits}, {places}')} to {llvm_type}")
         if name == "weigh":
             product = self.operation("multiply", operands, vector)
             return self.operation("if_equal", [operands[0], "zeroinitializer", "zeroinitializer", product], vector)

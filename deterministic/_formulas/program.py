@@ -25,8 +25,8 @@ class Program:
             last_uses[last[operand]].append(operand)
         return last_uses
 
-    def __call__(self, *groups: Any) -> list[Any]:
-        """Run the program in NumPy. Each group, in and out, is [..., entry], and the leading axes broadcast."""
+    def values(self, *groups: Any) -> list[list[Any]]:
+        """Run the program in NumPy on groups [..., entry], and return each output with just the axes that it needs."""
         inputs = [np.moveaxis(np.asarray(group, float), -1, 0) for group in groups]
         values: list[Any] = []
         with np.errstate(all="ignore"):
@@ -37,11 +37,15 @@ class Program:
                     values.append(inputs[operands[0]][operands[1]] if name == "input" else float.fromhex(operands[0]))
                 for k in last_uses:
                     values[k] = None
-        shape = np.broadcast_shapes(*(group.shape[1:] for group in inputs))
+        return [[values[k] for k in group] for group in self.outputs]
+
+    def __call__(self, *groups: Any) -> list[Any]:
+        """Run the program in NumPy. Each group, in and out, is [..., entry], and the leading axes broadcast."""
+        shape = np.broadcast_shapes(*(np.shape(group)[:-1] for group in groups))
         results = [np.empty((len(group), *shape)) for group in self.outputs]
-        for result, group in zip(results, self.outputs):
-            for entry, k in enumerate(group):
-                result[entry] = values[k]
+        for result, values in zip(results, self.values(*groups)):
+            for entry, value in enumerate(values):
+                result[entry] = value
         return [np.moveaxis(result, 0, -1) for result in results]
 
     def _replayed(self, groups: Sequence[Any]) -> list[Number]:

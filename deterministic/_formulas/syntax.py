@@ -4,10 +4,10 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterator
-from functools import lru_cache, reduce
+from functools import lru_cache
 from typing import Any, NamedTuple
 
-from deterministic._formulas.arithmetic import Number, apply, exp, if_equal, if_known, if_less
+from deterministic._formulas.arithmetic import Number, apply, exp, if_equal, if_known, if_less, maximum, minimum
 from deterministic._runtime.errors import BadValue, suggest
 
 MAX_FORMULA_LENGTH = 10_000
@@ -28,14 +28,6 @@ def _logistic(x: Number) -> Number:
     return apply("divide", if_less(x, 0.0, small, 1.0), small + 1.0)
 
 
-def _minimum(*operands: Number) -> Number:
-    return reduce(lambda a, b: if_less(a, b, a, if_known(a, b)), operands)
-
-
-def _maximum(*operands: Number) -> Number:
-    return reduce(lambda a, b: if_less(b, a, a, if_known(a, b)), operands)
-
-
 def _compare(signs: list[str], operands: tuple[Number, ...]) -> Number:
     """Return 1 if a chain of comparisons holds, 0 if it does not, and NaN if an operand is NaN."""
     holds: Number = 1.0
@@ -51,8 +43,8 @@ _FUNCTIONS: dict[str, Any] = {
     "log": lambda x: apply("log", x),
     "sqrt": lambda x: apply("sqrt", x),
     "abs": lambda x: if_less(x, 0.0, x * -1.0, x),
-    "min": _minimum,
-    "max": _maximum,
+    "min": minimum,
+    "max": maximum,
     "logistic": _logistic,
 }
 FUNCTIONS = (*_FUNCTIONS, *SUMS)

@@ -1,4 +1,4 @@
-"""This kernel computes mid-parent inheritance on a trait grid."""
+"""These kernels compute mid-parent inheritance on a trait grid."""
 
 import numpy as np
 
@@ -6,26 +6,32 @@ from deterministic._runtime.jit import Array, kernel
 
 
 @kernel
-def blend(mothers: Array, fathers: Array, reach: float) -> Array:
-    """Return the young at each node, weighting each pair by mother x father x max(0, 1 - distance / reach).
+def add_pairs(mothers: Array, fathers: Array, reach: float, offset: int, midpoints: Array) -> None:
+    """Add each pair to `midpoints` at the sum of its nodes, as mother x father x max(0, 1 - distance / reach).
+
+    The distance is the father's node less the mother's, plus `offset`.
+    """
+    nodes, span = len(mothers), int(min(reach, len(mothers) + abs(offset)))
+    weights = 1 - np.abs(np.arange(-span, span + 1)) / reach
+    for mother in range(nodes):
+        low, high = max(0, mother - offset - span), min(nodes, mother - offset + span + 1)
+        amount = mothers[mother]
+        if amount and low < high:
+            young, mates = midpoints[mother + low : mother + high], fathers[low:high]
+            nearness = weights[low - mother + offset + span :]
+            for k in range(len(young)):
+                young[k] += amount * mates[k] * nearness[k]
+
+
+@kernel
+def onto_nodes(midpoints: Array) -> Array:
+    """Return the young at each node, from those at the `midpoints`, which lie half a node apart.
 
     Young that fall between two nodes are shared out with cubic weights, which add no variance, as far as that leaves no
     node negative. Plain halving would add as much variance as rare mutations do.
     """
-    nodes, span = len(mothers), int(min(reach, len(mothers)))
-    weights = 1 - np.abs(np.arange(-span, span + 1)) / reach
-    midpoints = np.zeros(2 * nodes)
-    for mother in range(nodes):
-        low, high = max(0, mother - span), min(nodes, mother + span + 1)
-        young, mates, nearness = (
-            midpoints[mother + low : mother + high],
-            fathers[low:high],
-            weights[low - mother + span :],
-        )
-        amount = mothers[mother]
-        for k in range(len(young)):
-            young[k] += amount * mates[k] * nearness[k]
-    young, requested = midpoints[::2].copy(), np.zeros(nodes)
+    young = midpoints[::2].copy()
+    nodes, requested = len(young), np.zeros(len(young))
     for k in range(nodes - 1):
         young[k] += midpoints[2 * k + 1] / 2
         young[k + 1] += midpoints[2 * k + 1] / 2

@@ -55,6 +55,12 @@ def _weather_by_column(definition: LifeTableDefinition) -> Iterator[tuple[str, W
             yield column, weather._replace(follows=follows, same_year_as=here.get(weather.same_year_as, ""))
 
 
+def _own_names(definition: LifeTableDefinition) -> list[str]:
+    if not (traits := definition.traits):
+        return []
+    return ["trait", *["rivals"] * bool(traits.competition_width), *["found"] * bool(traits.prey)]
+
+
 def life_table(population: Population, definition: LifeTableDefinition) -> LifeTable:
     slots, classes = Slots(definition.classes), definition.classes
     values = {name: slots.value(f"parameters.{name}", value) for name, value in definition.parameters.items()}
@@ -63,6 +69,7 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
     rates = {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
     rates |= {name: Formula(f"{value:g}", f"life.{name}") for name, value in unused.items()}
     values |= environment | {hidden_name(k) if k in definition.hidden_rates else k: rate for k, rate in rates.items()}
+    values |= {key: slots.value(key, value) for key, value in definition.prey_values.items()}
     states = {
         column: state._replace(start=slots.slot(state.key, state.start))
         for name, state in definition.states.items()
@@ -74,6 +81,8 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         for group in definition.founders
     ]
     mutation = getattr(population.individuals, "allele_mutation", 0.0)
+    typical = tuple(slots.slot("", value) for value in definition.traits.typical_values()) if definition.traits else ()
+    taken = {*values, *definition.states, *classes.deme_names}  # The user's own names win over ours.
     structure = Structure(
         classes=classes,
         mating=definition.mating,
@@ -109,6 +118,8 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         mutation=slots.slot("individuals.allele_mutation", mutation) if mutation else None,
         slots=len(slots.cycles),
         built_in=definition.built_in,
+        own_names=tuple(name for name in _own_names(definition) if name not in taken),
+        typical=typical,
     )
     return LifeTable(
         structure=structure,
@@ -121,6 +132,7 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         columns=definition.columns,
         heads=definition.heads,
         individuals=population.individuals,
+        traits=definition.traits,
     )
 
 

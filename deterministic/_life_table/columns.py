@@ -54,5 +54,19 @@ class Tally(NamedTuple):
     event: str
 
 
+class TraitColumn(NamedTuple):
+    """This column shows one of `TRAIT_STATISTICS`, or for one deme one of `TRAIT_STATISTICS_BY_DEME`."""
+
+    name: str
+    statistic: str
+    deme: int | None = None
+    counted: float | None = None  # for a count of prey, how many of them make one unit of the limit's column
+
+
+TRAIT_STATISTICS = (
+    *("trait", "trait_sd", "breeding_value", "breeding_value_sd", "species"),
+    *("prey", "prey_trait", "prey_trait_sd", "prey_species"),
+)
+TRAIT_STATISTICS_BY_DEME = ("trait", "prey")
 TALLIES = ("litters", "released", "surplus")
-Column = Count | Frequency | Variable | Tally
+Column = Count | Frequency | Variable | Tally | TraitColumn

@@ -9,35 +9,45 @@ import numpy as np
 from deterministic._formulas.arithmetic import (
     Node,
     Number,
-    apply,
-    if_equal,
     if_known,
-    if_less,
     objects,
     total,
     weigh,
     weighted_sum,
 )
+from deterministic._formulas.own_values import own_bits
 from deterministic._life_table.births import births_by_deme
 from deterministic._life_table.names import CENSUS, Names, YearInputs
-from deterministic._life_table.rates import RANGED, Rates, rates_of
+from deterministic._life_table.rates import RANGED, Rates, cut_flag, prey_rates_of, rates_of
 from deterministic._life_table.removals import REMOVAL_VALUES
 from deterministic._life_table.steps.ceiling import Ceiling
 from deterministic._life_table.steps.release import Release
-from deterministic._life_table.steps.removal import Removal
+from deterministic._life_table.steps.removal import RemovalStep
 from deterministic._life_table.steps.step import Animals, Conditions
 from deterministic._life_table.steps.year import steps_of
-from deterministic._life_table.structure import FEMALE, MALE, Structure
+from deterministic._life_table.structure import FEMALE, HUNTING, MALE, Structure
 
-_ROUNDING = 1e-12  # A rate that is outside its range by less than this is cut without a warning.
+
+def _shared(rate: Any) -> Any:
+    """Return a rate with 1/2 in place of each entry that depends on an animal's own values.
+
+    Such a class may or may not meet the event, which is all that the exposure of later rates needs to know.
+    """
+    return np.frompyfunc(lambda value: 0.5 if own_bits(value) else value, 1, 1)(rate)
 
 
 class Year:
-    """This class holds one year of the deterministic model, as the nodes of a formula that is being recorded."""
+    """This class holds one year of the deterministic model, as the nodes of a formula that is being recorded.
+
+    Only `own_rates`, `own_uncut` and the prey's rates may depend on an animal's own values.
+    """
 
     def __init__(self, structure: Structure, inputs: YearInputs) -> None:
         self.structure, self.names, self.census = structure, Names(structure, inputs), inputs.census
-        self.rates, self.uncut = rates_of(self.names)
+        self.rates, self.uncut = self.own_rates, self.own_uncut = rates_of(self.names)
+        self.prey_rates, self.prey_uncut = prey_rates_of(self.names)
+        if inputs.own is not None:
+            self.rates, self.uncut = (Rates(*map(_shared, rates)) for rates in (self.rates, self.uncut))
         self.births = births_by_deme(structure, inputs.census, self.rates, inputs.numbers)
         self.conditions = Conditions(structure, inputs.census, self.rates, inputs.numbers, self.births)
 
@@ -71,7 +81,9 @@ class Year:
 
     def _may_meet_removals(self) -> Any:
         """Return amounts [deme, age, sex, kind] that are above 0 wherever a quota or a ceiling may find animals."""
-        aged = next(stage for step, stage in zip(steps_of(self.structure), self.stages) if isinstance(step, Removal))
+        aged = next(
+            stage for step, stage in zip(steps_of(self.structure), self.stages) if isinstance(step, RemovalStep)
+        )
         animals = Release().mean(aged, self.conditions).by_class[:, 1:].copy()
         for deme in {removal.to for removal in self.structure.removals} - {None}:
             animals[deme] = total(animals)
@@ -103,9 +115,7 @@ class Year:
 
         def animals_cut(uncut: Any, rate: Any, animals: Any) -> Number:
             uncut, rate, animals = (each[uncut != rate] for each in np.broadcast_arrays(uncut, rate, objects(animals)))
-            gap = if_equal(uncut, rate, 0.0, apply("subtract", uncut, rate))
-            flags = if_known(rate, if_less(_ROUNDING, gap, 1.0, if_less(gap, -_ROUNDING, 1.0, 0.0)))
-            return weighted_sum(animals, flags)
+            return weighted_sum(animals, cut_flag(uncut, rate))
 
         def unknown(rate: Any, animals: Any) -> Number:
             """Return NaN if the rate is that for some of the `animals`, and otherwise 0. An input never is."""
@@ -121,8 +131,11 @@ class Year:
             flag_by_name[removal.key] = total(unknown(rate[:, k], animals[:, k]) for rate, animals in values)
         # The breeding rate then applies to males too.
         if getattr(self.names.values["siring"], "text", None) == "breeding":
-            uncut, rate = self.names.uncut["breeding", CENSUS], self.names.of("breeding", CENSUS)
+            uncut, rate = _shared(self.names.uncut["breeding", CENSUS]), _shared(self.names.of("breeding", CENSUS))
             flag_by_name["breeding"] = animals_cut(*np.broadcast_arrays(uncut[0, 0], rate[0, 0], self.census))
+        for key, rate in self.prey_rates.items():
+            animals = self.census if key == HUNTING else 1.0
+            flag_by_name[key] = animals_cut(_shared(self.prey_uncut[key]), _shared(rate), animals)
         keys = [release.key for release in self.structure.releases]
         keys += [state.name for state in self.structure.states for _ in range(self.structure.width(state))]
         for key, uncut, rate in zip(keys, np.concatenate(self.uncut[-2:]), np.concatenate(self.rates[-2:])):

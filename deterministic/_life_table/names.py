@@ -2,6 +2,8 @@
 
 A value is an array [mother's age, mother's kind, deme, age, sex, kind] of nodes, with length 1 along each axis that it
 does not depend on. An undefined value, such as a gap in a table, is an error only if a rate needs it.
+
+An animal's own values, such as its trait, are inputs like the census. So is each sum over animals that depends on them.
 """
 
 import graphlib
@@ -13,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deterministic._formulas.arithmetic import Node, Number, apply, if_equal, if_less, objects, total, weighted_sum
+from deterministic._formulas.own_values import own_bits, substituted
 from deterministic._formulas.syntax import Term, evaluate, parse
 from deterministic._life_table.structure import (
     FEMALE,
@@ -30,6 +33,7 @@ from deterministic._runtime.errors import InputError, refusal, suggest
 from deterministic._schema.life import RATES, SURVIVOR_RATES
 from deterministic._schema.names import ANIMAL_ATTRIBUTES, BUILT_IN
 from deterministic._schema.tables import Key
+from deterministic._schema.traits import OWN_NAMES
 
 MOST_OPERATIONS = 300_000
 # A value's scope says what it is evaluated for: each class of the census, the pups, each deme, or the whole population.
@@ -51,6 +55,8 @@ class YearInputs(NamedTuple):
     numbers: Any
     year: Number = 0.0
     size: Number = 1.0
+    # These are [the animal or its mother, one of `OWN_NAMES`, deme]. If they are None, all are like a typical founder.
+    own: Any = None
 
 
 def _as_array(value: Number) -> Any:
@@ -79,6 +85,8 @@ class Names:
         self.states = {state.name: _by_deme(values) for state, values in zip(structure.states, states)}
         self.uncut: dict[tuple[str, str], Any] = {}
         self._cache: dict[tuple[str, str], Any] = {}
+        # For the terms by class of each sum that depends on own values, these are the inputs that hold it by deme.
+        self.sums: dict[tuple[Number, ...], list[Node]] = {}
 
     def along(self, axis: str, scope: str) -> Any:
         """Return each class's age, or its index of deme, sex or kind, along that axis of a value."""
@@ -158,11 +166,29 @@ class Names:
             return objects((1 - attribute if name == "female" else attribute).astype(float))
         if name in self.structure.classes.deme_names:
             return _by_deme([float(name == deme) for deme in self.structure.classes.deme_names])
+        if name in self.structure.own_names:
+            return self._own_value(name)
         if name == "N":
             if (name, scope) not in self._cache:
                 self._cache[name, scope] = self._sum(1.0, scope == GLOBAL)
             return self._cache[name, scope]
         return _as_array(self.inputs.year) if name == "year" else self.states[name]
+
+    def _own_value(self, name: str) -> Any:
+        index = list(OWN_NAMES).index(name)
+        if self.inputs.own is not None:
+            return _by_deme(self.inputs.own[0, index])
+        typical = _as_array(self.inputs.numbers[self.structure.typical[index].index])
+        return apply("multiply", typical, self.of("N", CENSUS)) if name == "rivals" else typical
+
+    def _of_mothers(self, value: Any) -> Any:
+        """Return a value of the census as one that each pup takes from its mother."""
+        hers = value[0, 0, :, :, FEMALE].transpose(1, 2, 0)[..., None, None, None]
+        if not any(map(own_bits, hers.flat)):
+            return hers
+        inputs = dict(zip(self.inputs.own[0].flat, self.inputs.own[1].flat))
+        hers = np.frompyfunc(lambda each: substituted(each, inputs), 1, 1)(hers)
+        return np.broadcast_to(hers, (len(hers), len(self.structure.classes.kinds), *hers.shape[2:]))
 
     def cut(self, raw: Any, limits: Range, value: Value) -> Any:
         """Return `raw` cut to its `limits`. Where they have no upper end, an infinite value becomes NaN."""
@@ -228,7 +254,8 @@ class Names:
         if prefix == "mother" and (scope != PUPS or term.summed or formula.key.startswith(_PUP_RATE_KEYS[1:])):
             advice = f"{term.text} has a value only in the survival of pups, at age 0. Here, write {name}."
             return _as_array(self.graph.missing(str(_error_at(formula, term, advice))))
-        if other_scope in (DEME, GLOBAL) and name in (*ANIMAL_ATTRIBUTES, *map(self.structure.name_of, RATES)):
+        of_animals = (*ANIMAL_ATTRIBUTES, *self.structure.own_names, *map(self.structure.name_of, RATES))
+        if other_scope in (DEME, GLOBAL) and name in of_animals:
             advice = (
                 f"{name} is an animal's, so a state or a number of animals can use it only in a sum, as count({name})."
             )
@@ -237,12 +264,18 @@ class Names:
         if other_scope == GLOBAL and value.size > 1:
             return _as_array(self.graph.missing(str(_error_at(formula, term, f"{name} {_BY_DEME_ADVICE}"))))
         if prefix == "mother":
-            return value[0, 0, :, :, FEMALE].transpose(1, 2, 0)[..., None, None, None]
+            return self._of_mothers(value)
         return value[..., [self.structure.classes.kinds.index(prefix) % value.shape[-1]]] if prefix else value
 
     def _sum(self, value: Number, of_all_demes: bool) -> Any:
         census = self.inputs.census
-        sums = [weighted_sum(*deme) for deme in zip(census, np.broadcast_to(_as_array(value)[0, 0], census.shape))]
+        terms = np.broadcast_to(_as_array(value)[0, 0], census.shape)
+        if any(map(own_bits, terms.flat)) and not any(getattr(term, "fault", None) for term in terms.flat):
+            first = self.structure.entries + len(self.sums) * len(census)
+            inputs = [self.graph.node(("input", 0, first + deme)) for deme in range(len(census))]
+            sums: list[Number] = self.sums.setdefault(tuple(terms.flat), inputs)
+        else:
+            sums = [weighted_sum(*deme) for deme in zip(census, terms)]
         return apply("divide", _by_deme([total(sums)] if of_all_demes else sums), self.inputs.size)
 
 
@@ -285,11 +318,14 @@ def names_used(structure: Structure) -> set[str]:
     """Return the names that the formulas use. Raise `InputError` for a name that is not known."""
     states = [state.name for state in structure.states]
     known, used = [*dict(structure.values), *states, *BUILT_IN, *structure.classes.deme_names], set()
+    known += structure.own_names
     for formula, term in ((each, term) for each in _formulas(structure) for term in parse(each.text)):
         if term.kind == "name":
             prefix, _, name = term.text.rpartition(".")
             if prefix not in ("", "mother", *structure.classes.kinds * structure.built_in):
                 raise _error_at(formula, term, "only mother can stand before a dot, as in mother.age.")
+            if name not in known and name in OWN_NAMES:
+                raise _error_at(formula, term, f"{name} needs {OWN_NAMES[name]}. Add that, or define the name.")
             if name not in known:
                 raise _error_at(formula, term, f"{name!r} is not a known name. {suggest(name, known, most=30)}")
             used.add(name)

@@ -1,13 +1,16 @@
 """These functions record the arithmetic of a structure's year as programs, once for each use."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from deterministic._formulas.arithmetic import Graph, objects
 from deterministic._formulas.program import Program, trace
-from deterministic._life_table.engine_rates import EngineInputs, EngineRates, engine_inputs
+from deterministic._life_table.animal_rates import OWN_VALUES
+from deterministic._life_table.engine_rates import EngineRates, engine_inputs
 from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import CENSUS, YearInputs
 from deterministic._life_table.structure import Slot, Structure
@@ -15,32 +18,48 @@ from deterministic._life_table.structure import Slot, Structure
 cached = lru_cache(maxsize=64)
 
 
-def trace_year(structure: Structure, results: Callable[[Year], Any]) -> Program:
+def _own_inputs(graph: Graph, demes: int, each_deme: bool) -> Any:
+    """Return the inputs [the animal or its mother, name, deme] of own values. They may be apart for `each_deme`."""
+    nodes = [
+        graph.node(("input", 3, value * demes + deme if each_deme else value), own=1 << value)
+        for value in range(OWN_VALUES)
+        for deme in range(demes)
+    ]
+    return objects(nodes).reshape(2, -1, demes)
+
+
+def trace_year(structure: Structure, results: Callable[[Year], Any], own_values: str = "typical") -> Program:
     """Record the `results` of one year as a program.
 
     The program has three inputs: the census followed by the environment's states, the numbers, and the year and size.
+    With a trait, all animals are like a `typical` founder, unless their `own_values` are inputs "by animal" or "by
+    deme". Those inputs are a fourth group, and each deme's sums of them follow the states.
     """
-    classes = structure.classes
+    classes, sums = structure.classes, {}  # type: ignore[var-annotated]
 
     def function(state: Any, numbers: Any, clock: Any) -> Any:
-        census = state[: classes.number].reshape(classes.shape)
-        year = Year(structure, YearInputs(census, state[classes.number :], numbers, *clock))
+        census, own = state[: classes.number].reshape(classes.shape), None
+        if structure.typical and own_values != "typical":
+            own = _own_inputs(state[0].graph, classes.demes, own_values == "by deme")
+        year = Year(structure, YearInputs(census, state[classes.number :], numbers, clock[0], clock[1], own))
+        sums.update(year.names.sums)
         return [np.ravel(np.array(group, object)) for group in results(year)]
 
-    return trace(function, structure.entries, structure.slots, 2)
+    program = trace(function, structure.entries, structure.slots, 2)
+    return replace(program, inputs=(structure.entries + len(sums) * classes.demes, *program.inputs[1:]))
 
 
 @cached
 def engine_rates(structure: Structure) -> EngineRates:
     """Return the program that gives the engines their rates for one year."""
-    arranged: list[EngineInputs] = []
+    arranged = []
 
     def results(year: Year) -> Any:
         arranged.append(engine_inputs(year))
-        return arranged[0].rates.values()
+        return arranged[0][0].values()
 
-    program = trace_year(structure, results)
-    return EngineRates(program, tuple(arranged[0].rates), arranged[0].broods, arranged[0].removal_groups)
+    program = trace_year(structure, results, "by animal")
+    return EngineRates(program, tuple(arranged[0][0]), arranged[0][1])
 
 
 @cached

@@ -47,6 +47,13 @@ def _entry(value: Value, animal: dict[str, int], numbers: Any) -> str:
     return f"{value.key} = {value.text!r}"
 
 
+def not_a_number_in_words(rate: str, year: int, whom: str = "") -> str:
+    return (
+        f"{rate} is not a number in year {year:,}{whom}. Look for 0 / 0, an overflow, or the log or root of a negative "
+        "number, and guard it with `a if test else b`."
+    )
+
+
 def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, size: float = 1.0) -> str | None:
     """Return a message that says which rate is NaN in the year from `state`, and for whom, or None if none is."""
     inputs, structure, demes = life.inputs(state, year, weather, size), life.structure, life.classes.deme_names
@@ -54,10 +61,7 @@ def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, si
 
     def sentence(value: Value, animal: dict[str, int], whom: str = "") -> str:
         where = f" in {demes[animal['deme']]}" if demes and "deme" in animal else ""
-        return (
-            f"{_entry(value, animal, inputs[1])} is not a number in year {year:,}{whom}{where}. Look for 0 / 0, an "
-            "overflow, or the log or root of a negative number, and guard it with `a if test else b`."
-        )
+        return not_a_number_in_words(_entry(value, animal, inputs[1]), year, whom + where)
 
     for (name, rate), animals in zip(rates.by_name().items(), exposed.by_name().values()):
         for deme, *place in np.argwhere(np.isnan(rate) & (animals > 0))[:1].tolist():

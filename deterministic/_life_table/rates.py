@@ -1,18 +1,19 @@
 """This module arranges one year's rates by class."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import Node, objects, weigh
+from deterministic._formulas.arithmetic import Node, apply, if_equal, if_known, if_less, objects, weigh
 from deterministic._life_table.names import CENSUS, DEME, GLOBAL, PUPS, Names
 from deterministic._life_table.removals import ExactNumbers, exact_numbers
-from deterministic._life_table.structure import FEMALE, PUP_SURVIVAL, Structure
+from deterministic._life_table.structure import FEMALE, HUNTING, PREY_GROWTH, PUP_SURVIVAL, Structure
 from deterministic._runtime.errors import InputError
 from deterministic._schema.life import SURVIVOR_RATES
 
 RANGED = ("breeding", "siring", "male_pool", "litter_size", "male_share", PUP_SURVIVAL, "survival", *SURVIVOR_RATES)
+_ROUNDING = 1e-12  # A rate that is outside its range by less than this is cut without a warning.
 
 
 class Rates(NamedTuple):
@@ -109,6 +110,35 @@ def _by_class(
     )
 
 
+def _refuse_undefined(rates: Iterable[Any]) -> None:
+    for rate in rates:
+        for value in rate.flat:
+            if isinstance(value, Node) and value.fault:
+                raise InputError(value.fault)
+
+
+def prey_rates_of(names: Names) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return the prey's growth by deme and `hunting` by class, cut and uncut. Without prey there are neither."""
+    if HUNTING not in names.values:
+        return {}, {}
+    shape = names.structure.classes.shape
+    cut, uncut = (
+        {
+            PREY_GROWTH: np.broadcast_to(value_of(PREY_GROWTH, DEME).ravel(), shape[0]),
+            HUNTING: np.broadcast_to(value_of(HUNTING, CENSUS)[0, 0], shape),
+        }
+        for value_of in (names.of, lambda name, scope: names.uncut[name, scope])
+    )
+    _refuse_undefined(cut.values())
+    return cut, uncut
+
+
+def cut_flag(uncut: Any, rate: Any) -> Any:
+    """Return 1 where a rate was cut to its range, NaN where it is NaN, and otherwise 0."""
+    gap = if_equal(uncut, rate, 0.0, apply("subtract", uncut, rate))
+    return if_known(rate, if_less(_ROUNDING, gap, 1.0, if_less(gap, -_ROUNDING, 1.0, 0.0)))
+
+
 def rates_of(names: Names) -> tuple[Rates, Rates]:
     """Return the rates cut to their ranges, and the uncut rates. Raise `InputError` if a rate is undefined."""
     structure, demes = names.structure, np.arange(names.structure.classes.demes).reshape(1, 1, -1, 1, 1, 1)
@@ -122,8 +152,5 @@ def rates_of(names: Names) -> tuple[Rates, Rates]:
         [names.cut(raw, names.ranges[group.key], group.animals) for group, raw in zip(structure.releases, releases)],
         [names.cut(raw, names.ranges[state.name], state.next) for state, raw in zip(structure.states, states)],
     )
-    for rate in rates:
-        for value in rate.flat:
-            if isinstance(value, Node) and value.fault:
-                raise InputError(value.fault)
+    _refuse_undefined(rates)
     return rates, _by_class(structure, lambda name, scope: names.uncut[name, scope], exact, releases, states)

@@ -43,6 +43,18 @@ def _states(life: LifeTable, numbers: Any, ages: Any) -> Any:
     return np.concatenate([census.reshape(len(numbers), -1), environment], axis=1)
 
 
+def _founders_vitals(life: LifeTable, states: Any, numbers: Any, shares: Any) -> VitalRates:
+    """Return the rates of these cases. With a trait, they are averaged over a few traits that founders have."""
+    if not life.traits:
+        return vitals_of(life, states, life.rates_from(states, numbers), shares)
+    deviations = life.traits.founders_deviations()
+    states, numbers, shares = (np.tile(each, (len(deviations), 1)) for each in (states, numbers, shares))
+    numbers[:, life.structure.typical[0].index] += np.repeat(deviations, len(numbers) // len(deviations))
+    vitals = vitals_of(life, states, life.rates_from(states, numbers), shares)
+    by_trait = (np.nan_to_num(rate).reshape(len(deviations), -1, *rate.shape[1:]) for rate in vitals)
+    return VitalRates(*(rate.mean(axis=0) for rate in by_trait))
+
+
 def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
     """Return the rates [case and deme, year, ...] in these `years` of the cycle, at the founders' head count."""
     states, cases, demes = _states(life, tables[:, 0], ages), len(tables), life.classes.demes
@@ -50,7 +62,7 @@ def _vitals(life: LifeTable, tables: Any, ages: Any, years: Any) -> VitalRates:
     shares = np.repeat(ratio(kinds, kinds.sum(axis=-1, keepdims=True), 1 / 3), len(years), axis=0).reshape(-1, 3)
     numbers = tables[:, years].reshape(cases * len(years), -1)
     states = np.repeat(states, len(years), axis=0)
-    vitals = vitals_of(life, states, life.rates_from(states, numbers), shares)
+    vitals = _founders_vitals(life, states, numbers, shares)
     by_year = (rate.reshape(cases, len(years), demes, *rate.shape[1:]).swapaxes(1, 2) for rate in vitals)
     return VitalRates(*(rate.reshape(cases * demes, *rate.shape[2:]) for rate in by_year))
 

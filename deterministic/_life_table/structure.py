@@ -12,6 +12,7 @@ from deterministic._schema.values import GENOTYPES
 
 FEMALE, MALE = 0, 1
 PUP_SURVIVAL = "survival.0"
+PREY_GROWTH, HUNTING = "prey.growth", "prey.hunting"  # These keys also name their values, which no formula can spell.
 # Under weighted monogamy, females choose among the single males by `siring`.
 PAIRINGS = ("monogamy", "weighted-monogamy")
 
@@ -107,6 +108,7 @@ class ReleaseGroup(NamedTuple):
     age: int
     sexes: tuple[int, ...]
     p: Any  # the frequency of A: a number in a definition, and a `Slot` in a structure
+    trait: float = 0.0  # the mean breeding value
 
 
 class Removal(NamedTuple):
@@ -137,6 +139,8 @@ class Structure:
     mutation: Slot | None
     slots: int
     built_in: bool  # whether this is a built-in model, whose formulas may say AA.NAME for a value in another genotype
+    own_names: tuple[str, ...] = ()  # the names by which formulas can read an animal's own values
+    typical: tuple[Slot, ...] = ()  # with a trait, the slots of `TraitRules.typical_values`
 
     @property
     def harvests(self) -> bool:

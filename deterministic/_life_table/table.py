@@ -12,6 +12,7 @@ from deterministic._life_table import programs
 from deterministic._life_table.columns import Column, Count, Frequency, Variable
 from deterministic._life_table.rates import Rates, shapes
 from deterministic._life_table.structure import Classes, Range, ReleaseGroup, Removal, Structure
+from deterministic._life_table.traits import TraitRules
 from deterministic._life_table.weather import Weather
 
 HARVESTED = "harvested"
@@ -61,6 +62,8 @@ class LifeTableDefinition(NamedTuple):
     routes: Mapping[int, Mapping[int, float]] = {}
     # whether this is a built-in model, whose amounts are densities and whose pedigree counts age from 0
     built_in: bool = True
+    traits: TraitRules | None = None
+    prey_values: Mapping[str, Any] = {}  # the values of `PREY_GROWTH` and `HUNTING`
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +80,7 @@ class LifeTable:
     columns: Sequence[Column]
     heads: Sequence[str]
     individuals: Any
+    traits: TraitRules | None = None
     stable_ages: Any = None  # [deme, age, sex]; it is given if many life tables' stable ages were found at once
 
     @property
@@ -150,7 +154,7 @@ class LifeTable:
         return np.broadcast_to(self.numbers[years % len(self.numbers), self.variables[name]], states.shape[:-1])
 
     def observe(self, states: Any, years: Any) -> dict[str, Any]:
-        """Return the columns of the deterministic model's table but the tallies, from `states` [..., entry]."""
+        """Return the columns of the limit's table but those of tallies and traits, from `states` [..., entry]."""
         census, environment = np.split(states, [self.classes.number], axis=-1)
 
         def summed(weights: Any) -> Any:

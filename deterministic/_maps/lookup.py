@@ -1,5 +1,7 @@
 """These functions find a model's limit and its published map, and say when the two differ."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from deterministic._models.registry import MODELS, life_table_of
 from deterministic._runtime.errors import InputError
 from deterministic._schema.population import Population, by_year, has_traits, once
 from deterministic._schema.values import within
-from deterministic._trait_limits.orbit import TraitOrbit
+from deterministic._trait_limits.grid_limit import GridLimit
+from deterministic._trait_limits.orbit import CommunityOrbit
 
 _AGREED = 1e-9
 
@@ -20,10 +23,21 @@ def limit_of(population: Population) -> Limit:
     """Return the limit of infinite size, or raise `InputError` if the animals have traits."""
     if has_traits(population):
         raise InputError(
-            "A scenario with traits has no map of a few variables to analyse. "
-            "Use `run`, `map` or `converge`, or a scenario without traits."
+            "With a trait the limit is a density on a grid, and not a map of a few variables whose Jacobian this "
+            "analysis needs. Use `run`, `map`, `sweep` or `converge`, or a scenario without traits."
         )
     return Limit(population, life_table_of(population))
+
+
+def _run_setting(population: Population, name: str, default: Any = None) -> Any:
+    return getattr(getattr(population, "run", None), name, default)
+
+
+@once
+def grid_limit_of(population: Population) -> GridLimit:
+    """Return the limit of a life table whose animals have a trait."""
+    spacing, years = _run_setting(population, "trait_grid"), _run_setting(population, "years", 100)
+    return GridLimit(population, life_table_of(population), spacing, years)
 
 
 @once
@@ -33,16 +47,18 @@ def map_of(population: Population, limit: bool) -> System:
     return limit_of(population) if limit or not published else PublishedMap(population, published(population))
 
 
-def deterministic_model(population: Population, limit: bool) -> System | TraitOrbit:
+def deterministic_model(population: Population, limit: bool) -> System | GridLimit | CommunityOrbit:
     """Return what `map_of` does, or for animals with traits the deterministic model on a trait grid."""
     if isinstance(population, Population) and has_traits(population):
-        return TraitOrbit(population, limit, getattr(getattr(population, "run", None), "trait_grid", None))
+        if MODELS[population.model].state:
+            return grid_limit_of(population)
+        return CommunityOrbit(population, limit, _run_setting(population, "trait_grid"))
     return map_of(population, limit)
 
 
-def early_end(system: System | TraitOrbit, years: int) -> str | None:
-    """Return a sentence if the orbit ends before so many years because a rate is not a number."""
-    reason = system.reason_for_early_end(years) if isinstance(system, Limit) else None
+def early_end(system: System | GridLimit | CommunityOrbit, years: int) -> str | None:
+    """Return a sentence if the orbit ends before so many years, as when a rate is not a number."""
+    reason = system.reason_for_early_end(years) if isinstance(system, Limit | GridLimit) else None
     return reason and f"In the limit, {reason}"
 
 

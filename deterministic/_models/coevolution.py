@@ -10,14 +10,9 @@ from deterministic._models.model import Model
 from deterministic._models.species import Species
 from deterministic._runtime.errors import refusal
 from deterministic._schema import individuals, initial
-from deterministic._schema.parameters import Traits
+from deterministic._schema.parameters import as_in_traits
 from deterministic._schema.sections import Section
 from deterministic._schema.values import CyclicChance, CyclicWidth, Rate, choice, cyclic
-
-
-def _as_in_traits(name: str) -> Any:
-    field = Traits.model_fields[name]
-    return Field(field.default, description=field.description)
 
 
 class Coevolution(Section):
@@ -27,14 +22,14 @@ class Coevolution(Section):
     predation: Rate = Field(0.00077, description="prey deaths for each meeting (beta1)")
     conversion: Rate = Field(0.0015, description="predator births for each meeting (beta2)")
     predator_mortality: Rate = Field(0.25, description="predator deaths a head in unit time (d)")
-    optimum: Annotated[Any, cyclic(-1e6, 1e6)] = _as_in_traits("optimum")
-    resource_width: CyclicWidth = _as_in_traits("resource_width")
-    competition_width: CyclicWidth = _as_in_traits("competition_width")
-    capture_width: CyclicWidth = _as_in_traits("capture_width")
-    mating_range: CyclicWidth = _as_in_traits("mating_range")
-    mutation_step: CyclicWidth = _as_in_traits("mutation_step")
-    prey_mutation: CyclicChance = _as_in_traits("prey_mutation")
-    predator_mutation: CyclicChance = _as_in_traits("predator_mutation")
+    optimum: Annotated[Any, cyclic(-1e6, 1e6)] = as_in_traits("optimum")
+    resource_width: CyclicWidth = as_in_traits("resource_width")
+    competition_width: CyclicWidth = as_in_traits("competition_width")
+    capture_width: CyclicWidth = as_in_traits("capture_width")
+    mating_range: CyclicWidth = as_in_traits("mating_range")
+    mutation_step: CyclicWidth = as_in_traits("mutation_step")
+    prey_mutation: CyclicChance = as_in_traits("prey_mutation")
+    predator_mutation: CyclicChance = as_in_traits("predator_mutation")
     time_step: Annotated[Any, cyclic(1e-4, 1)] = Field(0.15, description="the longest step (delta t)")
     kernels: Annotated[str, choice("peak", "area")] = Field(
         "peak", description="Gaussians of peak 1, or of unit area as printed"
@@ -56,7 +51,12 @@ class PreyAndPredators(Species):
     drawn_columns = ("prey", "predators", "prey_species", "predator_species")
     sweep_column = "prey_split_median"
     trait_sizes = (1, 10, 100)
-    trait_setting = "model = 'coevolution'"
+
+    def trait_setting(self) -> str:
+        return "model = 'coevolution'"
+
+    def trait_columns(self, *statistics: str) -> list[str]:
+        return []
 
     def head_groups(self) -> dict[str, list[str]]:
         return {"prey": ["prey"], "predators": ["predators"]}

@@ -24,10 +24,8 @@ _HIGHEST_PUP_FITNESS = (  # This formula gives the highest fitness among the gen
 
 
 def _prey(population: Population) -> dict[str, State]:
-    if population._series or not hasattr(population.initial, "prey"):
+    if population._series or population.traits or not hasattr(population.initial, "prey"):
         return {}
-    if population.traits:  # With traits the prey are individuals, which the engine counts into this state.
-        return {"prey": State("initial.prey", population.initial.prey, "prey")}
     return {"prey": State("initial.prey", population.initial.prey, _NEXT_PREY, population.individuals.prey_size)}
 
 
@@ -55,7 +53,7 @@ def fox_life_table(population: Population, w: str, most: str) -> LifeTableDefini
     pup_fitness = "w" if individuals.selection == "offspring" else "mother.w"
     litters = parameters.pop("litter_size", f"2 * ({_HIGHEST_PUP_FITNESS})" if pup_fitness == "w" else "2 * w")
     survival = {"0": "1" if litters == "2 * w" else f"2 * {pup_fitness} / mother.litter_size"}
-    weighted = individuals.selection == "parents" and not population.traits
+    weighted = individuals.selection == "parents"
     rates: dict[str, Any] = {"breeding": "adult", "siring": "adult * w" if weighted else "adult", "male_share": "0.5"}
     founders = [Founders("initial.adults", start.adults, [adult], p=start.p)]
     ranges = dict.fromkeys(("siring", "litter_size", PUP_SURVIVAL), Range("the fitness", 0.0, math.inf))

@@ -12,11 +12,22 @@ from deterministic._life_table.columns import TALLIES, Column, Count, Frequency,
 from deterministic._life_table.names import decimal_commas, names_used
 from deterministic._life_table.rates import RANGED
 from deterministic._life_table.start import founders_ages
-from deterministic._life_table.structure import FEMALE, MALE, PUP_SURVIVAL, Classes, Range, ReleaseGroup, hidden_name
+from deterministic._life_table.structure import (
+    FEMALE,
+    HUNTING,
+    MALE,
+    PREY_GROWTH,
+    PUP_SURVIVAL,
+    Classes,
+    Range,
+    ReleaseGroup,
+    hidden_name,
+)
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
 from deterministic._models.model import Model
 from deterministic._models.removals import check_removals, refuse_table_of_animals, removals_of
+from deterministic._models.traits import check_traits, trait_columns, trait_rules
 from deterministic._runtime.errors import BadValue, InputError, refusal
 from deterministic._schema.environment import Environment, columns_of, is_random
 from deterministic._schema.experiments import Inbreeding, Releases, Routes
@@ -28,6 +39,7 @@ from deterministic._schema.population import Population, column_name
 from deterministic._schema.removals import Ceilings, Quotas
 from deterministic._schema.sections import entries
 from deterministic._schema.tables import Key, leaves
+from deterministic._schema.traits import HeritableTrait, Prey
 from deterministic._schema.values import LARGEST, checked
 
 MOST_AGES_IN_ALL = 2000  # This limits the number of ages multiplied by the number of demes.
@@ -37,6 +49,10 @@ def _hidden_rates(population: Population) -> list[str]:
     """Return the values of [life] whose names the user has given to a parameter, a variable or a deme."""
     taken = {*entries(population.parameters), *entries(population.environment), *population.demes}
     return [name for name in LIFE_VALUES if name in taken]
+
+
+def _prey_values(population: Population) -> dict[str, Any]:
+    return {PREY_GROWTH: population.prey.growth, HUNTING: population.prey.hunting} if population.prey else {}
 
 
 def _ranges(population: Population) -> dict[str, Range]:
@@ -52,6 +68,8 @@ def _ranges(population: Population) -> dict[str, Range]:
     for section in ("quota", "ceiling"):
         for key in (f"{section}.{name}" for name in entries(getattr(population, section))):
             ranges[key] = Range(key, 0.0, math.inf)
+    for key in _prey_values(population):
+        ranges[key] = Range(key, 0.0, math.inf)
     for name in entries(population.release):
         ranges[f"release.{name}"] = Range(f"release.{name}.animals", 0.0, math.inf)
     for name, variable in entries(population.environment).items():
@@ -65,7 +83,7 @@ def _refuse_constants(population: Population, ranges: Mapping[str, Range]) -> No
     values = {hidden_name(name) if name in hidden else name: getattr(population.life, name) for name in RATES}
     values |= {f"release.{name}": release["animals"] for name, release in entries(population.release).items()}
     values |= {name: given["next"] for name, given in entries(population.environment).items() if "next" in given}
-    for name, value in values.items():
+    for name, value in (values | _prey_values(population)).items():
         low, high = (min(cast(float, end), LARGEST) for end in ranges[name][1:])
         for key, leaf, _ in leaves(ranges[name].label.partition(" (")[0], value, population.demes):
             try:
@@ -142,7 +160,8 @@ def _releases(population: Population, classes: Classes) -> Iterator[ReleaseGroup
             deme = by_axis["deme"].first if "deme" in by_axis else deme
             sexes = (by_axis["sex"].first,) if "sex" in by_axis else (FEMALE, MALE)
             age, p = min(release["age"], classes.ages), release.get("p", population.initial.p)
-            yield ReleaseGroup(key, animals, deme, age, sexes, p)
+            trait = release.get("trait", population.trait.mean if population.trait else 0.0)
+            yield ReleaseGroup(key, animals, deme, age, sexes, p, trait)
 
 
 def _environment(population: Population) -> tuple[dict[str, State], dict[str, tuple[Weather, bool]]]:
@@ -183,6 +202,7 @@ def _columns(population: Population, ages: range) -> list[Column]:
         *(Variable(column) for name, variable in variables.items() for column in columns_of(name, variable, demes)),
         *(Count(column_name(population, "females", name), ages, FEMALE, deme=k) for k, name in enumerate(demes)),
         *(Tally(column_name(population, event), event) for event in TALLIES if counted[event]),
+        *trait_columns(population),
     ]
 
 
@@ -219,6 +239,8 @@ def _definition(population: Population) -> LifeTableDefinition:
         heads=["animals"],
         mating=population.individuals.mating,
         built_in=False,
+        traits=trait_rules(population),
+        prey_values=_prey_values(population),
     )
 
 
@@ -242,7 +264,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
         warnings.append("[routes] is ignored: life.dispersal is 0.")
     if population.life.dispersal_survival != 1 and population.life.dispersal == 0:
         warnings.append("life.dispersal_survival is ignored: life.dispersal is 0.")
-    warnings += check_removals(population, life)
+    warnings += [*check_removals(population, life), *check_traits(population, life)]
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):
@@ -254,6 +276,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
 
 
 _EXTRAS = {"routes": Routes, "quota": Quotas, "release": Releases, "ceiling": Ceilings, "inbreeding": Inbreeding}
+_EXTRAS |= {"trait": HeritableTrait, "prey": Prey}
 MODEL = Model(
     {"parameters": Parameters, "life": Life, "environment": Environment, "initial": HeadCounts, "individuals": Animals},
     _definition,

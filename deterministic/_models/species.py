@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from deterministic._life_table.columns import Frequency, Variable
+from deterministic._life_table.columns import Frequency, TraitColumn, Variable
 from deterministic._life_table.founders import founding_census, founding_number, rounding_warning
 from deterministic._life_table.table import LifeTable
 from deterministic._schema.population import keys_to_try
+
+_MEAN_TRAITS = ("trait", "breeding_value", "prey_trait")
 
 
 class Species:
@@ -20,9 +22,7 @@ class Species:
     sweep_column = "polymorphic"
     """A sweep draws this column, unless the user or its results call for another."""
     trait_sizes: tuple[float, ...] = (300, 3000, 30_000)
-    """`converge` tries these sizes by default, if the animals have traits."""
-    trait_setting = "[traits]"
-    """Messages name this setting as the one that gives the animals traits."""
+    """`converge` tries these sizes by default, if a paper's model has traits."""
 
     def __init__(self, scenario: Any, life_table_of: Callable[[Any], LifeTable]) -> None:
         self.scenario, self._life_table_of = scenario, life_table_of
@@ -48,8 +48,17 @@ class Species:
         life = self._life
         others = [column.name for column in life.columns if isinstance(column, Variable)]
         others = [name for name in others if name not in life.weather]
-        traits = ["prey_trait", "predator_trait"] * bool(self.scenario.traits)
-        return [*life.heads, *others, *["p"] * self.has_alleles(), *traits]
+        others += self.trait_columns("prey")
+        return [*life.heads, *others, *["p"] * self.has_alleles(), *self.trait_columns(*_MEAN_TRAITS)]
+
+    def trait_columns(self, *statistics: str) -> list[str]:
+        """Return the columns, if there are any, that give these statistics of the traits over all demes."""
+        columns = (column for column in self._life.columns if isinstance(column, TraitColumn))
+        return [column.name for column in columns if column.statistic in statistics and column.deme is None]
+
+    def trait_setting(self) -> str:
+        """Return the setting that gives the animals traits, as messages name it."""
+        return "[traits]" if self.scenario.traits else "[trait]"
 
     def environment_columns(self) -> list[str]:
         """Return the columns of the life table's environment variables."""
@@ -59,7 +68,7 @@ class Species:
         """Return the columns that runs hold as counts, and how many animals make one unit of each in the limit."""
         size = self.scenario.individuals.size
         columns = [column for column in self._life.columns if not isinstance(column, Frequency)]
-        units = {column.name: column.counted if isinstance(column, Variable) else size for column in columns}
+        units = {column.name: getattr(column, "counted", size) for column in columns}
         return {name: animals for name, animals in units.items() if animals}
 
     def in_head_counts(self) -> bool:
@@ -73,6 +82,8 @@ class Species:
     def founding_numbers(self) -> tuple[int, int]:
         """Return how many animals (or predators) and how many individual prey there are in year 0."""
         scenario = self.scenario
+        if (traits := self._life.traits) and traits.prey:
+            return founding_number(self._life), traits.prey.founders * self._life.classes.demes
         has_prey = hasattr(scenario.initial, "prey") and not scenario.prey
         prey_size = has_prey and getattr(scenario.individuals, "prey_size", None)
         return founding_number(self._life), round(scenario.initial.prey * prey_size) if prey_size else 0

@@ -17,7 +17,8 @@ from deterministic._runtime.link_only import PIPELINE
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Unless `forceinline` is given, a function takes it from its caller, and is then copied into every place that calls it.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
 _CALLED_BY_KERNELS = {**_OPTIONS, "_nrt": False, "pipeline_class": PIPELINE}
 _kernels: set[Callable[..., Any]] = set()
 
@@ -38,7 +39,7 @@ def compiled(function: _F) -> _F:
 
 def inlined(function: _F) -> _F:
     """Make a small `function` callable from kernels, and always inline it. It may not allocate."""
-    return register_jitable(forceinline=True, **_CALLED_BY_KERNELS)(function)
+    return register_jitable(**_CALLED_BY_KERNELS | {"forceinline": True})(function)
 
 
 def allocating(function: _F) -> _F:

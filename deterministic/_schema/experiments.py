@@ -67,6 +67,7 @@ class Release(Section):
         Any, Field(description="where they arrive, if there are demes and `animals` is no table by deme")
     ] = None
     p: Annotated[Any, number(0, 1)] = Field(None, description="chance that an allele of theirs is A; default initial.p")
+    trait: Annotated[Any, number(-1e6, 1e6)] = Field(None, description="their mean breeding value; default trait.mean")
 
 
 class Releases(Named):

@@ -35,3 +35,9 @@ class Traits(Section):
     mutation_step: Width = Field(0.003, description="standard deviation of a trait mutation (sigma_m)")
     prey_mutation: Chance = Field(0.01, description="chance that a young prey's trait mutates (P1)")
     predator_mutation: Chance = Field(0.01, description="chance that a young predator's trait mutates (P2)")
+
+
+def as_in_traits(name: str) -> Any:
+    """Return a field with the default and the description that the key of this `name` has in `[traits]`."""
+    field = Traits.model_fields[name]
+    return Field(field.default, description=field.description)

@@ -36,6 +36,8 @@ class Population:
     release: Any = None
     ceiling: Any = None
     inbreeding: Any = None
+    trait: Any = None
+    prey: Any = None  # A life table's prey are individuals, and this section of `fox` names a measured series.
     # These are the measured series, by name.
     _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     # For each series that takes the same random year as others, this is the name of the first of them.
@@ -67,8 +69,13 @@ def kinds_of(population: Population) -> tuple[str, ...]:
 
 
 def has_traits(population: Population) -> bool:
-    """Return whether the animals have a quantitative trait, for which [initial] then gives a start."""
-    return "prey_trait" in type(population.initial).model_fields
+    """Return whether the animals have a quantitative trait. A paper's model then gives its start in [initial]."""
+    return population.trait is not None or "prey_trait" in type(population.initial).model_fields
+
+
+def has_measured_prey(population: Population) -> bool:
+    """Return whether the section [prey] names a measured series."""
+    return population.prey is not None and population.life is None
 
 
 def has_weather(population: Population) -> bool:
@@ -99,7 +106,7 @@ def period_of(population: Population) -> int:
     """Return the years after which all lists and measured series repeat together."""
     variables = entries(population.environment)
     sections = population.parameters, population.life, population.quota, population.release, population.ceiling
-    values = [variables, *map(entries, sections)]
+    values = [variables, *map(entries, sections), {} if has_measured_prey(population) else entries(population.prey)]
     cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
     return math.lcm(*_lengths(dict(enumerate(values))), *map(len, cycles))
 

@@ -1,19 +1,16 @@
 """A trait grid holds a mass of animals at each node, and computes their weighted sums, mating and mutation."""
 
 import math
-import warnings
 from typing import Any
 
 import numpy as np
 
-from deterministic._kernels.blending import blend
-from deterministic._runtime.errors import InputError, ScenarioWarning
+from deterministic._kernels.blending import add_pairs, onto_nodes
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import Population
-from deterministic._trait_limits.histograms import WIDTHS, trait_values
 
 MAX_NODES = 200_000
-_DEFAULT_NODES = 20_000
+_LONGEST_DIRECT = 4_000_000  # A convolution with more products than this is quicker through Fourier transforms.
+_NARROWEST = 0.9  # From this standard deviation in nodes on, a Gaussian at the nodes has the right variance.
 _NEGLIGIBLE = 1e-20  # A node with less than this share of the heaviest node's mass is emptied.
 
 
@@ -32,37 +29,59 @@ def trimmed(masses: Array) -> Array:
     return np.where(masses > max(_NEGLIGIBLE * masses.max(), 1e-250), masses, 0.0)
 
 
+def convolved(first: Array, second: Array) -> Array:
+    """Return the full convolution. Long arrays go through Fourier transforms, whose rounding errors are emptied."""
+    if len(first) * len(second) < _LONGEST_DIRECT:
+        return np.convolve(first, second)
+    from scipy.signal import fftconvolve
+
+    found = fftconvolve(first, second)
+    return np.where(np.abs(found) > 1e-14 * np.abs(found).max(), found, 0.0)
+
+
+def normal_weights(spread: float) -> Array:
+    """Return the weights of a normal law at the nodes within seven times its `spread`, which is given in nodes.
+
+    A law that is too narrow for the grid gets three weights that have its variance.
+    """
+    if spread < _NARROWEST:
+        return np.array([spread**2 / 2, 1 - spread**2, spread**2 / 2]) if spread else np.ones(1)
+    weights = gaussian(np.arange(-math.ceil(7 * spread), math.ceil(7 * spread) + 1), spread)
+    return weights / weights.sum()
+
+
+def mean_and_sd(traits: Array, masses: Array) -> tuple[float, float]:
+    if not (total := masses.sum()) > 0:
+        return math.nan, math.nan
+    mean = (traits * masses).sum() / total
+    return float(mean), math.sqrt(((traits - mean) ** 2 * masses).sum() / total)
+
+
 class TraitGrid:
-    """The nodes are evenly spaced traits that cover the founders and the resources, with one at the optimum."""
+    """The nodes are the traits at `origin` plus `spacing` times each whole number in `nodes`."""
 
-    def __init__(self, population: Population, spacing: float | None) -> None:
-        start, optimum = population.initial, trait_values(population, "optimum")
-        margin = 6 * trait_values(population, "resource_width").max() + start.trait_spread
-        centres = [start.prey_trait, start.predator_trait, *optimum]
-        low, high = min(centres) - margin, max(centres) + margin
-        fine = min(trait_values(population, name).min() for name in (*WIDTHS, "mutation_step")) / 8
-        self.spacing = float(spacing or max(fine, (high - low) / _DEFAULT_NODES))
-        if (high - low) / self.spacing > MAX_NODES:
-            raise InputError(
-                f"run.trait_grid = {spacing:g} needs over {MAX_NODES:,} nodes. "
-                f"Use {1.06 * (high - low) / MAX_NODES:.2g} or more."
-            )
-        if not spacing and self.spacing > 4 * fine:
-            warnings.warn(
-                f"The limit's trait grid ({self.spacing:.2g}) is coarse for the narrowest width or mutation step, so "
-                "the limit is rough. Set run.trait_grid to refine it. Individuals use no grid.",
-                ScenarioWarning,
-                stacklevel=2,
-            )
-        first, last = ((edge - optimum[0]) / self.spacing for edge in (low, high))
-        self.traits = optimum[0] + self.spacing * np.arange(math.floor(first) - 1, math.ceil(last) + 2)
+    def __init__(self, origin: float, spacing: float, nodes: range) -> None:
+        self.origin, self.spacing, self.nodes = origin, spacing, nodes
+        self.traits = origin + spacing * np.arange(nodes.start, nodes.stop)
 
-    def founders(self, mean: float, spread: float) -> Array:
-        """Return a total mass of 1, spread evenly over the traits within `spread` of `mean`."""
+    def around(self, mean: float, spread: float) -> range:
+        """Return the numbers of the nodes that cover the traits within `spread` of `mean`, with one to spare."""
+        first, last = ((edge - self.origin) / self.spacing for edge in (mean - spread, mean + spread))
+        return range(math.floor(first) - 1, math.ceil(last) + 2)
+
+    def with_nodes(self, nodes: range) -> "TraitGrid":
+        return TraitGrid(self.origin, self.spacing, nodes)
+
+    def founders(self, mean: float, spread: float, variance: float = 0.0) -> Array:
+        """Return a total mass of 1, spread evenly within `spread` of `mean`, or else normally with that `variance`."""
+        if variance > (_NARROWEST * self.spacing) ** 2:
+            masses = gaussian(self.traits - mean, math.sqrt(variance))
+            return masses / masses.sum()
         places = (mean + spread * np.linspace(-1, 1, 20_001)[1::2] - self.traits[0]) / self.spacing
         nodes, fractions = np.divmod(places.round(9), 1)
         below, size = nodes.astype(int), len(self.traits)
-        return (np.bincount(below, 1 - fractions, size) + np.bincount(below + 1, fractions, size)) / len(places)
+        masses = (np.bincount(below, 1 - fractions, size) + np.bincount(below + 1, fractions, size)) / len(places)
+        return self.mutated(masses, 1.0, math.sqrt(variance))
 
     def _convolved(self, masses: Array, weights: Array, source: slice, where: slice) -> Array:
         sums = np.zeros(len(self.traits))
@@ -77,6 +96,12 @@ class TraitGrid:
         source = support(masses)
         return self._convolved(masses, gaussian(self._distances(source, where), width), source, where)
 
+    def sums_over(self, sources: "TraitGrid", masses: Array, width: float) -> Array:
+        """Return at every node the Gaussian-weighted sum of `masses`, which lie on another grid of this spacing."""
+        steps = np.arange(1 - len(masses), len(self.traits))
+        weights = gaussian(self.traits[0] - sources.traits[0] + self.spacing * steps, width)
+        return np.maximum(0.0, convolved(masses, weights)[len(masses) - 1 : len(steps)])
+
     def per_mate(self, mothers: Array, males: Array, reach: float) -> Array:
         """Return `mothers` divided by the weight of the males within reach of each node, or 0 where there are none."""
         source, where = support(males), support(mothers)
@@ -87,22 +112,16 @@ class TraitGrid:
     def young(self, mothers: Array, fathers: Array, reach: float) -> Array:
         """Return the young at their mid-parent traits. `mothers` must already have passed through `per_mate`."""
         where, young = support((mothers > 0) | (fathers > 0)), np.zeros(len(self.traits))
-        young[where] = np.maximum(0, blend(mothers[where], fathers[where], reach / self.spacing))
+        midpoints = np.zeros(2 * (where.stop - where.start))
+        add_pairs(mothers[where], fathers[where], reach / self.spacing, 0, midpoints)
+        young[where] = np.maximum(0, onto_nodes(midpoints))
         return young
 
     def mutated(self, young: Array, chance: float, step: float) -> Array:
-        if chance == 0:
+        if chance == 0 or step == 0:
             return young
-        span, source = math.ceil(7 * step / self.spacing), support(young)
-        steps = gaussian(self.spacing * np.arange(-span, span + 1), step)
+        steps, source = normal_weights(step / self.spacing), support(young)
+        span = len(steps) // 2
         moved = np.zeros(len(young) + 2 * span)
-        moved[source.start : source.stop + 2 * span] = np.convolve(young[source], steps / steps.sum())
+        moved[source.start : source.stop + 2 * span] = convolved(young[source], steps)
         return (1 - chance) * young + chance * moved[span:-span]
-
-    def moments(self, name: str, masses: Array) -> dict[str, float]:
-        """Return the table columns for a species' mean trait and its standard deviation."""
-        mean = variance = math.nan
-        if (total := masses.sum()) > 0:
-            mean = (self.traits * masses).sum() / total
-            variance = ((self.traits - mean) ** 2 * masses).sum() / total
-        return {f"{name}_trait": float(mean), f"{name}_trait_sd": math.sqrt(variance)}

@@ -6,10 +6,12 @@ import numpy as np
 
 from ibm._engines.animal_table import bytes_a_row, empty_table, lengthened, restored_table, table_state
 from ibm._engines.kinship import with_room
-from ibm._engines.memory import BYTES_IN_A_PEDIGREE, BYTES_TRACED
+from ibm._engines.memory import BYTES_A_PREY, BYTES_IN_A_PEDIGREE
 from ibm._engines.plan import Plan, PopulationTooLarge, State
+from ibm._engines.traits import with_prey
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
+from ibm._kernels.traits.arrays import TRAIT
 
 # The sorted arrays that are not named here hold places, as int32.
 _TYPES: dict[str, Any] = {"genes": np.uint8, "next_genes": np.uint8, "unborn": np.uint8, "pup_masks": np.uint32}
@@ -18,12 +20,14 @@ _LONGEST_ARRAY = 2**31 - 1
 _PREFIX = "animals_"  # It sets the animals' arrays apart from the rest of a checkpoint.
 
 
-def _with_journal(trace: L.Trace, entries: int) -> L.Trace:
+def _with_journal(trace: L.Trace, entries: int, has_trait: bool) -> L.Trace:
     if entries <= trace.journal.shape[1]:
         return trace
     longer, used = np.empty((journal.FIELDS, entries), np.int32), trace.numbers[L.ENTRIES]
     longer[:, :used] = trace.journal[:, :used]
-    return trace._replace(journal=longer)
+    traits = np.empty(entries * has_trait, TRAIT)
+    traits[: used * has_trait] = trace.traits[:used]
+    return trace._replace(journal=longer, traits=traits)
 
 
 def _enough(length: int, needed: int) -> int:
@@ -34,22 +38,25 @@ def _enough(length: int, needed: int) -> int:
 class Individuals:
     """This holds one replicate's `animals`, as a table or as sorted arrays, and any `trace` of their last year."""
 
-    def __init__(self, plan: Plan, memory: float) -> None:
+    def __init__(self, plan: Plan, memory: float, rates: Any) -> None:
         self.plan, self.memory, self.has_table = plan, memory, plan.year == "general"
         sorted_arrays = (np.empty(0, _TYPES.get(name, np.int32)) for name in L.SortedAnimals._fields)
-        self.animals: Any = empty_table(plan) if self.has_table else L.SortedAnimals(*sorted_arrays)
+        self.animals: Any = empty_table(plan, rates) if self.has_table else L.SortedAnimals(*sorted_arrays)
         self.trace: L.Trace | None = None
-        if plan.traced or plan.scenario.inbreeding:  # Inbreeding shares its compiled year with and without a pedigree.
+        if (
+            plan.scenario.run.pedigree or plan.has_kinship_columns
+        ):  # Kinship shares its compiled year with and without a pedigree.
             places = np.empty(0, np.int32)
             blank = np.empty((journal.FIELDS, 0), np.int32)
-            self.trace = L.Trace(places, np.zeros(2, np.int64), places, places, np.empty((0, 3)), blank)
+            self.trace = L.Trace(places, np.zeros(2, np.int64), places, places, blank, np.empty(0, TRAIT))
 
     def make_room(self, **needed: int) -> None:
         """Lengthen the arrays that are shorter than `needed`, whose keys are fields of `ROOM`."""
         (self._lengthen_table if self.has_table else self._lengthen_sorted_arrays)(needed)
         if self.trace and self.plan.scenario.run.pedigree:
             mothers = (self.animals.breeders if self.has_table else self.animals).mothers
-            self.trace = _with_journal(self.trace, journal.FULL + len(self.animals.genes) + len(mothers) + 1)
+            entries = journal.FULL + len(self.animals.genes) + len(mothers) + 1
+            self.trace = _with_journal(self.trace, entries, bool(self.plan.life.traits))
 
     def _refuse_oversize(self, longest: int, size_in_bytes: float, needed: dict[str, int]) -> None:
         if longest > _LONGEST_ARRAY or size_in_bytes > self.memory:
@@ -63,6 +70,10 @@ class Individuals:
             each = bytes_a_row(self.animals) + BYTES_IN_A_PEDIGREE * self.plan.scenario.run.pedigree
             self._refuse_oversize(rows, rows * each, needed)
             self.animals = lengthened(self.animals, rows)
+        if (traits := self.animals.traits) and needed.get("prey", 0) > len(traits.prey.values):
+            length = _enough(len(traits.prey.values), needed["prey"])
+            self._refuse_oversize(length, length * BYTES_A_PREY, needed)
+            self.animals = self.animals._replace(traits=with_prey(traits, length))
         if self.animals.kinship:
             self.animals = self.animals._replace(kinship=with_room(self.animals.kinship, needed.get("kin", 0)))
 
@@ -74,7 +85,7 @@ class Individuals:
             name: _enough(len(getattr(self.animals, name)), needed.get(as_long_as.get(name, name), 0))
             for name in self.animals._fields
         }
-        each = (BYTES_IN_A_PEDIGREE if pedigree else BYTES_TRACED) / 5 if self.plan.traced else 3
+        each = BYTES_IN_A_PEDIGREE / 5 if pedigree else 3
         self._refuse_oversize(max(lengths.values()), sum(lengths.values()) * each, needed)
         for name, length in lengths.items():
             old = getattr(self.animals, name)
@@ -94,7 +105,7 @@ class Individuals:
 
     def restore(self, state: State) -> None:
         saved = {name.removeprefix(_PREFIX): state[name] for name in state if name.startswith(_PREFIX)}
-        self.make_room(animals=len(saved["genes"]))
+        self.make_room(animals=len(saved["genes"]), prey=len(saved.get("prey", ())))
         if self.has_table:
             self.animals = restored_table(self.animals, saved)
         else:

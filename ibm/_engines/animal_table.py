@@ -7,24 +7,28 @@ import numpy as np
 from deterministic._runtime.jit import Array
 from ibm._engines.kinship import kinship_state, most_lethals, new_kinship, restored_kinship
 from ibm._engines.plan import Plan, State
+from ibm._engines.traits import empty_trait_arrays, with_rows
 from ibm._kernels import layout as L
+from ibm._kernels.traits.arrays import TRAIT
 
 
 def _optional_columns(plan: Plan) -> L.OptionalColumns:
     """Return the columns that the scenario switches on, with no rows. Each set of columns is compiled separately."""
-    inbreeding = plan.scenario.inbreeding
-    parents = plan.scenario.run.pedigree or inbreeding
+    related, inbreeding = plan.has_kinship_columns, plan.scenario.inbreeding
+    parents = plan.scenario.run.pedigree or related
     return L.OptionalColumns(
         census_row=np.empty(0, np.int32) if parents else None,
         mother=np.empty(0, np.int32) if parents else None,
         father=np.empty(0, np.int32) if parents else None,
-        kin=np.empty(0, L.KIN) if inbreeding else None,
-        lethals=np.empty((0, most_lethals(inbreeding) + 1), np.int64) if inbreeding else None,
+        kin=np.empty(0, L.KIN) if related else None,
+        lethals=np.empty((0, most_lethals(inbreeding) + 1 if inbreeding else 0), np.int64) if related else None,
+        trait=np.empty(0, TRAIT) if plan.life.traits else None,
     )
 
 
-def empty_table(plan: Plan) -> L.AnimalTable:
-    rows, inbreeding = np.empty(0, np.int32), plan.scenario.inbreeding
+def empty_table(plan: Plan, rates: Any) -> L.AnimalTable:
+    """Return a table without rows. Any formulas for each animal read and write these `rates` of the workspace."""
+    rows, erodes = np.empty(0, np.int32), bool(plan.life.traits and plan.life.traits.erodes)
     first_sire, end_of_sires = np.zeros((2, plan.life.classes.demes), np.int64)
     return L.AnimalTable(
         genes=np.empty(0, np.uint8),
@@ -43,7 +47,8 @@ def empty_table(plan: Plan) -> L.AnimalTable:
             end_of_sires=end_of_sires,
             whole_litters=plan.scenario.run.pedigree,
         ),
-        kinship=new_kinship(inbreeding) if inbreeding else None,
+        kinship=new_kinship(plan.scenario.inbreeding, erodes) if plan.has_kinship_columns else None,
+        traits=empty_trait_arrays(plan, rates),
     )
 
 
@@ -54,7 +59,8 @@ def _columns(table: L.AnimalTable) -> dict[str, Array]:
 
 def bytes_a_row(table: L.AnimalTable) -> int:
     """Return the bytes that a row takes, with its share of the working arrays."""
-    return 28 + sum(column.itemsize * int(np.prod(column.shape[1:])) for column in _columns(table).values())
+    working = 28 if table.traits is None else 96
+    return working + sum(column.itemsize * int(np.prod(column.shape[1:])) for column in _columns(table).values())
 
 
 def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
@@ -72,6 +78,7 @@ def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
     return longer(table, ("genes", "classes", "row_list"), rows)._replace(
         optional=longer(table.optional, table.optional._fields, rows),
         breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps),
+        traits=table.traits and with_rows(table.traits, rows),
     )
 
 
@@ -81,6 +88,9 @@ def table_state(table: L.AnimalTable, count: int) -> State:
     if table.kinship:
         state["kin"], matrix = kinship_state(table.kinship, state["kin"])
         state |= matrix
+    if table.traits:
+        prey = table.traits.prey
+        state |= {"prey": prey.values[: prey.starts[-1]], "prey_starts": prey.starts}
     return state
 
 
@@ -88,4 +98,10 @@ def restored_table(table: L.AnimalTable, state: State) -> L.AnimalTable:
     """Return the `table`, which must be long enough, with the animals that `table_state` saved."""
     for name, column in _columns(table).items():
         column[: len(state[name])] = state[name]
+    if table.traits:
+        prey = table.traits.prey
+        prey.values[: len(state["prey"])], prey.starts[:] = (
+            state["prey"],
+            state["prey_starts"],
+        )
     return table._replace(kinship=restored_kinship(table.kinship, state)) if table.kinship else table

@@ -6,25 +6,47 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._life_table.columns import TALLIES, Count, Frequency, Tally
+from deterministic._life_table.columns import (
+    TALLIES,
+    TRAIT_STATISTICS,
+    TRAIT_STATISTICS_BY_DEME,
+    Count,
+    Frequency,
+    Tally,
+    TraitColumn,
+)
 from deterministic._life_table.rate_checks import labels
 from deterministic._runtime.jit import Array
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import column_name, kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
-from ibm._engines.extinction import KIN_COLUMNS, among_survivors, is_extant
+from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, among_survivors, is_extant
 from ibm._engines.plan import Plan
 from ibm._engines.runners import runner_of
+from ibm._engines.values import follows_limit
 from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, LIMIT_P, NEVER
+from ibm._kernels.traits.records import TRAIT_NOTES
 
 # In a column's name, each of these is followed by a rate's label.
 # Columns of `replicates` that begin with _ are not saved.
 FIRST_CUT, CUT_YEARS = "_first_cut ", "_cut_years "
 
 
+def _trait_column(column: TraitColumn, notes: Array) -> Array:
+    """Return a column from the `notes` [note, row] on traits."""
+    if column.deme is None:
+        values = notes[TRAIT_STATISTICS.index(column.statistic)]
+    else:
+        values = notes[TRAIT_NOTES + 2 * column.deme + TRAIT_STATISTICS_BY_DEME.index(column.statistic)]
+    return values.astype(np.int64) if column.statistic.endswith(("prey", "species")) else values
+
+
 def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
     """Return the trajectories, from the `rows` [column, row] that an ensemble recorded."""
     life, (layout, places) = plan.life, plan.sums
-    _, sums, states, weather, notes = np.split(rows, np.cumsum([2, layout.number, len(life.states), len(life.weather)]))
+    _, sums, states, weather, notes = np.split(
+        rows[:-1], np.cumsum([2, layout.number, len(life.states), len(life.weather)])
+    )
     drawn, years = dict(zip(life.weather, weather)), rows[1].astype(np.int64)
     columns: dict[str, Any] = {"replicate": rows[0].astype(np.int64), "year": years}
     with np.errstate(invalid="ignore"):
@@ -35,13 +57,15 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
                 columns[column.name] = np.divide(*sums[places[column.name]])
             elif isinstance(column, Tally):
                 columns[column.name] = notes[TALLIES.index(column.event)].astype(np.int64)
+            elif isinstance(column, TraitColumn):
+                columns[column.name] = _trait_column(column, notes[-TRAIT_NOTES - 2 * life.classes.demes :])
             elif column.in_runs:
                 value = drawn[column.name] if column.name in drawn else life.variable(column.name, states.T, years)
                 columns[column.name] = (value * column.counted).round().astype(np.int64) if column.counted else value
         if plan.scenario.inbreeding:
             groups = itertools.product([None, *plan.scenario.demes], KIN_COLUMNS)
             columns |= zip((column_name(plan.scenario, name, deme) for deme, name in groups), notes[KIN_NOTES:])
-        if life.weather:
+        if follows_limit(life):
             columns |= {"limit_animals": notes[LIMIT_ANIMALS] * life.individuals.size, "limit_p": notes[LIMIT_P]}
         if plan.marker:
             columns["marker"] = rows[-1] / (2 * sums[places["marker"][0]])
@@ -80,6 +104,8 @@ def _last_year_columns(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
     found |= {f"survivors_in_{deme}": last[f"animals_{deme}"] * is_extant(scenario, last, deme) for deme in demes}
     for deme, name in itertools.product([None, *demes], KIN_COLUMNS if scenario.inbreeding else ()):
         found[f"{name}_in_{deme}" if deme else name] = last[column_name(scenario, name, deme)]
+    for name in TRAIT_OUTCOMES if scenario.trait else ():
+        found[name] = last[column_name(scenario, name)]
     return found | {name: last[name] for name in ("limit_animals", "limit_p") if name in last}
 
 
@@ -99,6 +125,8 @@ def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: 
         name: outcomes[name]
         for name in ("years", "animals", "survivors", "growth", "growth_before_ceiling", "growth_years", "harvest")
     } | _last_year_columns(plan, rows)
+    if plan.life.traits and plan.life.traits.erodes and not plan.scenario.inbreeding:
+        unsaved["past_kinship_limit"] = outcomes["most_parents"] > MOST_KIN
     quasi = ["quasi_extinction_year"] * bool(plan.schedule.fewest)
     clonal, survivor = plan.scenario.model == "clonal", outcomes["survivor"]
     fates = np.select(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from deterministic._life_table.rate_checks import not_a_number
+from deterministic._life_table.rate_checks import labels, not_a_number, not_a_number_in_words
 from deterministic._runtime.errors import miscompiled
 from deterministic._runtime.jit import Array
 from ibm._engines.animal_arrays import Individuals
@@ -46,12 +46,12 @@ class Ensemble(Individuals):
     """
 
     def __init__(self, plan: Plan, job: Job, memory: float) -> None:
-        super().__init__(plan, memory)
+        self.workspace, self.year = workspace_for(plan), -1  # The year is that of the last stage, or else -1.
+        super().__init__(plan, memory, self.workspace.rates)
         with _choosing:  # Otherwise each thread would make and compile a separate loop.
             self._advance = compiled_loop(plan.year, self.trace is not None)
             if plan.year in ("closed-deme", "general") and not vectors_are_right():
                 raise miscompiled()
-        self.workspace, self.year = workspace_for(plan), -1  # The year is that of the last stage, or else -1.
         _, _, class_counts, states, limit, notes = (array[0].copy() for array in plan.values)
         scores, words = np.zeros(len(plan.life.weather)), np.zeros(WORDS, np.uint64)
         self.current = ReplicateState(class_counts.sum(axis=1), class_counts, states, limit, notes, scores, words)
@@ -77,7 +77,7 @@ class Ensemble(Individuals):
 
     def _make_room_for_founders(self) -> None:
         most = int(self.replicates.values.class_counts.sum(axis=(1, 2)).max())
-        self.make_room(animals=most * (self.plan.year != "counts"))
+        self.make_room(animals=most * (self.plan.year != "counts"), prey=self.plan.founders[1])
 
     @property
     def number(self) -> int:
@@ -98,6 +98,9 @@ class Ensemble(Individuals):
 
     def _not_a_number(self) -> Exception:
         values, formulas = self.replicates.values, self.workspace.formulas
+        if self.plan.life.traits:
+            label = labels(self.plan.life)[np.isnan(self.workspace.rates.out_of_range).argmax()]
+            return SimulationError(not_a_number_in_words(label.partition(" (")[0], int(self.cursor["year"])))
         life = replace(self.plan.life, numbers=values.numbers[self.replicates.value_set[self.cursor["done"]]])
         weather, year = formulas.numbers[life.weather_slots], int(self.cursor["year"])
         return SimulationError(
@@ -143,12 +146,14 @@ class Ensemble(Individuals):
         self.cursor["done"], self.cursor["end"], rows = first, end, []
         while not self.advance(_ANY_WORK):
             rows.append(self.take_rows())
+            if self.plan.life.traits:  # A stage keeps no histograms.
+                self.animals.traits.histograms.used[0] = 0
         return [*rows, self.take_rows()]
 
     def run_to(self, year: int) -> Array:
         """Run every replicate on to that `year`, unless it stops first, and return the rows that were recorded."""
-        if self.plan.traced or not max(0, self.year) <= year <= self.plan.schedule.years:
-            raise ValueError("A stage runs forwards within run.years, and follows neither traits nor a pedigree.")
+        if self.plan.scenario.run.pedigree or not max(0, self.year) <= year <= self.plan.schedule.years:
+            raise ValueError("A stage runs forwards within run.years, and keeps no pedigree.")
         places, rows = len(self.log.outcomes), []
         if self.year < 0:
             self.replicates, self._animals = self.replicates._replace(states=self._blank_states(places)), [{}] * places

@@ -34,13 +34,15 @@ def usual_animals(plan: Plan) -> float:
 def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> float:
     """Return the seconds that one year of one replicate takes, on one core of the benchmark's processor."""
     scenario, pedigree_cost = plan.scenario, 5e-7 * plan.scenario.run.pedigree
-    if has_traits(scenario):
-        return 2e-4 + animals * (pedigree_cost + plan.runner.seconds_with_traits)
+    if not plan.runner.has_life_table:
+        return 2e-4 + animals * plan.runner.seconds_with_traits
     classes = plan.life.classes.number
     if (engine or scenario.run.engine) == "counts":
         return 2e-6 + 2e-7 * classes + 1e-5 * (plan.setting.life.litter == L.LISTED)
     related = bool(scenario.inbreeding or scenario.run.pedigree) * min(animals, MOST_KIN)
     each = {"closed-deme": 5e-9, "general": 3e-8}.get(plan.year, 1.7e-8)
+    if traits := plan.life.traits:
+        related, each = related or animals * (traits.erodes and animals <= MOST_KIN), plan.runner.seconds_with_traits
     return 1.5e-6 + 3e-8 * classes + (each + pedigree_cost) * animals + 1e-9 * related**2
 
 

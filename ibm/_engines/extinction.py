@@ -10,6 +10,7 @@ from deterministic._schema.population import column_name
 from ibm._scenario.scenario import Scenario
 
 KIN_COLUMNS = ("inbreeding", "gene_diversity")
+TRAIT_OUTCOMES = ("trait", "breeding_value", "trait_sd", "breeding_value_sd")
 
 
 def needs_both_sexes(scenario: Scenario) -> bool:
@@ -30,6 +31,7 @@ def among_survivors(scenario: Scenario, columns: Mapping[str, Any], deme: str | 
     masked = dict(columns)
     if needs_both_sexes(scenario):
         means = [column_name(scenario, name, deme) for name in KIN_COLUMNS if scenario.inbreeding]
+        means += [column_name(scenario, name, deme) for name in TRAIT_OUTCOMES[: 1 if deme else None] if scenario.trait]
         for name in [f"p_{deme}" if deme else "p", *means]:
             masked[name] = np.where(is_extant(scenario, columns, deme), columns[name], np.nan)
     return masked

@@ -8,7 +8,7 @@ from deterministic._life_table.weather import draw_weather_and_scores
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
-from ibm._engines.values import weather_with
+from ibm._engines.values import follows_limit, weather_with
 from ibm._kernels.replicates import DrawnWeather, Formulas, Replicates
 
 _WEATHER_AT_ONCE = 2**20  # No more values than this are drawn ahead.
@@ -48,5 +48,5 @@ def formulas_for(plan: Plan) -> Formulas:
         census=np.zeros(program.inputs[0]),
         clock=np.array([0.0, life.individuals.size]),
         state_counts=np.array([state.units or 0 for state in life.states.values()], float),
-        limit_code=limit_of(plan.scenario).code("step") if life.weather else 0,
+        limit_code=limit_of(plan.scenario).code("step") if follows_limit(life) else 0,
     )

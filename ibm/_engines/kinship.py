@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._maps.lookup import limit_of
+from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.experiments import MOST_KIN
@@ -24,11 +24,16 @@ def most_lethals(inbreeding: Any) -> int:
     return math.ceil(2 * mean + 12 * math.sqrt(mean)) + 23
 
 
-def new_kinship(inbreeding: Any = None) -> Kinship:
-    """Return an empty kinship matrix, with the loads of the scenario's `inbreeding` section if that is given."""
+def new_kinship(inbreeding: Any = None, erodes: bool = False) -> Kinship:
+    """Return an empty kinship matrix, with the loads of the scenario's `inbreeding` section if that is given.
+
+    Without that section, a table of animals fills the matrix only for a trait whose variance `erodes`.
+    """
     load, share = (inbreeding.lethal_equivalents, inbreeding.lethal_share) if inbreeding else (0.0, 0.0)
     arrays = np.zeros((0, 0)), np.zeros(1, bool), np.zeros((4, 0)), np.zeros(0, np.int32), np.zeros(1, np.int64)
-    return Kinship(*arrays, lethals_each=load * share, mild_load=load / 2 * (1 - share))
+    most_animals = 2**62 if inbreeding else MOST_KIN if erodes else -1
+    lethals_each, mild_load = load * share, load / 2 * (1 - share)
+    return Kinship(*arrays, lethals_each, mild_load, bool(inbreeding), most_animals)
 
 
 def with_room(kinship: Kinship, rows: int) -> Kinship:
@@ -67,7 +72,8 @@ def restored_kinship(kinship: Kinship, state: State) -> Kinship:
 
 def peak_animals(scenario: Scenario) -> float:
     """Return the most animals that the limit reaches at size 1. Under weather it is the median of a few replicates."""
-    return float(np.median(limit_of(scenario).peaks(scenario.run.seed, _FORESEEN_REPLICATES, scenario.run.years)))
+    limit = grid_limit_of(scenario) if scenario.trait else limit_of(scenario)
+    return float(np.median(limit.peaks(scenario.run.seed, _FORESEEN_REPLICATES, scenario.run.years)))
 
 
 def refuse_too_many_kin(scenario: Scenario) -> None:

@@ -11,6 +11,7 @@ from ibm._scenario.consistency import counts_obstacle
 
 _BYTES_AN_ANIMAL = 20  # This covers its record, its share of the unborn pups, and room to grow.
 BYTES_TRACED = 200  # An animal that carries a trait or its class needs this, with the year's working arrays.
+BYTES_A_PREY = 80  # This covers both generations of a life table's prey, and the arrays in which they mate.
 BYTES_IN_A_PEDIGREE = 900  # An animal in a pedigree needs this, with a year or two of its rows.
 _USABLE_SHARE = 0.7
 
@@ -31,7 +32,7 @@ def bytes_needed(plan: Plan) -> float:
         return 0.0
     traced = has_traits(scenario) or plan.year == "general"
     each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else _BYTES_AN_ANIMAL
-    return each * animals + BYTES_TRACED * prey * has_traits(scenario)
+    return each * animals + (BYTES_A_PREY if plan.runner.has_life_table else BYTES_TRACED) * prey * has_traits(scenario)
 
 
 def refuse_oversize(plan: Plan, memory: float) -> None:

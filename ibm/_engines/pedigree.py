@@ -5,16 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._runtime.jit import Array
 from deterministic._schema.experiments import MOST_KIN
-from deterministic._schema.population import kinds_of
+from deterministic._schema.population import has_traits, kinds_of
 from ibm._engines.ensemble import Ensemble
 from ibm._engines.kinship import kinship_state, new_kinship, restored_kinship, with_room
 from ibm._engines.plan import State
 from ibm._kernels import layout as L
 from ibm._kernels.animals import pedigree as kernel
-
-_NO_TRAITS = np.empty(0)
 
 
 class Pedigree:
@@ -33,16 +30,17 @@ class Pedigree:
         animals, matrix = kinship_state(self.kinship, self.animals) if related else (self.animals, {})
         return {"pedigree_animals": animals, "pedigree_progress": self.progress} | matrix
 
-    def _empty_arrays(self, entries: int, traits: bool) -> kernel.PedigreeArrays:
+    def _empty_arrays(self, entries: int) -> kernel.PedigreeArrays:
         def rows_for(names: tuple[str, ...], rows: int) -> kernel.AnimalRows:
             integers = np.empty((len(names), rows), np.int64)
-            return kernel.AnimalRows(integers, np.empty(rows, np.int64), np.empty(rows), np.empty(rows * traits))
+            traits = np.empty((2, rows if has_traits(self.scenario) else 0))
+            return kernel.AnimalRows(integers, np.empty(rows, np.int64), np.empty(rows), traits)
 
         animals = np.empty(
             (2, 2 * max(len(self.animals), min(entries, len(self.ensemble.animals.genes)))), kernel.ANIMAL
         )
         animals[0, : len(self.animals)] = self.animals
-        self.progress[["side", "entry", "trait", "census", "lifetimes", "litters"]] = 0
+        self.progress[["side", "entry", "census", "lifetimes", "litters"]] = 0
         return kernel.PedigreeArrays(
             self.progress,
             animals,
@@ -66,18 +64,19 @@ class Pedigree:
             name: integers.pop(name) for name in ("replicate", "year", "id", "mother", "father") if name in integers
         }
         columns |= {"sex": labelled("sex", sexes), "genotype": labelled("genotype", kinds_of(self.scenario))}
-        columns |= {"trait": table.traits[:rows]} if self.scenario.traits else {}
+        columns |= {"trait": table.traits[0, :rows]} if has_traits(self.scenario) else {}
+        columns |= {"breeding_value": table.traits[1, :rows]} if self.scenario.trait else {}
         columns |= {"deme": labelled("deme", self.scenario.demes)} if self.scenario.demes else {}
         return columns | {"inbreeding": table.inbreeding[:rows]} | integers
 
-    def tables(self, traits: Array = _NO_TRAITS) -> dict[str, pd.DataFrame]:
-        """Empty the ensemble's journal into the three tables. `traits` has an entry for each animal of each year."""
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Empty the ensemble's journal into the three tables."""
         trace, progress, scenario = self.ensemble.trace, self.progress[0], self.scenario
         assert trace is not None
         entries = int(trace.numbers[L.ENTRIES])
-        arrays = self._empty_arrays(entries, bool(scenario.traits))
+        arrays = self._empty_arrays(entries)
         while not kernel.read_journal(
-            trace.journal, entries, traits, self.ensemble.plan.schedule, arrays, self.kinship
+            trace.journal, entries, trace.traits, self.ensemble.plan.schedule, arrays, self.kinship
         ):
             self.kinship = with_room(self.kinship, len(self.kinship.matrix) + 1)
         self.animals, trace.numbers[L.ENTRIES] = arrays.animals[progress["side"], : progress["alive"]].copy(), 0

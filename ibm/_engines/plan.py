@@ -14,7 +14,7 @@ from deterministic._life_table.table import LifeTable
 from deterministic._life_table.weather import draw_weather
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_traits
+from deterministic._schema.experiments import MOST_KIN
 from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.founders import founding_numbers
 from ibm._engines.life_cycle import life_cycle_of, uses_optional_steps
@@ -179,17 +179,24 @@ class Plan:
         return (self.scenario.run.years - self.record_from) // self.scenario.run.record_every + 2
 
     @property
-    def traced(self) -> bool:
-        """Whether traits or a pedigree follow each individual from year to year."""
-        return has_traits(self.scenario) or self.scenario.run.pedigree
+    def has_kinship_columns(self) -> bool:
+        """Whether the table of animals has the columns for kinship. A trait's pedigree shares that compiled year."""
+        traits = self.life.traits
+        return bool(self.scenario.inbreeding or (traits and (traits.erodes or self.scenario.run.pedigree)))
 
     def replicates_in_a_job(self, replicates: int) -> int:
         """Return how many replicates make a job, when there are so many to run in all."""
-        if has_traits(self.scenario):
+        if not self.runner.has_life_table:
             return 1
-        run, animals = self.scenario.run, max(self.scenario.individuals.size, self.founders[0])
+        run, traits, animals = (
+            self.scenario.run,
+            self.life.traits,
+            max(self.scenario.individuals.size, self.founders[0]),
+        )
         each = run.years * (200 + (animals if run.engine == "agents" else 1000))
-        each *= (1 + animals // 64 if self.scenario.inbreeding else 1) + 50 * run.pedigree
+        related = self.scenario.inbreeding or (traits and traits.erodes and animals <= MOST_KIN)
+        each *= (1 + animals // 64 if related else 1) + 50 * run.pedigree
+        each += 12 * run.years * sum(self.founders) if traits else 0
         work = min(max(_LEAST_WORK, each * replicates / 128), _MOST_WORK)
         return max(1, min(math.ceil(work / each), self.most_rows // self.rows_each))
 

@@ -1,4 +1,4 @@
-"""This module records the summaries and histograms of a replicate's traits, year by year."""
+"""This module records the summaries and histograms of the traits of Bukin's two species, year by year."""
 
 from typing import Any
 
@@ -9,11 +9,11 @@ from deterministic._runtime.jit import Array
 from deterministic._trait_limits.histograms import histogram_bin, histogram_interval
 from ibm._engines.plan import Plan, is_recorded
 from ibm._kernels.traits.mating import describe
+from ibm._kernels.traits.records import PICTURED_REPLICATES
 
-PICTURED_REPLICATES = 3
 _MOST_ROWS = 500_000
 _SPECIES = ("prey", "predator")
-DESCRIBED = [f"{species}_{what}" for species in _SPECIES for what in ("trait", "trait_sd", "species")]
+_DESCRIBED = [f"{species}_{what}" for species in _SPECIES for what in ("trait", "trait_sd", "species")]
 
 
 class TraitRecorder:
@@ -38,7 +38,7 @@ class TraitRecorder:
                 self._bins += len(bins)
 
     def rows(self) -> pd.DataFrame:
-        rows = pd.DataFrame(self._rows, columns=["year", "prey", "predators", *DESCRIBED])
+        rows = pd.DataFrame(self._rows, columns=["year", "prey", "predators", *_DESCRIBED])
         rows.insert(0, "replicate", self.replicate)
         return rows
 

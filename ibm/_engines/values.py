@@ -13,17 +13,27 @@ from deterministic._life_table.weather import Weather
 from deterministic._maps.lookup import limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
+from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_counts, founding_states
 from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, Values
+from ibm._kernels.traits.records import TRAIT_NOTES
 from ibm._scenario.scenario import Scenario
 
 _CONSTANTS = re.compile(r"routes\..*|release\.[^.]*\.p|individuals\..*")  # The year reads these once, for all sets.
 _CLASSES_AT_ONCE = 2**16  # This bounds the memory in which stable ages are found, over all sets and years of a cycle.
 
 
+def follows_limit(life: LifeTable) -> bool:
+    """Return whether each replicate steps a limit of its own under its weather. One on a trait grid is too slow."""
+    return bool(life.weather) and not life.traits
+
+
 def note_count(scenario: Scenario) -> int:
     """Return how many notes a replicate's state has."""
     life = life_table_of(scenario)
+    if life.traits:
+        of_kinship = 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
+        return KIN_NOTES + of_kinship + TRAIT_NOTES + 2 * life.classes.demes
     if life.weather or scenario.inbreeding:
         return KIN_NOTES + 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
     return max((1 + TALLIES.index(column.event) for column in life.columns if isinstance(column, Tally)), default=0)
@@ -45,7 +55,8 @@ def weather_with(life: LifeTable, numbers: Array) -> dict[str, Weather]:
 def shared_slots(scenario: Scenario) -> Array:
     """Return, for each slot, whether every set of values must have the scenario's number there."""
     keys = life_table_of(scenario).keys
-    sexes_joined = "life.male_share" in keys and limit_of(scenario).joined  # That limit relies on a share of 1/2.
+    # A limit whose sexes are joined relies on a share of 1/2.
+    sexes_joined = "life.male_share" in keys and not has_traits(scenario) and limit_of(scenario).joined
     return np.array([bool(_CONSTANTS.fullmatch(key)) or (sexes_joined and key == "life.male_share") for key in keys])
 
 
@@ -93,9 +104,9 @@ def values_of(
 
     def year_zero(table: LifeTable) -> tuple[Array, ...]:
         start, notes = np.empty(0), np.zeros(note_count(scenario))
-        if life.weather or with_limit:
+        if follows_limit(life) or with_limit:
             start = limit_of(scenario).from_life(start_of(table)[None])[0]
-        if life.weather:
+        if follows_limit(life):
             animals, shares = limit_of(scenario).total_and_shares(list(start))
             notes[LIMIT_ANIMALS:KIN_NOTES] = animals, *shares
         if check_founders:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from deterministic._runtime.jit import Array, inlined
+from ibm._kernels.traits.arrays import TraitArrays
 
 MATINGS = ("polygyny", "promiscuous", "monogamy", "weighted-monogamy", "wright-fisher", "clonal")
 POLYGYNY, PROMISCUOUS, MONOGAMY, WEIGHTED_MONOGAMY, WRIGHT_FISHER, CLONAL = range(6)
@@ -32,7 +33,8 @@ def headcount(census: Array) -> int:
     return count
 
 
-REMOVAL = integer_record("to", "exact")  # `to` is the deme to which a quota moves its animals, or -1.
+# `to` is the deme to which a quota moves its animals, and `formula` the one that ranks each animal. Either may be -1.
+REMOVAL = integer_record("to", "exact", "formula")
 
 
 class LifeCycle(NamedTuple):
@@ -100,6 +102,8 @@ class Kinship(NamedTuple):
     next_locus: Array  # one number: the locus that the next new lethal gets
     lethals_each: float  # the mean number of lethals of a founder
     mild_load: float  # Besides the lethals, a pup's log survival falls by this times its F.
+    depresses: bool  # whether the scenario has inbreeding depression, and does not keep kinship for a trait alone
+    most_animals: int  # In a year that opens with more animals than this, all count as unrelated.
 
 
 class OptionalColumns(NamedTuple):
@@ -110,6 +114,7 @@ class OptionalColumns(NamedTuple):
     father: Array | None  # its father's row in that census, or -1
     kin: Array | None  # a record of KIN
     lethals: Array | None  # [row, entry]: the loci of its recessive lethals
+    trait: Array | None  # a record of `traits.arrays.TRAIT`
 
 
 class Breeders(NamedTuple):
@@ -135,11 +140,12 @@ class AnimalTable(NamedTuple):
     row_count: Array  # one number: how many rows are in use
     row_list: Array  # working space for a list of rows
     breeders: Breeders
-    kinship: Kinship | None  # It is None without [inbreeding].
+    kinship: Kinship | None  # It is None if nothing needs it.
+    traits: TraitArrays | None  # It is None if the animals have no trait.
 
 
 # A year that runs out of room writes here how long it needs the arrays to be. A step sets `lacking` to stop it.
-ROOM = integer_record("animals", "mothers", "mates", "sires", "unborn", "pup_masks", "kin", "lacking")
+ROOM = integer_record("animals", "mothers", "mates", "sires", "unborn", "pup_masks", "kin", "prey", "lacking")
 
 
 class SireGroups(NamedTuple):
@@ -196,5 +202,5 @@ class Trace(NamedTuple):
     numbers: Array  # how many MOTHERS the year had, and how many ENTRIES the journal has
     mothers: Array  # for each pup, its mother's place
     fathers: Array  # for each pup, its father's place
-    pup_chances: Array  # [mother, pup's genotype]: pup survival; unless it is empty, traits set it and the mates
     journal: Array  # [field, entry]; it is empty without a pedigree
+    traits: Array  # for each entry of the journal that is an animal, its record of TRAIT; it is empty without a trait

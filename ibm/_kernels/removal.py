@@ -2,24 +2,50 @@
 
 A part is one quota, or one ceiling in one deme. A group is the classes that a part counts and ranks alike. First the
 number to be taken is shared over the groups, and then each group's share is a random sample of its animals.
+Where a formula ranks each animal for itself, all that count are one group, whose share is those of highest rank.
 """
 
 import math
+from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.animals.table import list_row_if
-from ibm._kernels.layout import LifeCycle, Rates, Scratch
+from ibm._kernels.layout import AnimalTable, LifeCycle, Rates, Scratch
 from ibm._kernels.random.samplers import hypergeometric
 from ibm._kernels.random.streams import Stream, at, below
+from ibm._kernels.traits.arrays import KEYS
+from ibm._kernels.traits.ranking import draw_highest, rank_animals
 
 SIZES, TAKING, TAKEN = range(3)  # rows of the scratch counts: two by group, and one by class and marker
 
 
+Groups = tuple[Array, Array]  # An animal's group is the entry of the first array at the second's entry for its row.
+
+
 @compiled
-def count_groups_in_table(group_of_class: Array, classes: Array, sizes: Array) -> None:
-    """Add the animals that have these `classes` to the `sizes` of their groups."""
-    for class_index in classes:
-        sizes[at(group_of_class[at(class_index)])] += 1
+def _count_groups(group_of_key: Array, keys: Array, sizes: Array) -> None:
+    for key in keys:
+        sizes[at(group_of_key[at(key)])] += 1
+
+
+@inlined
+def _groups_of_rows(traits: Any, life: LifeCycle, removal: int, animals: AnimalTable) -> Groups:
+    by_class, classes = life.removal_groups[removal], animals.classes[: animals.row_count[0]]
+    if traits is None:
+        return by_class, classes
+    if life.removals[removal].formula < 0:
+        return by_class, classes
+    groups = traits.lists[KEYS][: len(classes)]
+    rank_animals(animals, life.removals[removal].formula, by_class, groups)
+    return traits.counting, groups
+
+
+@inlined
+def count_groups_in_table(life: LifeCycle, removal: int, animals: AnimalTable, scratch: Scratch) -> Groups:
+    """Add the table's animals to the sizes of one quota's or one ceiling's groups, and return each one's group."""
+    groups = _groups_of_rows(animals.traits, life, removal, animals)
+    _count_groups(groups[0], groups[1], scratch.counts[SIZES])
+    return groups
 
 
 @compiled
@@ -102,11 +128,10 @@ def share_over_groups(
 
 
 @compiled
-def draw_rows(stream: Stream, number: int, group_of_class: Array, classes: Array, taking: Array, rows: Array) -> Stream:
-    """Write to the start of `rows`, in no order, the `number` of animals that the groups are `taking` in all.
-
-    The animals of those groups come up in random order, and each is taken if its group still owes any.
-    """
+def _draw_by_lot(
+    stream: Stream, number: int, group_of_class: Array, classes: Array, taking: Array, rows: Array
+) -> Stream:
+    """The animals of the groups that are `taking` any come up in random order, and each is taken while they do."""
     candidates = taken = 0
     for row in range(len(classes)):
         candidates = list_row_if(taking[at(group_of_class[at(classes[at(row)])])] > 0, row, rows, candidates)
@@ -120,6 +145,25 @@ def draw_rows(stream: Stream, number: int, group_of_class: Array, classes: Array
         else:
             rows[at(taken + place)], candidates = rows[at(candidates - 1)], candidates - 1
     return stream
+
+
+@inlined
+def _draw_rows(
+    stream: Stream, traits: Any, formula: int, number: int, groups: Groups, rows: Array, work: Array
+) -> Stream:
+    if traits is not None:  # noqa: SIM102 (The compiler must see this test alone, to drop the branch.)
+        if formula >= 0:
+            return draw_highest(stream, groups[1], traits.values[0], work[SIZES], work[TAKING], work[TAKEN], rows)
+    return _draw_by_lot(stream, number, groups[0], groups[1], work[TAKING], rows)
+
+
+@inlined
+def draw_rows(
+    stream: Stream, number: int, life: LifeCycle, removal: int, groups: Groups, animals: AnimalTable, scratch: Scratch
+) -> Stream:
+    """Write to the start of the table's `row_list`, in no order, the `number` of animals that the groups give."""
+    formula = life.removals[removal].formula
+    return _draw_rows(stream, animals.traits, formula, number, groups, animals.row_list, scratch.counts)
 
 
 @compiled

@@ -8,17 +8,18 @@ from typing import Any, NamedTuple
 from deterministic._runtime.jit import Array, call, compiled, inlined, kernel
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
-from ibm._kernels.animals.diversity import note_diversity, note_nothing
+from ibm._kernels.animals.diversity import note_diversity
 from ibm._kernels.animals.genes import deal_marker, marker_copies
 from ibm._kernels.by_class.arrays import place_founders
 from ibm._kernels.by_class.closed_deme_year import closed_deme_year
 from ibm._kernels.by_class.sexless_years import sexless_year
 from ibm._kernels.counts_year import counts_year
-from ibm._kernels.general_year import general_year, list_founders
+from ibm._kernels.general_year import general_year, list_founders, open_year, work_of_traits
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
 from ibm._kernels.random.samplers import LARGEST_COUNT, poisson
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store
+from ibm._kernels.references import refer_to, whole
 from ibm._kernels.replicates import (
     CROWDED,
     FINISHED,
@@ -36,6 +37,7 @@ from ibm._kernels.replicates import (
     Start,
     Sums,
 )
+from ibm._kernels.traits.records import histograms_are_full, note_histograms, note_traits
 
 _YEARS: dict[str, Any] = {
     "closed-deme": closed_deme_year,
@@ -92,7 +94,7 @@ def _begin(key: Array, replicates: Replicates, place: int, state: ReplicateState
 
 @inlined
 def _state_at(states: ReplicateState, place: int) -> ReplicateState:
-    census, class_counts, environment, limit, notes, scores, words = states
+    census, class_counts, environment, limit, notes, scores, words = whole(states)
     return ReplicateState(
         census[place], class_counts[place], environment[place], limit[place], notes[place], scores[place], words[place]
     )
@@ -144,7 +146,7 @@ def _work_out_rates(formulas: Formulas, numbers: Array, state: ReplicateState, y
     for k in range(len(state.states)):
         formulas.census[at(classes + k)] = state.states[at(k)]
     formulas.clock[0] = year
-    call(formulas.code, (formulas.census, numbers, formulas.clock), rates)
+    call(formulas.code, (formulas.census, numbers, formulas.clock), whole(rates))
 
 
 @inlined
@@ -166,11 +168,18 @@ def _largest(values: Array) -> float:
 
 
 @inlined
+def _is_not_a_number(flags: Array) -> bool:
+    found = False
+    for flag in flags:
+        found |= math.isnan(flag)
+    return found
+
+
+@inlined
 def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
     """Return NOT_A_NUMBER if a rate is not one, UNCOUNTABLE if the samplers cannot draw next year's numbers, or 0."""
-    for excess in rates.out_of_range:
-        if math.isnan(excess):
-            return NOT_A_NUMBER
+    if _is_not_a_number(rates.out_of_range):
+        return NOT_A_NUMBER
     expected, sexless = 0.0, life.mating >= L.WRIGHT_FISHER
     far_below = not sexless and headcount(census) * (1 + _largest(rates.litter_size)) < LARGEST_COUNT / 2**20
     for k in range(0 if far_below or life.mating == L.WRIGHT_FISHER else len(occupied)):
@@ -246,7 +255,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
     per_class = 5 if individual else 150
     per_animal = 0 if not individual else 1 if kind != "general" else 100 if traced else 4  # Kinship is slow.
     place_animals: Any = list_founders if kind == "general" else place_founders
-    note_kinship: Any = note_diversity if kind == "general" else note_nothing
+    has_table = kind == "general"  # The compiler drops the branches that this rules out.
     write_journal = journal.writer(journal.enter_table_rows if kind == "general" else journal.enter_sorted_animals)
 
     def advance(
@@ -259,11 +268,23 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
         trace: Any,
     ) -> int:
         """Run on from the cursor until it is at its end, the work or the rows are spent, or a year cannot be run."""
-        (life, start, schedule, sums), (formulas, weather, rates, litters, scratch) = setting, workspace
+        setting, replicates, workspace, log = (
+            refer_to(setting),
+            refer_to(replicates),
+            refer_to(workspace),
+            refer_to(log),
+        )
+        state, animals, trace = refer_to(state), refer_to(animals), refer_to(trace)
+        life, start, schedule, sums = setting.life, setting.start, setting.schedule, setting.sums
+        formulas, weather, rates = workspace.formulas, workspace.weather, workspace.rates
+        litters, scratch = workspace.litters, workspace.scratch
         cursor, occupied = log.cursor[0], scratch.occupied[: _list_occupied(state.census, scratch.occupied)]
         while cursor.done < cursor.end:
             if log.stop[0] or cursor.work_left <= 0 or cursor.rows == log.rows.shape[1] or journal.is_full(trace):
                 return PAUSED
+            if has_table:  # noqa: SIM102
+                if histograms_are_full(animals.traits):
+                    return PAUSED
             outcome = log.outcomes[cursor.done]
             if cursor.year < 0 and outcome.years >= 0:  # An earlier stage has left this replicate's state.
                 if outcome.years >= cursor.until or is_over(schedule, outcome.years, outcome):
@@ -279,12 +300,14 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
             if cursor.year < 0:
                 _begin(start.key, replicates, cursor.done, state)
                 if individual:
-                    store(place_animals(load(state.words), state.class_counts, state, animals), state.words)
+                    store(place_animals(load(state.words), state.class_counts, animals), state.words)
             else:
                 cycle = replicates.values.numbers[at(replicates.value_set[at(cursor.done)])]
                 phase = cursor.year % len(cycle) if len(cycle) > 1 else 0
                 numbers = _with_weather(cycle[at(phase)], weather, cursor, formulas.numbers)
                 _work_out_rates(formulas, numbers, state, cursor.year, rates)
+                if has_table:
+                    open_year(animals, state.census, formulas, numbers, rates)
                 reason = _reason_to_stop(life, formulas, state.census, occupied, rates)
                 if reason:
                     return reason
@@ -295,6 +318,8 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 if not lived:
                     _copy(scratch.words, state.words)
                     return CROWDED
+                if has_table and _is_not_a_number(rates.out_of_range):  # An animal's own rates come up within the year.
+                    return NOT_A_NUMBER
                 store(_move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
                 if formulas.limit_code:
                     call(formulas.limit_code, (state.limit, numbers), (state.limit, state.notes[LIMIT_ANIMALS:]))
@@ -309,6 +334,10 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
             )
             cursor.work_left -= max(_WORK_OF_A_YEAR, per_class * len(state.census)) + per_animal * alive
             before, outcome.animals = outcome.animals, alive
+            if has_table:
+                cursor.work_left -= work_of_traits(animals.traits, alive)
+                outcome.most_parents = max(outcome.most_parents, before)
+                note_histograms(animals.traits, animals, cursor.first + cursor.done, year)
             survivors = 0 if schedule.needs_both_sexes and not has_both_sexes(occupied) else alive
             note_growth(schedule, survivors, scratch.tallies[L.SURPLUS], year, outcome)
             note_fate(life.mating, occupied[: len(occupied) if survivors else 0], year, outcome)
@@ -323,7 +352,9 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                     marker = (
                         marker_copies(animals.genes, alive) if individual else _marker_in_counts(state.class_counts)
                     )
-                note_kinship(animals, life.deme, state.notes)
+                if has_table:
+                    other_notes = note_traits(animals.traits, animals, state.notes)
+                    note_diversity(animals, life.deme, state.notes[:other_notes])
                 _add_up(sums, state.census, occupied, scratch.totals)
                 _record(scratch.totals, weather, state, marker, cursor, log.rows)
             last = is_over(schedule, year, outcome)

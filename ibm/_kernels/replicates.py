@@ -14,15 +14,17 @@ FINISHED, PAUSED, CROWDED, UNCOUNTABLE, NOT_A_NUMBER, NO_WEATHER = range(6)  # w
 NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early; sealed means one allele or none left
 # A replicate's notes are as long as its scenario needs. They begin with the year's litters, releases and surplus. Then
 # come the limit's animals and shares of alleles, and a mean F and a gene diversity for all demes and for each.
+# With a trait, the last notes are those of `traits/records.py`.
 LIMIT_ANIMALS, LIMIT_P, KIN_NOTES = 3, 4, 6
 # These fields of an outcome are -1 until their event happens.
 EVENTS = ("fixation_year", "survivor", "extinction_year", "quasi_extinction_year")
 # An outcome sums up one replicate so far. `years` and `animals` are those of its latest census, and `years` is -1
 # before the first. `survivors` are those animals, or 0 if the population counts as extinct. `growth` is the sum of log
-# growth over the `growth_years`, which began and ended with survivors.
+# growth over the `growth_years`, which began and ended with survivors. `most_parents` is the general engine's largest
+# census that opened a year.
 OUTCOME = np.dtype(
     [
-        *integer_record(*EVENTS, "years", "cut_years", "animals", "survivors", "growth_years").descr,
+        *integer_record(*EVENTS, "years", "cut_years", "animals", "survivors", "growth_years", "most_parents").descr,
         ("growth", float),
         ("growth_before_ceiling", float),
         ("harvest", float),

@@ -10,8 +10,9 @@ import numpy as np
 
 from deterministic._life_table.founders import founding_census, founding_number
 from deterministic._models.registry import life_table_of, species_of, warnings_of
-from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
-from deterministic._schema.population import by_year, has_traits
+from deterministic._models.traits import check_founding_prey
+from deterministic._runtime.errors import ScenarioWarning, refusal
+from deterministic._schema.population import by_year, has_measured_prey, has_traits
 from deterministic._schema.sections import entries
 from ibm._scenario.together import warnings_of_together
 from ibm._tables.suspect_values import likely_gap_code
@@ -24,7 +25,7 @@ _NAMED_YEAR = re.compile(r"\byear\s*(?:==|>=|>)\s*(\d+)\b")
 def counts_obstacle(scenario: Checked) -> str | None:
     """Return the setting, if any, that the counts engine cannot draw exactly."""
     if has_traits(scenario):
-        return species_of(scenario).trait_setting
+        return species_of(scenario).trait_setting()
     if life_table_of(scenario).structure.mating == "weighted-monogamy":
         return "individuals.mating = 'monogamy' with individuals.selection = 'parents'"
     if scenario.inbreeding:
@@ -36,42 +37,47 @@ def _trait_value(scenario: Checked, name: str) -> Any:
     return getattr(scenario.traits, name) if scenario.traits else by_year(scenario)[name][:, 0]
 
 
-def _resources_at_start(scenario: Checked) -> tuple[float, float]:
-    """Return how many resource widths the founding prey are from the optimum, and how many can live there."""
+def _warnings_of_papers_traits(scenario: Checked) -> Iterator[str]:
+    """Yield warnings about the traits of a paper's model. Raise `InputError` if the founding prey have no resources."""
     optimum, width = (np.ravel(_trait_value(scenario, name))[0] for name in ("optimum", "resource_width"))
     widths = abs(scenario.initial.prey_trait - optimum) / width
-    best = math.exp(-(max(0.0, widths - scenario.initial.trait_spread / width) ** 2) / 2)
-    if scenario.traits:
-        return widths, scenario.individuals.prey_size * best
-    return widths, scenario.individuals.size * by_year(scenario)["capacity"][0, 0] * best
-
-
-def _check_traits(scenario: Checked) -> None:
-    if scenario.traits and scenario.prey:
-        raise InputError(
-            "[traits] needs individual prey, and [prey] replaces them with a series. Remove [prey], or else [traits] "
-            "and the traits in [initial]."
+    room = math.exp(-(max(0.0, widths - scenario.initial.trait_spread / width) ** 2) / 2)
+    sizes = scenario.individuals
+    room *= sizes.prey_size if scenario.traits else sizes.size * by_year(scenario)["capacity"][0, 0]
+    reach, step = (_trait_value(scenario, name) for name in ("mating_range", "mutation_step"))
+    if np.any(reach < 3 * step * (1 - 1e-12)):
+        yield (
+            f"mating_range = {np.min(reach):g} is below 3 x mutation_step = {3 * np.max(step):g}, "
+            "so one mutation can isolate an animal. Bukin advises a much wider range."
         )
+    yield from check_founding_prey("initial.prey_trait", scenario.initial.prey_trait, widths, room)
+
+
+def _check_papers_traits(scenario: Checked) -> None:
     if getattr(scenario.individuals, "mating", None) == "monogamy":
         raise refusal(
             "individuals.mating", "monogamy", "with [traits], mates are drawn with replacement. Use polygyny."
         )
     species_of(scenario).check_run()
-    widths, room = _resources_at_start(scenario)
-    if room < 1e-250:
-        advice = f"resources are nil {widths:.0f} resource widths from the optimum. Start within about 3."
-        raise refusal("initial.prey_trait", scenario.initial.prey_trait, advice)
+    list(_warnings_of_papers_traits(scenario))
 
 
 def check(scenario: Checked) -> None:
     """Raise `InputError` if the sections do not fit together."""
     warnings_of(scenario)
-    if has_traits(scenario):
-        _check_traits(scenario)
+    if scenario.trait:
+        from deterministic._maps.lookup import (
+            grid_limit_of,  # It loads the compiler, which `lagopus show` does without.
+        )
+
+        grid_limit_of(scenario)  # This refuses a grid past its limit, and does no more until it is asked to.
+    elif has_traits(scenario):
+        _check_papers_traits(scenario)
     if scenario.run.extinction == "one-sex" and not scenario.life:
         raise refusal("run.extinction", "one-sex", "only model = 'life-table' has this. Use no-animals.")
     if scenario.run.engine == "counts" and (obstacle := counts_obstacle(scenario)):
-        raise refusal("run.engine", "counts", f"it cannot do {obstacle} exactly. Use agents.")
+        reason = ", as it knows only how many animals each class has" * has_traits(scenario)
+        raise refusal("run.engine", "counts", f"it cannot do {obstacle} exactly{reason}. Use agents.")
 
 
 def warn_of_founders(scenario: Checked) -> None:
@@ -129,23 +135,12 @@ def warn_of_settings(scenario: Checked) -> None:
     messages = [*_density_warnings(scenario), *warnings_of(scenario)]
     for section in ("parameters", "life"):
         messages += _list_warnings(section, entries(getattr(scenario, section)))
-    if has_traits(scenario):
-        reach, step = (_trait_value(scenario, name) for name in ("mating_range", "mutation_step"))
-        if np.any(reach < 3 * step * (1 - 1e-12)):
-            messages.append(
-                f"mating_range = {np.min(reach):g} is below 3 x mutation_step = {3 * np.max(step):g}, "
-                "so one mutation can isolate an animal. Bukin advises a much wider range."
-            )
-        widths, room = _resources_at_start(scenario)
-        if room < 1:
-            messages.append(
-                f"initial.prey_trait = {scenario.initial.prey_trait:g} is {widths:.0f} resource widths from the "
-                "optimum, where resources are nil: the prey die at once. Start within about 3."
-            )
+    if has_traits(scenario) and not scenario.life:
+        messages += _warnings_of_papers_traits(scenario)
     law = getattr(scenario.individuals, "litter", "poisson")
     if law not in ("normal", "negative-binomial") and getattr(scenario.individuals, "litter_sd", None):
         messages.append("individuals.litter_sd is ignored: only normal and negative-binomial litters use it.")
-    if scenario.prey and (scenario.parameters.prey_growth, scenario.parameters.predation) != (None, None):
+    if has_measured_prey(scenario) and (scenario.parameters.prey_growth, scenario.parameters.predation) != (None, None):
         messages.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
     messages += _experiment_warnings(scenario) if scenario.life or scenario.run.quasi_extinction else []
     messages += warnings_of_together(entries(scenario.environment), scenario._folder, scenario._measured)

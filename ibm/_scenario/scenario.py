@@ -55,7 +55,7 @@ class _Origin(NamedTuple):
 def _sources(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """Return the tables that name a measured series, by their keys."""
     variables = {f"environment.{name}": keys for name, keys in tables.get("environment", {}).items() if "file" in keys}
-    return variables | ({"prey": tables["prey"]} if "prey" in tables else {})
+    return variables | ({"prey": tables["prey"]} if "prey" in tables and "life" not in tables else {})
 
 
 def _as_csv(series: Mapping[str, Measured]) -> str:
@@ -70,7 +70,6 @@ class Scenario(Population):
     """A checked scenario with every default filled in, its sections as attributes. Make one with `scenario`."""
 
     run: Run
-    prey: Series | None = None
     name: str = field(default="scenario", compare=False)
     _given: Tables = field(compare=False)  # The tables are kept as written, so that defaults follow later changes.
     _folder: Path = field(compare=False)
@@ -137,6 +136,8 @@ def _fill_defaults(model: str, sections: dict[str, Any]) -> None:
         _fill(sections, "individuals", prey_size=min(10**15, (20 if traits else 1000) * individuals.size))
     if traits:
         _fill(sections, "initial", prey_trait=traits.optimum, predator_trait=traits.optimum)
+    if "life" in sections and "prey" in sections:
+        _fill(sections, "prey", mean=sections["prey"].optimum)
     if isinstance(getattr(individuals, "litter", None), Mapping):
         _fill(sections, "life" if "life" in sections else "parameters", litter_size=table_mean(individuals.litter))
 
@@ -150,8 +151,22 @@ def _model_of(given: Tables) -> str:
         raise refusal("model", error.value, error.advice) from None
 
 
+def _refuse_other_models_traits(model: str, given: Tables) -> None:
+    """Raise `InputError` for a section on traits or prey that is written as the other of two models has it."""
+    if model == "life-table" and "traits" in given:
+        raise InputError("[traits] is for model = 'fox'. A life table has [trait], and [prey] for any prey.")
+    if model == "fox" and "trait" in given:
+        raise InputError("[trait] is for model = 'life-table'. The model 'fox' has [traits] in its place.")
+    if model == "life-table" and isinstance(given.get("prey"), Mapping) and "file" in given["prey"]:
+        raise InputError(
+            "In a life table, [prey] are individuals with a trait. Put a measured series in the environment, as "
+            "[environment.prey], and name it in a formula."
+        )
+
+
 def _refuse_unknown_sections(model: str, given: Tables) -> None:
     classes = section_classes(model, given)
+    _refuse_other_models_traits(model, given)
     for key, value in given.items():
         if key == "model" or key in classes or (key == "demes" and "life" in classes):
             continue

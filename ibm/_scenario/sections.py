@@ -27,7 +27,7 @@ class Run(Section):
         None, description="also report when a replicate first has fewer animals than this, at any size"
     )
     trait_grid: Annotated[Any, number(1e-9, 1e6)] = Field(
-        None, description="spacing of the limit's trait grid; default an eighth of the narrowest width or step"
+        None, description="spacing of the limit's trait grid; by default it is chosen to suit the scenario"
     )
 
 

@@ -27,7 +27,7 @@ Provenance = dict[str, Any]
 Checksums = dict[str, str | None]  # This maps each file's path within the folder to its SHA-256, if that is known.
 
 _TABLES = {
-    "run": ("summary", "replicates", "limit", "orbit"),
+    "run": ("summary", "replicates", "limit", "orbit", "limit_density"),
     "map": ("orbit", "trait_density"),
     "converge": ("convergence", "by_year"),
     "drift": ("drift", "survival", "size_search"),

@@ -33,7 +33,7 @@ _MEND = "Restore it from a copy, or repeat the command with --overwrite."
 
 def is_share(column: str) -> bool:
     """Return whether a column of a sweep is a share of replicates."""
-    fates = "polymorphic|fixed|lost|coexisting|(predators-|ever_|quasi_)?extinct|extinct_first"
+    fates = "polymorphic|fixed|lost|coexisting|(predators-|ever_|quasi_)?extinct|extinct_first|past_kinship_limit"
     return bool(re.fullmatch(rf"({fates}|(prey|predator)_split|occupancy_.*)(?<!_difference)", column))
 
 

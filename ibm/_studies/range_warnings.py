@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from deterministic._life_table.rate_checks import Cut
-from deterministic._maps.lookup import limit_of
+from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._maps.system import System
 from deterministic._models.registry import species_of
 from deterministic._runtime.errors import CutWarning
@@ -55,4 +55,6 @@ def warn_of_cuts(
 
 def cuts_in_limit(scenario: Population, years: int) -> dict[str, Cut]:
     """Return the rates that the limit cuts in its first `years`. A paper's model reports them as a departure."""
-    return limit_of(scenario).cuts(years) if species_of(scenario).in_head_counts() else {}
+    if not species_of(scenario).in_head_counts():
+        return {}
+    return (grid_limit_of(scenario) if scenario.trait else limit_of(scenario)).cuts(years)

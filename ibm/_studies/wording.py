@@ -8,6 +8,8 @@ import pandas as pd
 
 from deterministic._maps.lookup import early_end, why_published_differs
 from deterministic._maps.system import System
+from deterministic._models.registry import life_table_of
+from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import Population, has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
@@ -68,10 +70,23 @@ def animals_in_words(scenario: Scenario, states: pd.DataFrame) -> str:
     return " and ".join(phrases)
 
 
+def erosion_in_words(share: float) -> list[str]:
+    """Return a sentence if this `share` of populations outgrew kinship, and with it their trait's erosion."""
+    return [
+        f"{percent(share)} of populations passed {MOST_KIN:,} animals, the limit of kinship. While they were that "
+        "large, their inbreeding counted as 0 in the trait's inheritance."
+    ] * bool(share)
+
+
 def survivors_in_words(cells: pd.DataFrame) -> list[str]:
     """Return a sentence on the survivors' final numbers in the `cells` of a sweep or a sensitivity."""
     means = cells.get("final_animals", pd.Series()).dropna()
     return [f"The survivors end with {span(means)} animals on average."] if len(means) else []
+
+
+def erosion_in_cells(cells: pd.DataFrame) -> list[str]:
+    """Return `erosion_in_words` for all the `cells` of a sweep or a sensitivity together."""
+    return erosion_in_words(cells["past_kinship_limit"].fillna(0).mean()) if "past_kinship_limit" in cells else []
 
 
 def without_chance(scenario: Scenario) -> str:
@@ -114,6 +129,8 @@ def orbit_caveats(orbit: RecordedOrbit) -> list[str]:
         lines.append(f"It leaves the valid region in year {orbit.first_invalid:,}, and then describes no population.")
     if orbit.scenario.inbreeding:
         lines.append("It has no inbreeding, which vanishes as size grows.")
+    elif orbit.scenario.trait and life_table_of(orbit.scenario).traits.erodes:  # type: ignore[union-attr]
+        lines.append("It has no inbreeding, so drift does not use up its trait's variance.")
     if last < orbit.scenario.run.years:
         lines.append(
             early_end(orbit.map, last + 1) or f"Its numbers overflow after year {last:,}, where the table ends."

@@ -4,31 +4,47 @@ import shutil
 import subprocess
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from validation.benchmarks.engines import nanoseconds, ours, two_age, whole_run
+from validation.benchmarks.heritable import moving_optimum
 from validation.benchmarks.timing import Measure, race
 
 
-def _in_slim(size: int) -> float:
+def _in_slim(script: str, size: int) -> float:
     """Return SLiM's seconds per animal-year by its own clock, which leaves out its start-up."""
+    if not shutil.which("slim"):
+        raise ModuleNotFoundError(name="the program slim")
     constants = ["-d", f"SIZE={size}", "-d", f"YEARS={max(30, 10**6 // size)}"]
-    command = ["slim", "-l", "0", "-s", "1", *constants, str(Path(__file__).with_name("two_age.slim"))]
+    command = ["slim", "-l", "0", "-s", "1", *constants, str(Path(__file__).with_name(script))]
     animal_years, seconds = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
     return seconds / animal_years
 
 
+def _beside_slim(tables: dict[str, Any], script: str, size: int) -> tuple[float, float]:
+    """Return our seconds per animal-year in whole runs, and SLiM's. Each is the best of three turns."""
+    run = whole_run(tables)
+    turns = [(_in_slim(script, size), race(run, rounds=1)[0]) for _ in range(3)]
+    return min(ours for _, ours in turns), min(theirs for theirs, _ in turns)
+
+
 def slim() -> Iterator[Measure]:
-    if not shutil.which("slim"):
-        raise ModuleNotFoundError(name="the program slim")
     for size, replicates in ((100, 2000), (1000, 400), (100_000, 4)):
-        run = whole_run(two_age(size, 500, replicates))
-        our_seconds, their_seconds = map(min, zip(*((race(run, rounds=1)[0], _in_slim(size)) for _ in range(3))))
+        our_seconds, their_seconds = _beside_slim(two_age(size, 500, replicates), "two_age.slim", size)
         yield Measure(
             f"whole runs, times faster than SLiM at size {size:,}",
             their_seconds / our_seconds,
             "",
             nanoseconds(our_seconds, their_seconds),
         )
+
+
+def slim_with_trait() -> Iterator[Measure]:
+    tables = moving_optimum(1000)
+    tables["run"] |= {"years": 200, "replicates": 500}
+    our_seconds, their_seconds = _beside_slim(tables, "moving_optimum.slim", 1000)
+    what = "whole runs of a moving optimum, times faster than SLiM among 1,000 animals"
+    yield Measure(what, their_seconds / our_seconds, ">= 30", nanoseconds(our_seconds, their_seconds))
 
 
 def wright_fisher() -> Iterator[Measure]:

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from deterministic._formulas.arithmetic import if_equal, weigh
-from deterministic._life_table.steps.removal import Removal, shares_that_fit
+from deterministic._life_table.steps.removal import RemovalStep, shares_that_fit
 from deterministic._life_table.steps.step import Animals, Conditions, Step
 from deterministic._life_table.structure import Structure
 
 
-class Ceiling(Removal):
+class Ceiling(RemovalStep):
     axes = (-3, -2, -1)
 
     def instances(self, structure: Structure) -> list[Step]:

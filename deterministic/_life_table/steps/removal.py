@@ -51,7 +51,7 @@ def shares_that_fit(places: Number, animals: Any, ranks: Any, key: str) -> Any:
     return objects([shares.get(rank, 0.0) for rank in ranks.flat]).reshape(ranks.shape)
 
 
-class Removal(Step):
+class RemovalStep(Step):
     """This step takes animals out of their classes. `index` is its place in the structure's `removals`."""
 
     axes: tuple[int, ...]

@@ -81,7 +81,9 @@ def _note_kinship(
 
 @inlined
 def _note_if_related(kinship: Any, animals: Any, deme_of_class: Array, notes: Array) -> None:
-    if kinship is not None:
+    if kinship is None:
+        return
+    if kinship.depresses:
         count = animals.row_count[0]
         _note_kinship(
             kinship, animals.optional.kin[:count], animals.classes[:count], deme_of_class, animals.row_list, notes
@@ -92,8 +94,3 @@ def _note_if_related(kinship: Any, animals: Any, deme_of_class: Array, notes: Ar
 def note_diversity(animals: Any, deme_of_class: Array, notes: Array) -> None:
     """Write the mean F and the gene diversity of a table's animals into the `notes`, if it follows their kinship."""
     _note_if_related(animals.kinship, animals, deme_of_class, notes)
-
-
-@inlined
-def note_nothing(animals: Any, deme_of_class: Array, notes: Array) -> None:
-    """Stand in for `note_diversity` in the years that have no table of animals."""

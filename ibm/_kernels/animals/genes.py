@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.random.samplers import bernoulli
 from ibm._kernels.random.simd import having
-from ibm._kernels.random.streams import at
+from ibm._kernels.random.streams import Stream, at
 
 _GENES = 0b1111
 _FROM_MOTHER, _FROM_FATHER = 0b0101 * 0x0101010101010101, 0b1010 * 0x0101010101010101
@@ -47,6 +48,15 @@ def inherit(unborn: Any, coins: Any) -> Any:
     egg = unborn ^ (unborn ^ unborn >> 1) & coins
     sperm = unborn >> 3 ^ (unborn >> 3 ^ unborn >> 4) & coins
     return egg & _FROM_MOTHER | sperm & _FROM_FATHER
+
+
+@inlined
+def mutated(stream: Stream, genes: Any, chance: float) -> tuple[Any, Stream]:
+    """Return a pup's genes after the allele from each parent has changed with this `chance`."""
+    for parent in range(2 if chance else 0):
+        mutates, stream = bernoulli(stream, chance)
+        genes ^= int(mutates) << parent
+    return genes, stream
 
 
 @inlined

@@ -15,6 +15,8 @@ def remove_inbred_pups(stream: Stream, kinship: Any, animals: AnimalTable, first
     """Pass the lethals on, and remove the pups that two copies of a lethal or the mild load of their F kills."""
     if kinship is None:
         return stream
+    if not kinship.depresses:
+        return stream
     columns: Any = animals.optional
     dead, deaths = animals.row_list, 0
     for pup in range(first_pup, animals.row_count[0]):

@@ -55,6 +55,12 @@ def enter_sorted_animals(
     return _enter_litters(journal, first + alive, mating, animals, 0 if founders else trace.numbers[L.MOTHERS])
 
 
+@inlined
+def _enter_trait(traits: Any, row: int, trace: Trace, entry: int) -> None:
+    if traits is not None:
+        trace.traits[at(entry)] = traits[row]
+
+
 @compiled
 def enter_table_rows(
     mating: int, census: Array, animals: Any, trace: Trace, first: int, founders: bool, before: int
@@ -68,6 +74,7 @@ def enter_table_rows(
             journal[FATHER, at(first + newcomers)] = columns.father[row]
             source, newcomers = before + newcomers, newcomers + 1
         journal[SOURCE, at(first + row)], journal[CLASS, at(first + row)] = source, animals.classes[row]
+        _enter_trait(columns.trait, row, trace, first + row)
     return _enter_litters(
         journal, first + animals.row_count[0], mating, animals.breeders, animals.breeders.mother_count[0]
     )

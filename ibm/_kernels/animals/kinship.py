@@ -16,6 +16,12 @@ def make_unrelated(animal: Any) -> None:
     animal.matrix_row, animal.mother_row, animal.father_row, animal.inbreeding = -1, -1, -1, 0.0
 
 
+@inlined
+def forget_kinship(animals: Array) -> None:
+    for k in range(len(animals)):
+        make_unrelated(animals[k])
+
+
 @compiled
 def _add_matrix_row(matrix: Array, animal: Any, new_row: int, span: int) -> None:
     """Give `animal` the `new_row`. It has no descendant yet, so its kinship with others is the mean of its parents'."""

@@ -1,20 +1,26 @@
 """These functions draw which animals of the table breed, and with whom."""
 
+from typing import Any
+
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Breeders, LifeCycle, Rates, headcount
 from ibm._kernels.random.samplers import bernoulli, is_in_sample, pick_by_sums, round_at_random
 from ibm._kernels.random.streams import Stream, at, below, draw, happens, threshold
+from ibm._kernels.traits.own_rates import Rate, rate_of
 
 
 @inlined
 def list_breeders(
-    stream: Stream, life: LifeCycle, rates: Rates, census: Array, classes: Array, breeders: Breeders
+    stream: Stream, life: LifeCycle, rates: Rates, own: Rate, census: Array, classes: Array, breeders: Breeders
 ) -> Stream:
-    """List the females that breed, and each deme's possible fathers with the running sums of their weights."""
+    """List the females that breed, and each deme's possible fathers with the running sums of their weights.
+
+    Each animal's `own` rate is its `breeding` or its `siring`.
+    """
     # Under monogamy a male's `siring` is drawn as a chance, unless that must wait for the draw of the pool.
     draws_sires = life.mating == L.MONOGAMY and len(rates.male_pool) == 0
-    return _list_breeders(stream, draws_sires, life.deme, rates.breeding_or_siring, census, classes, breeders)
+    return _list_breeders(stream, draws_sires, life.deme, own, census, classes, breeders)
 
 
 @compiled
@@ -22,7 +28,7 @@ def _list_breeders(
     stream: Stream,
     draws_sires: bool,
     deme_of_class: Array,
-    breeding_or_siring: Array,
+    breeding_or_siring: Rate,
     census: Array,
     classes: Array,
     breeders: Breeders,
@@ -38,7 +44,7 @@ def _list_breeders(
         bits, stream = draw(stream)
         class_index = at(classes[at(row)])
         rate, male, deme = (
-            breeding_or_siring[class_index],
+            rate_of(breeding_or_siring, row),
             class_index % at(L.ONE_AGE) >= 3,
             at(deme_of_class[class_index]),
         )
@@ -77,14 +83,14 @@ def limit_mothers(
 
 
 @inlined
-def _join_pool(stream: Stream, male_pool: Array, classes: Array, males: Array) -> tuple[int, Stream]:
+def _join_pool(stream: Stream, male_pool: Rate, males: Array) -> tuple[int, Stream]:
     """Move the `males` that join the pool to the front, and return their number. An empty pool gets one by lot."""
     joined = had_a_chance = 0
     for male in males:
-        if male_pool[at(classes[at(male)])] > 0:
+        if rate_of(male_pool, male) > 0:
             males[at(had_a_chance)], had_a_chance = male, had_a_chance + 1
     for male in males[:had_a_chance]:
-        joins, stream = bernoulli(stream, male_pool[at(classes[at(male)])])
+        joins, stream = bernoulli(stream, rate_of(male_pool, male))
         if joins:
             males[at(joined)], joined = male, joined + 1
     if had_a_chance and not joined:
@@ -94,22 +100,27 @@ def _join_pool(stream: Stream, male_pool: Array, classes: Array, males: Array) -
 
 
 @compiled
-def draw_male_pool(
-    stream: Stream, mating: int, siring: Array, male_pool: Array, classes: Array, breeders: Breeders
-) -> Stream:
+def draw_male_pool(stream: Stream, mating: int, siring: Rate, male_pool: Rate, breeders: Breeders) -> Stream:
     """Cut each deme's possible fathers down to this year's pool, and under monogamy to its available males."""
     sires, sums = breeders.sires, breeders.siring_sums
     for deme in range(len(breeders.first_sire)):
         first = end = breeders.first_sire[deme]
-        joined, stream = _join_pool(stream, male_pool, classes, sires[first : breeders.end_of_sires[deme]])
+        joined, stream = _join_pool(stream, male_pool, sires[first : breeders.end_of_sires[deme]])
         for male in sires[first : first + joined]:
-            weight, available = siring[at(classes[at(male)])], True
+            weight, available = rate_of(siring, male), True
             if mating == L.MONOGAMY:
                 available, stream = bernoulli(stream, weight)
             sires[at(end)], sums[at(end)] = male, sums[at(end - 1)] + weight
             end += available
         breeders.end_of_sires[deme] = end
     return stream
+
+
+@inlined
+def draw_sire(stream: Stream, breeders: Breeders, deme: Any) -> tuple[int, Stream]:
+    """Draw the row of one of a deme's possible fathers, in proportion to his weight."""
+    place, stream = pick_by_sums(stream, breeders.siring_sums, breeders.first_sire[deme], breeders.end_of_sires[deme])
+    return breeders.sires[at(place)], stream
 
 
 @compiled
@@ -135,6 +146,5 @@ def find_mates(
             mates[at(k)], sires[at(first + place)] = sires[at(first + place)], sires[at(end - 1)]
             breeders.end_of_sires[deme] = end - 1
         else:
-            place, stream = pick_by_sums(stream, breeders.siring_sums, first, end)
-            mates[at(k)] = sires[at(place)]
+            mates[at(k)], stream = draw_sire(stream, breeders, deme)
     return mated, stream

@@ -16,13 +16,14 @@ ANIMAL = np.dtype(
     [
         *integer_record("id", "mother", "father", "birth_year", "offspring").descr,
         ("trait", float),
+        ("breeding_value", float),
         *KIN.descr,
         ("class_index", np.int32),
         ("reared", np.int64),  # a mother's surviving pups of this year; -1 once the record is carried to the next year
     ]
 )
-# The first six fields say where the reading stands, and the last three how many rows each table has.
-PROGRESS = integer_record("alive", "next_id", "related", "side", "entry", "trait", "census", "lifetimes", "litters")
+# The first five fields say where the reading stands, and the last three how many rows each table has.
+PROGRESS = integer_record("alive", "next_id", "related", "side", "entry", "census", "lifetimes", "litters")
 CENSUS = ("replicate", "id", "mother", "father", "year", "age")
 LIFETIMES = ("replicate", "id", "mother", "father", "birth_year", "last_year", "alive", "offspring")
 LITTERS = ("replicate", "year", "mother", "father", "born", "survived")
@@ -34,7 +35,7 @@ class AnimalRows(NamedTuple):
     integers: Array  # [one of `CENSUS` or `LIFETIMES`, row]
     classes: Array
     inbreeding: Array
-    traits: Array  # It is empty without traits.
+    traits: Array  # [trait or breeding value, row]; it has no rows without a trait
 
 
 class PedigreeArrays(NamedTuple):
@@ -54,8 +55,8 @@ def _write_row(table: AnimalRows, row: Any, replicate: int, animal: Any) -> None
     table.integers[0, row], table.integers[1, row] = replicate, animal.id
     table.integers[2, row], table.integers[3, row] = animal.mother, animal.father
     table.classes[row], table.inbreeding[row] = animal.class_index, animal.inbreeding
-    if len(table.traits):
-        table.traits[row] = animal.trait
+    if table.traits.shape[1]:
+        table.traits[0, row], table.traits[1, row] = animal.trait, animal.breeding_value
 
 
 @compiled
@@ -142,7 +143,8 @@ def _read(
             lifetimes, progress.lifetimes, adults, replicate, year - 1, non_literal(0)
         )
         for place in range(len(new) if len(traits) else 0):
-            new[place].trait, progress.trait = traits[progress.trait], progress.trait + 1
+            trait = traits[first + place]
+            new[place].trait, new[place].breeding_value = trait.value, trait.breeding_value
         if year % schedule.record_every == 0 or year == schedule.years:
             for place in range(len(new)):
                 row, animal = at(progress.census + place), new[place]

@@ -8,12 +8,13 @@ from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.animals.genes import genotype, inherit, parental_genes
-from ibm._kernels.animals.kinship import relate_newcomers
+from ibm._kernels.animals.genes import genotype, inherit, mutated, parental_genes
+from ibm._kernels.animals.kinship import forget_kinship, relate_newcomers
 from ibm._kernels.animals.litters import best_survival, draw_litter
+from ibm._kernels.animals.mates import draw_sire
 from ibm._kernels.animals.table import set_optional
-from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Litters, Rates
-from ibm._kernels.random.samplers import bernoulli, pick_by_sums, poisson, poisson_by_head, sum_poisson_head
+from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Litters, Rates, Scratch
+from ibm._kernels.random.samplers import poisson, poisson_by_head, sum_poisson_head
 from ibm._kernels.random.simd import repeat
 from ibm._kernels.random.streams import Stream, at, coins, draw, happens, load, store, threshold
 
@@ -28,7 +29,7 @@ def _set_thresholds(sons: float, survival: Array, drawn_share: float, thresholds
 
 
 @compiled
-def draw_litters(
+def _draw_litters(
     stream: Stream,
     life: LifeCycle,
     rates: Rates,
@@ -64,7 +65,7 @@ def draw_litters(
 
 
 @compiled
-def add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: Array) -> Stream:
+def _add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: Array) -> Stream:
     """Add a row for each pup that survives. One draw gives a pup its alleles, its sex and its survival."""
     breeders, litter_of_pup, optional = animals.breeders, animals.row_list, animals.optional
     row, born = animals.row_count[0], 0
@@ -76,14 +77,10 @@ def add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: 
         mother, father = breeders.mothers[litter], breeders.mates[litter]
         brood, deme = life.brood[at(animals.classes[at(mother)])], life.deme[at(animals.classes[at(mother)])]
         if life.mating == L.PROMISCUOUS:
-            first, end = breeders.first_sire[at(deme)], breeders.end_of_sires[at(deme)]
-            place, stream = pick_by_sums(stream, breeders.siring_sums, first, end)
-            father = breeders.sires[at(place)]
+            father, stream = draw_sire(stream, breeders, at(deme))
         bits, stream = draw(stream)
         genes = inherit(parental_genes(animals.genes[at(mother)], animals.genes[at(father)]), coins(bits))
-        for parent in range(2 if life.mutation else 0):
-            mutates, stream = bernoulli(stream, life.mutation)
-            genes ^= int(mutates) << parent
+        genes, stream = mutated(stream, genes, life.mutation)
         entry = L.ONE_AGE * brood + genotype(genes)
         sex = 1 - happens(bits, thresholds[at(entry)])
         animals.genes[at(row)] = genes
@@ -97,19 +94,44 @@ def add_pups(stream: Stream, life: LifeCycle, animals: AnimalTable, thresholds: 
 
 
 @inlined
+def bear_litters(
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    animals: AnimalTable,
+    litters: Litters,
+    spare_words: Array,
+    scratch: Scratch,
+) -> Stream:
+    """Draw the mated females' litters, and add a row for each pup that survives, unless the room is lacking."""
+    breeders, room, thresholds, shares = animals.breeders, scratch.room[0], scratch.counts[0], scratch.chances[0]
+    born, stream = _draw_litters(stream, life, rates, animals.classes, breeders, litters, thresholds, shares)
+    room.animals += born
+    room.lacking = room.animals > len(animals.genes)
+    if room.lacking:
+        return stream
+    if breeders.whole_litters:
+        _add_undrawn_pups(spare_words, life.brood, rates.litter_size, animals.classes, breeders, shares)
+    return _add_pups(stream, life, animals, thresholds)
+
+
+@inlined
 def relate_pups(kinship: Any, animals: Any, first_pup: int, room: Any) -> bool:
     """Work out each pup's F. If the kinship matrix is too small, ask in `room` for a larger one and return False."""
     if kinship is None:
         return True
     columns = animals.optional
     adults, pups = columns.kin[:first_pup], columns.kin[first_pup : animals.row_count[0]]
+    if first_pup > kinship.most_animals:
+        forget_kinship(pups)
+        return True
     related = relate_newcomers(kinship, adults, pups, columns.mother[first_pup:], columns.father[first_pup:])
     room.kin = 0 if related else len(kinship.matrix) + 1
     return related
 
 
 @inlined
-def add_undrawn_pups(
+def _add_undrawn_pups(
     spare_words: Array, broods: Array, means: Array, classes: Array, breeders: Breeders, drawn_shares: Array
 ) -> None:
     """Add to each litter's size the pups that were never drawn. A spare stream draws them, so the run is unchanged."""

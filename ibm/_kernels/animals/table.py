@@ -1,7 +1,7 @@
 """These functions draw, remove and add rows of the general engine's table of animals.
 
 A row moves with all its optional columns, whichever they are. So a new column needs a field in `OptionalColumns`, an
-array in `_engines/animal_table.py`, and a first value in `add_founder` and in `pups.add_pups`.
+array in `_engines/animal_table.py`, and a first value in `add_founder` and wherever pups are added.
 """
 
 from typing import Any
@@ -15,10 +15,13 @@ from ibm._kernels.animals.genes import founder_genes
 from ibm._kernels.animals.kinship import make_unrelated
 from ibm._kernels.animals.lethals import draw_lethals
 from ibm._kernels.layout import AnimalTable, RandomWords, Scratch
+from ibm._kernels.random.samplers import normal
 from ibm._kernels.random.simd import GROUP, first_of, up_to
 from ibm._kernels.random.streams import Stream, at, load, store, uniform
 from ibm._kernels.random.uniforms import bernoulli_mask, discard, take
+from ibm._kernels.references import whole
 from ibm._kernels.replicates import ReplicateState
+from ibm._kernels.traits.own_rates import rate_of_all
 
 
 @intrinsic
@@ -95,8 +98,9 @@ def draw_animals(
     stream: Stream, chances: Array, state: ReplicateState, animals: AnimalTable, scratch: Scratch
 ) -> tuple[Array, Stream]:
     """Return in rising order the rows of the animals to which an event happens, with the `chances` of their classes."""
-    classes, rows = animals.classes[: animals.row_count[0]], animals.row_list
-    number, stream = _draw_rows(stream, chances, classes, rows, state.words, scratch.shorts, scratch.counts[0])
+    (chances, keys), rows = rate_of_all(animals, chances), animals.row_list
+    keys = keys[: animals.row_count[0]]
+    number, stream = _draw_rows(stream, chances, keys, rows, state.words, scratch.shorts, scratch.counts[0])
     return rows[:number], stream
 
 
@@ -107,7 +111,7 @@ def remove_rows(animals: AnimalTable, rows: Array) -> None:
     for k in range(len(rows)):
         gap, last = rows[at(len(rows) - 1 - k)], count - 1 - k
         _copy_row((animals.genes, animals.classes), last, gap)
-        _copy_row(animals.optional, last, gap)
+        _copy_row(whole(animals.optional), last, gap)
     animals.row_count[0] = count - len(rows)
 
 
@@ -123,7 +127,7 @@ def remove_unsorted_rows(animals: AnimalTable, rows: Array) -> None:
             while animals.classes[at(last)] < 0:
                 last -= 1
             _copy_row((animals.genes, animals.classes), last, gap)
-            _copy_row(animals.optional, last, gap)
+            _copy_row(whole(animals.optional), last, gap)
     animals.row_count[0] = count
 
 
@@ -132,16 +136,31 @@ def _start_lineage(stream: Stream, kinship: Any, optional: Any, row: int) -> Str
     if kinship is None:
         return stream
     make_unrelated(optional.kin[row])
+    if not kinship.depresses:
+        return stream
     return draw_lethals(stream, kinship.lethals_each, kinship.next_locus, optional.lethals[row])
 
 
+@inlined
+def _draw_trait(stream: Stream, traits: Any, optional: Any, row: int, release: int) -> Stream:
+    if traits is None:
+        return stream
+    genetic, stream = normal(stream)
+    environmental, stream = normal(stream)
+    trait, rules = optional.trait[row], traits.inheritance
+    trait.breeding_value = traits.means[release] + rules.founders_spread * genetic
+    trait.value = trait.breeding_value + rules.environmental_spread * environmental
+    return stream
+
+
 @compiled
-def add_founder(stream: Stream, animals: AnimalTable, class_index: int) -> Stream:
-    """Add a row for a founder or a released animal, which has no parents and is unrelated to all others."""
+def add_founder(stream: Stream, animals: AnimalTable, class_index: int, release: int) -> Stream:
+    """Add a row for an animal of one `release`, or if that is -1 for a founder. It is unrelated to all others."""
     row, optional = animals.row_count[0], animals.optional
     animals.row_count[0] += 1
     animals.genes[row], animals.classes[row] = founder_genes(class_index % 3), class_index
     set_optional(optional.census_row, row, -1)
     set_optional(optional.mother, row, -1)
     set_optional(optional.father, row, -1)
+    stream = _draw_trait(stream, animals.traits, optional, row, release)
     return _start_lineage(stream, animals.kinship, optional, row)

@@ -13,11 +13,10 @@ from ibm._kernels.animals.genes import class_of, founder_genes, genes_of, living
 from ibm._kernels.layout import MOTHERS, SortedAnimals
 from ibm._kernels.random.simd import first_of
 from ibm._kernels.random.streams import Stream, at
-from ibm._kernels.replicates import ReplicateState
 
 
 @compiled
-def place_founders(stream: Stream, class_counts: Array, state: ReplicateState, animals: Any) -> Stream:
+def place_founders(stream: Stream, class_counts: Array, animals: Any) -> Stream:
     """Write the founders' genes class by class. A clone's genes are never read."""
     number = 0
     for class_index in range(len(class_counts)):
@@ -92,18 +91,3 @@ def wants_litters(trace: Any) -> bool:
     if trace is None:
         return False
     return trace.journal.shape[1] > 0
-
-
-@inlined
-def set_by_traits(trace: Any) -> bool:
-    if trace is None:
-        return False
-    return len(trace.pup_chances) > 0
-
-
-@inlined
-def pup_survival_by_trait(trace: Any, pup: int, copies: int) -> float:
-    """Return the chance that a pup survives, as its mother's trait sets it."""
-    if trace is None:
-        return 0.0
-    return trace.pup_chances[trace.mothers[pup], copies]

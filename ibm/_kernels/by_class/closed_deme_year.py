@@ -17,15 +17,13 @@ from ibm._kernels.by_class.arrays import (
     note_mothers,
     note_parents,
     note_sources,
-    pup_survival_by_trait,
-    set_by_traits,
     wants_litters,
 )
 from ibm._kernels.by_class.mating import count_possible_breeders, draw_fathers, group_sires, list_breeders, pair_off
 from ibm._kernels.layout import LifeCycle, Litters, RandomWords, Rates, Scratch, SortedAnimals
 from ibm._kernels.random.simd import GROUP, first_of, keep, put_word, repeat, up_to, word_at
 from ibm._kernels.random.streams import SPARE, Stream, at, load, non_literal, store
-from ibm._kernels.random.uniforms import BLOCK, bernoulli_mask, discard, more_bits, pick, take
+from ibm._kernels.random.uniforms import BLOCK, bernoulli_mask, discard, pick, take
 from ibm._kernels.replicates import ReplicateState
 
 _MASKS_A_GROUP = L.ONE_AGE + 1  # Each class has a mask of survivors, and the last entry is the group's start.
@@ -60,9 +58,7 @@ def closed_deme_year(
     )
     mothers = list_breeders(randoms, L.FEMALE, rates.breeding_or_siring, False, census, animals.mothers, ends)
     choices = group_sires(rates.breeding_or_siring, census, pairing, groups) if weighted else 0
-    if set_by_traits(trace):
-        pass
-    elif pairing:
+    if pairing:
         store(
             pair_off(load(randoms.words), mothers, sires, groups, choices, animals.sires, animals.mates), randoms.words
         )
@@ -93,7 +89,7 @@ def closed_deme_year(
         _mutate(randoms, animals.unborn, born, life.mutation)
 
     # 3. Each pup and each adult survives or not, and all grow a year older.
-    masks = _draw_pup_survival(randoms, life.brood, rates, litters.shares, ends, animals, trace)
+    masks = _draw_pup_survival(randoms, life.brood, rates, litters.shares, ends, animals)
     kept = _survive_and_age(randoms, rates.survival, life.older, census, masks, ends, animals, trace)
     for k in range(0, kept, 8):
         put_word(animals.genes, k, word_at(animals.next_genes, k))
@@ -120,7 +116,7 @@ def _draw_litters(
     for class_index in range(len(life.brood)):
         brood, last = non_literal(life.brood[at(class_index)]), ends[at(class_index)]
         if last > first:
-            best = 1.0 if set_by_traits(trace) else best_survival(rates.pup_survival[at(brood)])
+            best = best_survival(rates.pup_survival[at(brood)])
             update_law(life, litters, brood, rates.litter_size[at(brood)], best, float(mothers))
         for start in range(first, last, BLOCK):
             count = min(BLOCK, last - start)
@@ -181,20 +177,8 @@ def _inherit(randoms: RandomWords, unborn: Array, born: int) -> None:
 
 
 @inlined
-def _survive_by_traits(randoms: RandomWords, among: int, start: int, copies: int, trace: Any) -> int:
-    """Return the mask of the pups that survive, where their mothers' traits set their chances."""
-    lives = 0
-    while among:
-        lives |= (more_bits(randoms.words) < pup_survival_by_trait(trace, start + first_of(among), copies)) << first_of(
-            among
-        )
-        among &= among - 1
-    return lives
-
-
-@inlined
 def _draw_pup_survival(
-    randoms: RandomWords, broods: Array, rates: Rates, shares: Array, ends: Array, animals: SortedAnimals, trace: Any
+    randoms: RandomWords, broods: Array, rates: Rates, shares: Array, ends: Array, animals: SortedAnimals
 ) -> int:
     """Draw each pup's sex and survival into `animals.pup_masks`, and return how many entries that fills."""
     first = masks = 0
@@ -209,11 +193,8 @@ def _draw_pup_survival(
             sons = bernoulli_mask(randoms, place + count, up_to(count), rates.male_share[brood])
             for copies in range(3):
                 among, hers, his = kinds[copies] & up_to(count), chances[L.FEMALE, copies], chances[L.MALE, copies]
-                if set_by_traits(trace):
-                    lives = _survive_by_traits(randoms, among, start, copies, trace)
-                else:
-                    lives = bernoulli_mask(randoms, place, among if hers == his else among & ~sons, hers * scale)
-                    lives |= 0 if hers == his else bernoulli_mask(randoms, place, among & sons, his * scale)
+                lives = bernoulli_mask(randoms, place, among if hers == his else among & ~sons, hers * scale)
+                lives |= 0 if hers == his else bernoulli_mask(randoms, place, among & sons, his * scale)
                 animals.pup_masks[at(masks + copies)], animals.pup_masks[at(masks + 3 + copies)] = (
                     lives & ~sons,
                     lives & sons,

@@ -13,6 +13,22 @@ _HEAD = 8
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
+_LAYERS, _TAIL = 256, 3.6541528853610088  # With the tail from here on, so many layers of equal area cover the curve.
+
+
+def _ziggurat_edges() -> Array:
+    """Return the width of each layer under the normal curve, from the bottom up. The lowest includes the tail."""
+    height = math.exp(-(_TAIL**2) / 2)
+    area = _TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_TAIL / math.sqrt(2))
+    edges = [area / height, _TAIL]
+    while len(edges) < _LAYERS:
+        height += area / edges[-1]
+        edges.append(math.sqrt(-2 * math.log(height)))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-(_EDGES**2) / 2)
 
 
 @inlined
@@ -221,11 +237,38 @@ def pick_by_sums(stream: Stream, sums: Array, first: int, end: int) -> tuple[int
     return first, stream
 
 
+@inlined
+def _point_in_layer(stream: Stream) -> tuple[Any, float, Stream]:
+    """Draw one of the ziggurat's layers, and an even point along it on either side of 0."""
+    bits, stream = draw(stream)
+    layer = bits & np.uint64(_LAYERS - 1)
+    return layer, ((np.int64(bits) >> 11) + 0.5) * 2.0**-52 * _EDGES[layer], stream
+
+
 @compiled
+def _normal_past_core(stream: Stream, layer: Any, x: float) -> tuple[float, Stream]:
+    """Finish a normal draw whose first point `x` lies in the tail, or in the part of a layer that the curve crosses."""
+    while abs(x) >= _EDGES[layer + np.uint64(1)]:
+        u, stream = uniform(stream)
+        if layer == 0:
+            v, stream = uniform(stream)
+            beyond = -math.log(1 - v) / _TAIL
+            if -2 * math.log(1 - u) > beyond * beyond:
+                return math.copysign(_TAIL + beyond, x), stream
+        elif _HEIGHTS[layer] + u * (_HEIGHTS[layer + np.uint64(1)] - _HEIGHTS[layer]) < math.exp(-x * x / 2):
+            break
+        else:
+            layer, x, stream = _point_in_layer(stream)
+    return x, stream
+
+
+@inlined
 def normal(stream: Stream) -> tuple[float, Stream]:
-    u, stream = uniform(stream)
-    v, stream = uniform(stream)
-    return math.sqrt(-2 * math.log(1 - u)) * math.cos(2 * math.pi * v), stream
+    """Draw a standard normal deviate by Marsaglia and Tsang's (2000) ziggurat, which is exact."""
+    layer, x, stream = _point_in_layer(stream)
+    if abs(x) < _EDGES[layer + np.uint64(1)]:
+        return x, stream
+    return _normal_past_core(stream, layer, x)
 
 
 @compiled

@@ -4,15 +4,19 @@ Most pups die, so their survival is drawn here with their birth. Until they grow
 classes of their own, after those of the census.
 """
 
+from typing import Any
+
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.animals.inbreeding import remove_inbred_pups
 from ibm._kernels.animals.mates import draw_male_pool, find_mates, limit_mothers, list_breeders
-from ibm._kernels.animals.pups import add_pups, add_undrawn_pups, draw_litters, relate_pups
+from ibm._kernels.animals.pups import bear_litters, relate_pups
 from ibm._kernels.counted_births import count_breeders, count_surviving_pups
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.streams import SPARE, Stream
 from ibm._kernels.replicates import ReplicateState
+from ibm._kernels.traits.litters import bear_litters_with_traits, find_mates_in_range
+from ibm._kernels.traits.own_rates import Rate, rate_of_all
 
 RATES = (
     "breeding_or_siring",  # by class of the census: a female's `breeding`, and a male's `siring`
@@ -21,6 +25,7 @@ RATES = (
     "litter_size",  # by brood; without sexes, the fitness by genotype or clone
     "male_share",  # by brood
     "pup_survival",  # [brood, sex, genotype]
+    "best_pup_survival",  # by brood, a chance that no pup passes whatever its trait; empty without a trait
 )
 
 
@@ -35,33 +40,44 @@ def on_animals(
     scratch: Scratch,
 ) -> Stream:
     adults, breeders, room = animals.row_count[0], animals.breeders, scratch.room[0]
-    thresholds, drawn_shares = scratch.counts[0], scratch.chances[0]
-
-    stream = list_breeders(stream, life, rates, state.census, animals.classes[:adults], breeders)
+    breeding_or_siring = rate_of_all(animals, rates.breeding_or_siring, 0)
+    stream = list_breeders(stream, life, rates, breeding_or_siring, state.census, animals.classes[:adults], breeders)
     if len(rates.max_litters):
         stream = limit_mothers(
             stream, rates.max_litters, life.size, life.deme, animals.classes, breeders, scratch.counts
         )
     if len(rates.male_pool):
         stream = draw_male_pool(
-            stream, life.mating, rates.breeding_or_siring, rates.male_pool, animals.classes, breeders
+            stream, life.mating, breeding_or_siring, rate_of_all(animals, rates.male_pool), breeders
         )
-    scratch.tallies[L.LITTERS], stream = find_mates(stream, life.mating, life.deme, animals.classes, breeders)
-    born, stream = draw_litters(stream, life, rates, animals.classes, breeders, litters, thresholds, drawn_shares)
+    stream = _mate_and_bear(stream, animals.traits, life, rates, breeding_or_siring, state, animals, litters, scratch)
 
-    # No animal has changed yet, so the year can still begin again with longer arrays.
-    room.animals += born
-    if room.animals > len(animals.genes):
-        room.lacking = True
-        return stream
-    stream = add_pups(stream, life, animals, thresholds)
-    if not relate_pups(animals.kinship, animals, adults, room):
-        room.lacking = True
-        return stream
+    # No older animal has changed yet, so the year can still begin again with longer arrays.
+    room.lacking = room.lacking or not relate_pups(animals.kinship, animals, adults, room)
+    return stream if room.lacking else remove_inbred_pups(stream, animals.kinship, animals, adults)
 
-    if breeders.whole_litters:
-        add_undrawn_pups(state.words[SPARE:], life.brood, rates.litter_size, animals.classes, breeders, drawn_shares)
-    return remove_inbred_pups(stream, animals.kinship, animals, adults)
+
+@inlined
+def _mate_and_bear(
+    stream: Stream,
+    traits: Any,
+    life: LifeCycle,
+    rates: Rates,
+    siring: Rate,
+    state: ReplicateState,
+    animals: AnimalTable,
+    litters: Litters,
+    scratch: Scratch,
+) -> Stream:
+    tallies, spare_words = scratch.tallies, state.words[SPARE:]
+    if traits is None:
+        tallies[L.LITTERS], stream = find_mates(stream, life.mating, life.deme, animals.classes, animals.breeders)
+        return bear_litters(stream, life, rates, animals, litters, spare_words, scratch)
+    if traits.mating_range:
+        tallies[L.LITTERS], stream = find_mates_in_range(stream, animals, siring)
+    else:
+        tallies[L.LITTERS], stream = find_mates(stream, life.mating, life.deme, animals.classes, animals.breeders)
+    return bear_litters_with_traits(stream, life, rates, animals, siring, litters, spare_words, scratch.room[0])
 
 
 @inlined

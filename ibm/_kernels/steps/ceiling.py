@@ -23,14 +23,11 @@ def on_animals(
     scratch: Scratch,
 ) -> Stream:
     for ceiling in range(len(rates.quotas), len(life.removals)):
-        groups, classes = life.removal_groups[ceiling], animals.classes[: animals.row_count[0]]
         removal.empty_groups(life, _first_part(life, rates, ceiling), len(life.routes), scratch)
-        removal.count_groups_in_table(groups, classes, scratch.counts[removal.SIZES])
+        groups = removal.count_groups_in_table(life, ceiling, animals, scratch)
         surplus, stream = _share_surplus(stream, life, rates, ceiling, scratch)
         if surplus:
-            stream = removal.draw_rows(
-                stream, surplus, groups, classes, scratch.counts[removal.TAKING], animals.row_list
-            )
+            stream = removal.draw_rows(stream, surplus, life, ceiling, groups, animals, scratch)
             remove_unsorted_rows(animals, animals.row_list[:surplus])
     return stream
 

@@ -9,6 +9,7 @@ from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch,
 from ibm._kernels.random.samplers import bernoulli, binomial, pick_by_sums, share_by_sums
 from ibm._kernels.random.streams import Stream, non_literal
 from ibm._kernels.replicates import ReplicateState
+from ibm._kernels.traits.own_rates import rate_of, rate_of_some
 
 RATES = ("dispersal", "dispersal_survival")  # by class, with the pups' classes last
 
@@ -26,11 +27,12 @@ def on_animals(
     if len(rates.dispersal) == 0:
         return stream
     leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)
+    survival = rate_of_some(animals, rates.dispersal_survival, leaving)
     dead, deaths = leaving, 0  # The list of the dead overwrites the part of that list which has been read.
     for row in leaving:
         class_index = animals.classes[row]
         if len(rates.dispersal_survival):
-            survives, stream = bernoulli(stream, rates.dispersal_survival[class_index])
+            survives, stream = bernoulli(stream, rate_of(survival, row))
             deaths = list_row_if(not survives, row, dead, deaths)
         routes = life.routes[life.deme[class_index]]
         destination, stream = pick_by_sums(stream, routes, non_literal(0), len(routes))

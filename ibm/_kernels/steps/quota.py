@@ -28,16 +28,15 @@ def on_animals(
 ) -> Stream:
     for quota in range(len(rates.quotas)):
         if rates.quotas[quota] > 0:
-            groups, classes = life.removal_groups[quota], animals.classes[: animals.row_count[0]]
             removal.empty_groups(life, quota, non_literal(1), scratch)
-            removal.count_groups_in_table(groups, classes, scratch.counts[removal.SIZES])
+            groups = removal.count_groups_in_table(life, quota, animals, scratch)
             taken, stream = _share_quota(stream, life, rates, quota, scratch)
-            stream = removal.draw_rows(stream, taken, groups, classes, scratch.counts[removal.TAKING], animals.row_list)
+            stream = removal.draw_rows(stream, taken, life, quota, groups, animals, scratch)
             if life.removals[quota].to < 0:
                 remove_unsorted_rows(animals, animals.row_list[:taken])
             else:
                 for row in animals.row_list[:taken]:
-                    classes[row] = class_in_deme(life, classes[row], life.removals[quota].to)
+                    animals.classes[row] = class_in_deme(life, animals.classes[row], life.removals[quota].to)
     return stream
 
 

@@ -27,7 +27,7 @@ def on_animals(
         chances = life.release_sums[release]
         for _ in range(arriving):
             sex_and_genotype, stream = pick_by_sums(stream, chances, non_literal(0), len(chances))
-            stream = add_founder(stream, animals, life.release_class[release] + sex_and_genotype)
+            stream = add_founder(stream, animals, life.release_class[release] + sex_and_genotype, release)
     return stream
 
 

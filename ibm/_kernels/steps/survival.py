@@ -6,6 +6,7 @@ from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.samplers import bernoulli, binomial
 from ibm._kernels.random.streams import Stream, at
 from ibm._kernels.replicates import ReplicateState
+from ibm._kernels.traits.own_rates import rate_of, rate_of_all
 
 RATES = ("survival",)  # by class of the census
 
@@ -20,12 +21,11 @@ def on_animals(
     litters: Litters,
     scratch: Scratch,
 ) -> Stream:
-    dead, deaths = animals.row_list, 0
+    dead, deaths, survival = animals.row_list, 0, rate_of_all(animals, rates.survival)
     for row in range(animals.row_count[0]):
-        class_index = class_in_row(animals, row)
-        is_pup = class_index >= at(len(rates.survival))
+        is_pup = class_in_row(animals, row) >= at(len(rates.survival))
         if not is_pup:
-            survives, stream = bernoulli(stream, rates.survival[class_index])
+            survives, stream = bernoulli(stream, rate_of(survival, row))
             deaths = list_row_if(not survives, row, dead, deaths)
     remove_rows(animals, dead[:deaths])
     return stream

@@ -12,6 +12,7 @@ year's `tallies` for the result tables. `layout.py`, which the steps import as `
 
 Both functions return the random stream as their draws left it. `state.census` is the census that opened the year. A
 step draws and removes animals with `animals/table.py`. One that adds some needs rows reserved in `general_year.py`.
+`draw_animals` takes care of rates that depend on a trait; a step that reads a rate itself uses `traits/own_rates.py`.
 """
 
 from collections import namedtuple
@@ -20,16 +21,18 @@ from typing import Any, cast
 import numba
 
 from ibm._kernels.random.streams import Stream
-from ibm._kernels.steps import ageing, breeding, ceiling, dispersal, harvest, quota, release, survival
+from ibm._kernels.steps import ageing, breeding, ceiling, dispersal, harvest, hunting, quota, release, survival
 
-STEPS: tuple[Any, ...] = (breeding, survival, harvest, dispersal, ageing, quota, release, ceiling)
+STEPS: tuple[Any, ...] = (hunting, breeding, survival, harvest, dispersal, ageing, quota, release, ceiling)
 
 # Every scenario has these rates, and the tuned years read no others.
 _BASIC_RATES = ("breeding_or_siring", "survival", "litter_size", "male_share", "pup_survival")
-OPTIONAL_RATES = {name for step in STEPS for name in step.RATES} - set(_BASIC_RATES)
+RATES_OF_OPTIONAL_STEPS = {name for step in STEPS for name in step.RATES} - set(_BASIC_RATES)
 # `states` has the environment's next values, or their means. `out_of_range` has an entry for each
 # rate with a range: it is above 0 if some animal's rate was cut, and not a number if that rate was not a number.
-YearRates = cast(Any, namedtuple("YearRates", sorted([*_BASIC_RATES, *OPTIONAL_RATES, "states", "out_of_range"])))
+# `coefficients` serve the formulas that `traits/own_rates.py` works out for each animal.
+_OTHERS = ("states", "out_of_range", "coefficients")
+YearRates = cast(Any, namedtuple("YearRates", sorted([*_BASIC_RATES, *RATES_OF_OPTIONAL_STEPS, *_OTHERS])))
 
 
 def _in_turn(draw: Any, *later: Any) -> Any:

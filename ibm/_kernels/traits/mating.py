@@ -1,4 +1,4 @@
-"""These functions draw Bukin's mate choice and inheritance, for foxes, their prey and the coevolution model."""
+"""These functions draw Bukin's mate choice and inheritance, for a life table, its prey and the coevolution model."""
 
 from typing import Any
 
@@ -12,15 +12,20 @@ NOBODY = -1
 _TRIES = 12
 
 
-@allocating
-def running_sums(traits: Array, weights: Array) -> Array:
-    """Return an array whose row k sums weight, and weight x (trait - the first), over the candidates before k."""
-    sums = np.zeros((len(traits) + 1, 2))
-    whole = moment = 0.0
+@compiled
+def sum_weights(traits: Array, weights: Array, sums: Array) -> None:
+    """Let row k of `sums` sum weight, and weight x (trait - the first), over the candidates before k."""
+    whole = moment = sums[0, 0] = sums[0, 1] = 0.0
     for k in range(len(traits)):
         weight = weights[k] if len(weights) else 1.0
         whole, moment = whole + weight, moment + weight * (traits[k] - traits[0])
         sums[k + 1, 0], sums[k + 1, 1] = whole, moment
+
+
+@allocating
+def running_sums(traits: Array, weights: Array) -> Array:
+    sums = np.empty((len(traits) + 1, 2))
+    sum_weights(traits, weights, sums)
     return sums
 
 
@@ -137,42 +142,23 @@ def young_trait(stream: Stream, mother: float, father: float, chance: float, ste
     return trait, stream
 
 
-@kernel
-def choose_mates(words: Array, choosers: Array, traits: Array, weights: Array, reach: float) -> Array:
-    stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
-    for k in range(len(choosers)):
-        mates[k], stream = choose_mate(stream, choosers[k], traits, weights, sums, reach)
-    store(stream, words)
-    return mates
+@inlined
+def evenly_spaced(place: int, number: int) -> float:
+    """Return the one at this `place` of so many points that are spread evenly from -1 to 1."""
+    return (2 * place + 1) / number - 1
 
 
-@kernel
+@compiled
 def young_traits(
-    words: Array, mothers: Array, fathers: Array, litter_sizes: Array, chance: float, step: float
-) -> Array:
-    stream, young, born = load(words), np.empty(litter_sizes.sum()), 0
-    for k in range(len(mothers)):
+    words: Array, traits: Array, mates: Array, litter_sizes: Array, chance: float, step: float, young: Array
+) -> None:
+    """Draw the traits of the `young`, whose parents are each prey and the one that `mates` names for it."""
+    stream, born = load(words), 0
+    for k in range(len(mates)):
         for _ in range(litter_sizes[k]):
-            young[at(born)], stream = young_trait(stream, mothers[k], fathers[k], chance, step)
+            young[at(born)], stream = young_trait(stream, traits[k], traits[at(mates[k])], chance, step)
             born += 1
     store(stream, words)
-    return young
-
-
-@kernel
-def carry_traits(
-    words: Array, old: Array, sources: Array, mothers: Array, fathers: Array, chance: float, step: float
-) -> Array:
-    """Return this year's traits, from the `old` ones and the year's trace."""
-    stream, new = load(words), np.empty(len(sources))
-    for place in range(len(sources)):
-        pup = sources[place] - len(old)
-        if pup < 0:
-            new[place] = old[sources[place]]
-        else:
-            new[place], stream = young_trait(stream, old[mothers[pup]], old[fathers[pup]], chance, step)
-    store(stream, words)
-    return new
 
 
 @kernel

@@ -41,6 +41,8 @@ def layout(result: Saved, name: str) -> FigureLayout:
     scenario, width = result.scenario, window_years(result, "orbit")
     orbit = Series(*(in_animals(scenario, table) for table in table_series(result, "orbit", width)))
     columns = list(orbit.mean.filter(regex="^(animals|harvested|juveniles|adults|predators|prey|p)$|^(clone|animals)_"))
+    traits = species_of(scenario).trait_columns("trait", "trait_sd", "prey_trait") if scenario.trait else []
+    columns[1:1] = traits
     variables = [
         column
         for column in orbit.mean

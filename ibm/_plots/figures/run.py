@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from deterministic._models.registry import life_table_of, species_of
-from deterministic._schema.population import kinds_of
+from deterministic._schema.population import column_name, has_measured_prey, kinds_of
 from deterministic._schema.sections import entries
-from ibm._engines.extinction import KIN_COLUMNS, needs_both_sexes
+from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, needs_both_sexes
 from ibm._engines.founders import founding_numbers
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.experiments import experiment_panels
@@ -48,7 +48,15 @@ _TITLES = {
     "prey_species": "Species of prey",
     "predator_species": "Species of predators",
 }
-_OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", "inbreeding", "gene_diversity"), 10
+_OF_TRAITS = {  # These columns of a life table's trait have a title and a label for their axis.
+    "trait": ("The mean trait, among the living", "mean trait"),
+    "trait_sd": ("The trait's spread, among the living", "standard deviation of the trait"),
+    "breeding_value": ("Breeding values, among the living", "mean breeding value"),
+    "breeding_value_sd": ("Their spread, among the living", "standard deviation of breeding values"),
+    "prey_trait": ("The prey's mean trait", "mean trait"),
+    "prey_trait_sd": ("The spread of the prey's trait", "standard deviation of the trait"),
+}
+_OF_THE_LIVING, _FEWEST_LIVING = ("p", "heterozygosity", *KIN_COLUMNS, *TRAIT_OUTCOMES), 10
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 
 
@@ -133,11 +141,14 @@ class _RunPanels:
             in_thousands(ax.yaxis)
         if column.endswith("_species"):
             ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
-        measured = column == "prey" and self.scenario.prey
-        ax.set_ylabel("measured prey" if measured else _WORDS.get(column, label(column)))
+        title, words = _TITLES.get(column, ""), _WORDS.get(column, label(column))
+        if self.scenario.trait and column in _OF_TRAITS and column == column_name(self.scenario, column):
+            title, words = _OF_TRAITS[column]
+            if column.endswith("_sd"):
+                from_zero(ax)
+        ax.set_ylabel("measured prey" if column == "prey" and has_measured_prey(self.scenario) else words)
         year_axis(ax, self.width)
         ax.update_datalim([(0, 0), (self.scenario.run.years, 0)], updatey=False)
-        title = _TITLES.get(column, "")
         if needs_both_sexes(self.scenario):  # Such a population may be extinct and still have animals.
             title = title.replace("with the extinct as 0", "in all populations")
         set_heading(
@@ -179,6 +190,26 @@ def _groups(run: _RunPanels) -> dict[str, Panel]:
     return {"traits": partial(run.group, traits, "mean trait")} if run.scenario.traits else {}
 
 
+def _trait_panels(run: _RunPanels) -> tuple[dict[str, Panel], list[str]]:
+    """Return the panels of a life table's traits, and the names of those that are drawn only if asked for.
+
+    Each species gets a row of three: its mean trait, and its density in the first replicate and in the limit.
+    """
+    scenario, densities, panels = run.scenario, density_panels(run.result), {}  # type: ignore[var-annotated]
+    for species, name in {"animal": "trait", **({"prey": "prey_trait"} if scenario.prey else {})}.items():
+        panels[name] = partial(run.variable, column_name(scenario, name))
+        panels |= {key: draw for key, draw in densities.items() if key.endswith(f"{species}_traits")}
+    others = ["trait_sd", "breeding_value", "breeding_value_sd", *["prey_trait_sd"] * bool(scenario.prey)]
+    panels |= {name: partial(run.variable, column_name(scenario, name)) for name in others}
+    if len(scenario.demes) > 1:
+        demes = {
+            column_name(scenario, "trait", deme): (PALETTE[k % len(PALETTE)], literal(deme))
+            for k, deme in enumerate(scenario.demes[: len(PALETTE)])
+        }
+        panels["trait_by_deme"] = partial(run.group, demes, "mean trait")
+    return panels, others[1 + bool(scenario.trait.environmental_variance) :]
+
+
 def layout(result: Saved, name: str) -> FigureLayout:
     run, scenario = _RunPanels(result), result.scenario
     title = f"{name}: {scenario.run.replicates:,} replicates of size {scenario.individuals.size:,}"
@@ -191,7 +222,8 @@ def layout(result: Saved, name: str) -> FigureLayout:
     if drawn_columns := species_of(scenario).drawn_columns:
         rest = variables(*drawn_columns) | {"replicates": run.replicates}
         return FigureLayout(title, density_panels(result) | rest, ["replicates", *run.constant_variables()], 2)
-    panels: dict[str, Panel] = {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
+    panels, unasked = _trait_panels(run) if scenario.trait else ({}, [])
+    panels |= {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
     harvest = ["harvested"] * bool(scenario.life and life_table_of(scenario).structure.harvests)
     panels |= variables("p", "heterozygosity", "prey", *harvest, *KIN_COLUMNS * bool(scenario.inbreeding)) | _groups(
@@ -204,6 +236,6 @@ def layout(result: Saved, name: str) -> FigureLayout:
     )
     panels |= experiments | density_panels(result)
     others = {key: draw for key, draw in others.items() if key not in panels}
-    hidden += result._provenance.get("hidden_panels", [])
+    hidden += unasked + result._provenance.get("hidden_panels", [])
     hidden += run.constant_variables() + ["replicates"] * (run.head in run.constant_variables())
     return FigureLayout(title, panels | others, [*others, *hidden])

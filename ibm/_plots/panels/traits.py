@@ -1,6 +1,6 @@
-"""These panels draw the density of a trait against time."""
+"""These panels draw the density of a trait against time, in the first replicate of a run and in the limit."""
 
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,42 +9,71 @@ import seaborn as sns
 from matplotlib.colors import PowerNorm
 
 from deterministic._schema.population import has_traits
-from deterministic._trait_limits.histograms import histogram_bin, histogram_interval
+from deterministic._trait_limits.histograms import histogram_bin, histogram_interval, species_names
 from ibm._plots.layout import Panel
-from ibm._plots.style import BLUE, VERMILION, set_heading
+from ibm._plots.style import BLUE, VERMILION, ordinary, set_heading
 from ibm._plots.windows import replicate_blocks, year_axis
 from ibm._storage.saved import Saved
 
-_SPECIES = {"prey": ("Prey", BLUE), "predator": ("Predators", VERMILION)}
+_SPECIES = {"prey": ("Prey", BLUE), "predator": ("Predators", VERMILION), "animal": ("Animals", VERMILION)}
+_FAINT = 1e-3  # The range of traits leaves out a limit's bins that have less than this share of their year's fullest.
 
 
-def _density(result: Saved, species: str, ax: Any) -> None:
-    """Draw a species' traits in the first replicate of a run, or in a map. Both species share one range of traits."""
-    run, years = "trajectories" in result.tables, result.scenario.run.years
-    empty = pd.DataFrame(columns=["year", "species", "trait", "count"])
-    table = pd.concat(list(replicate_blocks(result, "trait_density", 0)) or [empty]) if run else result.trait_density
-    traits = np.unique(table["trait"].to_numpy(float).round(12))
-    width = max(
-        histogram_bin(result.scenario),
-        np.diff(traits).min() if len(traits) > 1 and not run else 0,
-        np.ptp(traits) / 400 if len(traits) else 0,
-    )
-    (name, colour), rows = _SPECIES[species], table[table["species"] == species]
-    ax.set(ylabel="trait", xlim=(0, years))
-    year_axis(ax)
-    set_heading(ax, f"{name} by trait" + ", in the first replicate" * run)
-    if rows.empty:
-        return
-    step = histogram_interval(years)
-    edges = np.arange(-0.5, years // step + 1) * step, np.arange(traits[0] - 5.5 * width, traits[-1] + 6 * width, width)
-    amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["count" if run else "density"])[0]
-    shades = sns.blend_palette(["white", colour, sns.set_hls_values(colour, l=0.12)], as_cmap=True)
-    image = ax.pcolormesh(*edges, amounts.T, cmap=shades, norm=PowerNorm(0.4, vmin=0), rasterized=True)
-    ax.figure.colorbar(image, ax=ax, label="animals in a bin" if run else "amount in a bin", pad=0.02)
+class _Densities:
+    """This class holds a result's densities. All of its panels share one range of traits."""
+
+    def __init__(self, result: Saved) -> None:
+        self.result, self.is_run = result, "trajectories" in result.tables
+        self.limit_table = "limit_density" if self.is_run else "trait_density"
+
+    @cached_property
+    def replicate(self) -> pd.DataFrame:
+        blocks = list(replicate_blocks(self.result, "trait_density", 0)) if self.is_run else []
+        empty = pd.DataFrame(columns=["year", "species", "trait", "count"])
+        return pd.concat(blocks or [empty]).rename(columns={"count": "amount"})
+
+    @cached_property
+    def limit(self) -> pd.DataFrame:
+        if self.limit_table not in self.result.tables:
+            return self.replicate[:0]
+        table = getattr(self.result, self.limit_table).rename(columns={"density": "amount"})
+        return table[table["amount"] >= _FAINT * table.groupby(["year", "species"])["amount"].transform("max")]
+
+    def draw(self, species: str, of_limit: bool, ax: Any) -> None:
+        scenario, table = self.result.scenario, self.limit if of_limit else self.replicate
+        (name, colour), rows, years = _SPECIES[species], table[table["species"] == species], scenario.run.years
+        ax.set(ylabel="trait", xlim=(0, years))
+        year_axis(ax)
+        where = f", in the limit{ordinary(scenario)}" if of_limit else ", in the first replicate"
+        set_heading(ax, f"{name} by trait" + where * self.is_run)
+        if rows.empty:
+            return
+        every = np.concatenate([each["trait"].to_numpy(float) for each in (self.replicate, self.limit)])
+        steps = np.diff(np.unique(table["trait"].to_numpy(float).round(12)))
+        width = max(histogram_bin(scenario), steps.min() if of_limit and len(steps) else 0)
+        width *= 1 + np.ptp(every) / width // 400  # Whole bins are joined, or the picture would show stripes.
+        step, first = histogram_interval(years), np.rint(every.min() / width)
+        edges = (
+            np.arange(-0.5, years // step + 1) * step,
+            (first + np.arange(-3.499, np.ptp(every) / width + 5)) * width,
+        )
+        amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["amount"])[0]
+        words = "amount in a bin" if of_limit else "animals in a bin"
+        if scenario.trait:  # A population that grows or dwindles would otherwise show in only some of its years.
+            amounts, words = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300), "share of the year's"
+        shades = sns.blend_palette(["white", colour, sns.set_hls_values(colour, l=0.12)], as_cmap=True)
+        image = ax.pcolormesh(*edges, amounts.T, cmap=shades, norm=PowerNorm(0.4, vmin=0), rasterized=True)
+        ax.figure.colorbar(image, ax=ax, label=words, pad=0.02)
 
 
 def density_panels(result: Saved) -> dict[str, Panel]:
-    """Return a panel for each species, if the animals have traits."""
-    return {
-        f"{species}_traits": partial(_density, result, species) for species in _SPECIES if has_traits(result.scenario)
-    }
+    """Return the panels of each species that has a trait. A run has one of a replicate and one of the limit."""
+    scenario, densities, panels = result.scenario, _Densities(result), {}
+    if not has_traits(scenario):
+        return {}
+    prey, animals = species_names(scenario)
+    for species in [animals, *[prey] * bool(scenario.prey)] if scenario.trait else [prey, animals]:
+        panels[f"{species}_traits"] = partial(densities.draw, species, not densities.is_run)
+        if "limit_density" in result.tables:
+            panels[f"limit_{species}_traits"] = partial(densities.draw, species, True)
+    return dict(panels)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._models.registry import species_of
+from deterministic._models.registry import life_table_of, species_of
 from deterministic._schema.population import has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
@@ -61,10 +61,11 @@ def convergence_in_words(
     years = f"years 1 to {facts['horizon']}" if facts["horizon"] > 1 else "year 1"
     lines.append(f"{scenario.run.replicates:,} replicates a size against the limit, in {years}:")
     weather = has_weather(scenario)
+    inbred = scenario.inbreeding or (scenario.trait and life_table_of(scenario).traits.erodes)  # type: ignore[union-attr]
     notes = {
         "Each is compared with the limit under its own weather, which is the same at every size.": weather,
         "So few years test little. Larger --sizes can follow more, and --horizon sets them.": facts["horizon"] < 3,
-        "The limit has no inbreeding, so any effect of it in these years counts as error.": scenario.inbreeding,
+        "The limit has no inbreeding, so any effect of it in these years counts as error.": inbred,
         "Errors are in frequencies and densities (numbers divided by size).": not in_head_counts(scenario),
     }
     lines += [note for note, applies in notes.items() if applies]

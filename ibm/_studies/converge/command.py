@@ -23,15 +23,21 @@ from ibm._studies.converge.reference import Reference
 from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 
+_MOST_WITH_TRAITS = 64_000
+
 
 def _default_sizes(reference: Reference) -> list[float]:
     """Return the sizes to try if the user gives none. They start at about a thousand founders."""
     scenario = reference.scenario
-    if has_traits(scenario):
+    if has_traits(scenario) and not scenario.life:
         return list(species_of(scenario).trait_sizes)
     if scenario.inbreeding:  # Kinship is slow, and can be kept for only so many animals.
         top = MOST_KIN / 4 / max(1.0, peak_animals(scenario._with({"run.years": min(scenario.run.years, 30)})))
         return [nearest_size(scenario, top / step) for step in (9, 3, 1)]
+    if scenario.trait:  # Each animal and prey is followed, so the largest size has a few hundred thousand at most.
+        prey = scenario.prey.size * max(1, len(scenario.demes)) if scenario.prey else 0.0
+        top = min(_MOST_WITH_TRAITS / max(1.0, reference.most_animals), 5 * _MOST_WITH_TRAITS / max(1.0, prey))
+        return [nearest_size(scenario, top / step) for step in (64, 8, 1)]
     first = math.ceil(math.log10(1000 / animals_per_size(scenario)))
     sizes = [10.0 ** max(-6, first + step) for step in (0, 1, 2, *([4, 6] if can_count(scenario) else [3]))]
     return sizes[:2] + [size for size in sizes[2:] if size * reference.most_animals < 1e13]

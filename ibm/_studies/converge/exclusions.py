@@ -5,10 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
+from deterministic._life_table.start import start_of
 from deterministic._maps.lookup import limit_of
-from deterministic._models.registry import species_of
+from deterministic._models.registry import life_table_of, species_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_weather
+from deterministic._schema.population import has_traits, has_weather
 from ibm._scenario.scenario import Scenario
 from ibm._studies.converge.fit import ABOVE_THEORY, DIES_OUT, PAST_HORIZON, TOO_RARE
 from ibm._studies.converge.reference import Reference, far_off
@@ -22,9 +23,9 @@ def rarest_copies(reference: Reference, sized: Scenario) -> float:
     founders = species_of(sized).founding_copies()
     if not len(founders):
         return math.inf
-    if sized.traits:
-        start = sized.initial.p, sized.initial.p_juveniles
-        shares = np.array([max(start), 1 - min(start)])
+    if has_traits(sized):
+        life = life_table_of(sized)
+        shares = life.census(start_of(life)).sum(axis=(0, 1, 2)) @ [[0, 2], [1, 1], [2, 0]]
     else:
         system = limit_of(reference.scenario)
         shares = np.array(system.total_and_shares(list(system.start))[1])

@@ -115,7 +115,7 @@ def measure_convergence(
     facts |= {"threshold_year": threshold_year, "departure": reason, "grid_error": None}
     facts["no_predicted_variance"] = reference.why_no_prediction(years)
     if has_traits(scenario):
-        facts["grid_error"] = np.sqrt(_squares(reference.orbit(years, refine=1)[None], limit)[0])
+        facts["grid_error"] = np.sqrt(_squares(reference.orbit(years, refined=False)[None], reference.orbit(years))[0])
         facts["verdict"] = against_grid(verdict, table["rms_error"].iloc[-1], facts["grid_error"])
     return table, pd.concat(details, ignore_index=True), facts
 

@@ -9,10 +9,11 @@ import pandas as pd
 import deterministic
 from deterministic._analysis.dynamics.lyapunov import Spectrum
 from deterministic._analysis.variance.linear_noise import MOST_ENTRIES, Prediction, linear_noise
-from deterministic._maps.lookup import deterministic_model, limit_of
+from deterministic._maps.lookup import deterministic_model, grid_limit_of, limit_of
 from deterministic._models.registry import life_table_of, species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
+from deterministic._runtime.threads import progress_bar
 from deterministic._schema.population import has_traits, has_weather
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
@@ -24,6 +25,8 @@ LOST_AT = 0.1  # Individuals have left the limit once they are this share of its
 _USUAL_HORIZON, _SHORT_HORIZON = 30, 10  # These are the most years with and without a prediction of the noise.
 _WEATHER_REPLICATES = 200  # The prediction is averaged over the weather of this many replicates.
 _FIRST_LOOK = 80  # Chaos usually ends every horizon within so many years, and each later one is costly to predict.
+# A life table's traits are measured in their species' largest standard deviation.
+_MEASURED_IN = {"trait_sd": ("trait", "breeding_value", "breeding_value_sd"), "prey_trait_sd": ("prey_trait",)}
 
 
 class Reference:
@@ -34,29 +37,42 @@ class Reference:
         self.scenario, self._noise = scenario, {}  # type: ignore[var-annotated]
         years = min(scenario.run.years, _USUAL_HORIZON) * in_head_counts(scenario)
         first = pd.concat(deterministic_model(scenario, True).orbit(years))
-        unused = {"year", "p_juveniles", *species_of(scenario).environment_columns()}
+        species = species_of(scenario)
+        unused = {"year", "p_juveniles", *species.environment_columns()}
         unused |= {"adults"} if scenario.model in ("clonal", "wright-fisher") else set()
         of_animals = ["harvested", *(f"animals_{deme}" for deme in scenario.demes if scenario.demes[1:])]
-        wanted = main_columns(scenario) + of_animals[1:] if in_head_counts(scenario) else first
+        spreads = species.trait_columns("trait_sd", "breeding_value_sd", "prey_trait_sd")
+        wanted = main_columns(scenario) + of_animals[1:] + spreads if in_head_counts(scenario) else first
         self.variables = [name for name in first if name in wanted and name not in unused]
         # `most_animals` is the limit's largest head count for each unit of size.
         self.units, self.most_animals = np.ones(len(self.variables)), 1.0
-        if has_traits(scenario):  # Traits are measured in capture widths, and Bukin's numbers in carrying capacities.
+        if has_traits(scenario) and not scenario.life:  # The units are capture widths and carrying capacities.
             given = scenario.traits or scenario.parameters
             numbers = np.max(getattr(given, "capacity", 1.0))
             self.units = np.array([np.max(given.capture_width) if "trait" in v else numbers for v in self.variables])
         elif in_head_counts(scenario):  # Each variable is divided by its usual value, or p would count for nothing.
             usual = first.mean().to_dict() | dict.fromkeys(of_animals, first["animals"].mean()) | {"p": 1.0}
+            for spread, others in _MEASURED_IN.items():
+                for name in species.trait_columns(spread, *others):
+                    usual[name] = np.nan_to_num(first[species.trait_columns(spread)[0]].max())
             self.units = np.array([usual[name] or 1.0 for name in self.variables])
             self.most_animals = float(first["animals"].max())
 
-    def orbit(self, years: int, *, limit: bool = True, refine: int = 2) -> Array:
-        """Return an orbit as [year, variable], on a trait grid `refine` times finer. Overflowed years are missing."""
-        scenario = self.scenario
-        if has_traits(scenario):
-            scenario = scenario._with({"run.trait_grid": deterministic_model(scenario, True).grid.spacing / refine})  # type: ignore[union-attr]
-        table = deterministic.orbit(scenario, years=years, limit=limit)
-        return table.reindex(range(years + 1))[self.variables].to_numpy() / self.units
+    @cached_property
+    def _refined(self) -> Scenario:
+        """The scenario, with any trait grid twice as fine."""
+        model: Any = deterministic_model(self.scenario, True)
+        return (
+            self.scenario._with({"run.trait_grid": model.spacing / 2}) if has_traits(self.scenario) else self.scenario
+        )
+
+    def _in_units(self, orbit: pd.DataFrame, years: int) -> Array:
+        return orbit.reindex(range(years + 1))[self.variables].to_numpy() / self.units
+
+    def orbit(self, years: int, *, limit: bool = True, refined: bool = True) -> Array:
+        """Return an orbit as [year, variable], by default on a `refined` trait grid. Overflowed years are missing."""
+        scenario = self._refined if refined else self.scenario
+        return self._in_units(deterministic.orbit(scenario, years=years, limit=limit), years)
 
     def _weather(self, replicates: range, years: int) -> Array:
         return Plan(self.scenario).weather(replicates if has_weather(self.scenario) else range(1), range(years))
@@ -67,7 +83,14 @@ class Reference:
         """
         if not has_weather(self.scenario):
             return self.orbit(years)[None]
-        system, everyone, parts = limit_of(self.scenario), range(self.scenario.run.replicates), []
+        everyone, parts = range(self.scenario.run.replicates), []
+        if self.scenario.trait:
+            with progress_bar(len(everyone), "limit") as bar:
+                for weather in self._weather(everyone, years + 1):
+                    parts.append(self._in_units(grid_limit_of(self._refined).under(weather), years))
+                    bar.update()
+            return np.array(parts)
+        system = limit_of(self.scenario)
         for first in everyone[::_WEATHER_REPLICATES]:
             orbits = system.under(self._weather(everyone[first : first + _WEATHER_REPLICATES], years + 1))
             columns = system.observe(orbits, np.arange(years + 1))

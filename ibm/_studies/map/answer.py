@@ -36,7 +36,7 @@ def orbit_in_words(orbit: RecordedOrbit) -> list[str]:
     if orbit.first_invalid is None and last >= scenario.run.years:
         lines.append(f"{without_chance(scenario)} there are {animals_in_words(scenario, end)} in {years}.")
     shown = [column for column in end if column in main_columns(scenario) and column != "juveniles"]
-    shown = [column for column in shown if column in ("animals", "p", *shown[:_MOST_SHOWN])]
+    shown = [column for column in shown if column in ("animals", "p", "trait", *shown[:_MOST_SHOWN])]
     lines.append(
         f"{map_name(scenario, is_limit).capitalize()}{units_in_words(scenario)}, {years}: {_ranges(end, shown)}."
     )

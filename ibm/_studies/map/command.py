@@ -1,8 +1,8 @@
 """The command `map` writes one orbit of the published map or of the limit."""
 
 from deterministic._maps.lookup import early_end
+from deterministic._maps.system import System
 from deterministic._runtime.errors import InputError
-from deterministic._trait_limits.orbit import TraitOrbit
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Source
@@ -29,6 +29,6 @@ def map(
     warn_of_cuts([], cuts_in_limit(scenario, scenario.run.years))
     with folder:
         folder.write(orbit=orbit)
-        if isinstance(orbit.map, TraitOrbit):
+        if not isinstance(orbit.map, System):
             folder.write(trait_density=orbit.map.density())
         return folder.finish(orbit_in_words(orbit), {"limit": orbit.map.limit})

@@ -1,7 +1,7 @@
 """These functions write the answer of `run`, around the sentences that the model's report supplies."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from ibm._studies.run.report import Report
 from ibm._studies.sizes import head_counts
 from ibm._studies.statistics.outcomes import by_year
 from ibm._studies.wording import (
+    erosion_in_words,
     hidden_by_releases,
     median_in_words,
     number_in_words,
@@ -153,12 +154,12 @@ def _beside_limit_in_words(
         if numbers.max() - numbers.min() > max(1.0, _SWING * numbers.max()):
             low, high = map(_animals_in_words, (numbers.min(), numbers.max()))
             value += f" (from {low} to {high} since year {numbers.index[0]:,})"
-        under_weather = _animals_in_words(facts["final_limit_animals"]) if has_weather(scenario) else None
+        under_weather = _animals_in_words(facts["final_limit_animals"]) if "final_limit_animals" in facts else None
         of_all = " of all populations, the extinct too" if needs_both_sexes(scenario) else ", with the extinct as 0"
         mean = f"Mean {name}{of_all * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
         yield f"{mean}. {_model_has(scenario, value, under_weather)}"
     if alleles and not math.isnan(facts.get("mean_p", math.nan)):
-        under_weather = _frequency_in_words(facts["final_limit_p"]) if has_weather(scenario) else None
+        under_weather = _frequency_in_words(facts["final_limit_p"]) if "final_limit_p" in facts else None
         among, mean = " among survivors" * bool(facts["extinct"]), with_interval(facts, "mean_p", _frequency_in_words)
         ordinary = _frequency_in_words(facts["deterministic_p"])
         yield f"Mean p{among}: {mean}. {_model_has(scenario, ordinary, under_weather)}"
@@ -171,6 +172,33 @@ def _beside_limit_in_words(
         yield mean
 
 
+def _trait_style(spread: float) -> Callable[[float], str]:
+    """Return a function that writes a trait to a thousandth of this `spread`, or so."""
+    decimals = min(12, max(0, 2 - math.floor(math.log10(spread)))) if spread > 0 else 3
+    return lambda value: "no value" if math.isnan(value) else f"{round(value, decimals) + 0.0:,.{decimals}f}"
+
+
+def _traits_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]:
+    """Yield sentences that compare a life table's trait and prey with the limit's."""
+    if not scenario.trait:
+        return
+    style = _trait_style(np.nanmax([0.0, facts["final_trait_sd"], facts["deterministic_trait_sd"]]))
+    among = " among survivors" * bool(facts["extinct"])
+    shown = {"trait": f"Mean trait{among}", "trait_sd": "Its standard deviation within a population"}
+    shown |= {"breeding_value": "Mean breeding value"} if scenario.trait.environmental_variance else {}
+    for name, words in shown.items() if facts["extinct"] < 1 else ():
+        ordinary = style(facts[f"deterministic_{name}"])
+        yield f"{words}: {with_interval(facts, f'final_{name}', style)}. {_model_has(scenario, ordinary)}"
+    if scenario.prey:
+        style = _trait_style(scenario.prey.capture_width)
+        ours, theirs = (
+            f", with a mean trait of {style(trait)}" * (not math.isnan(trait))
+            for trait in (facts["mean_prey_trait"], facts["deterministic_prey_trait"])
+        )
+        ordinary = _animals_in_words(facts["deterministic_prey"]) + theirs
+        yield f"Mean prey: {with_interval(facts, 'mean_prey')}{ours}. {_model_has(scenario, ordinary)}"
+
+
 def run_in_words(
     report: Report, facts: dict[str, Any], replicates: pd.DataFrame, last: pd.Series, limit: RecordedOrbit
 ) -> list[str]:
@@ -181,6 +209,8 @@ def run_in_words(
         *_fates_in_words(scenario, facts, alleles),
         *_outcomes_in_words(scenario, replicates, facts, alleles),
         *_beside_limit_in_words(scenario, facts, limit.end, alleles),
+        *_traits_in_words(scenario, facts),
+        *erosion_in_words(facts.get("past_kinship_limit", 0.0)),
         " ".join([report.prediction(), *orbit_caveats(limit)]),
     ]
 

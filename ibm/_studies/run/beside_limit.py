@@ -4,8 +4,11 @@ import math
 
 import pandas as pd
 
+from deterministic._schema.population import column_name
 from ibm._engines.diversity import frequency
+from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import counts_of
 from ibm._studies.sizes import head_counts
 from ibm._studies.statistics.by_cell import final_means
 
@@ -19,4 +22,8 @@ def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.D
             facts[f"deterministic_{name}"] = numbers.get(years, math.nan)
         if "p" in limit:
             facts["deterministic_p"] = pd.Series(frequency(limit), limit["year"]).get(years, math.nan)
+        for name in (*TRAIT_OUTCOMES, "prey", "prey_trait") if scenario.trait else ():
+            if (column := column_name(scenario, name)) in limit:
+                value = limit.set_index("year")[column].get(years, math.nan)
+                facts[f"deterministic_{name}"] = value * counts_of(scenario).get(column, 1.0)
     return facts

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.errors import InputError
+from deterministic._trait_limits.grid_limit import GridLimit
 from ibm._engines.cluster import connected
 from ibm._engines.columns import saved_columns
 from ibm._engines.plan import Plan
@@ -91,6 +92,7 @@ def run(
             last = _LastRow()
             summary = (_with_events(block, replicates) for block in last.watch(summary_blocks(checkpoints)))
             folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
+            folder.write(limit_density=limit.map.density() if isinstance(limit.map, GridLimit) else None)
             facts = count_fates(scenario, [replicates])
             facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
             differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")

@@ -6,7 +6,7 @@ import pandas as pd
 
 from deterministic._life_table.names import genotype_matters
 from deterministic._models.registry import life_table_of
-from deterministic._schema.population import has_weather, kinds_of
+from deterministic._schema.population import column_name, has_weather, kinds_of
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 from ibm._studies.run.forecast import Forecast, TwoSpeciesForecast
@@ -40,7 +40,12 @@ class Report:
 
     def summary_facts(self, last: pd.Series) -> dict[str, float]:
         """Return the facts that the model takes from the `last` row of the summary."""
-        return {}
+        scenario = self.scenario
+        if not (scenario.trait and scenario.prey):
+            return {}
+        prey, trait = (column_name(scenario, name) for name in ("prey", "prey_trait"))
+        facts = t_interval("mean_prey", last[f"{prey}_mean"], last[f"{prey}_sd"], scenario.run.replicates)
+        return facts | {"mean_prey_trait": last[f"{trait}_mean"]}
 
     def lead(self, facts: dict[str, Any], last: pd.Series) -> str:
         """Return the answer's first lines, which say what became of the animals. `last` is the summary's last row."""

@@ -4,7 +4,7 @@ import pandas as pd
 
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import is_share
-from ibm._studies.wording import number_in_words, percent, survivors_in_words, whole
+from ibm._studies.wording import erosion_in_cells, number_in_words, percent, survivors_in_words, whole
 
 
 def _lead(importance: pd.DataFrame, table: pd.DataFrame, outcome: str) -> str:
@@ -38,4 +38,4 @@ def sensitivity_in_words(
     lines += [] if shown[:1] == ["final_animals"] else survivors_in_words(table)
     lines.append(f"{len(table):,} samples of {scenario.run.replicates:,} replicates each.")
     lines += [f"{name} does not differ between the samples." for name in constant if shown]
-    return lines + _correlations_in_words(importance, shown)
+    return lines + erosion_in_cells(table) + _correlations_in_words(importance, shown)

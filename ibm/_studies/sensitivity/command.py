@@ -20,8 +20,8 @@ from ibm._studies.sensitivity.answer import sensitivity_in_words
 from ibm._studies.statistics.intervals import Z95
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
 
-_NOT_OUTCOMES = r"replicates|cut_years|limit_.*|.*_(low|high|se)"
-_USUAL = ("quasi_extinct", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")
+_NOT_OUTCOMES = r"replicates|cut_years|past_kinship_limit|limit_.*|.*_(low|high|se)"
+_USUAL = ("quasi_extinct", "final_trait", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")
 _MOST_SHOWN = 4
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_traits
+from deterministic._schema.population import column_name, has_traits
 from ibm._engines.diversity import frequency
 from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.plan import Plan
@@ -18,7 +18,7 @@ from ibm._scenario.units import counts_of
 from ibm._studies.sizes import main_columns
 from ibm._studies.statistics.fates import by_cell, count_fates
 from ibm._studies.statistics.intervals import bounded_interval, number_or_array
-from ibm._studies.statistics.outcomes import Outcome, follow_limit, outcome_columns, outcomes_of
+from ibm._studies.statistics.outcomes import Outcome, follow_grid_limit, follow_limit, outcome_columns, outcomes_of
 
 
 def _mean_and_error(values: Array) -> tuple[Any, Any, Any]:
@@ -67,10 +67,14 @@ def cell_columns(
     if whole:
         last_year = pd.concat(block.filter(shown) for block in trajectories)[: len(replicates)]
         if needs_both_sexes(scenario):
-            last_year["p"] = replicates["_p"].to_numpy()  # It is empty where the population counts as extinct.
+            for name in ["p", *["trait", "breeding_value"] * bool(scenario.trait)]:  # They are empty for the extinct.
+                last_year[column_name(scenario, name)] = replicates[f"_{name}"].to_numpy()
         for name, values in last_year.items():
             columns[f"{name}_mean"], columns[f"{name}_se"], _ = _mean_and_error(by_cell(values, cells))
-    growth, limit = (None, {}) if has_traits(scenario) else _follow_limits(plan, cells)
+    if has_traits(scenario):  # Such a plan has one cell.
+        growth, limit = None, follow_grid_limit(scenario)[1] if plan.runner.has_life_table else {}
+    else:
+        growth, limit = _follow_limits(plan, cells)
     last = {name: limit[name] for name in shown if name in limit}
     columns |= {f"limit_{name}": values for name, values in last.items()}
     columns |= {f"limit_{name}_count": last[name] * unit for name, unit in counts_of(scenario).items() if name in last}

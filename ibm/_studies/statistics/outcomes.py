@@ -13,13 +13,14 @@ import pandas as pd
 
 from deterministic._life_table.founders import founding_census
 from deterministic._maps.limit import Limit
-from deterministic._maps.lookup import limit_of
+from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_traits, has_weather
+from deterministic._schema.population import has_traits
 from ibm._engines.columns import fates_of
-from ibm._engines.extinction import KIN_COLUMNS
+from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES
 from ibm._engines.runners import runner_of
+from ibm._engines.values import follows_limit
 from ibm._scenario.scenario import Scenario
 from ibm._studies.statistics.fates import by_cell, extinct_first
 from ibm._studies.statistics.intervals import (
@@ -39,6 +40,8 @@ _RANGES = {
     "final_animals": (1, math.inf),
     "fst": (0, 1),
     "final_inbreeding": (0, 1),
+    "final_trait": (-math.inf, math.inf),
+    "final_breeding_value": (-math.inf, math.inf),
 }
 
 
@@ -107,13 +110,13 @@ def outcome_names(scenario: Scenario) -> list[str]:
     if not runner_of(scenario.model).has_life_table:
         return []
     applies = {
-        "ever_extinct extinction_median growth_stochastic final_animals": True,
+        "ever_extinct extinction_median growth_stochastic growth_deterministic final_animals": True,
         "quasi_extinct quasi_extinction_median": scenario.run.quasi_extinction,
-        "growth_deterministic": not has_traits(scenario),
+        " ".join(f"final_{name}" for name in TRAIT_OUTCOMES): scenario.trait,
         "heterozygosity_kept": scenario.model != "clonal",
         "final_inbreeding final_gene_diversity": scenario.inbreeding,
         "yearly_harvest growth_before_ceiling": scenario.life,
-        "final_limit_animals": has_weather(scenario),
+        "final_limit_animals": follows_limit(life_table_of(scenario)),
         "fst": len(scenario.demes) > 1,
     }
     names = [name for group, holds in applies.items() if holds for name in group.split()]
@@ -169,22 +172,37 @@ def outcomes_of(
     if scenario.life:
         found["yearly_harvest"] = Outcome(ends["harvest"] * scenario.individuals.size, np.full(alive.shape, run.years))
         found["growth_before_ceiling"] = Outcome(ends["growth_before_ceiling"], ends["growth_years"])
+    if scenario.trait:
+        found |= {f"final_{name}": Outcome(ends[name], alive) for name in TRAIT_OUTCOMES}
+    if "past_kinship_limit" in ends:
+        found["past_kinship_limit"] = Outcome(ends["past_kinship_limit"] > 0)
     if "limit_animals" in ends:
         found["final_limit_animals"] = Outcome(ends["limit_animals"], np.ones(alive.shape))
     found |= _outcomes_of_demes(scenario, ends)
     return found | ({"fst": Outcome(ends["between"], ends["heterozygosity"])} if len(scenario.demes) > 1 else {})
 
 
-def follow_limit(scenario: Scenario, limit: Limit) -> tuple[float, Array]:
-    """Return the `limit`'s mean log growth over the run, and its last state, which is not a number if it ends early.
+def _log_growth(animals: Array) -> Array:
+    """Return the log growth in those years that begin and end with an animal or more, as a replicate's is measured."""
+    steps = (animals[:-1] >= 1) & (animals[1:] >= 1)
+    return np.log(animals[1:][steps] / animals[:-1][steps])
 
-    Growth is measured as the replicates' is, over the years that begin and end with an animal or more.
-    """
+
+def follow_grid_limit(scenario: Scenario) -> tuple[float, dict[str, Array]]:
+    """Return the mean log growth of a limit with traits, and its last row, which is not a number if it ends early."""
+    (table,) = grid_limit_of(scenario).orbit(scenario.run.years)
+    growth = _log_growth(table[life_table_of(scenario).heads].sum(axis=1).to_numpy() * scenario.individuals.size)
+    last = {name: values.to_numpy() for name, values in table.reindex([scenario.run.years]).items()}
+    return growth.mean() if len(growth) else math.nan, last
+
+
+def follow_limit(scenario: Scenario, limit: Limit) -> tuple[float, Array]:
+    """Return the `limit`'s mean log growth, and its last state, which is not a number if it ends early."""
     logs, years, last, end = 0.0, 0, 0.0, np.full(limit.dimension, np.nan)
     for when, states in limit.states(scenario.run.years):
         animals = np.append(last, states[:, : limit.animals].sum(axis=1) * scenario.individuals.size)
-        steps, last = (animals[:-1] >= 1) & (animals[1:] >= 1), animals[-1]
-        logs, years = logs + np.log(animals[1:][steps] / animals[:-1][steps]).sum(), years + steps.sum()
+        growth, last = _log_growth(animals), animals[-1]
+        logs, years = logs + growth.sum(), years + len(growth)
         end = states[-1].copy() if len(when) and when[-1] == scenario.run.years else end
     return logs / years if years else math.nan, end
 
@@ -202,7 +220,9 @@ def outcome_columns(
         if name in _EVENTS:
             years = by_cell(replicates[f"{_EVENTS[name]}_year"], None).reshape(outcome.top.shape)
             columns |= median_columns(f"{_EVENTS[name]}_median", years)
-        if name == "growth_stochastic" and not has_traits(scenario):
+        if name == "growth_stochastic" and has_traits(scenario):
+            columns["growth_deterministic"] = follow_grid_limit(scenario)[0]
+        elif name == "growth_stochastic":
             columns["growth_deterministic"] = limits_growth or follow_limit(scenario, limit_of(scenario))[0]
     return columns
 

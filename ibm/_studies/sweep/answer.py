@@ -4,12 +4,25 @@ from typing import Any
 
 import pandas as pd
 
+from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import is_share
-from ibm._studies.wording import hidden_by_releases, number_in_words, percent, survivors_in_words, with_interval
+from ibm._studies.wording import (
+    erosion_in_cells,
+    hidden_by_releases,
+    number_in_words,
+    percent,
+    survivors_in_words,
+    with_interval,
+)
 
 _MOST_LISTED = 30
-_OF_SURVIVORS = ("final_animals", "final_inbreeding", "heterozygosity_kept")
+_OF_SURVIVORS = (
+    "final_animals",
+    "final_inbreeding",
+    "heterozygosity_kept",
+    *(f"final_{name}" for name in TRAIT_OUTCOMES),
+)
 
 
 def _is_percent(show: str) -> bool:
@@ -52,6 +65,7 @@ def sweep_in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any
     """Return the lines of the answer, which tell of the column that the figure shows."""
     lines = _cells_in_words(table, facts["keys"], facts["show"])
     lines += hidden_by_releases(scenario) * facts["show"].startswith(("ever_extinct", "extinct"))
+    lines += erosion_in_cells(table)
     if until_sealed and "extinct_first" in table:
         lines.append("A replicate stops at its first fate, so here `extinct` means the same as `extinct_first`.")
     return lines

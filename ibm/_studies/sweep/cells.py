@@ -12,6 +12,7 @@ import pandas as pd
 from deterministic._runtime.errors import InputError, ScenarioWarning, suggest
 from deterministic._runtime.threads import progress_bar
 from deterministic._schema.changes import joined_keys
+from deterministic._schema.population import has_measured_prey
 from ibm._engines.cluster import connected
 from ibm._engines.plan import Piece
 from ibm._engines.runners import runner_of
@@ -58,7 +59,9 @@ def check_shown(scenarios: list[Scenario], show: str | None, until_sealed: bool)
     for scenario in scenarios:
         runner = runner_of(scenario.model)
         splits = [f"{species}_split{end}" for species in runner.splitting_species for end in ("_median", "")]
-        means = [f"{name}_mean" for name in main_columns(scenario) if not (name == "prey" and scenario.prey)]
+        means = [
+            f"{name}_mean" for name in main_columns(scenario) if not (name == "prey" and has_measured_prey(scenario))
+        ]
         choices |= dict.fromkeys([*splits, *runner.fates, *["extinct_first"] * runner.has_life_table])
         choices |= dict.fromkeys([] if until_sealed else means + outcome_names(scenario))
     if show is not None and show.removesuffix("_difference") not in choices:

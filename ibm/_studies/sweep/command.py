@@ -35,10 +35,12 @@ def _axes(scenario: Scenario, vary: Vary) -> dict[str, list[Any]]:
 
 
 def _default_column(scenario: Scenario, table: pd.DataFrame, until_sealed: bool) -> str:
-    """Return the column to draw. For a life table it is extinction if any cell has some, or else alleles or animals."""
+    """Return the column to draw. A life table draws any extinction, or else its trait, alleles or animals."""
     extinct = "ever_extinct" if scenario.release else "extinct_first" if until_sealed else "extinct"
     if scenario.life and table[extinct].any():
         return extinct
+    if scenario.trait and not until_sealed:
+        return "final_trait"
     if scenario.life and not until_sealed and table["polymorphic_low"].max() <= table["polymorphic_high"].min():
         return "final_animals"
     return species_of(scenario).sweep_column
