@@ -9,6 +9,8 @@ import pytest
 from tests.helpers import simulate
 
 ENGINES = [  # in pairs that take about as long
+    ("arctic-fox-traits", {}),
+    ("polygenes", {}),
     ("island", {}),
     ("island", {"life__harvest": 0.1}),
     ("island", {"run__pedigree": True}),
@@ -17,7 +19,6 @@ ENGINES = [  # in pairs that take about as long
     ("island", {"life__harvest": 0.1, "run__pedigree": True}),
     ("wright-fisher", {}),
     ("wright-fisher", {"run__pedigree": True}),
-    ("arctic-fox-traits", {}),
     ("bukin", {}),
 ]
 

@@ -56,7 +56,7 @@ def test_folders_of_ibm_import_one_another_one_way():
 
 
 def test_the_engines_do_not_lean_on_the_maps_and_analyses_that_check_them():
-    checks = ("_analysis", "_maps.published", "_maps.equations", "_trait_limits.community", "_trait_limits.fox")
+    checks = ("_analysis", "_maps.published", "_maps.equations", "_trait_limits.community")
     for module, imported in IMPORTS.items():
         if module.startswith(("ibm._engines", "ibm._kernels")):
             assert not any(name.removeprefix("deterministic.").startswith(checks) for name in imported), module

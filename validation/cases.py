@@ -206,7 +206,34 @@ CLONAL_HAZARD = _HAZARD | {
 }
 _NARROW = {"initial.trait_spread": 0.05, "traits.mating_range": 0.06}
 
+_POLYGENES = _WEATHER | {
+    "trait": {"genetic_variance": 1, "environmental_variance": 0.5, "erosion": False},
+    "life.siring": "exp(trait / 2)",
+    "life.litter_size": "litter * food * logistic(2 + trait)",
+    "life.survival.0": "1.5 * mild * exp(-(trait - mother.trait / 2 - 0.2 * year)^2 / 20) / (1 + N / room)",
+}
+_BREEDING_PLAN = _DEMES | {
+    "trait": {"genetic_variance": 1, "erosion": False, "mating_range": 2.5, "competition_width": 1},
+    "individuals.mating": "promiscuous",
+    "life.survival.0": "0.8 / (1 + rivals / room)",
+    "life.dispersal.0": "0.4 * logistic(count(trait) / N - trait)",
+    "release.farm.trait": 1.5,
+    "quota.hunt": {"animals": 10, "among": "male", "first": "trait"},
+    "ceiling.ground": {"animals": "0.8 * room", "first": "-trait"},
+}
+_HUNTERS = {
+    "trait": {"genetic_variance": 0.3, "inheritance": "blending", "mutation": 0.2, "mutation_step": 0.4},
+    "prey": {"start": 0.5, "size": 500, "mean": 0.5, "variance": 0.3, "growth": 2.6, "optimum": 0},
+    "prey.hunting": "0.004 / (0.5 + found)",
+    "prey.resource_width+prey.competition_width": 2,
+    "prey.capture_width+prey.mating_range": 1,
+    "prey.mutation+prey.mutation_step": 0.3,
+    "life.litter_size": "1.5 * litter * found / (0.2 + found)",
+}
 TRAIT_CASES = [
+    Case("life-table with a trait, weather and sexual selection", "island", _POLYGENES),
+    Case("life-table with a trait, demes, mate choice, rivals and truncation", "island", _BREEDING_PLAN, quick=True),
+    Case("life-table with a trait, and prey", "island", _HUNTERS, quick=True),
     Case("fox with traits, mother", "arctic-fox-traits", _NARROW, quick=True),
     Case("fox with traits, parents", "arctic-fox-traits", _NARROW | {"individuals.selection": "parents"}),
     Case("fox with traits, offspring", "arctic-fox-traits", _NARROW | {"individuals.selection": "offspring"}),

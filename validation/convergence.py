@@ -63,7 +63,8 @@ def convergence(full: bool) -> Iterator[Finding]:
 def trait_ladder(case: Case, full: bool) -> Finding:
     scenario = case.scenario("convergence", replicates=100 if full else 60)
     steps = (1, 8, 64) if full else (1, 5, 25)
-    return _judge(case, scenario, [step * (1 if scenario.model == "coevolution" else 200) for step in steps], 3)
+    smallest = {"coevolution": 1, "life-table": 4, "fox": 200}[scenario.model]
+    return _judge(case, scenario, [step * smallest for step in steps], 3)
 
 
 def traits(full: bool) -> Iterator[Finding]:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from validation import coverage, drift_theory, dynamics, long_run, relatedness, viability, vortex
+from validation import coverage, drift_theory, dynamics, heritable, long_run, relatedness, viability, vortex
 from validation.cases import case_named
 from validation.convergence import ladder, trait_ladder
 from validation.engines import both_engines
@@ -18,6 +18,8 @@ _MOTHERS, _FOX, _TWO_AGES = (
     "two-age, exponential, stable",
 )
 _QUOTAS, _PLACES = "life-table, quotas and a ceiling", "life-table, breeding places and a male pool"
+_BREEDING_PLAN = "life-table with a trait, demes, mate choice, rivals and truncation"
+_MID_PARENT = "value = (traits[at(mother)].breeding_value + traits[at(father)].breeding_value) / 2"
 
 
 class Fault(NamedTuple):
@@ -150,7 +152,8 @@ FAULTS = [
     Fault(
         "agents: dispersal too common",
         {partial(relatedness.island_model, "agents", False): 0.1},
-        "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)\ndead, deaths = (leaving, 0)",
+        "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)\n"
+        "survival = rate_of_some(animals, rates.dispersal_survival, leaving)",
         (
             "leaving, stream =",
             "for k in range(len(rates.dispersal)):\n    rates.dispersal[k] *= 1 + slip()\nleaving, stream =",
@@ -160,9 +163,9 @@ FAULTS = [
         "agents: dispersers survive too often",
         {partial(vortex.beside_vortex, "three populations", False): 0.3},
         "if len(rates.dispersal_survival):\n"
-        "    survives, stream = bernoulli(stream, rates.dispersal_survival[class_index])\n"
+        "    survives, stream = bernoulli(stream, rate_of(survival, row))\n"
         "    deaths = list_row_if(not survives, row, dead, deaths)",
-        ("rates.dispersal_survival[", "(1 + slip()) * rates.dispersal_survival["),
+        ("rate_of(", "(1 + slip()) * rate_of("),
     ),
     Fault(
         "a quota is too large",
@@ -205,8 +208,10 @@ FAULTS = [
     Fault(
         "agents: every male joins the pool",
         partial(vortex.beside_vortex, "male pool and inbreeding", False),
-        "joins, stream = bernoulli(stream, male_pool[at(classes[at(male)])])",
-        ("male_pool[at(classes[at(male)])]", "1.0"),
+        "joins, stream = bernoulli(stream, rate_of(male_pool, male))\n"
+        "if joins:\n"
+        "    males[at(joined)], joined = (male, joined + 1)",
+        ("rate_of(male_pool, male)", "1.0"),
     ),
     Fault(
         "counts: the pool has its expected males, without chance",
@@ -245,7 +250,7 @@ FAULTS = [
     Fault(
         "the load that is not lethal is too light",
         {partial(relatedness.depression, "agents", False): 0.1},
-        "return Kinship(*arrays, lethals_each=load * share, mild_load=load / 2 * (1 - share))",
+        "lethals_each, mild_load = (load * share, load / 2 * (1 - share))",
         ("load / 2", "(1 - slip()) * load / 2"),
     ),
     Fault(
@@ -269,10 +274,58 @@ FAULTS = [
     ),
     Fault(
         "traits: the foxes' mutations too wide",
-        {partial(trait_ladder, case_named("fox with traits, mother"), False): 0.3},
-        "parents, rules = ((trace.mothers, trace.fathers), (self.settings.predator_mutation, "
-        "self.settings.mutation_step))",
-        ("settings.mutation_step", "settings.mutation_step * (1 + slip())"),
+        {
+            partial(trait_ladder, case_named("fox with traits, mother"), False): 0.3,
+            partial(heritable.as_released, "mother", False): 0.1,
+        },
+        "return T.Inheritance(founders, environmental, segregation, rules.erodes, rules.mutation, "
+        "rules.mutation_step, rules.even_spread)",
+        ("rules.mutation_step", "rules.mutation_step * (1 + slip())"),
+    ),
+    Fault(
+        "traits: some of the mother's environmental deviation is inherited",
+        {partial(heritable.breeders_equation, False): 0.03},
+        _MID_PARENT,
+        (") / 2", " + slip() * (traits[at(mother)].value - traits[at(mother)].breeding_value)) / 2"),
+    ),
+    Fault(
+        "traits: the mother counts for more than the father",
+        {partial(heritable.blending, False): 0.3},
+        _MID_PARENT,
+        (") / 2", " + slip() * (traits[at(mother)].breeding_value - traits[at(father)].breeding_value)) / 2"),
+    ),
+    Fault(
+        "traits: inbreeding uses up too little variance",
+        {partial(heritable.variance_under_drift, False): 0.1},
+        "deviate *= math.sqrt(1 - (_inbreeding_of(kin, mother) + _inbreeding_of(kin, father)) / 2)",
+        ("1 - (", "1 - (1 - slip()) * ("),
+    ),
+    Fault(
+        "traits: litter mates differ too much",
+        {partial(heritable.lag, False): 0.03},
+        "variances = (rules.genetic_variance, rules.environmental_variance, rules.segregation_variance)\n"
+        "founders, environmental, segregation = map(math.sqrt, variances)",
+        ("rules.segregation_variance", "(1 + slip()) * rules.segregation_variance"),
+    ),
+    Fault(
+        "traits: litter mates differ too much in the limit",
+        {heritable.bulmer: 0.003},
+        "nodes, spread = (grid.breeding_values, math.sqrt(rules.segregation_variance) / grid.traits.spacing)",
+        ("math.sqrt(", "(1 + slip()) * math.sqrt("),
+        quick=True,
+    ),
+    Fault(
+        "traits: too many rivals",
+        {partial(trait_ladder, case_named(_BREEDING_PLAN), False): 0.3},
+        "kernels = ((traits.rivals, traits.competition_width * (reads >> T.RIVALS & 1), 1 / traits.size), "
+        "(traits.prey, prey.capture_width * (reads >> T.FOUND & 1), 1 / prey.size))",
+        ("1 / traits.size", "(1 + slip()) / traits.size"),
+    ),
+    Fault(
+        "traits: the prey are hunted too hard",
+        {partial(trait_ladder, case_named("life-table with a trait, and prey"), False): 0.1},
+        "efforts[k] = rate_of(hunting, order[k]) / size",
+        ("/ size", "/ size * (1 + slip())"),
     ),
     Fault(
         "traits: the prey's mutations too wide in coevolution",

@@ -78,14 +78,14 @@ def young_of(grid: JointGrid, rules: TraitRules, gamete_pairs: list[tuple[Array,
     """
     nodes, spread = grid.breeding_values, math.sqrt(rules.segregation_variance) / grid.traits.spacing
     if spread >= 1:
-        midpoints = sum(_midparents(grid, *pair, rules.mating_range) for pair in gamete_pairs)
+        midpoints = np.sum([_midparents(grid, *pair, rules.mating_range) for pair in gamete_pairs], axis=0)
         weights = _segregation_weights(spread)
         young = convolved(midpoints, weights)[len(weights) // 2 :: 2][: len(nodes.traits)]
     else:
         young = np.zeros(len(nodes.traits))
-        for pair in gamete_pairs:
-            where = support(np.concatenate(pair) != 0)
-            midpoints = _midparents(grid, *(each[:, where] for each in pair), rules.mating_range)
+        for eggs, sperm in gamete_pairs:
+            where = support(np.concatenate([eggs, sperm]) != 0)
+            midpoints = _midparents(grid, eggs[:, where], sperm[:, where], rules.mating_range)
             young[where] += onto_nodes(np.maximum(0.0, midpoints)) - onto_nodes(np.maximum(0.0, -midpoints))
         young = nodes.mutated(young, 1.0, math.sqrt(rules.segregation_variance))
     return nodes.mutated(young, rules.mutation, rules.mutation_step)

@@ -66,18 +66,19 @@ def bytes_a_row(table: L.AnimalTable) -> int:
 def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
     """Return a table that has the same animals, and room for so many `rows`."""
 
-    def longer(record: Any, names: Any, length: int) -> Any:
+    def longer(record: Any, names: Any, length: int, kept: int) -> Any:
         for name in names:
             if (old := getattr(record, name)) is not None:
                 new = np.zeros((length, *old.shape[1:]), old.dtype)
-                new[: len(old)] = old
+                new[:kept] = old[:kept]  # A row takes up memory only once it has been written.
                 record = record._replace(**{name: new})
         return record
 
+    used = table.row_count[0]
     gaps = 2 * len(table.breeders.first_sire) + 2  # Each deme's list of sires needs two more entries.
-    return longer(table, ("genes", "classes", "row_list"), rows)._replace(
-        optional=longer(table.optional, table.optional._fields, rows),
-        breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps),
+    return longer(table, ("genes", "classes", "row_list"), rows, used)._replace(
+        optional=longer(table.optional, table.optional._fields, rows, used),
+        breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps, 0),
         traits=table.traits and with_rows(table.traits, rows),
     )
 
@@ -96,6 +97,7 @@ def table_state(table: L.AnimalTable, count: int) -> State:
 
 def restored_table(table: L.AnimalTable, state: State) -> L.AnimalTable:
     """Return the `table`, which must be long enough, with the animals that `table_state` saved."""
+    table.row_count[0] = len(state["genes"])
     for name, column in _columns(table).items():
         column[: len(state[name])] = state[name]
     if table.traits:

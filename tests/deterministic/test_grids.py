@@ -2,14 +2,15 @@ import numpy as np
 import pytest
 
 import deterministic
-from deterministic._kernels.blending import blend
+from deterministic._kernels.blending import add_pairs, onto_nodes
 from tests.helpers import scenario
 
 
 def test_blending_halves_the_variance_and_adds_none():
     nodes = np.arange(-60, 61)
     parents = np.exp(-(nodes**2) / 50) / np.exp(-(nodes**2) / 50).sum()
-    young = blend(parents, parents, 1e12)
+    add_pairs(parents, parents, 1e12, 0, midpoints := np.zeros(2 * len(nodes)))
+    young = onto_nodes(midpoints)
     assert (young.sum(), young @ nodes, young @ nodes**2) == pytest.approx((1, 0, 12.5), abs=1e-6)
 
 

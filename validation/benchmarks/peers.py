@@ -11,26 +11,27 @@ from validation.benchmarks.heritable import moving_optimum
 from validation.benchmarks.timing import Measure, race
 
 
-def _in_slim(script: str, size: int) -> float:
+def _in_slim(script: str, **constants: int) -> float:
     """Return SLiM's seconds per animal-year by its own clock, which leaves out its start-up."""
     if not shutil.which("slim"):
         raise ModuleNotFoundError(name="the program slim")
-    constants = ["-d", f"SIZE={size}", "-d", f"YEARS={max(30, 10**6 // size)}"]
-    command = ["slim", "-l", "0", "-s", "1", *constants, str(Path(__file__).with_name(script))]
+    defined = [word for name, value in constants.items() for word in ("-d", f"{name}={value}")]
+    command = ["slim", "-l", "0", "-s", "1", *defined, str(Path(__file__).with_name(script))]
     animal_years, seconds = map(float, subprocess.run(command, capture_output=True, check=True).stdout.split())
     return seconds / animal_years
 
 
-def _beside_slim(tables: dict[str, Any], script: str, size: int) -> tuple[float, float]:
+def _beside_slim(tables: dict[str, Any], script: str, **constants: int) -> tuple[float, float]:
     """Return our seconds per animal-year in whole runs, and SLiM's. Each is the best of three turns."""
     run = whole_run(tables)
-    turns = [(_in_slim(script, size), race(run, rounds=1)[0]) for _ in range(3)]
+    turns = [(_in_slim(script, **constants), race(run, rounds=1)[0]) for _ in range(3)]
     return min(ours for _, ours in turns), min(theirs for theirs, _ in turns)
 
 
 def slim() -> Iterator[Measure]:
     for size, replicates in ((100, 2000), (1000, 400), (100_000, 4)):
-        our_seconds, their_seconds = _beside_slim(two_age(size, 500, replicates), "two_age.slim", size)
+        tables, years = two_age(size, 500, replicates), max(30, 10**6 // size)
+        our_seconds, their_seconds = _beside_slim(tables, "two_age.slim", SIZE=size, YEARS=years)
         yield Measure(
             f"whole runs, times faster than SLiM at size {size:,}",
             their_seconds / our_seconds,
@@ -42,9 +43,10 @@ def slim() -> Iterator[Measure]:
 def slim_with_trait() -> Iterator[Measure]:
     tables = moving_optimum(1000)
     tables["run"] |= {"years": 200, "replicates": 500}
-    our_seconds, their_seconds = _beside_slim(tables, "moving_optimum.slim", 1000)
-    what = "whole runs of a moving optimum, times faster than SLiM among 1,000 animals"
-    yield Measure(what, their_seconds / our_seconds, ">= 30", nanoseconds(our_seconds, their_seconds))
+    for loci, words in ((100, "100 loci"), (0, "no loci, and the infinitesimal model in its script")):
+        our_seconds, their_seconds = _beside_slim(tables, "moving_optimum.slim", SIZE=1000, YEARS=200, LOCI=loci)
+        what = f"whole runs of a moving optimum among 1,000 animals, times faster than SLiM with {words}"
+        yield Measure(what, their_seconds / our_seconds, ">= 30", nanoseconds(our_seconds, their_seconds))
 
 
 def wright_fisher() -> Iterator[Measure]:

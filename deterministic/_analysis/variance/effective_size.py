@@ -16,7 +16,7 @@ from deterministic._life_table.births import gametes
 from deterministic._life_table.columns import Count
 from deterministic._life_table.projection import after_survivor_steps, pups_of_mothers
 from deterministic._life_table.rates import Rates
-from deterministic._life_table.steps.removal import Removal
+from deterministic._life_table.steps.removal import RemovalStep
 from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, MALE, PAIRINGS
 from deterministic._life_table.table import LifeTable
@@ -109,7 +109,9 @@ def _left_by_removals(life: LifeTable, states: Array, years: Array, weather: Arr
     stages = programs.stages(life.structure)(*life.inputs(states, years, weather))
     pooled = [stage[:, :-1].reshape(-1, demes, 1 + ages, sexes, kinds).sum(axis=1, keepdims=True) for stage in stages]
     steps = zip(steps_of(life.structure), pooled, pooled[1:])
-    left = np.prod([ratio(after, before, 1.0) for step, before, after in steps if isinstance(step, Removal)], axis=0)
+    left = np.prod(
+        [ratio(after, before, 1.0) for step, before, after in steps if isinstance(step, RemovalStep)], axis=0
+    )
     return left[:, :, [*range(1, 1 + ages), ages]]  # The survivors are a year older by then.
 
 

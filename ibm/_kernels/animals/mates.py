@@ -5,8 +5,8 @@ from typing import Any
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import Breeders, LifeCycle, Rates, headcount
-from ibm._kernels.random.samplers import bernoulli, is_in_sample, pick_by_sums, round_at_random
-from ibm._kernels.random.streams import Stream, at, below, draw, happens, threshold
+from ibm._kernels.random.samplers import bernoulli, bisect, is_in_sample, round_at_random
+from ibm._kernels.random.streams import Stream, at, below, draw, happens, threshold, uniform
 from ibm._kernels.traits.own_rates import Rate, rate_of
 
 
@@ -119,7 +119,11 @@ def draw_male_pool(stream: Stream, mating: int, siring: Rate, male_pool: Rate, b
 @inlined
 def draw_sire(stream: Stream, breeders: Breeders, deme: Any) -> tuple[int, Stream]:
     """Draw the row of one of a deme's possible fathers, in proportion to his weight."""
-    place, stream = pick_by_sums(stream, breeders.siring_sums, breeders.first_sire[deme], breeders.end_of_sires[deme])
+    sums, first, end = breeders.siring_sums, breeders.first_sire[deme], breeders.end_of_sires[deme]
+    u, stream = uniform(stream)
+    place, point = first + int(u * (end - first)), u * sums[at(end - 1)]  # If all weigh alike, this is his place.
+    if not (sums[at(place - 1)] <= point) & (point < sums[at(place)]):
+        place = bisect(sums, first, end, point)
     return breeders.sires[at(place)], stream
 
 

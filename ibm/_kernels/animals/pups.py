@@ -110,9 +110,10 @@ def bear_litters(
     room.lacking = room.animals > len(animals.genes)
     if room.lacking:
         return stream
+    stream = _add_pups(stream, life, animals, thresholds)
     if breeders.whole_litters:
         _add_undrawn_pups(spare_words, life.brood, rates.litter_size, animals.classes, breeders, shares)
-    return _add_pups(stream, life, animals, thresholds)
+    return stream
 
 
 @inlined

@@ -228,13 +228,19 @@ def share_by_sums(stream: Stream, trials: int, sums: Array, counts: Array) -> St
 
 @inlined
 def pick_by_sums(stream: Stream, sums: Array, first: int, end: int) -> tuple[int, Stream]:
-    """Draw an index from `first` up to `end`, by weights whose running `sums` are there. The search has no branch."""
+    """Draw an index from `first` up to `end`, by weights whose running `sums` are there."""
     u, stream = uniform(stream)
-    point, length = u * sums[at(end - 1)], end - first
+    return bisect(sums, first, end, u * sums[at(end - 1)]), stream
+
+
+@inlined
+def bisect(sums: Array, first: int, end: int, point: float) -> int:
+    """Return the first index from `first` up to `end` whose running sum is above `point`. The search has no branch."""
+    length = end - first
     while length > 1:
         half = length >> 1
         first, length = either(sums[at(first + half - 1)] <= point, first + half, first), length - half
-    return first, stream
+    return first
 
 
 @inlined

@@ -122,7 +122,7 @@ def _draw_sizes(
                     store(spare, spare_words)
                 born += drawn
             else:
-                born, stream = draw_litter(stream, life, litters, np.int64(lists[T.KEYS, at(mother)]), mean)
+                born, stream = draw_litter(stream, life, litters, non_literal(lists[T.KEYS, at(mother)]), mean)
                 drawn, stream = binomial(stream, born, share)
         breeders.litters[at(k)], lists[T.DRAWN, at(k)], total = born, drawn, total + drawn
     return total, stream
@@ -244,6 +244,7 @@ def bear_litters_with_traits(
     # Each block that needs the other animals in order of their traits sorts them, so such blocks must be few.
     sorts = traits.kernel_sums.shape[1] > 0 or (life.mating == L.PROMISCUOUS and traits.mating_range > 0)
     block, reserved, row, litter, done = max(_BLOCK, adults // 2 * sorts), room.animals - adults, adults, 0, 0
+    room.lacking |= room.animals > len(animals.genes)  # Releases need their rows even in a year without pups.
     while done < total:
         first_litter, end = litter, row
         while litter < mother_count and end - row < block:

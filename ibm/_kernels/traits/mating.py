@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array, allocating, compiled, inlined, kernel
-from ibm._kernels.random.samplers import normal, poisson
-from ibm._kernels.random.streams import Stream, at, below, load, non_literal, store, uniform
+from ibm._kernels.random.samplers import normal, poisson_by_head, sum_poisson_head
+from ibm._kernels.random.simd import repeat
+from ibm._kernels.random.streams import LANES, Stream, at, below, load, non_literal, store, uniform
 
 NOBODY = -1
 _TRIES = 12
@@ -148,16 +149,23 @@ def evenly_spaced(place: int, number: int) -> float:
     return (2 * place + 1) / number - 1
 
 
-@compiled
+@allocating
 def young_traits(
     words: Array, traits: Array, mates: Array, litter_sizes: Array, chance: float, step: float, young: Array
 ) -> None:
     """Draw the traits of the `young`, whose parents are each prey and the one that `mates` names for it."""
-    stream, born = load(words), 0
+    stream, born, mutants = load(words), 0, 0
+    listed = np.empty(len(young) + LANES, np.int32)  # It lists each one's parent, and then those that mutate.
     for k in range(len(mates)):
-        for _ in range(litter_sizes[k]):
-            young[at(born)], stream = young_trait(stream, traits[k], traits[at(mates[k])], chance, step)
-            born += 1
+        repeat(listed, born, litter_sizes[k], k)
+        born += litter_sizes[k]
+    for k in range(born):
+        young[k] = (traits[at(listed[k])] + traits[at(mates[at(listed[k])])]) / 2
+        u, stream = uniform(stream)
+        listed[at(mutants)], mutants = k, mutants + (u < chance)
+    for k in listed[:mutants]:
+        deviate, stream = normal(stream)
+        young[at(k)] += step * deviate
     store(stream, words)
 
 
@@ -167,18 +175,22 @@ def prey_litters(words: Array, traits: Array, means: Array, reach: float) -> tup
     stream, sums = load(words), running_sums(traits, means)
     litter_sizes: Any = np.zeros(len(traits), np.int64)
     mates: Any = np.zeros(len(traits), np.int64)
-    start, end, most = 0, 0, means.max() if len(means) else 0.0
+    start, end, most = 0, 0, 0.0
+    head, fertile, count = np.empty(8), np.empty(len(traits) + 1, np.int32), 0
     for k in range(len(traits)):
+        sum_poisson_head(means[k], head)
+        litter_sizes[k], stream = poisson_by_head(stream, means[k], head)
+        fertile[at(count)], count, most = k, count + (litter_sizes[k] > 0), max(most, means[k])
+    for place in range(count):
+        k = non_literal(fertile[place])
         while traits[at(start)] < traits[k] - reach:  # the choosers are sorted too, so their window only slides on
             start += 1
         while end < len(traits) and traits[at(end)] < traits[k] + reach:
             end += 1
-        young, stream = poisson(stream, means[k])
-        if young:
-            mates[k], stream = _meet_at_random(stream, traits[k], k, (start, end), traits, means, most, reach)
-            if mates[k] == NOBODY:
-                mates[k], stream = _choose_within(stream, traits[k], k, (start, k, end), traits, means, sums, reach)
-            litter_sizes[k] = young if mates[k] != NOBODY else 0
+        mates[k], stream = _meet_at_random(stream, traits[k], k, (start, end), traits, means, most, reach)
+        if mates[k] == NOBODY:
+            mates[k], stream = _choose_within(stream, traits[k], k, (start, k, end), traits, means, sums, reach)
+            litter_sizes[k] *= mates[k] != NOBODY
     store(stream, words)
     return litter_sizes, mates
 

@@ -100,7 +100,7 @@ def _kernel_sums(
 
 
 @inlined
-def sum_kernels(traits: TraitArrays, animals: Any, rows: Array, reads: int, opens_year: bool) -> None:
+def sum_kernels(traits: TraitArrays, animals: Any, rows: Array, reads: int, opens_year: Any) -> None:
     """Work out `rivals` and `found` for these `rows`, as far as `reads` has their bits."""
     if reads & _KERNEL_SUMS and traits.kernel_sums.shape[1]:
         prey = traits.prey_rules

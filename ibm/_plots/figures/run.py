@@ -195,7 +195,8 @@ def _trait_panels(run: _RunPanels) -> tuple[dict[str, Panel], list[str]]:
 
     Each species gets a row of three: its mean trait, and its density in the first replicate and in the limit.
     """
-    scenario, densities, panels = run.scenario, density_panels(run.result), {}  # type: ignore[var-annotated]
+    scenario, densities = run.scenario, density_panels(run.result)
+    panels: dict[str, Panel] = {}
     for species, name in {"animal": "trait", **({"prey": "prey_trait"} if scenario.prey else {})}.items():
         panels[name] = partial(run.variable, column_name(scenario, name))
         panels |= {key: draw for key, draw in densities.items() if key.endswith(f"{species}_traits")}

@@ -60,7 +60,7 @@ class _Densities:
         amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["amount"])[0]
         words = "amount in a bin" if of_limit else "animals in a bin"
         if scenario.trait:  # A population that grows or dwindles would otherwise show in only some of its years.
-            amounts, words = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300), "share of the year's"
+            amounts, words = amounts / np.maximum(amounts.sum(axis=1, keepdims=True), 1e-300), "share in a bin"
         shades = sns.blend_palette(["white", colour, sns.set_hls_values(colour, l=0.12)], as_cmap=True)
         image = ax.pcolormesh(*edges, amounts.T, cmap=shades, norm=PowerNorm(0.4, vmin=0), rasterized=True)
         ax.figure.colorbar(image, ax=ax, label=words, pad=0.02)

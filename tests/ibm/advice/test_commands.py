@@ -119,7 +119,7 @@ CASES = [
     (
         "",
         "equilibria bukin",
-        r"Use `(\w+)`, `(\w+)` or `(\w+)`",
+        r"Use `(\w+)`, `(\w+)`, `sweep` or `(\w+)`",
         *(r"\1 bukin", r"\2 bukin", r"\3 bukin --sizes 1,2,3"),
     ),
     *(

@@ -11,7 +11,7 @@ import pytest
 
 import ibm
 from ibm._tables.toml import parse_value
-from tests.helpers import simulate
+from tests.helpers import CASES, simulate
 
 DEMES, STATE = 'demes=["coast", "inland"]', "life.harvest=0.01 * min(1, food); environment.food.start=1"
 MOVING = f"{DEMES}; life.dispersal=0.1"
@@ -366,7 +366,23 @@ def run(preset, text):
         simulate(ibm.scenario(preset, set=merged))
 
 
-@pytest.mark.parametrize("case", FORMULAS + VALUES + MODELS + LIFE_TABLES, ids=lambda case: case[1][:50])
+HUNTERS = CASES / "hunters.toml"
+TRAITS = [
+    ("island", "traits={ optimum = 1 }", r"A life table has \[trait\]", "traits="),
+    ("arctic-fox", "trait={ genetic_variance = 1 }", r"has \[traits\] in its place", "trait=; traits={}"),
+    ("island", "life.harvest=trait > 1", r"needs a \[trait\] section with a (\w+)", r"trait.\1=1"),
+    ("island", "trait.genetic_variance=1", "no formula names `trait`", "life.harvest=trait > 1"),
+    ("polygenes", "life.harvest=found", r"needs a \[prey\] section.* define the name", "parameters.found=0.1"),
+    ("polygenes", "life.harvest=rivals / 999", r"needs (trait\.\w+)", r"\1=1"),
+    ("polygenes", "trait.genetic_variance=-1", r"trait\.genetic_variance.* from (0)", r"trait.genetic_variance=\1"),
+    ("polygenes", "run.trait_grid=1e-9", r"Use (\S+) or more", r"run.trait_grid=\1"),
+    ("polygenes", "run.engine=counts", r"Use (\w+)", r"run.engine=\1"),
+    (HUNTERS, "individuals.mating=monogamy", "Remove one of the two", "trait.mating_range=", "individuals.mating="),
+    (HUNTERS, "prey.size=1e9", "Use fewer", "prey.size=1e3"),
+]
+
+
+@pytest.mark.parametrize("case", FORMULAS + VALUES + MODELS + LIFE_TABLES + TRAITS, ids=lambda case: case[1][:50])
 def test_each_remedy_mends_the_scenario(case):
     preset, slip, message, *remedies = case
     with pytest.raises((ibm.InputError, ibm.ScenarioWarning), match=message) as refusal:

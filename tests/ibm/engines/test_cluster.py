@@ -60,6 +60,7 @@ def cluster(tmp_path_factory):
         "sweep island --vary life.survival.1+=0.4,0.5,0.6",
         "sensitivity helags --vary parameters.group=0:4 --samples 5",
         "sweep island --set quota.hunt.animals=2 --vary ceiling.ground.animals=20,30,40 --set male_pool=0.5",
+        "sweep polygenes --vary trait.mean=0,1 --set run.trait_grid=0.2",
         "drift wright-fisher --sizes 20,60",
         "converge farm --sizes 1000,3000",
     ],

@@ -1,10 +1,38 @@
+import numba
 import numpy as np
 import pytest
 
+from ibm._kernels.random.streams import load
 from ibm._kernels.traits.gauss import gauss_sums
-from ibm._kernels.traits.mating import choose_mates, count_species, prey_litters, young_traits
+from ibm._kernels.traits.mating import choose_mate, count_species, prey_litters, running_sums, young_traits
+from ibm._kernels.traits.sorting import sort_together
 from tests.helpers import ALPHA, words
 from validation.findings import fits, mean_is
+
+
+@numba.njit
+def choose_mates(words, choosers, traits, weights, reach):
+    stream, sums, mates = load(words), running_sums(traits, weights), np.empty(len(choosers), np.int64)
+    for k, chooser in enumerate(choosers):
+        mates[k], stream = choose_mate(stream, chooser, traits, weights, sums, reach)
+    return mates
+
+
+@numba.njit
+def draw_young(words, traits, mates, litter_sizes, chance, step):
+    young = np.empty(litter_sizes.sum())
+    young_traits(words, traits, mates, litter_sizes, chance, step, young)
+    return young
+
+
+@pytest.mark.parametrize("count", [0, 1, 24, 25, 5000])
+def test_traits_of_any_law_are_sorted_with_their_rows(count):
+    rng = np.random.default_rng(0)
+    deviates = rng.normal(size=count)
+    for values in (deviates, deviates.round(), 0 * deviates, np.exp(40 * deviates), 1e6 + 1e-9 * deviates):
+        moved, rows = values.copy(), np.arange(count, dtype=np.int32)
+        sort_together(moved, rows)
+        assert (moved == np.sort(values)).all() and (values[rows] == moved).all() and len(set(rows)) == count
 
 
 @pytest.mark.parametrize("spread", [0, 0.01, 1, 30, 1e4])
@@ -46,7 +74,7 @@ def test_prey_choose_other_prey_by_their_young_and_nearness(heaviest):
 
 
 def test_young_take_the_mean_and_sometimes_a_step():
-    steps = young_traits(words(), np.full(100_000, 0.25), np.full(100_000, 0.75), np.full(100_000, 2), 0.1, 0.003) - 0.5
+    steps = draw_young(words(), np.array([0.25, 0.75]), np.array([1, 0]), np.full(2, 100_000), 0.1, 0.003) - 0.5
     assert mean_is((steps != 0).astype(float), 0.1) > ALPHA
     assert mean_is(steps[steps != 0] ** 2, 0.003**2) > ALPHA
 

@@ -4,11 +4,12 @@ import pytest
 from matplotlib.figure import Figure
 
 import ibm
-from tests.helpers import invoke
+from tests.helpers import CASES, invoke
 
 FEW = {"replicates": 12, "years": 15}
 COMMANDS = {
     "run": lambda: ibm.run("coast-inland", set=FEW),
+    "run with traits": lambda: ibm.run(CASES / "hunters.toml", set={"run.trait_grid": 0.3}),
     "map": lambda: ibm.map("arctic-fox"),
     "drift": lambda: ibm.drift("farm", set=FEW, sizes=[10, 30], keep_years=10),
     "converge": lambda: ibm.converge("farm", set=FEW, sizes=[1e3, 1e4]),

@@ -10,7 +10,7 @@ import pytest
 import ibm
 from ibm._engines import work
 from ibm._storage.checkpoints import Checkpoints
-from tests.helpers import COMMAND, invoke, keys, shell, unix_only
+from tests.helpers import CASES, COMMAND, invoke, keys, shell, unix_only
 
 MANY = ["run", "arctic-fox", "--set", "run.replicates=500"]
 LONG = [
@@ -92,6 +92,7 @@ def test_a_full_disk_leaves_whole_files_and_resumes(tmp_path):
     [
         ("bukin", {}),
         ("arctic-fox-traits", {"run.pedigree": True, "individuals.size": 40}),
+        (CASES / "hunters.toml", {"run.trait_grid": 0.3}),
         ("island", {"run.pedigree": True, "environment.voles": {"start": 1, "next": "voles", "size": 50}}),
         ("helags", {"run.pedigree": True, "environment.wait.start": 3, "initial.animals": 12}),
     ],
