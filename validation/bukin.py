@@ -124,7 +124,7 @@ CLAIMS: dict[str, tuple[Callable[[str], Verdict], str]] = {
 
 
 @click.command()
-@click.option("--write", is_flag=True, help="Rewrite the table in docs/traits.md.")
+@click.option("--write", is_flag=True, help="Rewrite the table in docs/coevolution.md.")
 def main(write: bool) -> None:
     """Find the first reading under which each claim holds."""
     rows, unexpected = [], 0
@@ -144,7 +144,7 @@ def main(write: bool) -> None:
         unexpected += verdict != on_record
         click.echo(f"{'UNEXPECTED ' * (verdict != on_record)}{' | '.join(rows[-1])}")
     if write:
-        write_block("traits.md", "claims", markdown(("claim", "verdict", "evidence, with 95% intervals"), rows))
+        write_block("coevolution.md", "claims", markdown(("claim", "verdict", "evidence, with 95% intervals"), rows))
     sys.exit(1 if unexpected else 0)
 
 
