@@ -12,6 +12,7 @@ from deterministic._life_table.columns import TALLIES, Column, Count, Frequency,
 from deterministic._life_table.names import decimal_commas, names_used
 from deterministic._life_table.rates import RANGED
 from deterministic._life_table.start import founders_ages
+from deterministic._life_table.steps.year import check_steps
 from deterministic._life_table.structure import (
     FEMALE,
     HUNTING,
@@ -96,7 +97,7 @@ def _refuse_constants(population: Population, ranges: Mapping[str, Range]) -> No
 
 
 def _refuse_clashes(population: Population) -> None:
-    """Raise `InputError` if one name has two meanings, or if animals disperse with no other deme to go to."""
+    """Raise `InputError` if one name has two meanings."""
     parameters, variables = entries(population.parameters), entries(population.environment)
     for name in variables.keys() & parameters.keys():
         raise refusal(f"parameters.{name}", parameters[name], "[environment] has this name too. Rename one.")
@@ -105,9 +106,6 @@ def _refuse_clashes(population: Population) -> None:
             section = "parameters" if name in parameters else "environment"
             advice = f"[{section}] has this name too, and a formula could mean either. Rename one."
             raise refusal(f"demes[{n}]", name, advice)
-    if len(population.demes) < 2 and population.life.dispersal != 0:
-        advice = 'there is no other deme to move to. Name two or more beside the model, as demes = ["coast", "inland"].'
-        raise refusal("life.dispersal", population.life.dispersal, advice)
 
 
 def _keys_by_axis(key: str, value: Any, table_keys: tuple[Key, ...]) -> dict[str, Key]:
@@ -217,6 +215,7 @@ def _definition(population: Population) -> LifeTableDefinition:
             "Use fewer demes, or a lower life.oldest_class."
         )
     _refuse_clashes(population)
+    check_steps(population)
     _refuse_constants(population, ranges)
     refuse_table_of_animals("life.max_litters", life.max_litters, demes, by_deme=True)
     states, weather = _environment(population)
@@ -260,11 +259,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
         for name in entries(population.environment)
         if name not in used and not any(name in keys.get("follows", ()) for _, keys in population.environment)
     ]
-    if life.structure.routes and population.life.dispersal == 0:
-        warnings.append("[routes] is ignored: life.dispersal is 0.")
-    if population.life.dispersal_survival != 1 and population.life.dispersal == 0:
-        warnings.append("life.dispersal_survival is ignored: life.dispersal is 0.")
-    warnings += [*check_removals(population, life), *check_traits(population, life)]
+    warnings += [*check_steps(population), *check_removals(population, life), *check_traits(population, life)]
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):

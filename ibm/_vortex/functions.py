@@ -68,7 +68,7 @@ _VARIABLES = {"Y": Piece("year + 1", _SUM), "A": Piece("age"), "N": Piece("N"), 
 
 class _Parser:
     def __init__(self, text: str, variables: str, cycle: Callable[[list[int]], str]) -> None:
-        self.tokens, self.variables, self.cycle, self.depth = _TOKEN.findall(text.upper())[::-1], variables, cycle, 0
+        self.tokens, self.cycle, self.depth = _TOKEN.findall(text.upper())[::-1], cycle, 0
         self.last_operand = 0, 0  # how many tokens were unread before it, and after it
         words = (token for token in reversed(self.tokens) if token[0].isalpha() or token[0] == "_")
         if unknown := [word for word in dict.fromkeys(words) if word not in (*_FUNCTIONS, *_CONSTANTS, *variables)]:

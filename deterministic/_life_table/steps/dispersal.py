@@ -10,6 +10,9 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import apply, total, weigh
 from deterministic._life_table.steps.step import Animals, Conditions, Step
+from deterministic._runtime.errors import refusal
+from deterministic._schema.population import Population
+from deterministic._schema.sections import entries
 
 
 def _from_all_others(by_deme: list[Any]) -> list[Any]:
@@ -20,6 +23,17 @@ def _from_all_others(by_deme: list[Any]) -> list[Any]:
 
 class Dispersal(Step):
     rate = "dispersal"
+
+    def check(self, population: Population) -> list[str]:
+        life = population.life
+        if life.dispersal == 0:
+            given = {"[routes]": entries(population.routes), "life.dispersal_survival": life.dispersal_survival != 1}
+            return [f"{key} is ignored: life.dispersal is 0." for key in given if given[key]]
+        if len(population.demes) < 2:
+            example = 'demes = ["coast", "inland"]'
+            advice = f"there is no other deme to move to. Name two or more beside the model, as {example}."
+            raise refusal("life.dispersal", life.dispersal, advice)
+        return []
 
     def exposure(self, animals: Animals, year: Conditions) -> dict[str, Any]:
         return {self.rate: animals.by_class, "dispersal_survival": weigh(animals.by_class, year.rates.of(self.rate))}

@@ -9,6 +9,7 @@ import numpy as np
 from deterministic._formulas.arithmetic import weigh, weighted_sum
 from deterministic._life_table.rates import Rates
 from deterministic._life_table.structure import Structure
+from deterministic._schema.population import Population
 
 
 class Animals(NamedTuple):
@@ -56,6 +57,10 @@ class Step(ABC):
 
     rate: str | None = None
     """This key of `[life]` gives the step's chance for each survivor. The step is skipped if that is simply 0."""
+
+    def check(self, population: Population) -> list[str]:
+        """Return warnings about this step's keys in a user's life table. Raise `InputError` if they do not fit."""
+        return []
 
     def instances(self, structure: Structure) -> list["Step"]:
         """Return this step as often as a life table takes it in a year."""

@@ -10,6 +10,7 @@ from deterministic._life_table.steps.release import Release
 from deterministic._life_table.steps.step import Step
 from deterministic._life_table.steps.survival import Survival
 from deterministic._life_table.structure import Structure
+from deterministic._schema.population import Population
 
 STEPS: tuple[Step, ...] = (Breeding(), Survival(), Harvest(), Dispersal(), Ageing(), Quota(), Release(), Ceiling())
 
@@ -17,3 +18,8 @@ STEPS: tuple[Step, ...] = (Breeding(), Survival(), Harvest(), Dispersal(), Agein
 def steps_of(structure: Structure) -> list[Step]:
     """Return the steps that a life table uses."""
     return [instance for step in STEPS for instance in step.instances(structure)]
+
+
+def check_steps(population: Population) -> list[str]:
+    """Return the steps' warnings about a user's life table. Raise `InputError` if some step's keys do not fit."""
+    return [warning for step in STEPS for warning in step.check(population)]
