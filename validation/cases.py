@@ -217,6 +217,7 @@ _BREEDING_PLAN = _DEMES | {
     "individuals.mating": "promiscuous",
     "life.survival.0": "0.8 / (1 + rivals / room)",
     "life.dispersal.0": "0.4 * logistic(count(trait) / N - trait)",
+    "life.litter_size": "litter * (0.5 + count(trait^2) / N / 2)",
     "release.farm.trait": 1.5,
     "quota.hunt": {"animals": 10, "among": "male", "first": "trait"},
     "ceiling.ground": {"animals": "0.8 * room", "first": "-trait"},

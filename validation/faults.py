@@ -322,6 +322,12 @@ FAULTS = [
         ("1 / traits.size", "(1 + slip()) / traits.size"),
     ),
     Fault(
+        "traits: sums of own values too small",
+        {partial(trait_ladder, case_named(_BREEDING_PLAN), False): 0.3},
+        "sums[at(traits.deme[at(classes[row])])] += terms[row]",
+        ("terms[row]", "terms[row] * (1 - slip())"),
+    ),
+    Fault(
         "traits: the prey are hunted too hard",
         {partial(trait_ladder, case_named("life-table with a trait, and prey"), False): 0.1},
         "efforts[k] = rate_of(hunting, order[k]) / size",

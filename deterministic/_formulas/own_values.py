@@ -40,6 +40,12 @@ def own_nodes(roots: Iterable[Number], bits: int = -1) -> list[Node]:
     return list(found)
 
 
+def compares_own_values(roots: Iterable[Number]) -> bool:
+    """Return whether any of the `roots` holds a comparison of own values, at which it may jump."""
+    choices = (operands_of(node) for node in own_nodes(roots) if node.step[0] in ("if_less", "if_equal"))
+    return any(operands[2:] in ([0.0, 1.0], [1.0, 0.0]) for operands in choices)
+
+
 def substituted(value: Number, inputs: Mapping[Node, Node]) -> Number:
     """Return `value` as it is when each of the own values among the keys of `inputs` is replaced by its entry."""
     new: dict[Any, Number] = dict(inputs)

@@ -10,9 +10,11 @@ from deterministic._life_table.traits import PreyRules, TraitRules
 from deterministic._runtime.errors import InputError, refusal
 from deterministic._schema.population import Population, column_name
 from deterministic._schema.sections import entries
-from deterministic._schema.traits import MOST_PREY
+from deterministic._schema.traits import MOST_PREY, Prey
 
 _NO_RESOURCES = 1e-250  # Prey for which there is less room than this cannot be simulated.
+_LIKE_A_HEAD_COUNT = 10
+_WIDTHS = ("resource_width", "competition_width", "capture_width", "mating_range")
 
 
 def _prey_rules(population: Population) -> PreyRules:
@@ -102,6 +104,17 @@ def check_traits(population: Population, life: LifeTable) -> Iterator[str]:
     if prey:
         if "found" not in used:
             yield "The prey change no rate of the animals: no formula names `found`."
+        if prey.start >= _LIKE_A_HEAD_COUNT:
+            yield (
+                f"prey.start = {prey.start:g} looks like a head count, but it is a share of prey.size: each deme "
+                f"begins with {prey.founders:,} prey."
+            )
+        narrow = [name for name in _WIDTHS if getattr(prey, name) ** 2 < prey.variance / 4]
+        if defaults := [name for name in narrow if getattr(prey, name) == Prey.model_fields[name].default]:
+            yield (
+                f"[prey] leaves {', '.join(defaults)} at Bukin's values, which are narrow beside prey.variance = "
+                f"{prey.variance:g}. Give them on the scale of your traits."
+            )
         widths = abs(prey.mean - prey.optimum) / prey.resource_width
         nearest = max(0.0, widths - 3 * math.sqrt(prey.variance) / prey.resource_width)
         yield from check_founding_prey("prey.mean", prey.mean, widths, prey.size * math.exp(-(nearest**2) / 2))

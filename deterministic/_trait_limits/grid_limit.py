@@ -20,6 +20,7 @@ from deterministic._runtime.threads import progress_bar
 from deterministic._schema.population import Population
 from deterministic._trait_limits.grid import MAX_NODES
 from deterministic._trait_limits.grid_orbit import MOST_CELLS, GridOrbit
+from deterministic._trait_limits.grid_rates import grid_programs
 from deterministic._trait_limits.grid_year import GridState
 from deterministic._trait_limits.histograms import (
     density_table,
@@ -30,7 +31,9 @@ from deterministic._trait_limits.histograms import (
 )
 from deterministic._trait_limits.spacing import covering_grid
 
-ACCURACY = 1e-3  # The default grid is halved until that moves no mean or sd by this share of the trait's sd.
+# The default grid is halved until that moves no mean or sd by this share of the trait's sd, nor a year's growth by
+# this share of itself.
+ACCURACY = 1e-3
 TESTED_YEARS = 200  # That is tested over the run, or over so many years of a longer one.
 _DEFAULT_CELLS = 2_000_000  # The default grid is not refined past this size.
 _FINEST = 2**-11  # Nor is it refined past this share of its first spacing.
@@ -59,6 +62,11 @@ class _Record:
             self._add(state)
         return self._rows[year] if year < len(self._rows) else None
 
+    def growth(self, year: int) -> float:
+        """Return the animals of a year that has been read, as a multiple of the year before's. It is 0 from none."""
+        before, after = (self._states[max(0, k)][: self.orbit.life.classes.number].sum() for k in (year - 1, year))
+        return float(after / before) if before > 1e-200 else 0.0
+
     @cached_property
     def table(self) -> pd.DataFrame:
         with progress_bar(self.years + 1 - len(self._rows), "year") as bar:
@@ -72,9 +80,9 @@ class _Record:
 
 
 def _gaps(life: LifeTable, rough: _Record, fine: _Record) -> Iterator[float]:
-    """Yield for each year how far two orbits' means and standard deviations of traits are apart at most.
+    """Yield for each year how far two orbits' growth, means and standard deviations of traits are apart at most.
 
-    The unit is the largest standard deviation that the species has had so far.
+    For traits, the unit is the largest standard deviation that the species has had so far.
     """
     columns = [column for column in life.columns if isinstance(column, TraitColumn) and not column.counted]
     of_prey = {column.name: column.statistic.startswith("prey") for column in columns}
@@ -85,7 +93,9 @@ def _gaps(life: LifeTable, rough: _Record, fine: _Record) -> Iterator[float]:
             return
         for name in spreads:
             units[of_prey[name]] = np.fmax(units[of_prey[name]], ours[name])
-        yield np.nanmax([0.0, *(abs(theirs[name] - ours[name]) / units[prey] for name, prey in of_prey.items())])
+        low, high = sorted(record.growth(year) for record in (rough, fine))
+        of_traits = (abs(theirs[name] - ours[name]) / units[prey] for name, prey in of_prey.items())
+        yield np.nanmax([(high - low) / max(high, ACCURACY), *of_traits])
 
 
 def _coarsest_spacing(rules: TraitRules) -> float:
@@ -123,11 +133,23 @@ class GridLimit:
             )
         self._coarsest, self._spacing = enough, self._spacing and enough
 
+    def coarseness_warning(self, spacing: float | None) -> Iterator[str]:
+        """Yield a warning if the `spacing` that the user has set is wider than the narrowest scale of the traits."""
+        assert self.life.traits
+        if spacing and spacing > (scale := 2 * _coarsest_spacing(self.life.traits)):
+            yield (
+                f"run.trait_grid = {spacing:g} is wider than the narrowest standard deviation or width of the traits, "
+                f"{scale:.2g}, so the limit may be far out. Use less, or leave the choice to Lagopus."
+            )
+
     def _record_of(self, spacing: float, years: int, weather: Array | None = None) -> _Record:
         return _Record(self.population, GridOrbit(self.life, spacing, weather), years)
 
     def _is_affordable(self, spacing: float) -> bool:
         return GridOrbit(self.life, spacing).cells() <= _DEFAULT_CELLS
+
+    def _is_finest(self, spacing: float) -> bool:
+        return spacing <= _FINEST * self._coarsest or not self._is_affordable(spacing / 2)
 
     def _refine(self) -> float:
         """Halve the spacing until that no longer matters, or is too costly, and return it.
@@ -136,12 +158,15 @@ class GridLimit:
         """
         years, error = min(self._years, TESTED_YEARS), math.inf
         spacing = self._coarsest * (1 if self._is_affordable(self._coarsest / 2) else 2)
+        # Two grids may miss the same narrow window, or round a threshold alike, so those take the finest at once.
+        while grid_programs(self.life.structure).has_thresholds and not self._is_finest(spacing / 2):
+            spacing /= 2
         self._record, is_last = self._record_of(spacing, years), False
         with progress_bar(years + 1, "year") as bar:
             while error > ACCURACY / 2 and not is_last:
                 spacing, error, rough = spacing / 2, 0.0, self._record
                 self._record = self._record_of(spacing, years)
-                is_last = spacing <= _FINEST * self._coarsest or not self._is_affordable(spacing / 2)
+                is_last = self._is_finest(spacing)
                 for year, gap in enumerate(_gaps(self.life, rough, self._record)):
                     bar.update(max(0, year + 1 - bar.n))
                     if (error := max(error, gap)) > ACCURACY / 2 and not is_last:
@@ -149,8 +174,8 @@ class GridLimit:
         if error > ACCURACY:
             warnings.warn(
                 f"The limit's trait grid ({spacing:.2g}) is as fine as the default gets, and halving it to that still "
-                f"moved a mean or a standard deviation by {error:.1g} standard deviations. Set run.trait_grid to "
-                "refine it. Individuals use no grid.",
+                f"moved a year's growth, or a mean or a standard deviation in units of the trait's, by {error:.2%}. "
+                "Set run.trait_grid to refine it. Individuals use no grid.",
                 ScenarioWarning,
                 stacklevel=2,
             )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from deterministic._formulas.arithmetic import objects
-from deterministic._formulas.own_values import own_bits
+from deterministic._formulas.own_values import compares_own_values, own_bits
 from deterministic._formulas.program import Program
 from deterministic._life_table.animal_rates import OF_ITSELF
 from deterministic._life_table.mean_year import Year
@@ -63,6 +63,7 @@ class GridPrograms(NamedTuple):
     sums: list[ByTrait]  # the `terms` [deme, age, sex, kind] of each sum over animals, in the order of the inputs
     rates: ByTrait  # the fields of `Rates` but the pups' survival, the prey's rates, and the flags of all that are cut
     pups: ByTrait  # the pups' `survival`, and its `flag`
+    has_thresholds: bool  # whether some rate compares an own value, and so may jump between two nodes
 
     @property
     def pairs_traits(self) -> bool:
@@ -86,10 +87,14 @@ def grid_programs(structure: Structure) -> GridPrograms:
     def terms_of(index: int) -> Callable[[Year], dict[str, Any]]:
         return lambda year: {"terms": objects(list(year.names.sums)[index]).reshape(structure.classes.shape)}
 
+    thresholds = []
+
     def of_pups(year: Year) -> dict[str, Any]:
-        survival = year.own_rates.pup_survival
+        survival, rates = year.own_rates.pup_survival, [*year.own_uncut, *year.prey_uncut.values(), *year.names.sums]
+        thresholds.append(compares_own_values(value for rate in rates for value in np.ravel(objects(rate))))
         return {"survival": survival, "flag": objects(cut_flag(year.own_uncut.pup_survival, survival))}
 
     rates = _by_trait(structure, _rates_and_flags)
     count = (rates.program.inputs[0] - structure.entries) // structure.classes.demes
-    return GridPrograms([_by_trait(structure, terms_of(k)) for k in range(count)], rates, _by_trait(structure, of_pups))
+    sums, pups = [_by_trait(structure, terms_of(k)) for k in range(count)], _by_trait(structure, of_pups)
+    return GridPrograms(sums, rates, pups, thresholds[0])

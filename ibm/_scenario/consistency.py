@@ -62,15 +62,17 @@ def _check_papers_traits(scenario: Checked) -> None:
     list(_warnings_of_papers_traits(scenario))
 
 
+def _grid_limit(scenario: Checked) -> Any:
+    from deterministic._maps.lookup import grid_limit_of  # It loads the compiler, which `lagopus show` does without.
+
+    return grid_limit_of(scenario)
+
+
 def check(scenario: Checked) -> None:
     """Raise `InputError` if the sections do not fit together."""
     warnings_of(scenario)
     if scenario.trait:
-        from deterministic._maps.lookup import (
-            grid_limit_of,  # It loads the compiler, which `lagopus show` does without.
-        )
-
-        grid_limit_of(scenario)  # This refuses a grid past its limit, and does no more until it is asked to.
+        _grid_limit(scenario)  # This refuses a grid past its limit, and does no more until it is asked to.
     elif has_traits(scenario):
         _check_papers_traits(scenario)
     if scenario.run.extinction == "one-sex" and not scenario.life:
@@ -137,6 +139,8 @@ def warn_of_settings(scenario: Checked) -> None:
         messages += _list_warnings(section, entries(getattr(scenario, section)))
     if has_traits(scenario) and not scenario.life:
         messages += _warnings_of_papers_traits(scenario)
+    if scenario.trait:
+        messages += _grid_limit(scenario).coarseness_warning(scenario.run.trait_grid)
     law = getattr(scenario.individuals, "litter", "poisson")
     if law not in ("normal", "negative-binomial") and getattr(scenario.individuals, "litter_sd", None):
         messages.append("individuals.litter_sd is ignored: only normal and negative-binomial litters use it.")

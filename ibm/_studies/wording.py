@@ -129,8 +129,8 @@ def orbit_caveats(orbit: RecordedOrbit) -> list[str]:
         lines.append(f"It leaves the valid region in year {orbit.first_invalid:,}, and then describes no population.")
     if orbit.scenario.inbreeding:
         lines.append("It has no inbreeding, which vanishes as size grows.")
-    elif orbit.scenario.trait and life_table_of(orbit.scenario).traits.erodes:  # type: ignore[union-attr]
-        lines.append("It has no inbreeding, so drift does not use up its trait's variance.")
+    if orbit.scenario.trait and life_table_of(orbit.scenario).traits.erodes:  # type: ignore[union-attr]
+        lines.append("Drift does not use up its trait's variance.")
     if last < orbit.scenario.run.years:
         lines.append(
             early_end(orbit.map, last + 1) or f"Its numbers overflow after year {last:,}, where the table ends."

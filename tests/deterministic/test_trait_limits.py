@@ -43,6 +43,22 @@ def test_the_default_grid_gives_a_truncated_normal_to_a_thousandth(how):
     assert [last["trait"], last["trait_sd"]] == pytest.approx([law.mean(), law.std()], abs=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::ibm.ScenarioWarning")
+@pytest.mark.parametrize(("low", "high"), [(0.55, 0.7), (0.25, 0.35), (0.3, 0.49)])
+def test_the_default_grid_finds_a_narrow_window_of_traits(low, high):
+    window = scenario(ONE_AGE, run__years=1, life__survival=f"{low} < trait < {high}")
+    inside = stats.norm.cdf(high) - stats.norm.cdf(low)
+    assert deterministic.orbit(window, years=1)["animals"][1] == pytest.approx(100 * inside, rel=0.003)
+
+
+def test_a_grid_that_may_mislead_is_warned_of():
+    ties = scenario(ONE_AGE, run__years=1, life__survival="trait >= mother.trait", trait__inheritance="blending")
+    with pytest.warns(ibm.ScenarioWarning, match="as fine as the default gets"):
+        assert deterministic.orbit(ties, years=1)["animals"][1] == pytest.approx(50, rel=0.01)
+    with pytest.warns(ibm.ScenarioWarning, match="may be far out"):
+        scenario(ONE_AGE, life__survival="logistic(trait)", run__trait_grid=5)
+
+
 def test_the_grid_follows_a_mean_that_moves_far():
     """With fathers weighted by exp(trait), their mean gains the variance, and the young gain half of that."""
     limit = deterministic.orbit(scenario(ONE_AGE, life__siring="exp(trait - year / 2)"), years=100)

@@ -158,12 +158,10 @@ def rate_of_some(animals: Any, by_class: Array, rows: Array) -> Rate:
 
 @compiled
 def add_up_terms(animals: Any, index: int, sums: Array) -> None:
-    """Write each deme's sum of one formula over its animals, divided by the size."""
+    """Write each deme's sum of one formula over its animals."""
     traits, classes = animals.traits, animals.classes[: animals.row_count[0]]
     terms = traits.values[0]
     work_out_formula(animals, index, traits.counting[: len(classes)], animals.classes, terms)
     sums[:] = 0.0
     for row in range(len(classes)):
         sums[at(traits.deme[at(classes[row])])] += terms[row]
-    for deme in range(len(sums)):
-        sums[deme] /= traits.size

@@ -24,6 +24,8 @@ def _whole(scenario: Scenario, orbit: Series, width: int, column: str, ax: Any) 
         ax.fill_between(years, orbit.low[column], orbit.high[column], **band)
     values = orbit.mean[column].where((years > 0) | (column != "harvested"))
     ax.plot(years, values, color=BLUE, label="mean" if width > 1 else None)
+    if values.max() - values.min() < 1e-9 * (level := abs(values.max())):  # The axis would magnify rounding errors.
+        ax.set_ylim(values.max() - 0.05 * level, values.max() + 0.05 * level)
     ax.ticklabel_format(axis="y", useOffset=False)
     name_axis(ax.yaxis, scenario, column)
     year_axis(ax, width)

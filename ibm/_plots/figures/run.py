@@ -161,7 +161,7 @@ class _RunPanels:
         ax.set_ylabel(words)
         in_thousands(ax.yaxis)
         year_axis(ax, self.width)
-        set_heading(ax, "Means, and 95% of replicates")
+        set_heading(ax, f"{words[0].upper()}{words[1:]}: means, and 95% of replicates")
 
     def replicates(self, ax: Any) -> None:
         """Draw single replicates. In a run of windows, draw the first years, whose mean shows if they stay in step."""

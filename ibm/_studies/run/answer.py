@@ -184,7 +184,8 @@ def _traits_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]
         return
     style = _trait_style(np.nanmax([0.0, facts["final_trait_sd"], facts["deterministic_trait_sd"]]))
     among = " among survivors" * bool(facts["extinct"])
-    shown = {"trait": f"Mean trait{among}", "trait_sd": "Its standard deviation within a population"}
+    pooled = ", with its demes pooled" * (len(scenario.demes) > 1)
+    shown = {"trait": f"Mean trait{among}", "trait_sd": f"Its standard deviation within a population{pooled}"}
     shown |= {"breeding_value": "Mean breeding value"} if scenario.trait.environmental_variance else {}
     for name, words in shown.items() if facts["extinct"] < 1 else ():
         ordinary = style(facts[f"deterministic_{name}"])

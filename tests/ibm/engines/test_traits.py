@@ -106,3 +106,22 @@ def test_a_rate_that_is_cut_or_is_no_number_for_some_animals_is_reported():
 def test_analyses_that_need_a_jacobian_refuse_a_trait(analysis):
     with pytest.raises(ibm.InputError, match="Jacobian"):
         analysis("polygenes")
+
+
+@pytest.mark.parametrize("size", [0.5, 10])
+def test_a_sum_of_own_values_is_divided_by_the_size_once_as_n_is(size):
+    sums = {"mean": "total(trait) / N", "high": "total(trait > -99) / N"}
+    states = {name: {"start": 0, "next": formula} for name, formula in sums.items()}
+    changes = {"individuals.size": size, "trait.mean": 2, "life.male_share": "0.5 + 0 * mean * high"}
+    rows, _ = simulate("polygenes", environment=states, run__years=1, run__replicates=3, **changes)
+    assert rows.query("year == 1")["mean"].tolist() == pytest.approx(rows.query("year == 0")["trait"].tolist())
+    assert rows.query("year == 1")["high"].tolist() == pytest.approx([1] * 3)
+
+
+@pytest.mark.parametrize(
+    ("changes", "warning"),
+    [({"prey.start": 300}, "head count"), ({"prey.capture_width": None, "prey.variance": 1}, "capture_width")],
+)
+def test_prey_on_a_likely_wrong_scale_are_warned_of(changes, warning):
+    with pytest.warns(ibm.ScenarioWarning, match=warning):
+        ibm.scenario(HUNTERS, set=changes)
