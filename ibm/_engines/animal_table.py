@@ -84,8 +84,8 @@ def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
 
 
 def table_state(table: L.AnimalTable, count: int) -> State:
-    """Return what a checkpoint needs of the first `count` rows."""
-    state = {name: column[:count] for name, column in _columns(table).items()}
+    """Return what a checkpoint needs of the first `count` rows. They are copied, so the spare rows can be freed."""
+    state = {name: column[:count].copy() for name, column in _columns(table).items()}
     if table.kinship:
         state["kin"], matrix = kinship_state(table.kinship, state["kin"])
         state |= matrix
@@ -102,8 +102,5 @@ def restored_table(table: L.AnimalTable, state: State) -> L.AnimalTable:
         column[: len(state[name])] = state[name]
     if table.traits:
         prey = table.traits.prey
-        prey.values[: len(state["prey"])], prey.starts[:] = (
-            state["prey"],
-            state["prey_starts"],
-        )
+        prey.values[: len(state["prey"])], prey.starts[:] = state["prey"], state["prey_starts"]
     return table._replace(kinship=restored_kinship(table.kinship, state)) if table.kinship else table
