@@ -6,6 +6,7 @@ from deterministic._runtime.errors import CutWarning, InputError, ScenarioWarnin
 from deterministic._runtime.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from ibm._results.genepop import to_genepop
     from ibm._results.result import Result, load
     from ibm._results.tree_sequence import to_tskit
     from ibm._scenario.listing import presets, show
@@ -40,9 +41,11 @@ __all__ = [
     "sensitivity",
     "show",
     "sweep",
+    "to_genepop",
     "to_tskit",
 ]
 _MODULES = {
+    "._results.genepop": ("to_genepop",),
     "._results.result": ("Result", "load"),
     "._results.tree_sequence": ("to_tskit",),
     "._scenario.listing": ("presets", "show"),

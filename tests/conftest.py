@@ -10,7 +10,9 @@ from tests.helpers import simulate
 
 ENGINES = [  # in pairs that take about as long
     ("arctic-fox-traits", {}),
+    ("island", {"individuals__mating": "lasting-pairs"}),
     ("polygenes", {}),
+    ("polygenes", {"trait__erosion": False}),
     ("island", {}),
     ("island", {"life__harvest": 0.1}),
     ("island", {"run__pedigree": True}),

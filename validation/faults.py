@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from validation import coverage, drift_theory, dynamics, heritable, long_run, relatedness, viability, vortex
+from validation import coverage, drift_theory, dynamics, families, heritable, long_run, relatedness, viability, vortex
 from validation.cases import case_named
 from validation.convergence import ladder, trait_ladder
 from validation.engines import both_engines
@@ -338,6 +338,42 @@ FAULTS = [
         {partial(trait_ladder, case_named("coevolution, rank"), False): 0.3},
         "young[born], stream = young_trait(stream, mother, father, rates.prey_mutation, rates.mutation_step)",
         ("rates.mutation_step", "rates.mutation_step * (1 + slip())"),
+    ),
+    Fault(
+        "families: a studbook's ancestors count as not inbred",
+        {families.studbook_kinship: 0.001},
+        "own_shares[animal] = (2 - inbreeding[dams[animal]] - inbreeding[sire]) / 8",
+        ("- inbreeding[sire]", "- (1 - slip()) * inbreeding[sire]"),
+    ),
+    Fault(
+        "families: too much variance is passed down a studbook",
+        {partial(families.passed_down, False): 0.1},
+        "spread = rules.segregation_spread * math.sqrt(max(0.0, 1 - inbreeding))",
+        ("1 - inbreeding", "1 + slip() - inbreeding"),
+    ),
+    Fault(
+        "families: mean kinship leaves out the animal itself",
+        families.pairs_in_the_pedigree,
+        "family[k].mean_kinship = _add_to_weights(kin[k], matrix, weights)",
+        ("_add_to_weights", "0 * _add_to_weights"),
+    ),
+    Fault(
+        "families: pairs part too often",
+        families.pairs_in_the_pedigree,
+        "columns.family[row].mate = mate if together else -1",
+        ("if together", "if together and (row + mate) % 30"),
+    ),
+    Fault(
+        "families: a founder's two alleles are sometimes one",
+        partial(families.markers_beside_pedigree, True, False),
+        "alleles[side, :] = progress.longest = progress.longest + 1",
+        ("+ 1", "+ (side == 0 or progress.longest % 21 > 0)"),
+    ),
+    Fault(
+        "families: markers mutate too often",
+        {partial(families.stepwise_mutation, False): 0.3},
+        "unchanged, stream = _copies_to_mutation(stream, rules.mutation)",
+        ("rules.mutation", "rules.mutation * (1 + slip())"),
     ),
     Fault(
         "mutation too common",

@@ -1,4 +1,4 @@
-"""These checks set eight life tables beside what Vortex gave for the same models.
+"""These checks set twelve life tables beside what Vortex gave for the same models.
 
 `python -m validation.vortex` rewrites the table of both programs' results in the manual.
 """
@@ -51,6 +51,10 @@ def _binomial(mean: float, sd: float, score: str, local: bool = False) -> dict[s
 def _narrow(mean: float, sd: float) -> str:
     """Return a survival that varies as a normal, which is cut evenly where it would pass 1."""
     return f"max({2 * mean - 1}, min(1, {mean} + {sd} * mild))"
+
+
+def _in_pairs(mating: str) -> dict[str, Any]:
+    return {"individuals": {"litter": _LITTERS, "mating": mating}, "pairing": {"first": {"female": "age", "male": 0}}}
 
 
 def _model(capacity: Any, founders: Any, life: dict[str, Any], **tables: Any) -> dict[str, Any]:
@@ -165,6 +169,28 @@ MODELS = {
         {"survival": _by_age(0.54, 0.76, 0.78), "male_pool": 0.3},
         inbreeding={"lethal_equivalents": 5},
     ),
+    "monogamy": _model(
+        40,
+        _founders([5, 3, 2, 2, 1, 1, 1]),
+        {"breeding": _from_two(0.75), "survival": _by_age(0.5, 0.75, 0.75)},
+        inbreeding={"lethal_equivalents": 6},
+        **_in_pairs("monogamy"),
+    ),
+    "lasting pairs": _model(
+        36,
+        _founders([4, 4, 2, 2, 1, 1, 1]),
+        {"breeding": _from_two(0.7), "survival": _by_age(0.52, 0.76, 0.76), "male_pool": 0.7},
+        **_in_pairs("lasting-pairs"),
+    ),
+    "functions": _model(
+        "59 - year",
+        _founders([5, 4, 3, 2, 2, 1, 1], [5, 4, 3, 2, 1, 1, 1, 1]),
+        {
+            "breeding": _from_two("(0.8 - 0.3 * N / K) * (1 - 0.4 * (age > 6))"),
+            "survival": _by_age("0.5 - 0.4 * inbreeding", "0.8 - 0.06 * male", "0.84 - 0.02 * age"),
+        },
+    ),
+    "avoiding inbreeding": _model(30, _founders([3, 3, 2, 1, 1, 1, 1]), {}, pairing={"max_kinship": 0.1}),
 }
 
 

@@ -1,9 +1,11 @@
 """This module builds a life table from a model's definition, by moving the numbers in its values into slots."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from deterministic._life_table.names import names_used
 from deterministic._life_table.structure import (
     Classes,
     Formula,
@@ -20,6 +22,9 @@ from deterministic._life_table.weather import Weather
 from deterministic._schema.life import OPTIONAL_RATES
 from deterministic._schema.population import Population, period_of, side_by_side
 from deterministic._schema.tables import Key
+from deterministic._schema.traits import KIN_NAMES
+
+_PLAIN_ENDS = (-np.inf, 0, 1, np.inf)  # These ends of a range need no slot.
 
 
 def _columns(name: str, local: bool, classes: Classes) -> list[str]:
@@ -55,10 +60,11 @@ def _weather_by_column(definition: LifeTableDefinition) -> Iterator[tuple[str, W
             yield column, weather._replace(follows=follows, same_year_as=here.get(weather.same_year_as, ""))
 
 
-def _own_names(definition: LifeTableDefinition) -> list[str]:
+def _own_names(population: Population, definition: LifeTableDefinition) -> list[str]:
+    of_kin = list(KIN_NAMES) * bool(population.inbreeding)
     if not (traits := definition.traits):
-        return []
-    return ["trait", *["rivals"] * bool(traits.competition_width), *["found"] * bool(traits.prey)]
+        return of_kin
+    return ["trait", *["rivals"] * bool(traits.competition_width), *["found"] * bool(traits.prey), *of_kin]
 
 
 def life_table(population: Population, definition: LifeTableDefinition) -> LifeTable:
@@ -69,7 +75,7 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
     rates = {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
     rates |= {name: Formula(f"{value:g}", f"life.{name}") for name, value in unused.items()}
     values |= environment | {hidden_name(k) if k in definition.hidden_rates else k: rate for k, rate in rates.items()}
-    values |= {key: slots.value(key, value) for key, value in definition.prey_values.items()}
+    values |= {key: slots.value(key, value) for key, value in definition.keyed_values.items()}
     states = {
         column: state._replace(start=slots.slot(state.key, state.start))
         for name, state in definition.states.items()
@@ -112,17 +118,18 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         optional_rates=tuple(name for name in (*OPTIONAL_RATES, "max_litters") if name in rates.keys() - unused),
         hidden_rates=tuple(definition.hidden_rates),
         ranges=tuple(
-            (name, Range(limits.label, *(end if end in (0, 1, np.inf) else slots.slot("", end) for end in limits[1:])))
+            (name, Range(limits.label, *(end if end in _PLAIN_ENDS else slots.slot("", end) for end in limits[1:])))
             for name, limits in definition.ranges.items()
         ),
         mutation=slots.slot("individuals.allele_mutation", mutation) if mutation else None,
         slots=len(slots.cycles),
         built_in=definition.built_in,
-        own_names=tuple(name for name in _own_names(definition) if name not in taken),
+        own_names=tuple(name for name in _own_names(population, definition) if name not in taken),
         typical=typical,
     )
+    names_kinship = not names_used(structure).isdisjoint({*KIN_NAMES} - taken)
     return LifeTable(
-        structure=structure,
+        structure=replace(structure, has_families=True) if definition.has_families or names_kinship else structure,
         numbers=side_by_side(slots.cycles, period_of(population)),
         keys=slots.keys,
         founders=founders,

@@ -4,13 +4,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import if_equal, objects
+from deterministic._formulas.arithmetic import if_equal, if_known, objects
 from deterministic._formulas.own_values import own_bits
 from deterministic._formulas.program import Program
 from deterministic._life_table.animal_rates import AnimalFormula, AnimalFormulas, best_survival, nan_to_zero
 from deterministic._life_table.births import births_by_deme
 from deterministic._life_table.mean_year import Year
-from deterministic._life_table.rates import Rates
+from deterministic._life_table.rates import Rates, pairing_values_of
 from deterministic._life_table.structure import HUNTING, PREY_GROWTH, PUP_SURVIVAL, Structure
 from deterministic._schema.life import SURVIVOR_RATES
 
@@ -34,6 +34,7 @@ class EngineLayout(NamedTuple):
     removal_groups: RemovalGroups
     formulas: list[AnimalFormula]
     sums: int  # So many of the first formulas are the terms of sums, which follow the states among the inputs.
+    pairing: dict[str, int]  # the index of each formula of [pairing], by its key
 
 
 class EngineRates(NamedTuple):
@@ -122,5 +123,9 @@ def engine_inputs(year: Year) -> tuple[dict[str, Any], EngineLayout]:
     }
     named |= {name: list(map(nan_to_zero, values)) for name, values in numbers.items()}
     named |= by_group | {"best_pup_survival": formulas.rate(best, best), "out_of_range": year.out_of_range()}
+    pairing = {
+        key: formulas.add(list(map(nan_to_zero, values.flat)), if_known(values.ravel(), 0.0), key)
+        for key, values in pairing_values_of(year.names).items()
+    }
     named["coefficients"] = formulas.coefficients
-    return dict(sorted(named.items())), EngineLayout(broods, groups, formulas.formulas, len(year.names.sums))
+    return dict(sorted(named.items())), EngineLayout(broods, groups, formulas.formulas, len(year.names.sums), pairing)

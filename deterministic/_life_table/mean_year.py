@@ -26,6 +26,7 @@ from deterministic._life_table.steps.removal import RemovalStep
 from deterministic._life_table.steps.step import Animals, Conditions
 from deterministic._life_table.steps.year import steps_of
 from deterministic._life_table.structure import FEMALE, HUNTING, MALE, Structure
+from deterministic._schema.families import LASTS_WHILE, PAIRING_FIRST
 
 
 def _shared(rate: Any) -> Any:
@@ -125,6 +126,7 @@ class Year:
         structure, exposed = self.structure, self.exposure()
         by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, exposed))
         flag_by_name = dict(zip(map(structure.name_of, RANGED), map(animals_cut, *by_name)))
+        flag_by_name |= {PAIRING_FIRST: 0.0, LASTS_WHILE: 0.0}  # These are worked out only for single animals.
         flag_by_name["life.max_litters"] = unknown(self.rates.max_litters, exposed.max_litters)
         for k, removal in enumerate(structure.removals):
             values = ((getattr(self.rates, name), getattr(exposed, name)) for name in REMOVAL_VALUES.values())

@@ -33,7 +33,7 @@ from deterministic._runtime.errors import InputError, refusal, suggest
 from deterministic._schema.life import RATES, SURVIVOR_RATES
 from deterministic._schema.names import ANIMAL_ATTRIBUTES, BUILT_IN
 from deterministic._schema.tables import Key
-from deterministic._schema.traits import OWN_NAMES
+from deterministic._schema.traits import KIN_NAMES, OWN_NAMES
 
 MOST_OPERATIONS = 300_000
 # A value's scope says what it is evaluated for: each class of the census, the pups, each deme, or the whole population.
@@ -178,6 +178,8 @@ class Names:
         index = list(OWN_NAMES).index(name)
         if self.inputs.own is not None:
             return _by_deme(self.inputs.own[0, index])
+        if name in KIN_NAMES:
+            return _as_array(0.0)
         typical = _as_array(self.inputs.numbers[self.structure.typical[index].index])
         return apply("multiply", typical, self.of("N", CENSUS)) if name == "rivals" else typical
 

@@ -9,20 +9,25 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import Graph, objects
 from deterministic._formulas.program import Program, trace
-from deterministic._life_table.animal_rates import OWN_VALUES
 from deterministic._life_table.engine_rates import EngineRates, engine_inputs
 from deterministic._life_table.mean_year import Year
 from deterministic._life_table.names import CENSUS, YearInputs
 from deterministic._life_table.structure import Slot, Structure
+from deterministic._schema.traits import KIN_NAMES, OWN_NAMES
 
 cached = lru_cache(maxsize=64)
 
 
 def _own_inputs(graph: Graph, demes: int, each_deme: bool) -> Any:
-    """Return the inputs [the animal or its mother, name, deme] of own values. They may be apart for `each_deme`."""
+    """Return the inputs [the animal or its mother, name, deme] of own values.
+
+    The limit has them apart for `each_deme`, and has 0 for those that come from the pedigree.
+    """
     nodes = [
-        graph.node(("input", 3, value * demes + deme if each_deme else value), own=1 << value)
-        for value in range(OWN_VALUES)
+        0.0
+        if each_deme and name in KIN_NAMES
+        else graph.node(("input", 3, value * demes + deme if each_deme else value), own=1 << value)
+        for value, name in enumerate([*OWN_NAMES] * 2)
         for deme in range(demes)
     ]
     return objects(nodes).reshape(2, -1, demes)
@@ -39,7 +44,7 @@ def trace_year(structure: Structure, results: Callable[[Year], Any], own_values:
 
     def function(state: Any, numbers: Any, clock: Any) -> Any:
         census, own = state[: classes.number].reshape(classes.shape), None
-        if structure.typical and own_values != "typical":
+        if structure.by_animal and own_values != "typical":
             own = _own_inputs(state[0].graph, classes.demes, own_values == "by deme")
         year = Year(structure, YearInputs(census, state[classes.number :], numbers, clock[0], clock[1], own))
         sums.update(year.names.sums)

@@ -10,6 +10,7 @@ from deterministic._life_table.names import CENSUS, DEME, GLOBAL, PUPS, Names
 from deterministic._life_table.removals import ExactNumbers, exact_numbers
 from deterministic._life_table.structure import FEMALE, HUNTING, PREY_GROWTH, PUP_SURVIVAL, Structure
 from deterministic._runtime.errors import InputError
+from deterministic._schema.families import LASTS_WHILE, PAIRING_FIRST
 from deterministic._schema.life import SURVIVOR_RATES
 
 RANGED = ("breeding", "siring", "male_pool", "litter_size", "male_share", PUP_SURVIVAL, "survival", *SURVIVOR_RATES)
@@ -131,6 +132,14 @@ def prey_rates_of(names: Names) -> tuple[dict[str, Any], dict[str, Any]]:
     )
     _refuse_undefined(cut.values())
     return cut, uncut
+
+
+def pairing_values_of(names: Names) -> dict[str, Any]:
+    """Return by class each formula of `[pairing]` that is given."""
+    keys, shape = (key for key in (PAIRING_FIRST, LASTS_WHILE) if key in names.values), names.structure.classes.shape
+    values = {key: np.broadcast_to(names.of(key, CENSUS)[0, 0], shape) for key in keys}
+    _refuse_undefined(values.values())
+    return values
 
 
 def cut_flag(uncut: Any, rate: Any) -> Any:

@@ -141,6 +141,13 @@ class Structure:
     built_in: bool  # whether this is a built-in model, whose formulas may say AA.NAME for a value in another genotype
     own_names: tuple[str, ...] = ()  # the names by which formulas can read an animal's own values
     typical: tuple[Slot, ...] = ()  # with a trait, the slots of `TraitRules.typical_values`
+    # whether it has lasting pairs, rules of pairing, a studbook, or formulas that name an animal's kinship
+    has_families: bool = False
+
+    @property
+    def by_animal(self) -> bool:
+        """Whether the engine can work out formulas for each animal."""
+        return bool(self.typical) or self.has_families
 
     @property
     def harvests(self) -> bool:

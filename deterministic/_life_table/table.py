@@ -63,7 +63,8 @@ class LifeTableDefinition(NamedTuple):
     # whether this is a built-in model, whose amounts are densities and whose pedigree counts age from 0
     built_in: bool = True
     traits: TraitRules | None = None
-    prey_values: Mapping[str, Any] = {}  # the values of `PREY_GROWTH` and `HUNTING`
+    keyed_values: Mapping[str, Any] = {}  # the values of [prey] and [pairing], by their keys in the scenario
+    has_families: bool = False  # whether there are lasting pairs, rules of pairing or a studbook
 
 
 @dataclass(frozen=True, eq=False)

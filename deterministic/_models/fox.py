@@ -76,7 +76,7 @@ def _with_traits(population: Population) -> LifeTableDefinition:
         ranges={**table.ranges, **{key: Range(key, 0.0, math.inf) for key in (PREY_GROWTH, HUNTING)}},
         columns=[*(prey if column.name == "prey" else column for column in table.columns), *described],
         traits=_trait_rules(population),
-        prey_values={PREY_GROWTH: "prey_growth", HUNTING: "adult * predation / (half_saturation + found)"},
+        keyed_values={PREY_GROWTH: "prey_growth", HUNTING: "adult * predation / (half_saturation + found)"},
     )
 
 

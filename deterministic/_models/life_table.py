@@ -26,12 +26,15 @@ from deterministic._life_table.structure import (
 )
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
+from deterministic._models.families import check_pairing, has_families, mating_of, pairing_values
 from deterministic._models.model import Model
 from deterministic._models.removals import check_removals, refuse_table_of_animals, removals_of
+from deterministic._models.studbook import ancestry_of, check_studbook, studbook_founders
 from deterministic._models.traits import check_traits, trait_columns, trait_rules
 from deterministic._runtime.errors import BadValue, InputError, refusal
 from deterministic._schema.environment import Environment, columns_of, is_random
 from deterministic._schema.experiments import Inbreeding, Releases, Routes
+from deterministic._schema.families import Markers, Pairing
 from deterministic._schema.individuals import Animals
 from deterministic._schema.life import LIFE_VALUES, RATES, HeadCounts, Life
 from deterministic._schema.litters import possible_means, tilted
@@ -60,7 +63,7 @@ def _ranges(population: Population) -> dict[str, Range]:
     individuals = population.individuals
     least, most = possible_means(individuals)
     ranges = {name: Range(f"life.{name}") for name in RANGED} | {PUP_SURVIVAL: Range("life.survival of pups")}
-    ranges["siring"] = Range("life.siring", 0.0, 1.0 if individuals.mating == "monogamy" else math.inf)
+    ranges["siring"] = Range("life.siring", 0.0, 1.0 if mating_of(population) == "monogamy" else math.inf)
     means = f" (individuals.litter has means from {least:g} to {most:g})" * (most < LARGEST)
     ranges["litter_size"] = Range(f"life.litter_size{means}", least, math.inf if most == LARGEST else most)
     ranges = {hidden_name(name) if name in _hidden_rates(population) else name: ends for name, ends in ranges.items()}
@@ -71,6 +74,8 @@ def _ranges(population: Population) -> dict[str, Range]:
             ranges[key] = Range(key, 0.0, math.inf)
     for key in _prey_values(population):
         ranges[key] = Range(key, 0.0, math.inf)
+    for key in pairing_values(population):
+        ranges[key] = Range(key, -math.inf, math.inf)
     for name in entries(population.release):
         ranges[f"release.{name}"] = Range(f"release.{name}.animals", 0.0, math.inf)
     for name, variable in entries(population.environment).items():
@@ -118,6 +123,9 @@ def _keys_by_axis(key: str, value: Any, table_keys: tuple[Key, ...]) -> dict[str
 
 
 def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
+    if ancestry := ancestry_of(population):
+        yield from studbook_founders(population, ancestry, classes.ages)
+        return
     for key, count, table_keys in leaves("initial.animals", population.initial.animals, population.demes):
         by_axis = _keys_by_axis(key, count, table_keys)
         first, last = by_axis.get("age", Key("age", 1, math.inf))[1:3]
@@ -236,10 +244,11 @@ def _definition(population: Population) -> LifeTableDefinition:
         founders=list(_founders(population, classes)),
         columns=_columns(population, range(1, classes.ages + 1)),
         heads=["animals"],
-        mating=population.individuals.mating,
+        mating=mating_of(population),
         built_in=False,
         traits=trait_rules(population),
-        prey_values=_prey_values(population),
+        keyed_values=_prey_values(population) | pairing_values(population),
+        has_families=has_families(population),
     )
 
 
@@ -260,6 +269,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
         if name not in used and not any(name in keys.get("follows", ()) for _, keys in population.environment)
     ]
     warnings += [*check_steps(population), *check_removals(population, life), *check_traits(population, life)]
+    warnings += [*check_pairing(population), *check_studbook(population)]
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):
@@ -271,7 +281,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
 
 
 _EXTRAS = {"routes": Routes, "quota": Quotas, "release": Releases, "ceiling": Ceilings, "inbreeding": Inbreeding}
-_EXTRAS |= {"trait": HeritableTrait, "prey": Prey}
+_EXTRAS |= {"trait": HeritableTrait, "prey": Prey, "pairing": Pairing, "markers": Markers}
 MODEL = Model(
     {"parameters": Parameters, "life": Life, "environment": Environment, "initial": HeadCounts, "individuals": Animals},
     _definition,

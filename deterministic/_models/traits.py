@@ -7,10 +7,11 @@ from deterministic._life_table.columns import TraitColumn
 from deterministic._life_table.names import names_used
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.traits import PreyRules, TraitRules
+from deterministic._models.families import mating_of
 from deterministic._runtime.errors import InputError, refusal
 from deterministic._schema.population import Population, column_name
 from deterministic._schema.sections import entries
-from deterministic._schema.traits import MOST_PREY, Prey
+from deterministic._schema.traits import KIN_NAMES, MOST_PREY, Prey
 
 _NO_RESOURCES = 1e-250  # Prey for which there is less room than this cannot be simulated.
 _LIKE_A_HEAD_COUNT = 10
@@ -40,7 +41,7 @@ def trait_rules(population: Population) -> TraitRules | None:
             if "trait" in release:
                 raise refusal(f"release.{name}.trait", release["trait"], "the animals have no trait. Add [trait].")
         return None
-    if trait.mating_range and population.individuals.mating == "monogamy":
+    if trait.mating_range and mating_of(population) == "monogamy":
         advice = "it weighs fathers that are drawn with replacement, and monogamy pairs off. Remove one of the two."
         raise refusal("trait.mating_range", trait.mating_range, advice)
     segregation = trait.genetic_variance / 2 * (trait.inheritance == "polygenic")
@@ -92,7 +93,7 @@ def check_traits(population: Population, life: LifeTable) -> Iterator[str]:
     """Yield warnings about a life table's trait and prey."""
     if not (rules := life.traits):
         return
-    used, prey = names_used(life.structure) & set(life.structure.own_names), rules.prey
+    used, prey = names_used(life.structure) & set(life.structure.own_names) - set(KIN_NAMES), rules.prey
     if not used:
         hidden = "trait" not in life.structure.own_names
         reason = "the scenario gives the name `trait` to something else" if hidden else "no formula names `trait`"

@@ -77,7 +77,9 @@ class Animals(Section):
     )
     litter: _Litter = "poisson"
     litter_sd: _LitterSd = None
-    mating: Annotated[str, choice("polygyny", "promiscuous", "monogamy")] = Field(
-        "polygyny", description="polygyny draws a father for each litter, promiscuous for each pup; monogamy pairs off"
+    mating: Annotated[str, choice("polygyny", "promiscuous", "monogamy", "lasting-pairs")] = Field(
+        "polygyny",
+        description="polygyny draws a father for each litter, promiscuous for each pup; monogamy pairs off for a year, "
+        "lasting-pairs for life",
     )
     allele_mutation: _Mutation = 0.0

@@ -1,11 +1,13 @@
 """These classes check the main sections of a scenario with `model = "life-table"`."""
 
+from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
-from deterministic._runtime.errors import InputError
+from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 from deterministic._schema.sections import Section
+from deterministic._schema.studbook import COLUMNS
 from deterministic._schema.tables import LifeValue, NumberOfAnimals, life_value
 from deterministic._schema.values import Chance, whole
 
@@ -53,8 +55,33 @@ def _head_counts(value: Any, info: ValidationInfo) -> Any:
     return life_value(value, info.context or (), head_counts=True)
 
 
+def _headings(value: Any) -> dict[str, str]:
+    if not isinstance(value, Mapping) or not all(isinstance(heading, str) for heading in value.values()):
+        raise BadValue(value, 'use a table of headings in quotes, such as { born = "yob" }.')
+    for name, heading in value.items():
+        if str(name).lower() not in COLUMNS:
+            raise BadValue(heading, f"a studbook has no such column. {suggest(str(name), COLUMNS)}", f".{name}")
+    return {name.lower(): heading for name, heading in value.items()}
+
+
 class HeadCounts(Section):
     animals: Annotated[Any, PlainValidator(_head_counts)] = Field(
-        description="a head count just before breeding, or a table of them by age, sex, genotype and deme"
+        None, description="a head count just before breeding, or a table of them by age, sex, genotype and deme"
     )
     p: Chance = Field(0.5, description="frequency of allele A, where a count leaves the genotypes open")
+    studbook: str | None = Field(None, description="a CSV, TSV or xlsx file whose living animals replace `animals`")
+    year: Annotated[Any, whole(-(10**6), 10**6)] = Field(None, description="the calendar year of the first census")
+    columns: Annotated[Any, PlainValidator(_headings)] = Field(
+        None, description='the studbook\'s headings, where they differ, as in { born = "yob" }'
+    )
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.studbook is None and self.animals is None:
+            advice = f"give it ({HeadCounts.model_fields['animals'].description}), or initial.studbook."
+            raise refusal("initial.animals", None, advice)
+        if self.studbook is not None and self.animals is not None:
+            raise refusal("initial.animals", self.animals, "initial.studbook gives the founders too. Remove one.")
+        if self.studbook is not None and self.year is None:
+            raise refusal("initial.year", None, "a studbook needs the calendar year of the first census. Give it.")
+        return self

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import columns_of, is_random
 from deterministic._schema.sections import entries
+from deterministic._schema.studbook import Genepop, Studbook
 from deterministic._schema.values import GENOTYPES
 
 LONGEST_PERIOD = 100_000
@@ -38,6 +39,10 @@ class Population:
     inbreeding: Any = None
     trait: Any = None
     prey: Any = None  # A life table's prey are individuals, and this section of `fox` names a measured series.
+    pairing: Any = None
+    markers: Any = None
+    _studbook: Studbook | None = field(default=None, hash=False)
+    _genepop: Genepop | None = field(default=None, hash=False)
     # These are the measured series, by name.
     _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     # For each series that takes the same random year as others, this is the name of the first of them.
@@ -106,7 +111,8 @@ def period_of(population: Population) -> int:
     """Return the years after which all lists and measured series repeat together."""
     variables = entries(population.environment)
     sections = population.parameters, population.life, population.quota, population.release, population.ceiling
-    values = [variables, *map(entries, sections), {} if has_measured_prey(population) else entries(population.prey)]
+    values = [variables, *map(entries, (*sections, population.pairing))]
+    values += [{} if has_measured_prey(population) else entries(population.prey)]
     cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
     return math.lcm(*_lengths(dict(enumerate(values))), *map(len, cycles))
 

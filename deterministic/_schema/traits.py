@@ -16,7 +16,10 @@ OWN_NAMES = {
     "trait": "a [trait] section with a genetic_variance",
     "rivals": "trait.competition_width",
     "found": "a [prey] section",
+    "inbreeding": "an [inbreeding] section, whose lethal_equivalents may be 0",
+    "mean_kinship": "an [inbreeding] section, whose lethal_equivalents may be 0",
 }
+KIN_NAMES = ("inbreeding", "mean_kinship")  # The limit has no pedigree, so there these are 0.
 
 _Variance = Annotated[float, number(0, 1e12)]
 _OptionalWidth = Annotated[Any, number(1e-6, 1e6)]

@@ -22,6 +22,7 @@ from deterministic._life_table.structure import FEMALE, HUNTING, MALE, PREY_GROW
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.traits import TraitRules
 from deterministic._runtime.jit import Array
+from deterministic._schema.traits import OWN_NAMES
 from deterministic._trait_limits.grid import TraitGrid, gaussian, trimmed
 from deterministic._trait_limits.grid_rates import flag_name, grid_programs
 from deterministic._trait_limits.inheritance import as_sum_of_products, mates_within_reach, pups_of
@@ -73,7 +74,7 @@ class GridYear:
     def _own_values(self) -> Array:
         """Return the own values [trait, name and deme] that formulas read."""
         traits, rules = self.grid.traits, self.rules
-        own = np.zeros((len(traits.nodes), 3, self.life.classes.demes))
+        own = np.zeros((len(traits.nodes), len(OWN_NAMES), self.life.classes.demes))
         own[:, 0] = traits.traits[:, None]
         for deme, (animals, prey) in enumerate(zip(self.census.sum(axis=(2, 3, 4)).T, self.state.prey.T)):
             if rules.competition_width:

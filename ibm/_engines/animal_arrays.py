@@ -43,9 +43,7 @@ class Individuals:
         sorted_arrays = (np.empty(0, _TYPES.get(name, np.int32)) for name in L.SortedAnimals._fields)
         self.animals: Any = empty_table(plan, rates) if self.has_table else L.SortedAnimals(*sorted_arrays)
         self.trace: L.Trace | None = None
-        if (
-            plan.scenario.run.pedigree or plan.has_kinship_columns
-        ):  # Kinship shares its compiled year with and without a pedigree.
+        if plan.keeps_journal or plan.has_kinship_columns:  # Kinship has one compiled year, with a journal or without.
             places = np.empty(0, np.int32)
             blank = np.empty((journal.FIELDS, 0), np.int32)
             self.trace = L.Trace(places, np.zeros(2, np.int64), places, places, blank, np.empty(0, TRAIT))
@@ -53,12 +51,13 @@ class Individuals:
     def make_room(self, **needed: int) -> None:
         """Lengthen the arrays that are shorter than `needed`, whose keys are fields of `ROOM`."""
         (self._lengthen_table if self.has_table else self._lengthen_sorted_arrays)(needed)
-        if self.trace and self.plan.scenario.run.pedigree:
+        if self.trace and self.plan.keeps_journal:
             mothers = (self.animals.breeders if self.has_table else self.animals).mothers
             entries = journal.FULL + len(self.animals.genes) + len(mothers) + 1
-            self.trace = _with_journal(self.trace, entries, bool(self.plan.life.traits))
+            self.trace = _with_journal(self.trace, entries, self.plan.life.structure.by_animal)
 
-    def _refuse_oversize(self, longest: int, size_in_bytes: float, needed: dict[str, int]) -> None:
+    def refuse_oversize(self, longest: int, size_in_bytes: float, needed: dict[str, int]) -> None:
+        """Raise `PopulationTooLarge` if arrays of this size cannot be held. They are for the `needed` numbers."""
         if longest > _LONGEST_ARRAY or size_in_bytes > self.memory:
             raise PopulationTooLarge(
                 f"about {max(needed.values()):.2g} animals, more than {self.memory / 1e9:.3g} GB of memory can hold"
@@ -68,25 +67,25 @@ class Individuals:
         rows = _enough(len(self.animals.genes), needed["animals"])
         if rows > len(self.animals.genes):
             each = bytes_a_row(self.animals) + BYTES_IN_A_PEDIGREE * self.plan.scenario.run.pedigree
-            self._refuse_oversize(rows, rows * each, needed)
+            self.refuse_oversize(rows, rows * each, needed)
             self.animals = lengthened(self.animals, rows)
         if (traits := self.animals.traits) and needed.get("prey", 0) > len(traits.prey.values):
             length = _enough(len(traits.prey.values), needed["prey"])
-            self._refuse_oversize(length, length * BYTES_A_PREY, needed)
+            self.refuse_oversize(length, length * BYTES_A_PREY, needed)
             self.animals = self.animals._replace(traits=with_prey(traits, length))
         if self.animals.kinship:
             self.animals = self.animals._replace(kinship=with_room(self.animals.kinship, needed.get("kin", 0)))
 
     def _lengthen_sorted_arrays(self, needed: dict[str, int]) -> None:
         """Lengthen one array at a time, so that few old and new arrays are held at once."""
-        pedigree = self.plan.scenario.run.pedigree
-        as_long_as = {"genes": "animals", "next_genes": "animals"} | ({"litters": "mothers"} if pedigree else {})
+        pedigree, as_long_as = self.plan.scenario.run.pedigree, {"genes": "animals", "next_genes": "animals"}
+        as_long_as |= {"litters": "mothers"} if self.plan.keeps_journal else {}
         lengths = {
             name: _enough(len(getattr(self.animals, name)), needed.get(as_long_as.get(name, name), 0))
             for name in self.animals._fields
         }
         each = BYTES_IN_A_PEDIGREE / 5 if pedigree else 3
-        self._refuse_oversize(max(lengths.values()), sum(lengths.values()) * each, needed)
+        self.refuse_oversize(max(lengths.values()), sum(lengths.values()) * each, needed)
         for name, length in lengths.items():
             old = getattr(self.animals, name)
             if length > len(old):

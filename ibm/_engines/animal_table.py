@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array
+from ibm._engines.families import empty_families
 from ibm._engines.kinship import kinship_state, most_lethals, new_kinship, restored_kinship
 from ibm._engines.plan import Plan, State
 from ibm._engines.traits import empty_trait_arrays, with_rows
@@ -15,14 +16,15 @@ from ibm._kernels.traits.arrays import TRAIT
 def _optional_columns(plan: Plan) -> L.OptionalColumns:
     """Return the columns that the scenario switches on, with no rows. Each set of columns is compiled separately."""
     related, inbreeding = plan.has_kinship_columns, plan.scenario.inbreeding
-    parents = plan.scenario.run.pedigree or related
+    parents = plan.keeps_journal or related
     return L.OptionalColumns(
         census_row=np.empty(0, np.int32) if parents else None,
         mother=np.empty(0, np.int32) if parents else None,
         father=np.empty(0, np.int32) if parents else None,
         kin=np.empty(0, L.KIN) if related else None,
         lethals=np.empty((0, most_lethals(inbreeding) + 1 if inbreeding else 0), np.int64) if related else None,
-        trait=np.empty(0, TRAIT) if plan.life.traits else None,
+        trait=np.empty(0, TRAIT) if plan.life.structure.by_animal else None,
+        family=np.empty(0, L.FAMILY) if plan.life.structure.has_families else None,
     )
 
 
@@ -30,10 +32,11 @@ def empty_table(plan: Plan, rates: Any) -> L.AnimalTable:
     """Return a table without rows. Any formulas for each animal read and write these `rates` of the workspace."""
     rows, erodes = np.empty(0, np.int32), bool(plan.life.traits and plan.life.traits.erodes)
     first_sire, end_of_sires = np.zeros((2, plan.life.classes.demes), np.int64)
+    columns = _optional_columns(plan)
     return L.AnimalTable(
         genes=np.empty(0, np.uint8),
         classes=rows,
-        optional=_optional_columns(plan),
+        optional=columns,
         row_count=np.zeros(1, np.int64),
         row_list=rows,
         breeders=L.Breeders(
@@ -49,6 +52,7 @@ def empty_table(plan: Plan, rates: Any) -> L.AnimalTable:
         ),
         kinship=new_kinship(plan.scenario.inbreeding, erodes) if plan.has_kinship_columns else None,
         traits=empty_trait_arrays(plan, rates),
+        families=empty_families(plan.scenario, columns),
     )
 
 
@@ -80,6 +84,7 @@ def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
         optional=longer(table.optional, table.optional._fields, rows, used),
         breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps, 0),
         traits=table.traits and with_rows(table.traits, rows),
+        families=table.families and longer(table.families, ("mates",), rows, 0),
     )
 
 

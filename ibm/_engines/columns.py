@@ -16,6 +16,7 @@ from deterministic._life_table.columns import (
     TraitColumn,
 )
 from deterministic._life_table.rate_checks import labels
+from deterministic._models.families import marker_columns
 from deterministic._runtime.jit import Array
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import column_name, kinds_of
@@ -104,7 +105,7 @@ def _last_year_columns(plan: Plan, rows: pd.DataFrame) -> dict[str, Array]:
     found |= {f"survivors_in_{deme}": last[f"animals_{deme}"] * is_extant(scenario, last, deme) for deme in demes}
     for deme, name in itertools.product([None, *demes], KIN_COLUMNS if scenario.inbreeding else ()):
         found[f"{name}_in_{deme}" if deme else name] = last[column_name(scenario, name, deme)]
-    for name in TRAIT_OUTCOMES if scenario.trait else ():
+    for name in [*TRAIT_OUTCOMES * bool(scenario.trait), *marker_columns(scenario)]:
         found[name] = last[column_name(scenario, name)]
     return found | {name: last[name] for name in ("limit_animals", "limit_p") if name in last}
 

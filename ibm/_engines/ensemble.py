@@ -9,11 +9,13 @@ from deterministic._life_table.rate_checks import labels, not_a_number, not_a_nu
 from deterministic._runtime.errors import miscompiled
 from deterministic._runtime.jit import Array
 from ibm._engines.animal_arrays import Individuals
+from ibm._engines.families import kinship_in_book
 from ibm._engines.formulas import draw_ahead, weather_for
 from ibm._engines.plan import Job, Plan, PopulationTooLarge, SimulationError, State
 from ibm._engines.values import refuse_other_structure
 from ibm._engines.workspace import workspace_for
 from ibm._kernels import layout as L
+from ibm._kernels.animals import journal
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._kernels.random.simd import vectors_are_right
 from ibm._kernels.random.streams import WORDS
@@ -77,7 +79,8 @@ class Ensemble(Individuals):
 
     def _make_room_for_founders(self) -> None:
         most = int(self.replicates.values.class_counts.sum(axis=(1, 2)).max())
-        self.make_room(animals=most * (self.plan.year != "counts"), prey=self.plan.founders[1])
+        related = len(kinship_in_book(self.plan.scenario)[1].matrix)
+        self.make_room(animals=most * (self.plan.year != "counts"), prey=self.plan.founders[1], kin=related)
 
     @property
     def number(self) -> int:
@@ -98,7 +101,7 @@ class Ensemble(Individuals):
 
     def _not_a_number(self) -> Exception:
         values, formulas = self.replicates.values, self.workspace.formulas
-        if self.plan.life.traits:
+        if self.plan.life.structure.by_animal:
             label = labels(self.plan.life)[np.isnan(self.workspace.rates.out_of_range).argmax()]
             return SimulationError(not_a_number_in_words(label.partition(" (")[0], int(self.cursor["year"])))
         life = replace(self.plan.life, numbers=values.numbers[self.replicates.value_set[self.cursor["done"]]])
@@ -136,6 +139,12 @@ class Ensemble(Individuals):
             else:
                 self.make_room(**dict(zip(L.ROOM.names or (), self.workspace.scratch.room[0].tolist())))
 
+    def empty_journal(self) -> bool:
+        """Empty the journal, and return whether it was full."""
+        assert self.trace is not None
+        was_full, self.trace.numbers[L.ENTRIES] = journal.is_full(self.trace), 0
+        return bool(was_full)
+
     def take_rows(self) -> Array:
         """Return the rows [column, row] that have been recorded since they were last taken."""
         rows = self.log.rows[:, : self.cursor["rows"]].copy()
@@ -152,8 +161,8 @@ class Ensemble(Individuals):
 
     def run_to(self, year: int) -> Array:
         """Run every replicate on to that `year`, unless it stops first, and return the rows that were recorded."""
-        if self.plan.scenario.run.pedigree or not max(0, self.year) <= year <= self.plan.schedule.years:
-            raise ValueError("A stage runs forwards within run.years, and keeps no pedigree.")
+        if self.plan.keeps_journal or not max(0, self.year) <= year <= self.plan.schedule.years:
+            raise ValueError("A stage runs forwards within run.years, and keeps no pedigree or markers.")
         places, rows = len(self.log.outcomes), []
         if self.year < 0:
             self.replicates, self._animals = self.replicates._replace(states=self._blank_states(places)), [{}] * places

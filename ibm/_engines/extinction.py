@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from deterministic._models.families import marker_columns
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import column_name
 from ibm._scenario.scenario import Scenario
@@ -32,6 +33,7 @@ def among_survivors(scenario: Scenario, columns: Mapping[str, Any], deme: str | 
     if needs_both_sexes(scenario):
         means = [column_name(scenario, name, deme) for name in KIN_COLUMNS if scenario.inbreeding]
         means += [column_name(scenario, name, deme) for name in TRAIT_OUTCOMES[: 1 if deme else None] if scenario.trait]
+        means += marker_columns(scenario).values() if deme is None else ()
         for name in [f"p_{deme}" if deme else "p", *means]:
             masked[name] = np.where(is_extant(scenario, columns, deme), columns[name], np.nan)
     return masked

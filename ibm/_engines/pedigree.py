@@ -8,6 +8,7 @@ import pandas as pd
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_traits, kinds_of
 from ibm._engines.ensemble import Ensemble
+from ibm._engines.families import ancestry_or_empty, kinship_in_book
 from ibm._engines.kinship import kinship_state, new_kinship, restored_kinship, with_room
 from ibm._engines.plan import State
 from ibm._kernels import layout as L
@@ -15,13 +16,15 @@ from ibm._kernels.animals import pedigree as kernel
 
 
 class Pedigree:
-    """This keeps a record of each living animal. Founders and released animals are unrelated, with the parents -1."""
+    """This keeps a record of each living animal. Founders and released animals have the parents -1."""
 
     def __init__(self, ensemble: Ensemble, state: State | None) -> None:
         self.ensemble, self.scenario, classes = ensemble, ensemble.plan.scenario, ensemble.plan.life.classes
         self.progress = state["pedigree_progress"].copy() if state else np.zeros(1, kernel.PROGRESS)
         self.animals = state["pedigree_animals"] if state else np.zeros(0, kernel.ANIMAL)
         self.kinship = restored_kinship(new_kinship(), state) if state and "kinship" in state else new_kinship()
+        self.book, self.founders_kinship = ancestry_or_empty(self.scenario), kinship_in_book(self.scenario)[1]
+        self.kinship = with_room(self.kinship, len(self.founders_kinship.matrix))
         parts = np.unravel_index(np.arange(classes.number), classes.shape)
         self.parts = dict(zip(("deme", "age", "sex", "genotype"), parts))
 
@@ -49,6 +52,8 @@ class Pedigree:
             rows_for(kernel.CENSUS, entries),
             rows_for(kernel.LIFETIMES, entries + len(self.animals)),
             np.empty((len(kernel.LITTERS), entries), np.int64),
+            self.founders_kinship,
+            self.book.ages,
         )
 
     def _columns(self, table: kernel.AnimalRows, names: tuple[str, ...], rows: int) -> dict[str, Any]:
@@ -67,7 +72,12 @@ class Pedigree:
         columns |= {"trait": table.traits[0, :rows]} if has_traits(self.scenario) else {}
         columns |= {"breeding_value": table.traits[1, :rows]} if self.scenario.trait else {}
         columns |= {"deme": labelled("deme", self.scenario.demes)} if self.scenario.demes else {}
-        return columns | {"inbreeding": table.inbreeding[:rows]} | integers
+        columns |= {"inbreeding": table.inbreeding[:rows]} | integers
+        if ids := self.book.ids:
+            columns["studbook_id"] = pd.Categorical.from_codes(
+                np.where(columns["id"] < len(ids), columns["id"], -1), ids
+            )
+        return columns
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Empty the ensemble's journal into the three tables."""

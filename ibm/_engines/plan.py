@@ -144,7 +144,7 @@ class Plan:
         structure = self.life.structure
         if self.scenario.run.engine == "counts":
             return "counts"
-        if structure.classes.demes > 1 or uses_optional_steps(self.life) or self.scenario.inbreeding:
+        if structure.classes.demes > 1 or uses_optional_steps(self.life) or self.has_kinship_columns:
             return "general"
         return "closed-deme" if structure.classes.sexes == 2 else "sexless"
 
@@ -179,10 +179,15 @@ class Plan:
         return (self.scenario.run.years - self.record_from) // self.scenario.run.record_every + 2
 
     @property
+    def keeps_journal(self) -> bool:
+        """Whether each year's animals are logged, for a pedigree or for markers."""
+        return bool(self.scenario.run.pedigree or self.scenario.markers)
+
+    @property
     def has_kinship_columns(self) -> bool:
-        """Whether the table of animals has the columns for kinship. A trait's pedigree shares that compiled year."""
-        traits = self.life.traits
-        return bool(self.scenario.inbreeding or (traits and (traits.erodes or self.scenario.run.pedigree)))
+        """Whether the table of animals has the columns for kinship. A trait's journal shares that compiled year."""
+        traits, related = self.life.traits, self.scenario.inbreeding or self.life.structure.has_families
+        return bool(related or (traits and (traits.erodes or self.keeps_journal)))
 
     def replicates_in_a_job(self, replicates: int) -> int:
         """Return how many replicates make a job, when there are so many to run in all."""
@@ -196,7 +201,8 @@ class Plan:
         each = run.years * (200 + (animals if run.engine == "agents" else 1000))
         related = self.scenario.inbreeding or (traits and traits.erodes and animals <= MOST_KIN)
         each *= (1 + animals // 64 if related else 1) + 50 * run.pedigree
-        each += 12 * run.years * sum(self.founders) if traits else 0
+        each += 12 * run.years * sum(self.founders) if self.life.structure.by_animal else 0
+        each += run.years * animals * 4 * bool(self.scenario.markers)
         work = min(max(_LEAST_WORK, each * replicates / 128), _MOST_WORK)
         return max(1, min(math.ceil(work / each), self.most_rows // self.rows_each))
 

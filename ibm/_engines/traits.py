@@ -43,14 +43,15 @@ def _inheritance(rules: TraitRules) -> T.Inheritance:
 
 
 def empty_trait_arrays(plan: Plan, rates: Any) -> T.TraitArrays | None:
-    """Return the arrays for any trait, with no rows. Its formulas read and write these `rates` of the workspace."""
-    life, rules = plan.life, plan.life.traits
-    if rules is None:
+    """Return the arrays for any trait or families, with no rows. Formulas read and write the workspace's `rates`."""
+    life, rules = plan.life, plan.life.traits or TraitRules(mean=0.0)
+    if not life.structure.by_animal:
         return None
     formulas, deme = _animal_formulas(life, rates), plan.setting.life.deme
     reads_rivals = (formulas.records["own"] & (1 << T.RIVALS | 1 << T.RIVALS + T.OF_MOTHER)).any()
     prey = [getattr(rules.prey, name) for name in T.PreyRules._fields] if rules.prey else []
-    interval = histogram_interval(plan.schedule.years) * (plan.record_from == 0)
+    interval = histogram_interval(plan.schedule.years) * (plan.record_from == 0 and life.traits is not None)
+    bin_width = histogram_bin(plan.scenario) if life.traits else 1.0
 
     def none_yet() -> T.SortedTraits:
         return T.SortedTraits(np.zeros(0), np.zeros(life.classes.demes + 1, np.int64))
@@ -74,9 +75,7 @@ def empty_trait_arrays(plan: Plan, rates: Any) -> T.TraitArrays | None:
         prey_rules=T.PreyRules(*prey),
         prey=none_yet(),
         young_prey=none_yet(),
-        histograms=T.Histograms(
-            histogram_bin(plan.scenario), interval, np.empty((5, _HISTOGRAM_ENTRIES)), np.zeros(1, np.int64)
-        ),
+        histograms=T.Histograms(bin_width, interval, np.empty((5, _HISTOGRAM_ENTRIES)), np.zeros(1, np.int64)),
     )
 
 

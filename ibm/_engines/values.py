@@ -31,7 +31,7 @@ def follows_limit(life: LifeTable) -> bool:
 def note_count(scenario: Scenario) -> int:
     """Return how many notes a replicate's state has."""
     life = life_table_of(scenario)
-    if life.traits:
+    if life.structure.by_animal:
         of_kinship = 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
         return KIN_NOTES + of_kinship + TRAIT_NOTES + 2 * life.classes.demes
     if life.weather or scenario.inbreeding:

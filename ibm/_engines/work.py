@@ -10,6 +10,7 @@ from deterministic._runtime.jit import Array
 from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.columns import replicate_table, trajectory_table
 from ibm._engines.ensemble import Ensemble
+from ibm._engines.markers import Markers
 from ibm._engines.pedigree import Pedigree
 from ibm._engines.plan import Job, Piece, Plan, PopulationTooLarge, SimulationError
 from ibm._engines.traits import take_histograms
@@ -20,11 +21,12 @@ _YEARS_A_PIECE = 2000
 _OWN_REPLICATES: dict[str, Any] = {"coevolution": CoevolutionReplicate}  # for the models without a life table
 
 
-def _ensemble_tables(ensemble: Ensemble, done_before: int) -> dict[str, pd.DataFrame]:
+def _ensemble_tables(ensemble: Ensemble, done_before: int, markers: Markers | None) -> dict[str, pd.DataFrame]:
     finished, log = slice(done_before, ensemble.cursor["done"]), ensemble.log
     first, rows = ensemble.cursor["first"] + done_before, trajectory_table(ensemble.plan, ensemble.take_rows())
+    rows = rows.assign(**markers.columns()) if markers else rows
     replicates = replicate_table(ensemble.plan, first, log.outcomes[finished], log.cuts[finished], rows)
-    tables = {"trajectories": rows, "replicates": replicates}
+    tables = {"trajectories": rows, "replicates": replicates} | ({"markers": markers.table()} if markers else {})
     if ensemble.plan.life.traits:
         tables["trait_density"] = take_histograms(ensemble.plan, ensemble.animals.traits.histograms)
     return tables
@@ -41,18 +43,35 @@ def _failure_in_words(plan: Plan, replicate: int, year: int, cause: Exception) -
     )
 
 
+def _advance(ensemble: Ensemble, markers: Markers | None, stop: Array) -> bool:
+    """Do a piece's work, and return whether the job is done. Markers alone go through several journals in a piece."""
+    budget, deadline = max(_ANIMAL_YEARS_A_PIECE, 10 * ensemble.number), time.monotonic() + _SECONDS_A_PIECE
+    while True:
+        try:
+            done = ensemble.advance(budget, stop)
+        finally:
+            if markers:
+                markers.read()
+        if done or stop[0] or not markers or ensemble.plan.scenario.run.pedigree:
+            return done
+        if not ensemble.empty_journal() or time.monotonic() > deadline:
+            return False
+
+
 def _compiled_piece(plan: Plan, job: Job, memory: float, stop: Array) -> Piece:
     ensemble = Ensemble(plan, job, memory)
     pedigree = Pedigree(ensemble, job.state) if plan.scenario.run.pedigree else None
+    markers = Markers(ensemble, job.state) if plan.scenario.markers else None
     before, done, failure, cell = int(ensemble.cursor["done"]), False, None, 0
     try:
-        done = ensemble.advance(max(_ANIMAL_YEARS_A_PIECE, 10 * ensemble.number), stop)
+        done = _advance(ensemble, markers, stop)
     except (SimulationError, PopulationTooLarge, MemoryError) as cause:
         cell, replicate = divmod(job.first + int(ensemble.cursor["done"]), plan.scenario.run.replicates)
         failure = _failure_in_words(plan, replicate, ensemble.cursor["year"], cause)
     years = int(ensemble.cursor["done"] * plan.schedule.years + max(0, ensemble.cursor["year"]))
-    tables = _ensemble_tables(ensemble, before) | (pedigree.tables() if pedigree else {})
-    state = None if done else ensemble.state() | (pedigree.state() if pedigree else {})
+    tables = _ensemble_tables(ensemble, before, markers) | (pedigree.tables() if pedigree else {})
+    parts = (part.state() for part in (ensemble, pedigree, markers) if part)
+    state = None if done else {name: array for part in parts for name, array in part.items()}
     return Piece(job, tables, years, state, failure, cell)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from deterministic._runtime.jit import Array, call, compiled, inlined
 from ibm._kernels.animals.kinship import forget_kinship
 from ibm._kernels.animals.table import add_founder, set_optional
+from ibm._kernels.families.pairs import carry_pairs, open_kinship
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.random.streams import LANES, Stream, at, non_literal
 from ibm._kernels.references import whole
@@ -44,6 +45,7 @@ def general_year(
         return False, stream
 
     replace_prey(animals.traits)
+    carry_pairs(animals.families, animals, life.deme, alive)
     state.census[:] = 0
     for row in range(animals.row_count[0]):
         state.census[at(animals.classes[row])] += 1
@@ -98,6 +100,7 @@ def open_year(animals: AnimalTable, census: Array, formulas: Formulas, numbers: 
     """Work out what the year's `rates` need of the animals themselves, and so bring those rates up to date."""
     animals.row_count[0] = headcount(census)
     _limit_kinship(animals.kinship, animals)
+    open_kinship(animals.families, animals)
     _sum_own_values(animals.traits, animals, formulas, numbers, rates)
 
 

@@ -106,6 +106,46 @@ class Kinship(NamedTuple):
     most_animals: int  # In a year that opens with more animals than this, all count as unrelated.
 
 
+# `mean_kinship` is with the census that opened the year. `mate` is the row of a lasting mate at a census, or -1.
+FAMILY = np.dtype([("mean_kinship", float), ("mate", np.int32)])
+
+
+class FoundersKinship(NamedTuple):
+    """This is how a studbook's living animals are related. Without a studbook, both arrays are empty."""
+
+    inbreeding: Array
+    matrix: Array  # It is empty too if they are past the limit of kinship, or if nothing needs it.
+
+
+class Book(NamedTuple):
+    """This lists a studbook's animals, as `Ancestry` in `deterministic/_models/studbook.py` describes them."""
+
+    dams: Array
+    sires: Array
+    genotypes: Array
+    given_traits: Array
+    inbreeding: Array
+    living: Array
+    classes: Array  # for each of the living, its class if it has no copy of A
+    kinship: FoundersKinship
+    p: float  # the frequency of A in the animals that have no parents
+    genes: Array  # This field and the next two are working space, for what is passed down to each animal.
+    traits: Array
+    lethals: Array
+
+
+class Families(NamedTuple):
+    """This is what lasting pairs, the rules of pairing and a studbook need, besides each animal's columns."""
+
+    pairs_last: bool
+    first: int  # the index of the formula `pairing.first`, or -1
+    lasts_while: int  # the index of the formula `pairing.lasts_while`, or -1
+    max_kinship: float  # It is infinite if any male will do.
+    reads_mean_kinship: bool  # whether some formula names `mean_kinship`
+    mates: Array  # working space: by row of the opening census, the row of this year's lasting mate, or -1
+    book: Book
+
+
 class OptionalColumns(NamedTuple):
     """A scenario switches these columns of the table on, and the others are None. They move with the animal's row."""
 
@@ -115,6 +155,7 @@ class OptionalColumns(NamedTuple):
     kin: Array | None  # a record of KIN
     lethals: Array | None  # [row, entry]: the loci of its recessive lethals
     trait: Array | None  # a record of `traits.arrays.TRAIT`
+    family: Array | None  # a record of FAMILY
 
 
 class Breeders(NamedTuple):
@@ -141,7 +182,8 @@ class AnimalTable(NamedTuple):
     row_list: Array  # working space for a list of rows
     breeders: Breeders
     kinship: Kinship | None  # It is None if nothing needs it.
-    traits: TraitArrays | None  # It is None if the animals have no trait.
+    traits: TraitArrays | None  # It is None if the animals have neither a trait nor families.
+    families: Families | None  # If it is not None, then neither are `kinship` and `traits`.
 
 
 # A year that runs out of room writes here how long it needs the arrays to be. A step sets `lacking` to stop it.

@@ -14,6 +14,7 @@ from ibm._kernels.by_class.arrays import place_founders
 from ibm._kernels.by_class.closed_deme_year import closed_deme_year
 from ibm._kernels.by_class.sexless_years import sexless_year
 from ibm._kernels.counts_year import counts_year
+from ibm._kernels.families.studbook import found_from_book
 from ibm._kernels.general_year import general_year, list_founders, open_year, work_of_traits
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
@@ -301,6 +302,8 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 _begin(start.key, replicates, cursor.done, state)
                 if individual:
                     store(place_animals(load(state.words), state.class_counts, animals), state.words)
+                if has_table:
+                    store(found_from_book(load(state.words), animals.families, animals, state.census), state.words)
             else:
                 cycle = replicates.values.numbers[at(replicates.value_set[at(cursor.done)])]
                 phase = cursor.year % len(cycle) if len(cycle) > 1 else 0

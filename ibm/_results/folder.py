@@ -13,6 +13,8 @@ from typing import Any
 
 import pandas as pd
 
+from deterministic._models.families import limits_departures
+from deterministic._models.registry import life_table_of
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._schema.population import has_traits
 from ibm._results.founders_ages import founders_ages_in_words
@@ -20,11 +22,13 @@ from ibm._results.locking import in_use, locked
 from ibm._results.replacement import discard_replacement, move_in, set_aside
 from ibm._results.result import Result
 from ibm._results.temporary import TemporaryFolder
+from ibm._scenario.family_files import family_files_in_words
 from ibm._scenario.scenario import SAVED_BY, Scenario
 from ibm._storage.files import UNFINISHED, write_csv, write_json, write_text
 from ibm._storage.provenance import (
     FIGURE,
     PARQUET_TABLES,
+    PEDIGREE_TABLES,
     PROGRESS,
     PROVENANCE,
     REPLACEMENT,
@@ -47,6 +51,13 @@ _PACKAGES = ("lagopus", "numpy", "numba", "pandas", "scipy", "pyarrow")
 
 def _identity(command: str, scenario: Scenario, options: Mapping[str, Any]) -> str:
     return identity(command, scenario._with({"run.workers": None})._files(), dict(options))
+
+
+def _limits_departures_in_words(scenarios: Iterable[Scenario]) -> list[str]:
+    """Return a sentence if the limit of any of the `scenarios` may differ from the mean of a large population."""
+    of_life_tables = (limits_departures(each, life_table_of(each)) for each in scenarios if each.life)
+    reasons = "; ".join(dict.fromkeys(reason for reasons in of_life_tables for reason in reasons))
+    return [f"The deterministic model may differ even from a large population: {reasons}."] * bool(reasons)
 
 
 def _refuse_unwritable(folder: Path) -> None:
@@ -167,7 +178,8 @@ class Folder:
         parted = [
             "trajectories",
             *["trait_density"] * has_traits(scenario),
-            *PARQUET_TABLES[2:] * scenario.run.pedigree,
+            *["markers"] * bool(scenario.markers),
+            *PEDIGREE_TABLES * scenario.run.pedigree,
         ]
         wanted = [*outputs(self._command), *self._provenance["inputs"], *[FIGURE] * self._plot]
         for name in wanted + parted * (self._command == "run") + [PROGRESS] * (not earlier):
@@ -241,6 +253,8 @@ class Folder:
         read = dict.fromkeys(
             series.account for source in self.sources for series in source._measured.values() if series.account
         )
+        read |= dict.fromkeys(line for source in self.sources for line in family_files_in_words(source))
+        answer = answer + _limits_departures_in_words(self.sources)
         if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]

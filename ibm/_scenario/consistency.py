@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._life_table.founders import founding_census, founding_number
+from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of, species_of, warnings_of
 from deterministic._models.traits import check_founding_prey
 from deterministic._runtime.errors import ScenarioWarning, refusal
@@ -30,6 +31,14 @@ def counts_obstacle(scenario: Checked) -> str | None:
         return "individuals.mating = 'monogamy' with individuals.selection = 'parents'"
     if scenario.inbreeding:
         return "[inbreeding]"
+    of_families = {
+        "individuals.mating = 'lasting-pairs'": has_lasting_pairs(scenario),
+        "[pairing]": entries(scenario.pairing),
+        "initial.studbook": scenario._studbook,
+        "[markers]": scenario.markers,
+    }
+    for setting in filter(of_families.get, of_families):
+        return setting
     return "run.pedigree" if scenario.run.pedigree else None
 
 
@@ -84,7 +93,7 @@ def check(scenario: Checked) -> None:
 
 def warn_of_founders(scenario: Checked) -> None:
     """Warn if rounding to whole animals changes the founders much."""
-    if message := species_of(scenario).founders_warning():
+    if not scenario._studbook and (message := species_of(scenario).founders_warning()):
         warnings.warn(message, ScenarioWarning, stacklevel=4)
 
 

@@ -30,6 +30,7 @@ from deterministic._schema.values import chosen
 from ibm._scenario import consistency
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
+from ibm._scenario.family_files import copy_family_files, read_family_files, with_tables_in_memory
 from ibm._scenario.sections import Run, section_classes
 from ibm._scenario.short_keys import full_keys
 from ibm._scenario.together import groups_together, in_common_years
@@ -86,7 +87,8 @@ class Scenario(Population):
 
     def _files(self) -> dict[str, str]:
         """Return, by name, the text of the files that repeat this scenario wherever they are put."""
-        tables, files = self._tables(), {}
+        tables = self._tables()
+        files = copy_family_files(self, tables)
         together = groups_together(entries(self.environment), self._folder)
         for key, source in _sources(tables).items():
             measured, column = self._measured[key], key.rpartition(".")[2]
@@ -209,6 +211,7 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     refuse_too_deep([tables, changes])
     if has_user_names(tables):
         tables, changes = composed(tables), {composed(keys): composed(new, keys) for keys, new in changes.items()}
+        tables, changes = with_tables_in_memory(tables), with_tables_in_memory(changes)
     given = with_sources(tables)
     for keys, value in changes.items():
         full = full_keys(given, keys, {} if is_series(value) else value)
@@ -234,6 +237,7 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
 
     rest: dict[str, Any] = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
     rest["_differences"] = origin.differences
+    rest |= read_family_files(given, lambda name, key: origin.folder / user_path(name, key), earlier)
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
     consistency.check(built)
     if built.life and "parameters" not in changes:  # Any name is allowed there, so a slip would pass unnoticed.
@@ -267,6 +271,7 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
             "_given": given,
             "_folder": folder,
         }
+        rest |= read_family_files(given, lambda name, _: files[name])
         return _assembled(given["model"], sections, read, **rest, _checked=False, _saved_by=version)
     except (OSError, ValueError, LookupError, TypeError):
         return resolve(folder / "scenario.toml")  # It has been edited, so it is new input.
@@ -321,8 +326,8 @@ def scenario(source: Source, *, set: Changes = None) -> Scenario:
 
     `source` is a preset's name, the path of a scenario or of a Vortex project, a `Scenario`, or a dictionary laid out
     like the file. `set` changes keys, as in `{"size": 300, "parameters.fitness.aa": 1.2}`; a section may be left out
-    where that is clear. A pandas Series by year may stand for `prey` or a variable of `environment`. Raises
-    `InputError` for anything that will not do.
+    where that is clear. A pandas Series by year may stand for `prey` or a variable of `environment`, and a
+    DataFrame for `initial.studbook`. Raises `InputError` for anything that will not do.
     """
     built = resolve(source, set)
     consistency.warn_of_settings(built)

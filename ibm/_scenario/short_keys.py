@@ -21,7 +21,8 @@ _TOP_LEVEL = {
     "run",
 }
 # A short key with one of these names means the user's parameter or variable, if she has one of that name.
-_YIELDED = {"quota", "ceiling", "extinction", "trait", *LIFE_VALUES} - set(RESERVED_RATES)
+_YIELDED = {"quota", "ceiling", "extinction", "trait", "pairing", "markers", "studbook", "columns", *LIFE_VALUES}
+_YIELDED -= set(RESERVED_RATES)
 
 
 def _users_section(tables: Tables, head: str, key: str) -> str | None:

@@ -16,13 +16,8 @@ from ibm._version import FORMAT
 PROVENANCE, FIGURE = "provenance.json", "figure.png"
 PROGRESS = ".progress"  # This folder holds the checkpoints.
 REPLACEMENT = ".replacement"  # This folder holds a new result until it is complete.
-PARQUET_TABLES = (
-    "trajectories",
-    "trait_density",
-    "census",
-    "litters",
-    "lifetimes",
-)  # These are saved in Parquet parts.
+PEDIGREE_TABLES = ("census", "litters", "lifetimes")
+PARQUET_TABLES = ("trajectories", "trait_density", "markers", *PEDIGREE_TABLES)  # These are saved in Parquet parts.
 Provenance = dict[str, Any]
 Checksums = dict[str, str | None]  # This maps each file's path within the folder to its SHA-256, if that is known.
 

@@ -1,20 +1,18 @@
-"""In a sweep's CSV file, and only there, an apostrophe keeps a spreadsheet from running a text as a formula."""
+"""In a sweep's CSV file, an apostrophe keeps a spreadsheet from running a text as a formula."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
+from ibm._tables.cells import guarded_text
+
 Varied = Mapping[str, Sequence[Any]]  # This maps each key of a sweep to its values.
 
 
 def _guards(values: Sequence[Any]) -> dict[str, str]:
-    """Map each text that looks like a formula to its form in the file.
-
-    A text that looks guarded gets a second apostrophe.
-    """
-    texts = (value for value in values if isinstance(value, str))
-    return {text: f"'{text}" for text in texts if text.lstrip("'").startswith(("=", "+", "-", "@"))}
+    """Map each text that looks like a formula to its form in the file."""
+    return {text: guarded_text(text) for text in values if isinstance(text, str) and guarded_text(text) != text}
 
 
 def _replaced(table: pd.DataFrame, replacements: dict[str, dict[str, str]]) -> pd.DataFrame:

@@ -38,6 +38,15 @@ def trimmed(cell: str) -> str:
     return " ".join(cell.replace("\u200b", "").split())
 
 
+def guarded_text(text: str) -> str:
+    """Return the text, after an apostrophe if a spreadsheet would run it as a formula or if it looks guarded."""
+    return f"'{text}" if text.lstrip("'").startswith(("=", "+", "-", "@")) else text
+
+
+def unguarded_text(cell: str) -> str:
+    return cell[1:] if guarded_text(cell[1:]) == cell != "" else cell
+
+
 def normalised(cell: str) -> str:
     """Return a heading or a label in the form in which they are compared, regardless of case and spacing."""
     return unicodedata.normalize("NFKC", trimmed(readable(cell))).casefold()

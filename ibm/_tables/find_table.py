@@ -74,11 +74,15 @@ def _spaced_table_in(sheet: Sheet, sample: list[Row], column: str) -> Table | No
     return None
 
 
-def _sheets(path: Path, key: str, title: str | None) -> list[Sheet]:
-    raw = read_bytes(path, f"{key}.file")
+def sheets_of(raw: bytes) -> list[Sheet]:
+    """Return the sheets of a workbook, or each way to read a text file."""
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise Unreadable("it is an old or a locked Excel file. Save it as CSV, TSV or xlsx")
-    sheets = sheets_of_workbook(raw) if raw.startswith(b"PK\x03\x04") else sheets_of_text(raw)
+    return sheets_of_workbook(raw) if raw.startswith(b"PK\x03\x04") else sheets_of_text(raw)
+
+
+def _sheets(path: Path, key: str, title: str | None) -> list[Sheet]:
+    sheets = sheets_of(read_bytes(path, f"{key}.file"))
     if title is None:
         if sheets[-1].separator == SPACES and (psl_sheet := noaa_psl_sheet(sheets[-1])):
             return [psl_sheet]

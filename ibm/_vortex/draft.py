@@ -12,7 +12,7 @@ from deterministic._formulas.syntax import parse
 Value = float | str  # a number or a formula
 _WIDTH = 116
 _ORDER = ("", "parameters", "life", "individuals", "routes", "environment", "quota", "release", "ceiling")
-_ORDER += ("inbreeding", "initial", "run")  # type: ignore[assignment]
+_ORDER += ("inbreeding", "pairing", "initial", "run")  # type: ignore[assignment]
 
 
 def plain(value: Value) -> str:
@@ -106,6 +106,7 @@ class Draft:
         self.demes: list[str] = []  # the name of each population
         self.differences: dict[str, None] = {}  # sentences on where the life table is close to Vortex, but not the same
         self.capacity = "K"  # the parameter that Vortex's functions mean by K
+        self.avoids_inbreeding = False
         self.notes: list[str] = []  # the author's notes in the project
         self.cycles: dict[str, list[int]] = {}
         self._tables: dict[tuple[str, ...], list[str]] = {}  # the lines under each heading
@@ -124,6 +125,11 @@ class Draft:
 
     def has(self, section: str) -> bool:
         return tuple(section.split(".")) in self._tables
+
+    def names(self, name: str) -> bool:
+        """Return whether some formula has this `name`."""
+        lines = (line.partition("#")[0] for lines in self._tables.values() for line in lines)
+        return any(re.search(rf'"[^"]*\b{name}\b', line) for line in lines)
 
     def differs(self, sentence: str) -> None:
         self.differences[sentence] = None

@@ -51,7 +51,7 @@ def stable_founders(population: Inputs, ages: Ages, rates: MeanRates, litter: Va
     """Return the counts [sex, age from 1] of `InitialN` founders with the stable ages."""
     number = population.whole("InitialPopulationSize/InitialN")
     first_year = {name: values[0] for name, values in population.draft.cycles.items()}
-    first_year |= {"year": 0, "N": number, population.draft.capacity: _K_AT_THE_START}  # type: ignore[dict-item]
+    first_year |= {"year": 0, "inbreeding": 0, "N": number, population.draft.capacity: _K_AT_THE_START}  # type: ignore[dict-item]
 
     def at_start(value: Value, sex: str, age: int) -> float:
         names = first_year | {"age": age, "female": sex == "female", "male": sex == "male"}

@@ -64,6 +64,7 @@ _FUNCTIONS: dict[str, tuple[int, Callable[..., Piece]]] = {  # by name, the numb
 }
 _CONSTANTS = {"PI": repr(math.pi), "TRUE": "1", "FALSE": "0"}
 _VARIABLES = {"Y": Piece("year + 1", _SUM), "A": Piece("age"), "N": Piece("N"), "K": Piece("K")}
+_VARIABLES["I"] = Piece("inbreeding")
 
 
 class _Parser:
@@ -160,7 +161,7 @@ class _Parser:
 
 
 def translated(function: str, variables: str, cycle: Callable[[list[int]], str]) -> Piece:
-    """Return the formula for a `function` that may use these of the `variables` Y, A, S, N and K.
+    """Return the formula for a `function` that may use these of the `variables` Y, A, S, I, N and K.
 
     `cycle` is given a list with a value for each year in turn, and returns a name for it.
     """

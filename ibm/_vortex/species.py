@@ -7,7 +7,7 @@ from ibm._vortex.draft import Value, as_share, complement
 from ibm._vortex.project import Inputs
 
 SEXES = {"female": "Female", "male": "Male"}  # by a life table's word for a sex, the word in Vortex's inputs
-OF_AN_ANIMAL = "YASNK"  # A rate of an animal may use these variables: the year, its age and sex, N and K.
+OF_AN_ANIMAL = "YASINK"  # A rate of an animal may use these variables: the year, its age, sex and inbreeding, N and K.
 
 
 class Ages(NamedTuple):

@@ -18,12 +18,15 @@ from ibm._vortex.catastrophes import shares_left
 from ibm._vortex.draft import Draft, one_line
 from ibm._vortex.founders import specified_founders, stable_founders
 from ibm._vortex.litters import Broods, add_litters
+from ibm._vortex.mating import add_mating
 from ibm._vortex.project import Inputs
 from ibm._vortex.species import SEXES, Ages, MeanRates, ages_of, mean_rates
 from ibm._vortex.unsupported import refuse_switches, refuse_unsupported
 from ibm._vortex.variation import Variation
 
-_NAMES_OF_THE_DRAFT = re.compile(r"K|newborns|(cycle|catastrophe|shared|yearly|mean)_.*|.*_(left|score|year)(_.*)?")
+_NAMES_OF_THE_DRAFT = re.compile(
+    r"K|newborns|inbreeding|(cycle|catastrophe|shared|yearly|mean)_.*|.*_(left|score|year)(_.*)?"
+)
 _MOST_LISTED = 60
 _MARGIN = 4  # Chance can take a population that K does not hold back far above its deterministic model.
 # This checks a scenario's tables, and gives its deterministic model's most animals under each of many runs of weather.
@@ -101,9 +104,11 @@ def _add_inbreeding(species: Inputs, bound: float, peaks_of: Callable[[], Any]) 
     draft, depresses = species.draft, species.is_on("InbrDepr")
     load = species.number("LethalEquiv", high=100) if depresses else 0.0
     peaks = np.zeros(1) if species.refused or bound <= MOST_KIN else peaks_of()
-    if load and (most := np.median(peaks)) > MOST_KIN:
-        species.refuse("InbrDepr", f"kinship is kept for at most {MOST_KIN:,} animals, and these reach {most:,.0f}")
-    elif not load and peaks.max() > MOST_KIN / _MARGIN:
+    uses = {"InbrDepr": load, "AvoidInbr": draft.avoids_inbreeding, "I, in a function": draft.names("inbreeding")}
+    needs = [name for name, is_used in uses.items() if is_used]
+    if needs and (most := np.median(peaks)) > MOST_KIN:
+        species.refuse(needs[0], f"kinship is kept for at most {MOST_KIN:,} animals, and these reach {most:,.0f}")
+    elif not needs and peaks.max() > MOST_KIN / _MARGIN:
         draft.differs(
             f"Gene diversity is not reported: it needs kinship, which is kept for at most {MOST_KIN:,} animals."
         )
@@ -113,7 +118,8 @@ def _add_inbreeding(species: Inputs, bound: float, peaks_of: Callable[[], Any]) 
         if share:
             draft.differs("Each recessive lethal has a locus of its own. In Vortex they share a few loci.")
     else:
-        comment = "There is no inbreeding depression. This gives gene diversity, and without it a run is quicker."
+        purpose = "keeps kinship" if needs else "gives gene diversity, and without it a run is quicker"
+        comment = f"There are no lethal equivalents. This {purpose}."
         draft.add_table("inbreeding", comment, lethal_equivalents=0)
 
 
@@ -131,7 +137,7 @@ def _add_life(scenario: Inputs, populations: list[Inputs]) -> float:
     left = shares_left(draft, labels, [population.catastrophes for population in rates])
     draft.set("life", "max_age", ages.oldest, "MaximumAge")
     vital_rates.add_breeding(variation, ages, rates, left["breeding"])
-    vital_rates.add_mating(system, populations, ages)
+    add_mating(system, populations, ages)
     broods = add_litters(system, populations)
     vital_rates.add_survival(variation, rates, left["survival"])
     if len(populations) > 1:
@@ -163,7 +169,10 @@ def translate(root: Element, number: int, peaks_of: PeaksOf) -> Translation:
     _add_run(scenario.part("Settings"))
     heading = f'This is the scenario "{name}" of the Vortex project "{title}". Rates are chances, and not per cents.'
 
-    _add_inbreeding(scenario.part("SpeciesDescription"), bound, lambda: peaks_of(tomllib.loads(draft.text(heading))))
+    def peaks() -> Any:
+        return peaks_of(tomllib.loads(draft.text(heading)) | {"inbreeding": {"lethal_equivalents": 0}})
+
+    _add_inbreeding(scenario.part("SpeciesDescription"), bound, peaks)
     notes = (
         part
         for path in ("GeneralProjectInformation/ProjectNotes", f"Scenario[{number + 1}]/Notes/*")

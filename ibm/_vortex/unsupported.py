@@ -3,11 +3,13 @@
 from ibm._vortex.draft import one_line
 from ibm._vortex.project import Inputs
 
-_MANAGEMENT, _OTHER_FILE = "there is no genetic management", "no other file is read or run"
+_MANAGEMENT, _OTHER_FILE = (
+    "of genetic management, only avoiding inbreeding is translated",
+    "no other file is read or run",
+)
 # Each of these is refused if it is switched on, wherever it stands.
 _SWITCHES = {
-    "LTMonogamy": "pairs do not last beyond a year",
-    "LTPolygamy": "pairs do not last beyond a year",
+    "LTPolygamy": "only monogamous pairs last beyond a year",
     "Hermaphroditic": "a life table has two sexes",
     "DepOffspring": "young do not depend on their mother after their birth",
     "PopBase": "only the individual-based model is translated",
@@ -18,7 +20,7 @@ _SWITCHES = {
     "delayMort0": "first-year deaths come with the births",
     **dict.fromkeys(("DisperseSaturated", "DisperseN"), "only plain rates of dispersal are translated"),
     **dict.fromkeys(("Kcriteria", "Kpriority", "AllowK"), "only a plain carrying capacity is translated"),
-    **dict.fromkeys(("BreedMaintainK", "AvoidInbr", "PairMKdynamic", "PairMKStatic", "MaxNMates"), _MANAGEMENT),
+    **dict.fromkeys(("BreedMaintainK", "PairMKdynamic", "PairMKStatic", "MaxNMates"), _MANAGEMENT),
     "breedPriority": _MANAGEMENT,
     "SetKin": "the founders are unrelated",
     **dict.fromkeys(("ImportStudbook", "ImportAlleleFreqsFile", "vMacroFile", "Rfile"), _OTHER_FILE),
@@ -42,7 +44,7 @@ _TRANSLATED = """
     StableAgeDistribution DDRepro PercentBreed EVBreed Brood BroodMean BroodSD BroodSize FemaleMort EVFemaleMort
     MaleMort EVMaleMort GlobalLocal Frequency SeverityRepro SeverityMort PercentMales InitialN FemalesAge MalesAge K
     EVK Ktrend Kyears Kchange Harvest Supplement StartYear EndYear Interval HarvCriteria IHarvCriteria Criteria
-    IsSavedFormatEU
+    IsSavedFormatEU LTMonogamy AvoidInbr AvoidInbrF
 """
 # These inputs only choose what Vortex writes, or matter only together with one that is refused.
 _WITHOUT_EFFECT = """
@@ -50,7 +52,7 @@ _WITHOUT_EFFECT = """
     outHFlag outGSvars outPSvars GDinclude PSinclude MKsubset dynamicISupdate TranslocateRandom TranslocationSurvival
     TranslocationRelSurvival TranslocationIf StudbookFile StudbookAppend NeutralLoci Tally1Locus TallyOtherLoci
     TallyAllLoci AlleleFreqsFile Freq2Kinships OutputGenePop OutputAlleleFreqFile mkGD mkGDist MutationLoci DDP0 DDPK
-    DDAllee DDSlope Ktest KAllow AvoidInbrF NumTriesFindMate InitState BirthState TransState
+    DDAllee DDSlope Ktest KAllow NumTriesFindMate InitState BirthState TransState
 """
 _KNOWN = {*_SWITCHES, *_TRANSLATED.split(), *_WITHOUT_EFFECT.split()}
 

@@ -1,17 +1,15 @@
-"""This module writes a scenario's breeding, mating, survival and dispersal into the draft."""
+"""This module writes a scenario's breeding, survival and dispersal into the draft."""
 
 import itertools
 from typing import Any
 
 from ibm._vortex.draft import Draft, Value, as_chance, as_share, by_age, factor, product, table, with_names
 from ibm._vortex.project import Inputs
-from ibm._vortex.species import OF_AN_ANIMAL, SEXES, Ages, MeanRates, Rate
+from ibm._vortex.species import SEXES, Ages, MeanRates, Rate
 from ibm._vortex.variation import Variation
 
-_ONE_MALE = 1e-9  # With so small a chance to join it, the pool is nearly sure to be empty, and so gets one male.
 
-
-def _at_ages(value: Any, wanted: range, youngest: int, oldest: int) -> Any:
+def at_ages(value: Any, wanted: range, youngest: int, oldest: int) -> Any:
     """Return a table with this `value` at the `wanted` ages, and 0 at the others from `youngest` to `oldest`."""
     return by_age([value if age in wanted else 0.0 for age in range(youngest, oldest + 1)], youngest)
 
@@ -34,27 +32,9 @@ def add_breeding(variation: Variation, ages: Ages, rates: list[MeanRates], left:
     for deme, (population, share) in enumerate(zip(rates, _named(draft, "breeding", left))):
         chance = _yearly(variation, population.breeding, deme, "breeding", "breeding", share)
         by_deme.append(
-            _at_ages(product(chance, as_chance(population.has_a_brood)), ages.breeding["female"], 1, ages.oldest)
+            at_ages(product(chance, as_chance(population.has_a_brood)), ages.breeding["female"], 1, ages.oldest)
         )
     draft.set("life", "breeding", draft.by_deme(by_deme), "PercentBreed, times the share of those that have a brood")
-
-
-def add_mating(system: Inputs, populations: list[Inputs], ages: Ages) -> None:
-    draft, monogamous = system.draft, system.is_on("Monogamy")
-    if monogamous == system.is_on("Polygamy") and not {"LTMonogamy", "LTPolygamy", "Hermaphroditic"} & {
-        *system.refused
-    }:
-        system.refuse("Monogamy and Polygamy", "just one of them must be True")
-    draft.set("individuals", "mating", "monogamy" if monogamous else "polygyny")
-    if monogamous:
-        draft.differs("Under monogamy, females find mates in random order. In Vortex the oldest usually choose first.")
-    draft.set("life", "siring", _at_ages(1.0, ages.breeding["male"], 1, ages.oldest), "the ages at which males breed")
-    pools = [as_share(inputs.value("Monopolization/PercentMales", OF_AN_ANIMAL, high=100)) for inputs in populations]
-    if any(pool != 1 for pool in pools):
-        pools = [
-            f"min(1, max({_ONE_MALE}, {pool}))" if isinstance(pool, str) else max(pool, _ONE_MALE) for pool in pools
-        ]
-        draft.set("life", "male_pool", draft.by_deme(pools), "PercentMales")
 
 
 def _after_births(value: Value) -> Value:
@@ -70,7 +50,7 @@ def _of_pups(value: Value, sex: str) -> Value:
 def _add_newborns(draft: Draft, pups: list[list[Value]]) -> None:
     """Add the expected number of surviving young as a parameter. `pups` has their survival by deme and sex."""
     by_deme = []
-    for daughter, son in ([factor(chance) for chance in chances] for chances in pups):
+    for daughter, son in ([factor(with_names(chance, inbreeding="0")) for chance in chances] for chances in pups):
         reared = son if son == daughter else f"((1 - male_share) * {daughter} + male_share * {son})"
         by_deme.append(f"count(female * breeding * litter_size * {reared})")
     draft.set("parameters", "newborns", draft.by_deme(by_deme), "the young that are expected to be born and survive")
@@ -124,7 +104,7 @@ def add_dispersal(dispersal: Inputs, ages: Ages) -> None:
     moving = range(dispersal.whole("LowerDispersalAge") - 1, dispersal.whole("UpperDispersalAge"))
     by_deme = []
     for name in draft.demes:
-        chance = _at_ages(min(1.0, sum(routes.get(name, {}).values()) / 100), moving, 0, ages.oldest - 1)
+        chance = at_ages(min(1.0, sum(routes.get(name, {}).values()) / 100), moving, 0, ages.oldest - 1)
         by_deme.append(table({sex: chance if sex in sexes else 0.0 for sex in SEXES}))
     if all(chances == 0 for chances in by_deme):
         return

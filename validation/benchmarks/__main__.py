@@ -6,7 +6,7 @@ import click
 
 from ibm import CutWarning
 from ibm._version import version
-from validation.benchmarks import analysis, engines, experiments, heritable, peers, start, traits
+from validation.benchmarks import analysis, engines, experiments, families, heritable, peers, start, traits
 from validation.pages import machine, markdown, write_block
 
 GROUPS = {
@@ -18,6 +18,7 @@ GROUPS = {
     "wright-fisher": peers.wright_fisher,
     "heritable-trait": heritable.heritable_trait,
     "slim-trait": peers.slim_with_trait,
+    "families": families.families,
     "traits": traits.traits,
     "analysis": analysis.analysis,
     "start": start.start,

@@ -1,4 +1,4 @@
-"""These functions work out the mean inbreeding and the gene diversity of the living, in all and in each deme.
+"""These functions work out the mean inbreeding and the gene diversity of the living, and each one's mean kinship.
 
 Gene diversity is 1 less the mean kinship of all pairs, each animal with itself included. An animal that has no row in
 the kinship matrix counts as half of each parent, and its kinship with itself is then put right.
@@ -7,21 +7,26 @@ the kinship matrix counts as half of each parent, and its kinship with itself is
 import math
 from typing import Any
 
+import numpy as np
+
 from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.animals.kinship import rows_of
 from ibm._kernels.animals.table import list_row_if
 from ibm._kernels.layout import Kinship
 from ibm._kernels.random.streams import at
 from ibm._kernels.replicates import KIN_NOTES
 
 _IN_DEME, _IN_ALL, _PRODUCTS, _PRODUCTS_IN_ALL = range(4)  # rows of the kinship's working space
+_TIES = 2.0**32  # Sums of kinship are rounded to multiples of the inverse of this.
 
 
 @inlined
 def _add_to_weights(animal: Any, matrix: Array, weights: Array) -> float:
     """Add one animal to the `weights` by row, and return how much those leave out of its kinship with itself."""
-    hers, his = at(max(animal.matrix_row, animal.mother_row)), at(max(animal.matrix_row, animal.father_row))
-    if max(animal.matrix_row, animal.mother_row) < 0:  # It is a founder that has not bred.
+    mothers_row, fathers_row = rows_of(animal)
+    if mothers_row < 0:  # It is a founder that has not bred.
         return 0.5
+    hers, his = at(mothers_row), at(fathers_row)
     weights[hers] += 0.5  # An animal that has a row of its own gets both halves there.
     weights[his] += 0.5
     return (0.5 - (matrix[hers, hers] + matrix[his, his]) / 4) * (animal.matrix_row < 0)
@@ -41,6 +46,34 @@ def _multiply(matrix: Array, weights: Array, rows: Array, products: Array) -> No
 
 
 @inlined
+def _rows_in_use(kin: Array) -> int:
+    """Return how many of the matrix's first rows include all that these animals need."""
+    span = 0
+    for k in range(len(kin)):
+        span = max(span, kin[k].matrix_row + 1, kin[k].mother_row + 1, kin[k].father_row + 1)
+    return span
+
+
+@compiled
+def work_out_mean_kinship(kinship: Kinship, kin: Array, family: Array) -> None:
+    """Write into `family` each animal's mean kinship with all those of `kin`, itself included."""
+    span, matrix = _rows_in_use(kin), kinship.matrix
+    weights, products = kinship.work[_IN_ALL][:span], kinship.work[_PRODUCTS_IN_ALL][:span]
+    weights[:], products[:] = 0.0, 0.0
+    for k in range(len(kin)):
+        family[k].mean_kinship = _add_to_weights(kin[k], matrix, weights)
+    for row in range(span):
+        weight, kinships = weights[row], matrix[row]
+        for other in range(span if weight else 0):
+            products[at(other)] += weight * kinships[at(other)]
+    for k in range(len(kin)):
+        hers, his = rows_of(kin[k])
+        through_rows = (products[at(hers)] + products[at(his)]) / 2 if hers >= 0 else 0.0
+        # Rounding would otherwise decide between animals that are equally related, which must tie.
+        family[k].mean_kinship = np.rint((family[k].mean_kinship + through_rows) * _TIES) / _TIES / len(kin)
+
+
+@inlined
 def _write(
     notes: Array, group: int, animals: int, inbreeding: float, left_out: float, weights: Array, products: Array
 ) -> None:
@@ -57,9 +90,7 @@ def _note_kinship(
     kinship: Kinship, kin: Array, classes: Array, deme_of_class: Array, rows: Array, notes: Array
 ) -> None:
     """Note both figures for each deme and for all. `rows` is working space for a list of the animals."""
-    span, all_inbreeding, all_left_out, matrix = 0, 0.0, 0.0, kinship.matrix
-    for k in range(len(kin)):
-        span = max(span, kin[k].matrix_row + 1, kin[k].mother_row + 1, kin[k].father_row + 1)
+    span, all_inbreeding, all_left_out, matrix = _rows_in_use(kin), 0.0, 0.0, kinship.matrix
     weights, products = kinship.work[_IN_DEME][:span], kinship.work[_PRODUCTS][:span]
     all_weights, all_products = kinship.work[_IN_ALL][:span], kinship.work[_PRODUCTS_IN_ALL][:span]
     all_weights[:], all_products[:] = 0.0, 0.0

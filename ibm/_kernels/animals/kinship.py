@@ -7,7 +7,7 @@ matrix only with its first pup. Until then it is known by its parents' rows, whi
 from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
-from ibm._kernels.layout import Kinship
+from ibm._kernels.layout import FoundersKinship, Kinship
 from ibm._kernels.random.streams import at
 
 
@@ -20,6 +20,32 @@ def make_unrelated(animal: Any) -> None:
 def forget_kinship(animals: Array) -> None:
     for k in range(len(animals)):
         make_unrelated(animals[k])
+
+
+@inlined
+def rows_of(animal: Any) -> tuple[int, int]:
+    """Return the two rows of which the animal counts as half each: its own twice, its parents', or else -1 twice."""
+    return max(animal.matrix_row, animal.mother_row), max(animal.matrix_row, animal.father_row)
+
+
+@inlined
+def kinship_between(matrix: Array, first: Any, second: Any) -> float:
+    """Return the kinship of two different animals. One without a row is no ancestor, so its parents stand for it."""
+    (a, b), (c, d) = rows_of(first), rows_of(second)
+    if min(a, c) < 0:
+        return 0.0
+    return (matrix[at(a), at(c)] + matrix[at(a), at(d)] + matrix[at(b), at(c)] + matrix[at(b), at(d)]) / 4
+
+
+@compiled
+def relate_founders(matrix: Array, founders: Array, known: FoundersKinship) -> None:
+    """Give a studbook's `founders`, which are unrelated so far, what is `known` of their kinship."""
+    for k in range(len(known.inbreeding)):
+        founders[k].inbreeding = known.inbreeding[k]
+    for k in range(len(known.matrix)):
+        founders[k].matrix_row = k
+        for other in range(len(known.matrix)):
+            matrix[k, other] = known.matrix[k, other]
 
 
 @compiled

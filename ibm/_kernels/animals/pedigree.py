@@ -7,8 +7,8 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined, kernel
 from ibm._kernels.animals import journal as J
-from ibm._kernels.animals.kinship import relate_newcomers
-from ibm._kernels.layout import KIN, Kinship, integer_record
+from ibm._kernels.animals.kinship import relate_founders, relate_newcomers
+from ibm._kernels.layout import KIN, FoundersKinship, Kinship, integer_record
 from ibm._kernels.random.streams import at, non_literal
 from ibm._kernels.replicates import Schedule
 
@@ -48,6 +48,8 @@ class PedigreeArrays(NamedTuple):
     census: AnimalRows
     lifetimes: AnimalRows
     litters: Array  # [one of `LITTERS`, row]
+    founders_kinship: FoundersKinship
+    founders_ages: Array  # the ages that any studbook gives, which may be past the oldest class
 
 
 @inlined
@@ -139,6 +141,10 @@ def _read(
         _enter_newcomers(progress, adults, newcomers, mothers, fathers)
         progress.litters = _write_litters(pedigree.litters, progress.litters, journal, end, adults, heading)
         _carry(pedigree, sources, journal[J.CLASS, first:end], year, old, new)
+        if year == 0:
+            relate_founders(kinship.matrix, new, pedigree.founders_kinship)
+            for place in range(len(pedigree.founders_ages)):
+                new[place].birth_year = -pedigree.founders_ages[place]
         progress.lifetimes = _write_lifetimes(
             lifetimes, progress.lifetimes, adults, replicate, year - 1, non_literal(0)
         )

@@ -153,6 +153,12 @@ def _draw_trait(stream: Stream, traits: Any, optional: Any, row: int, release: i
     return stream
 
 
+@inlined
+def _start_family(family: Any, row: int) -> None:
+    if family is not None:
+        family[row].mean_kinship, family[row].mate = 0.0, -1
+
+
 @compiled
 def add_founder(stream: Stream, animals: AnimalTable, class_index: int, release: int) -> Stream:
     """Add a row for an animal of one `release`, or if that is -1 for a founder. It is unrelated to all others."""
@@ -162,5 +168,6 @@ def add_founder(stream: Stream, animals: AnimalTable, class_index: int, release:
     set_optional(optional.census_row, row, -1)
     set_optional(optional.mother, row, -1)
     set_optional(optional.father, row, -1)
+    _start_family(optional.family, row)
     stream = _draw_trait(stream, animals.traits, optional, row, release)
     return _start_lineage(stream, animals.kinship, optional, row)

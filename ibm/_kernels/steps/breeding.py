@@ -12,6 +12,8 @@ from ibm._kernels.animals.inbreeding import remove_inbred_pups
 from ibm._kernels.animals.mates import draw_male_pool, find_mates, limit_mothers, list_breeders
 from ibm._kernels.animals.pups import bear_litters, relate_pups
 from ibm._kernels.counted_births import count_breeders, count_surviving_pups
+from ibm._kernels.families.pairing import avoids_kin, draw_distant_fathers, line_up, pair_off
+from ibm._kernels.families.pairs import inherit_kinship
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
 from ibm._kernels.random.streams import SPARE, Stream
 from ibm._kernels.replicates import ReplicateState
@@ -42,19 +44,46 @@ def on_animals(
     adults, breeders, room = animals.row_count[0], animals.breeders, scratch.room[0]
     breeding_or_siring = rate_of_all(animals, rates.breeding_or_siring, 0)
     stream = list_breeders(stream, life, rates, breeding_or_siring, state.census, animals.classes[:adults], breeders)
-    if len(rates.max_litters):
-        stream = limit_mothers(
-            stream, rates.max_litters, life.size, life.deme, animals.classes, breeders, scratch.counts
-        )
+    stream = _choose_mothers(stream, animals.families, life, rates.max_litters, animals, scratch.counts)
     if len(rates.male_pool):
         stream = draw_male_pool(
             stream, life.mating, breeding_or_siring, rate_of_all(animals, rates.male_pool), breeders
         )
     stream = _mate_and_bear(stream, animals.traits, life, rates, breeding_or_siring, state, animals, litters, scratch)
+    if not room.lacking:
+        columns = animals.optional
+        inherit_kinship(animals.families, animals, columns.mother, columns.father, adults, animals.row_count[0])
 
     # No older animal has changed yet, so the year can still begin again with longer arrays.
     room.lacking = room.lacking or not relate_pups(animals.kinship, animals, adults, room)
     return stream if room.lacking else remove_inbred_pups(stream, animals.kinship, animals, adults)
+
+
+@inlined
+def _choose_mothers(
+    stream: Stream, families: Any, life: LifeCycle, max_litters: Array, animals: AnimalTable, work: Array
+) -> Stream:
+    if families is None:
+        if len(max_litters) == 0:
+            return stream
+        return limit_mothers(stream, max_litters, life.size, life.deme, animals.classes, animals.breeders, work)
+    return line_up(stream, life, max_litters, animals, work[0])
+
+
+@inlined
+def _find_mates_by_own_values(
+    stream: Stream, families: Any, life: LifeCycle, animals: Any, siring: Rate
+) -> tuple[int, Stream]:
+    breeders = animals.breeders
+    if families is not None:
+        if life.mating == L.MONOGAMY:
+            return pair_off(stream, life, animals, siring)
+        if avoids_kin(families):
+            mothers = breeders.mothers[: breeders.mother_count[0]]
+            return draw_distant_fathers(stream, families, life, animals, siring, mothers, breeders.mates)
+    if animals.traits.mating_range:
+        return find_mates_in_range(stream, animals, siring)
+    return find_mates(stream, life.mating, life.deme, animals.classes, breeders)
 
 
 @inlined
@@ -73,10 +102,7 @@ def _mate_and_bear(
     if traits is None:
         tallies[L.LITTERS], stream = find_mates(stream, life.mating, life.deme, animals.classes, animals.breeders)
         return bear_litters(stream, life, rates, animals, litters, spare_words, scratch)
-    if traits.mating_range:
-        tallies[L.LITTERS], stream = find_mates_in_range(stream, animals, siring)
-    else:
-        tallies[L.LITTERS], stream = find_mates(stream, life.mating, life.deme, animals.classes, animals.breeders)
+    tallies[L.LITTERS], stream = _find_mates_by_own_values(stream, animals.families, life, animals, siring)
     return bear_litters_with_traits(stream, life, rates, animals, siring, litters, spare_words, scratch.room[0])
 
 

@@ -1,4 +1,7 @@
-"""These records hold what the general engine needs for a heritable trait, besides its column in the table."""
+"""These records hold what the general engine needs for a heritable trait, besides its column in the table.
+
+They include the formulas for each animal, which families need too. Without a trait, theirs is 0 for every animal.
+"""
 
 from typing import NamedTuple
 
@@ -9,8 +12,9 @@ from deterministic._runtime.jit import Array
 TRAIT = np.dtype([("value", float), ("breeding_value", float)])
 FORMULA_LANES = 16  # A formula's machine code takes so many animals at once.
 
-# These are the places of the values that a formula can read: the animal's own, and then the same three of its mother.
-OWN_TRAIT, RIVALS, FOUND, OF_MOTHER, OWN_VALUES = 0, 1, 2, 3, 6
+# These are the places of the values that a formula can read: the animal's own, and then the same five of its mother.
+OWN_TRAIT, RIVALS, FOUND, INBREEDING, MEAN_KINSHIP, OF_MOTHER = range(6)
+OWN_VALUES = 2 * OF_MOTHER
 
 # `code` is an address, and `own` has a bit for each value that the formula reads. Its `common` coefficients begin at
 # `start` among the year's, and are followed by a table with rows of this `width`.

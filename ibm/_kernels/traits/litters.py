@@ -15,6 +15,8 @@ from ibm._kernels.animals.genes import genotype, inherit, mutated, parental_gene
 from ibm._kernels.animals.litters import draw_litter
 from ibm._kernels.animals.mates import draw_sire
 from ibm._kernels.animals.table import list_row_if, set_optional
+from ibm._kernels.families.pairing import avoids_kin, draw_distant_fathers
+from ibm._kernels.families.pairs import inherit_kinship
 from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Litters, Rates
 from ibm._kernels.random.samplers import (
     binomial,
@@ -188,6 +190,9 @@ def _list_parents(stream: Stream, life: LifeCycle, animals: Any, siring: Rate, l
         repeat(mothers, end, lists[T.DRAWN, at(k)], breeders.mothers[at(k)])
         repeat(fathers, end, lists[T.DRAWN, at(k)], breeders.mates[at(k)])
         end += lists[T.DRAWN, at(k)]
+    if life.mating == L.PROMISCUOUS and avoids_kin(animals.families):
+        pups = slice(first, end)
+        return draw_distant_fathers(stream, animals.families, life, animals, siring, mothers[pups], fathers[pups])[1]
     if life.mating == L.PROMISCUOUS and animals.traits.mating_range:
         return _fathers_in_range(stream, animals, siring, mothers[first:end], fathers[first:end])
     for pup in range(first, end if life.mating == L.PROMISCUOUS else first):
@@ -257,6 +262,8 @@ def bear_litters_with_traits(
         stream = _inherit_genes(stream, life, (animals.genes, animals.classes), male_share, traits.lists, row, end)
         optional = animals.optional
         stream = _inherit_traits(stream, traits.inheritance, optional.trait, optional.kin, traits.lists, row, end)
+        if rates.pup_survival[0, 0, 0] < 0:  # Their survival is a formula, which may name their kinship.
+            inherit_kinship(animals.families, animals, traits.lists[T.MOTHERS], traits.lists[T.FATHERS], row, end)
         survival = rate_by_key(traits, animals, rates.pup_survival.reshape(-1), traits.counting[row:end], keys, space)
         done += end - row
         row, stream = _keep_survivors(stream, animals, survival, row, end)

@@ -1,4 +1,4 @@
-"""These functions work out the rates that depend on an animal's own values: its trait, `rivals` and `found`.
+"""These functions work out the rates that depend on an animal's own values: its trait, its kinship and so on.
 
 A step reads any rate as `values[keys[row]]`. For a rate by class, the keys are the classes. For a rate that each animal
 has for itself, every entry in the year's rates is -1 less the index of a formula. Its values are then worked out by
@@ -27,12 +27,24 @@ def rate_of(rate: Rate, row: int) -> float:
 
 
 @inlined
-def _gather(place: int, rows: Array, mothers: Array, traits: Array, kernel_sums: Array, lanes: Array) -> None:
+def _of_kinship(family: Any, kin: Any, name: int, row: int) -> float:
+    if family is None:
+        return 0.0
+    return kin[row].inbreeding if name == T.INBREEDING else family[row].mean_kinship
+
+
+@inlined
+def _gather(place: int, rows: Array, mothers: Array, columns: Any, kernel_sums: Array, lanes: Array) -> None:
     """Copy one of the own values of these `rows`, or of their `mothers`, into the `lanes`."""
-    name = place % T.OF_MOTHER
+    name, (traits, family, kin) = place % T.OF_MOTHER, columns
     for lane in range(len(rows)):
         row = at(mothers[at(rows[lane])] if place >= T.OF_MOTHER else rows[lane])
-        lanes[lane] = traits[row].value if name == T.OWN_TRAIT else kernel_sums[at(name - 1), row]
+        if name == T.OWN_TRAIT:
+            lanes[lane] = traits[row].value
+        elif name <= T.FOUND:
+            lanes[lane] = kernel_sums[at(name - 1), row]
+        else:
+            lanes[lane] = _of_kinship(family, kin, name, row)
 
 
 @compiled
@@ -42,7 +54,7 @@ def _evaluate(
     rows: Array,
     keys: Array,
     mothers: Array,
-    traits: Array,
+    columns: Any,
     kernel_sums: Array,
     values: Array,
 ) -> None:
@@ -55,7 +67,7 @@ def _evaluate(
         some = rows[start : start + FORMULA_LANES]
         for place in range(T.OWN_VALUES):
             if reads >> place & 1:
-                _gather(place, some, mothers, traits, kernel_sums, own[place * FORMULA_LANES :])
+                _gather(place, some, mothers, columns, kernel_sums, own[place * FORMULA_LANES :])
         for lane in range(len(some) if width else 0):
             first = row_of_key[at(keys[at(some[lane])])] * width
             for entry in range(width):
@@ -119,8 +131,8 @@ def work_out_formula(animals: Any, index: int, rows: Array, keys: Array, values:
     traits = animals.traits
     if not traits.sums_are_fresh[0]:
         sum_kernels(traits, animals, rows, traits.formulas.records[index].own, np.bool_(False))
-    mothers = traits.lists[T.MOTHERS]
-    _evaluate(traits.formulas, index, rows, keys, mothers, animals.optional.trait, traits.kernel_sums, values)
+    mothers, columns = traits.lists[T.MOTHERS], (animals.optional.trait, animals.optional.family, animals.optional.kin)
+    _evaluate(traits.formulas, index, rows, keys, mothers, columns, traits.kernel_sums, values)
 
 
 @inlined

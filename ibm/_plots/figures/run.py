@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from deterministic._models.families import marker_columns
 from deterministic._models.registry import life_table_of, species_of
 from deterministic._schema.population import column_name, has_measured_prey, kinds_of
 from deterministic._schema.sections import entries
@@ -42,6 +43,10 @@ _TITLES = {
     "heterozygosity": "Heterozygosity, among the living",
     "inbreeding": "Inbreeding, among the living",
     "gene_diversity": "Gene diversity, among the living",
+    "marker_he": "The markers' gene diversity",
+    "marker_ho": "The markers' heterozygotes",
+    "marker_alleles": "The markers' alleles",
+    "marker_fst": "The markers' differences between demes",
     "harvested": "The yearly harvest",
     "prey": "Prey",
     "predators": "Predators",
@@ -227,9 +232,9 @@ def layout(result: Saved, name: str) -> FigureLayout:
     panels |= {"fates": run.fates} if "polymorphic" in run.summary.mean else {}
     panels |= variables(run.head) | {"replicates": run.replicates}
     harvest = ["harvested"] * bool(scenario.life and life_table_of(scenario).structure.harvests)
-    panels |= variables("p", "heterozygosity", "prey", *harvest, *KIN_COLUMNS * bool(scenario.inbreeding)) | _groups(
-        run
-    )
+    panels |= variables("p", "heterozygosity", "prey", *harvest, *KIN_COLUMNS * bool(scenario.inbreeding))
+    panels |= variables(*marker_columns(scenario).values()) | _groups(run)
+    unasked += ["marker_ho"] * bool(scenario.markers)
     experiments, hidden = experiment_panels(scenario, run.summary.mean, run.width)
     named = [(column, *(f"{column}_{deme}" for deme in scenario.demes)) for column in entries(scenario.environment)]
     others = variables(

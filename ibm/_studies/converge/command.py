@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from deterministic._models.registry import species_of
+from deterministic._models.families import limits_departures
+from deterministic._models.registry import life_table_of, species_of
+from deterministic._runtime.errors import InputError
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_traits
 from deterministic._schema.values import within
@@ -14,7 +16,7 @@ from ibm._engines.plan import Plan
 from ibm._engines.scheduling import check_and_announce
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
-from ibm._scenario.scenario import Changes, Source
+from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
 from ibm._studies.converge.answer import convergence_in_words
 from ibm._studies.converge.exclusions import rarest_copies
@@ -43,6 +45,17 @@ def _default_sizes(reference: Reference) -> list[float]:
     return sizes[:2] + [size for size in sizes[2:] if size * reference.most_animals < 1e13]
 
 
+def _refuse_without_limit(scenario: Scenario) -> None:
+    """Raise `InputError` if the scenario has no other sizes, or if they need not approach its deterministic model."""
+    if scenario._studbook:
+        raise InputError("converge needs larger sizes, and a studbook has only one. Use initial.animals in its place.")
+    if scenario.life and (reasons := limits_departures(scenario, life_table_of(scenario))):
+        raise InputError(
+            f"converge has no limit to compare with. The deterministic model may differ even from a large population: "
+            f"{'; '.join(reasons)}. `run` shows how far."
+        )
+
+
 def converge(
     source: Source,
     *,
@@ -61,7 +74,8 @@ def converge(
     animals use the counts engine where it is exact. `scheduler` is as in `run`.
     """
     scenario = checked(source, set=set)
-    reference = Reference(scenario)
+    _refuse_without_limit(scenario)
+    reference = Reference(scenario._with({"markers": None}) if scenario.markers else scenario)
     tried = checked_sizes(scenario, _default_sizes(reference) if sizes is None else sizes, 2)
     lacking = [size for size in tried if not rarest_copies(reference, scenario._resized(size, {}))]
     left_out = lacking if len(tried) - len(lacking) > 1 else []

@@ -8,6 +8,7 @@ import pandas as pd
 from deterministic._models.registry import life_table_of
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
+from ibm._studies.drift.effective_size import has_theory
 from ibm._studies.wording import median_in_words, percent, with_interval
 
 _FIRST_FATES = ("A fixed", "A lost", "extinct")
@@ -52,7 +53,7 @@ def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
             size
             | {life_table_of(scenario).heads[-1]: _number(row["census_size"])}
             | {"effective size": with_interval(row, "effective_size", _number)}
-            | ({"theory": _number(row["effective_size_theory"])} if len(scenario.demes) < 2 else {})
+            | ({"theory": _number(row["effective_size_theory"])} if has_theory(scenario) else {})
             | {"generation": f"{row['generation_time']:.2f}"}
             | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
         )

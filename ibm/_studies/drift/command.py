@@ -131,6 +131,8 @@ def _smallest_size(
 
 def _default_sizes(scenario: Scenario) -> list[float]:
     """Return sizes on either side of the scenario's, each with at least two founders."""
+    if scenario._studbook:
+        return [1]
     fewest = 2 / animals_per_size(scenario)
     sizes = [nearest_size(scenario, min(10**13, max(fewest, scenario.individuals.size * k))) for k in (0.1, 0.3, 1, 3)]
     return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
@@ -168,12 +170,13 @@ def drift(
         "drift", scenario, {"sizes": given_sizes, "chance": chance, "keep_years": keep_years}, out, overwrite, plot
     )
     base = scenario._with({"run.record_every": math.ceil(years / _POINTS), "run.pedigree": False})
+    base = base._with({"markers": None}) if scenario.markers else base
     plans = [Plan(base._resized(size, {}), stop=WHEN_SEALED) for size in given_sizes]
     with connected(scheduler) as client, folder:
         check_and_announce(plans, client)
         table, curves, absorbed = _run_sizes(plans, client)
         probes, facts = None, {"chance": chance, "keep_years": keep_years}
-        if search:
+        if search and not scenario._studbook:
             probes, smallest = _smallest_size(base._with({"run.years": keep_years}), absorbed, chance, client)
             facts |= smallest
         folder.write(drift=table, survival=curves, size_search=probes)

@@ -8,9 +8,11 @@ import pandas as pd
 
 from deterministic._analysis.variance.effective_size import EffectiveSizePrediction, hill_effective_size
 from deterministic._maps.lookup import limit_of
+from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits, has_weather
+from deterministic._schema.sections import entries
 from ibm._engines.columns import states_in, weather_in
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
@@ -53,6 +55,11 @@ class _Design(NamedTuple):
         if shift < (self.last - self.marked) / 2:
             raise NoEstimate(UNSETTLED)
         return self._replace(marked=self.marked + shift, last=self.last + shift)
+
+
+def has_theory(scenario: Scenario) -> bool:
+    """Return whether Hill's formula applies. It knows no demes, no lasting pairs and no choice of breeders."""
+    return len(scenario.demes) < 2 and not (has_lasting_pairs(scenario) or entries(scenario.pairing))
 
 
 def _theory(plan: Plan, rows: pd.DataFrame) -> EffectiveSizePrediction:
@@ -196,7 +203,7 @@ def effective_size(scenario: Scenario, client: Any = None) -> dict[str, Any]:
         return dict.fromkeys(_COLUMNS, math.nan) | {"window_note": str(cause)}
     first, generations = design.marked + design.lag, design.span / theory.generation_time
     census = 1 / (1 / rows[head][rows["year"].between(first, design.last - 1) & (rows[head] > 0)]).mean()
-    predicted = math.nan if len(scenario.demes) > 1 else census * theory.ratio  # Hill's formula knows no demes.
+    predicted = census * theory.ratio if has_theory(scenario) else math.nan
     sizes = census, *(_size_from(share, generations) for share in (loss, high, low)), predicted
     divided = len(scenario.demes) > 1 or _slows(marker, lag, span)
     found = *sizes, theory.generation_time, first, design.last, design.runs

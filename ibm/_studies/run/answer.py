@@ -37,6 +37,9 @@ _OF_SURVIVORS: dict[str, tuple[str, Any]] = {
     "final_inbreeding": ("inbreeding", "{:.3f}".format),
     "final_gene_diversity": ("gene diversity", "{:.3f}".format),
     "fst": ("F_ST", "{:.3f}".format),
+    "final_marker_he": ("the markers' expected heterozygosity", "{:.3f}".format),
+    "final_marker_alleles": ("their alleles at a locus", "{:.2f}".format),
+    "final_marker_fst": ("their F_ST", "{:.3f}".format),
 }
 _WORDS_FOR_CLONES = {"polymorphic": "several clones", "fixed": "one clone left"}
 

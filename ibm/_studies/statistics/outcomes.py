@@ -14,6 +14,7 @@ import pandas as pd
 from deterministic._life_table.founders import founding_census
 from deterministic._maps.limit import Limit
 from deterministic._maps.lookup import grid_limit_of, limit_of
+from deterministic._models.families import marker_columns
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
@@ -40,6 +41,8 @@ _RANGES = {
     "final_animals": (1, math.inf),
     "fst": (0, 1),
     "final_inbreeding": (0, 1),
+    **dict.fromkeys(("final_marker_he", "final_marker_ho", "final_marker_fst"), (0, 1)),
+    "final_marker_alleles": (1, math.inf),
     "final_trait": (-math.inf, math.inf),
     "final_breeding_value": (-math.inf, math.inf),
 }
@@ -115,6 +118,7 @@ def outcome_names(scenario: Scenario) -> list[str]:
         " ".join(f"final_{name}" for name in TRAIT_OUTCOMES): scenario.trait,
         "heterozygosity_kept": scenario.model != "clonal",
         "final_inbreeding final_gene_diversity": scenario.inbreeding,
+        " ".join(f"final_{name}" for name in marker_columns(scenario)): True,
         "yearly_harvest growth_before_ceiling": scenario.life,
         "final_limit_animals": follows_limit(life_table_of(scenario)),
         "fst": len(scenario.demes) > 1,
@@ -174,6 +178,9 @@ def outcomes_of(
         found["growth_before_ceiling"] = Outcome(ends["growth_before_ceiling"], ends["growth_years"])
     if scenario.trait:
         found |= {f"final_{name}": Outcome(ends[name], alive) for name in TRAIT_OUTCOMES}
+    for name in marker_columns(scenario):  # F_ST has no value once every locus has lost its variation.
+        known = alive * ~np.isnan(by_cell(replicates[f"_{name}"], cells))
+        found[f"final_{name}"] = Outcome(ends[name], known)
     if "past_kinship_limit" in ends:
         found["past_kinship_limit"] = Outcome(ends["past_kinship_limit"] > 0)
     if "limit_animals" in ends:

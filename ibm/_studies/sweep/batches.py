@@ -166,8 +166,9 @@ class Batcher:
         scenario, first = self._build(cells[0]), self.cells[cells[0]]
         numbers = (key for key in numeric if _kind_of(key, first[key]) == "number")
         varied = [key for key in numbers if any(self.cells[cell][key] != first[key] for cell in cells)]
-        # Traits have no sets of values, and inbreeding needs a check of each cell's largest population.
-        if len(cells) <= max(1, 2 * len(varied)) or has_traits(scenario) or scenario.inbreeding:
+        # Traits and studbooks have no sets of values, and inbreeding needs a check of each cell's largest population.
+        alone = has_traits(scenario) or scenario._studbook or scenario.inbreeding
+        if len(cells) <= max(1, 2 * len(varied)) or alone:
             yield from self._one_by_one(cells)
             return
         set_by, keys_of_weather = {}, 0  # A law's mean and sd can each be in range and yet not both, so one may vary.

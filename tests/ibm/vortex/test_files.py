@@ -63,7 +63,7 @@ def test_a_file_that_will_not_do_gets_one_message(saved, text, message):
     "function",
     [
         "=__import__('os').getcwd()",
-        "=50+40*I",
+        "=50+40*IS1",
         "=RAND",
         "=1<2<3",
         "=Y>1&&Y<4",
@@ -90,7 +90,7 @@ def test_all_that_cannot_be_expressed_is_refused_in_one_list(saved, tmp_path):
         population(
             GeneticManagement={"BreedMaintainK": True}, CarryingCapacity={"K": "=N/2"}, Supplementation=supplement
         ),
-        ReproductiveSystem={"LTMonogamy": True, "Polygamy": False, "maxBroods": 2, "NewInVersion11": 3},
+        ReproductiveSystem={"LTPolygamy": True, "Polygamy": False, "maxBroods": 2, "NewInVersion11": 3},
         StateVariables={"GlobalStateVariables GSvars=1": {}},
         GeneticManagement={"ImportStudbook": True, "StudbookFile": "studbook.txt"},
         ModelSteps={"Step n=99": "Mortality"},
@@ -98,7 +98,7 @@ def test_all_that_cannot_be_expressed_is_refused_in_one_list(saved, tmp_path):
     with pytest.raises(ibm.InputError) as refusal:
         invoke("import", saved(project(inputs)), "--out", tmp_path / "out")
     assert set(re.findall(r"(?m)^  (\w+)", str(refusal.value))) == {
-        *("BreedMaintainK", "K", "Supplementation", "LTMonogamy", "maxBroods", "NewInVersion11"),
+        *("BreedMaintainK", "K", "Supplementation", "LTPolygamy", "maxBroods", "NewInVersion11"),
         *("GlobalStateVariables", "ImportStudbook", "ModelSteps"),
     }
     assert not (tmp_path / "out").exists()
@@ -106,8 +106,8 @@ def test_all_that_cannot_be_expressed_is_refused_in_one_list(saved, tmp_path):
 
 def test_import_writes_each_scenario_that_it_can_and_names_the_rest(saved, tmp_path):
     named = [scenario(Settings={"Name": name}) for name in ("../Plan A", "plan/a", "con")]
-    refused = scenario(Settings={"Name": "Pairs"}, ReproductiveSystem={"LTMonogamy": True})
-    with pytest.raises(ibm.InputError, match="LTMonogamy, in Pairs"):
+    refused = scenario(Settings={"Name": "Pairs"}, ReproductiveSystem={"LTPolygamy": True})
+    with pytest.raises(ibm.InputError, match="LTPolygamy, in Pairs"):
         invoke("import", saved(project(*named, refused)), "--out", tmp_path / "out")
     assert {path.name for path in (tmp_path / "out").iterdir()} == {"Plan-A.toml", "plan-a-2.toml", "con-2.toml"}
 
@@ -119,7 +119,7 @@ def test_a_written_file_runs_as_its_project_and_is_not_replaced_unasked(saved, t
         saved(project(inputs, ProjectTitle="A\nmodel = 1", ProjectNotes="From\nfield notes")),
         tmp_path / "Base.toml",
     )
-    assert "random order" in invoke("import", path, "--out", tmp_path) and "random order" in file.read_text("utf-8")
+    assert "joined their" in invoke("import", path, "--out", tmp_path) and "joined their" in file.read_text("utf-8")
     assert tomllib.loads(file.read_text("utf-8"))["demes"] == ["North_shore_run", "Île_2"]
     assert "From field notes" in file.read_text("utf-8")
     runs = [ibm.run(source, set={"run.seed": 1}, plot=False) for source in (path, file)]

@@ -9,7 +9,7 @@ from deterministic._formulas.syntax import evaluate
 from deterministic._maps.lookup import limit_of
 from ibm._engines.plan import Plan
 from ibm._vortex.functions import translated
-from tests.helpers import ALPHA
+from tests.helpers import ALPHA, simulate
 from tests.ibm.vortex.projects import by_class, by_sex, population, project, scenario
 from validation.findings import alike
 from validation.vortex import MODELS
@@ -102,6 +102,24 @@ PROJECTS = {
         island(30, 40, (46, 24, 22), Monopolization={"PercentMales": 30}),
         SpeciesDescription={"InbrDepr": True, "LethalEquiv": 5, "PercentLethals": 50},
     ),
+    "monogamy": scenario(
+        island(30, 40, (50, 25, 25), ReproductiveRates={"PercentBreed": 75}),
+        SpeciesDescription={"InbrDepr": True, "LethalEquiv": 6, "PercentLethals": 50},
+        ReproductiveSystem={"Monogamy": True, "Polygamy": False},
+    ),
+    "lasting pairs": scenario(
+        island(30, 36, (48, 24, 24), ReproductiveRates={"PercentBreed": 70}, Monopolization={"PercentMales": 70}),
+        ReproductiveSystem={"LTMonogamy": True, "Polygamy": False},
+    ),
+    "functions": scenario(
+        island(
+            36,
+            "=60-Y",
+            ("=50+40*I", "=20+6*(S='M')", "=16+2*A"),
+            ReproductiveRates={"PercentBreed": "=(80-30*(N/K))*(1-0.4*(A>6))"},
+        )
+    ),
+    "avoiding inbreeding": scenario(population(GeneticManagement={"AvoidInbr": True, "AvoidInbrF": 0.1})),
 }
 
 
@@ -128,6 +146,7 @@ def test_a_project_becomes_the_validated_life_table(imported, name):
     shared = [column for column in orbits[0] if column in orbits[1]]
     assert len(shared) > 15 and np.allclose(orbits[0][shared], orbits[1][shared], rtol=1e-4)
     assert (theirs.life.male_pool, theirs.inbreeding) == (ours.life.male_pool, ours.inbreeding)
+    assert (theirs.individuals.mating, theirs.pairing) == (ours.individuals.mating, ours.pairing)
     assert theirs.individuals.litter == pytest.approx(ours.individuals.litter, rel=1e-3) or name == "normal broods"
     assert theirs.run.extinction == "one-sex" and not theirs.ceiling.capacity["exact"]
     if dict(ours.environment):
@@ -201,3 +220,23 @@ def test_gene_diversity_is_left_out_of_a_population_that_is_too_large_for_it(imp
     depression = {"InbrDepr": True, "LethalEquiv": 5, "PercentLethals": 50}
     with pytest.raises(ibm.InputError, match="InbrDepr"):
         imported(scenario(island(10**4, 10**4), SpeciesDescription=depression))
+
+
+def test_a_function_of_inbreeding_acts_as_the_validated_life_table_does(imported):
+    theirs = imported(PROJECTS["functions"], **{"run.replicates": 50})
+    ours = ibm.scenario({"model": "life-table", "run": theirs._given["run"]} | MODELS["functions"])
+    assert simulate(theirs)[0]["inbreeding"].tolist() == pytest.approx(simulate(ours)[0]["inbreeding"], nan_ok=True)
+
+
+def test_a_lasting_pair_ends_with_the_breeding_ages(imported):
+    system = {"LTMonogamy": True, "Polygamy": False, "FemaleLastBreedingAge": 5}
+    assert imported(scenario(ReproductiveSystem=system)).pairing.lasts_while == {
+        "female": "age <= 5",
+        "male": "age <= 8",
+    }
+
+
+def test_populations_that_avoid_inbreeding_differently_are_refused(imported):
+    avoiding = population("North", GeneticManagement={"AvoidInbr": True, "AvoidInbrF": 0.1})
+    with pytest.raises(ibm.InputError, match="AvoidInbr"):
+        imported(scenario(avoiding, population("South")))
