@@ -7,10 +7,12 @@ year's first entries hold their parents, in that order.
 
 from typing import Any
 
+import numpy as np
+
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.layout import SortedAnimals, Trace
-from ibm._kernels.random.streams import at
+from ibm._kernels.random.streams import at, either
 
 FULL = 2**19  # A journal with so many entries is written up. It always has room for one year more.
 FIELDS = 5
@@ -65,19 +67,19 @@ def _enter_trait(traits: Any, row: int, trace: Trace, entry: int) -> None:
 def enter_table_rows(
     mating: int, census: Array, animals: Any, trace: Trace, first: int, founders: bool, before: int
 ) -> int:
-    """Enter the animals and litters of the general year from its table, and return the next free entry."""
-    journal, columns, newcomers = trace.journal, animals.optional, 0
-    for row in range(animals.row_count[0]):
-        source = columns.census_row[row]
-        if source < 0:
-            journal[MOTHER, at(first + newcomers)] = columns.mother[row]
-            journal[FATHER, at(first + newcomers)] = columns.father[row]
-            source, newcomers = before + newcomers, newcomers + 1
-        journal[SOURCE, at(first + row)], journal[CLASS, at(first + row)] = source, animals.classes[row]
+    """Enter the general year's animals from its table, and any litters of a pedigree. Return the next free entry."""
+    journal, columns, breeders = trace.journal, animals.optional, animals.breeders
+    count, newcomers = animals.row_count[0], 0
+    mothers, fathers, sources = journal[MOTHER][first:], journal[FATHER][first:], journal[SOURCE][first:]
+    for row in range(count):  # Every animal's parents are written, and only a newcomer's stay. That avoids a branch.
+        source = np.int64(columns.census_row[row])
+        mothers[at(newcomers)], fathers[at(newcomers)] = columns.mother[row], columns.father[row]
+        sources[row], newcomers = either(source < 0, before + newcomers, source), newcomers + (source < 0)
+    classes = journal[CLASS][first:]
+    for row in range(count):
+        classes[row] = animals.classes[row]
         _enter_trait(columns.trait, row, trace, first + row)
-    return _enter_litters(
-        journal, first + animals.row_count[0], mating, animals.breeders, animals.breeders.mother_count[0]
-    )
+    return _enter_litters(journal, first + count, mating, breeders, breeders.mother_count[0] * breeders.whole_litters)
 
 
 def writer(enter_year: Any) -> Any:

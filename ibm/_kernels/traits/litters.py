@@ -108,7 +108,7 @@ def _draw_sizes(
     spare_words: Array,
 ) -> tuple[int, Stream]:
     """Draw how many pups of each litter are to be drawn, and return the total. Too large a mean is returned negated."""
-    (means, best_survival), total, head = rates, 0, litters.chances[0]
+    (means, best_survival), total, head, mean_of_head = rates, 0, litters.chances[0], -1.0
     for k in range(breeders.mother_count[0]):
         mother, drawn, born = breeders.mothers[at(k)], 0, 0
         if breeders.mates[at(k)] >= 0:
@@ -117,7 +117,9 @@ def _draw_sizes(
             if mean > _LARGEST_LITTER:
                 return -int(min(mean, 1e18)), stream
             if life.litter == L.POISSON:
-                sum_poisson_head(share * mean, head)
+                if share * mean != mean_of_head:
+                    mean_of_head = share * mean
+                    sum_poisson_head(mean_of_head, head)
                 drawn, stream = poisson_by_head(stream, share * mean, head)
                 if breeders.whole_litters:  # A spare stream draws the rest, so that a pedigree changes no run.
                     born, spare = poisson(load(spare_words), (1 - share) * mean)
