@@ -372,7 +372,7 @@ FAULTS = [
     Fault(
         "families: markers mutate too often",
         {partial(families.stepwise_mutation, False): 0.3},
-        "unchanged, stream = _copies_to_mutation(stream, rules.mutation)",
+        "unchanged, stream = _copies_to_mutation(stream, rules.mutation)\nprogress.copies_to_mutation += 1 + unchanged",
         ("rules.mutation", "rules.mutation * (1 + slip())"),
     ),
     Fault(

@@ -47,7 +47,10 @@ def _tables(name: str, models_by_section: dict[type[Section], list[str]]) -> lis
 
 def scenario_reference() -> str:
     models_by_section: dict[tuple[str, type[Section]], list[str]] = {}
-    variants = [(f"`{model}`", section_classes(model, ["prey", "inbreeding", "trait", "pairing", "markers"])) for model in MODELS]
+    variants = [
+        (f"`{model}`", section_classes(model, ["prey", "inbreeding", "trait", "pairing", "markers"]))
+        for model in MODELS
+    ]
     for words, classes in [*variants, ("`fox` with traits", section_classes("fox", ["traits"]))]:
         for name, section in classes.items():
             if issubclass(section, Named):

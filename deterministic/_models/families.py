@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from deterministic._life_table.animal_rates import AnimalFormula
 from deterministic._life_table.programs import engine_rates
 from deterministic._life_table.table import LifeTable
 from deterministic._models.studbook import ancestry_of
@@ -12,9 +13,7 @@ from deterministic._runtime.errors import refusal
 from deterministic._schema.families import LASTING_PAIRS, LASTS_WHILE, MARKER_COLUMNS, PAIRING_FIRST
 from deterministic._schema.population import Population, column_name
 from deterministic._schema.sections import entries
-from deterministic._schema.traits import KIN_NAMES, OWN_NAMES
-
-_KIN_BITS = sum(1 << place for place, name in enumerate(OWN_NAMES) if name in KIN_NAMES)
+from deterministic._schema.traits import OWN_NAMES
 
 
 def has_lasting_pairs(population: Population) -> bool:
@@ -60,16 +59,25 @@ def check_pairing(population: Population) -> Iterator[str]:
         yield "pairing.first has no effect: mates do not pair off, and there is no life.max_litters."
 
 
+def _reads(formula: AnimalFormula, name: str) -> bool:
+    """Return whether a formula reads this own value, of the animal or of its mother."""
+    return any(formula.own >> place & 1 for place, other in enumerate([*OWN_NAMES] * 2) if other == name)
+
+
 def limits_departures(population: Population, life: LifeTable) -> list[str]:
     """Return a clause for each reason why the limit may not be the mean of a large population."""
     if not life.structure.has_families:
         return []
     layout, ancestry = engine_rates(life.structure).layout, ancestry_of(population)
-    rankings = (layout.formulas[index] for index in layout.removal_groups.formulas if index >= 0)
+    rankings = [layout.formulas[index] for index in layout.removal_groups.formulas if index >= 0]
+    others = [formula for index, formula in enumerate(layout.formulas) if index not in layout.pairing.values()]
+    # Mean kinship falls with size, but a ratio or a comparison of two such values does not.
+    reads_mean_kinship = any(_reads(formula, "mean_kinship") for formula in others)
     reasons = {
         "its pairs form anew each year": has_lasting_pairs(population),
         "its animals breed and pair in random order, without pairing.first": _order_matters(population),
-        "its quotas and ceilings know nothing of kinship": any(formula.own & _KIN_BITS for formula in rankings),
+        "its mean_kinship is 0 for every animal": reads_mean_kinship,
+        "its quotas and ceilings find no inbred animals": any(_reads(formula, "inbreeding") for formula in rankings),
         "its founders are unrelated": ancestry and (population.inbreeding or population.trait),
         "its founders' traits are those of [trait], not the studbook's": ancestry
         and population.trait

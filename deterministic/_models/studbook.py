@@ -1,8 +1,12 @@
 """This module checks a studbook's descent, and finds its living animals and their ancestors."""
 
 import graphlib
+import itertools
+import json
+import math
+import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +20,8 @@ from deterministic._schema.studbook import Entry, Studbook
 from deterministic._schema.tables import SEXES
 
 _ROLES = {FEMALE: "dam", MALE: "sire"}
+_OF_DEATH = re.compile(r"dea(d|th)|died|deceased|\b(dod|yod)\b", re.IGNORECASE)
+_MOST_LISTED = 5
 _UNKNOWN = Entry("", *[None] * 8)  # type: ignore[arg-type]
 
 
@@ -47,11 +53,9 @@ def _rows_by_id(book: Studbook) -> dict[str, int]:
 
 
 def _check_parents(book: Studbook, rows: dict[str, int]) -> None:
-    """Raise `InputError` if a parent has both roles or the wrong sex, or was born after its young."""
+    """Raise `InputError` if a parent has both roles or the wrong sex, or a later birthday than its young."""
     roles: dict[str, tuple[int, int]] = {}
     for row, entry in enumerate(book.entries):
-        if entry.born is not None and entry.died is not None and entry.died < entry.born:
-            raise book.error(row, f"died in {entry.died}, before its birth in {entry.born}. Mend one of those.")
         for sex, name in enumerate((entry.dam, entry.sire)):
             if name is None:
                 continue
@@ -63,9 +67,26 @@ def _check_parents(book: Studbook, rows: dict[str, int]) -> None:
             if parent.sex == 1 - sex:
                 advice = f"which is {SEXES[1 - sex]} on line {book.lines[rows[name]]:,}. Mend the sex or the parents."
                 raise book.error(row, f"{has}, {advice}")
-            if parent.born is not None and entry.born is not None and parent.born > entry.born:
-                advice = f"which was born after it, in {parent.born} (line {book.lines[rows[name]]:,}). Mend one."
-                raise book.error(row, f"{has}, {advice}")
+            if book.birthdays.get(name, "") > book.birthdays.get(entry.id, "9999"):
+                advice = f"which was born after it, on {book.birthdays[name]} (line {book.lines[rows[name]]:,})."
+                raise book.error(row, f"{has}, {advice} Mend one of the two.")
+
+
+def _check_years(book: Studbook, rows: dict[str, int], parents_first: Iterable[str], year: int) -> None:
+    """Raise `InputError` if an animal died before its birth or was born before an ancestor, or for a short year."""
+    has_calendar = year >= 1000 and not any(entry.born in range(100, 1000) for entry in book.entries)
+    latest: dict[str | None, tuple[float, int]] = {}  # for each animal, the last birth in its line and that one's row
+    for row in (rows[name] for name in parents_first if name in rows):
+        entry = book.entries[row]
+        for short in (when for when in (entry.born, entry.died) if has_calendar and when in range(100)):
+            raise book.error(row, f"has the year {short}. Write all four digits, or leave an unknown year empty.")
+        if entry.born is not None and entry.died is not None and entry.died < entry.born:
+            raise book.error(row, f"died in {entry.died}, before its birth in {entry.born}. Mend one of those.")
+        born, elder = max(latest.get(parent, (-math.inf, -1)) for parent in (entry.dam, entry.sire))
+        if entry.born is not None and born > entry.born:
+            ancestor = f"{book.entries[elder].id!r}, which was born after it, in {born} (line {book.lines[elder]:,})"
+            raise book.error(row, f"descends from {ancestor}. Mend one of the two.")
+        latest[entry.id] = (born, elder) if entry.born is None else (entry.born, row)
 
 
 def _generations(book: Studbook, rows: dict[str, int]) -> dict[str, int]:
@@ -108,13 +129,20 @@ def _deme_of(population: Population, book: Studbook, row: int) -> int:
     return demes.index((entry.deme or "").casefold())
 
 
-def _account(book: Studbook, year: int, statuses: Counter[str], females: int, rowless: int) -> str:
-    living = statuses.pop("living")
-    account = f"Read the studbook {book.source}: of {len(book.entries):,} animals, {living:,} are the founders in "
-    account += f"{year} ({females:,} female and {living - females:,} male)."
+def _account(book: Studbook, year: int, statuses: Counter[str], females: int) -> str:
+    living, ids = statuses.pop("living"), {entry.id for entry in book.entries}
+    account = f"Read the studbook {book.source}. The founders in {year} are "
+    account += f"{females:,} female and {living - females:,} male."
     if statuses:
         account += f" The others count only as ancestors: {_listed(statuses)}."
-    return account + f" Parents without a row, which count as unrelated: {rowless:,}." * bool(rowless)
+    if "died" not in book.filled_columns:
+        account += " The book gives no deaths."
+    rowless = Counter(name for entry in book.entries for name in (entry.dam, entry.sire) if name and name not in ids)
+    if rowless:
+        listed = ", ".join(f"{name!r} ({young:,} young)" for name, young in rowless.most_common(_MOST_LISTED))
+        more = f" and {len(rowless) - _MOST_LISTED:,} more" * (len(rowless) > _MOST_LISTED)
+        account += f" Each parent without a row counts as one animal with no known parents: {listed}{more}."
+    return account
 
 
 def _listed(statuses: Counter[str]) -> str:
@@ -129,6 +157,7 @@ def ancestry_of(population: Population) -> Ancestry | None:
     rows, year = _rows_by_id(book), population.initial.year
     generations = _generations(book, rows)
     _check_parents(book, rows)
+    _check_years(book, rows, generations, year)
     statuses = [_status(entry, year, population.life.max_age) for entry in book.entries]
     demes = {book.entries[row].id: _deme_of(population, book, row) for row, s in enumerate(statuses) if s == "living"}
     if not demes:
@@ -164,7 +193,7 @@ def ancestry_of(population: Population) -> Ancestry | None:
         ids=living,
         ages=year - np.array([book.entries[rows[name]].born for name in living]),
         sexes=sexes,
-        account=_account(book, year, Counter(statuses), int((sexes == FEMALE).sum()), len(generations) - len(rows)),
+        account=_account(book, year, Counter(statuses), int((sexes == FEMALE).sum())),
     )
 
 
@@ -197,12 +226,22 @@ def check_studbook(population: Population) -> Iterator[str]:
         yield from (f"initial.{key} is ignored: there is no initial.studbook." for key in given)
         return
     if len(population.demes) > 1 and "deme" not in book.filled_columns:
-        yield f"The studbook has no column `deme`, so all the founders are in {population.demes[0]}."
+        yield f"The studbook gives no animal's `deme`, so all the founders are in {population.demes[0]}."
     if "deme" in book.filled_columns and not population.demes:
         yield "The studbook's column `deme` is ignored: the scenario has no demes."
     if "trait" in book.filled_columns and not population.trait:
         yield "The studbook's column `trait` is ignored: the scenario has no [trait]."
-    ids = {entry.id for entry in book.entries}
+    for heading in filter(_OF_DEATH.search, () if "died" in book.filled_columns else book.unused_headings):
+        yield (
+            f"The studbook's column {heading!r} is not read, so no animal counts as dead. If it holds their deaths, "
+            f"add died = {json.dumps(heading, ensure_ascii=False)} to initial.columns."
+        )
+    yield from itertools.islice(_doubtful_parents(book), _MOST_LISTED)
+
+
+def _doubtful_parents(book: Studbook) -> Iterator[str]:
+    """Yield a warning for each parent that may be misspelt, that was long dead, or whose genotype does not fit."""
+    ids = {entry.id: entry for entry in book.entries}
     alike = {name.casefold().lstrip("0"): name for name in sorted(ids)}
     for row, entry in enumerate(book.entries):
         for parent in (entry.dam, entry.sire):
@@ -211,4 +250,11 @@ def check_studbook(population: Population) -> Iterator[str]:
                     f"The studbook's parent {parent!r} on line {book.lines[row]:,} has no row, and so counts as "
                     f"unrelated. If it is the animal {other!r}, spell them alike."
                 )
-                return
+        has = f"The studbook's animal {entry.id!r} on line {book.lines[row]:,} has"
+        parents = [ids.get(parent or "", _UNKNOWN) for parent in (entry.dam, entry.sire)]
+        for elder, years in zip(parents, (0, 1)):  # A sire may die in the year before the birth.
+            if elder.died is not None and entry.born is not None and elder.died + years < entry.born:
+                yield f"{has} the parent {elder.id!r}, which had died in {elder.died}. It is taken as given."
+        copies = [elder.genotype for elder in parents]
+        if entry.genotype is not None and not copies.count(2) <= entry.genotype <= 2 - copies.count(0):
+            yield f"{has} a genotype that its parents cannot give. It is taken as given."

@@ -1,5 +1,6 @@
 """These records hold a studbook and a Genepop file, as they were read."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +30,8 @@ class Studbook:
     entries: tuple[Entry, ...]
     lines: tuple[int, ...] = field(compare=False)  # each entry's line in the file
     source: str = field(compare=False)  # the file, as messages name it
+    birthdays: Mapping[str, str] = field(compare=False)  # by id, any date of birth that is written as 2021-05-31
+    unused_headings: tuple[str, ...] = field(compare=False)
 
     @cached_property
     def filled_columns(self) -> list[str]:

@@ -79,9 +79,9 @@ def peak_animals(scenario: Scenario) -> float:
 def refuse_too_many_kin(scenario: Scenario) -> None:
     size = scenario.individuals.size
     if scenario.inbreeding and (most := peak_animals(scenario)) * size > MOST_KIN:
+        smaller = "fewer living animals" if scenario._studbook else f"a size up to {0.95 * MOST_KIN / most:.2g}"
         raise InputError(
             f"[inbreeding] needs the kinship of every living pair, for at most {MOST_KIN:,} animals, and at "
-            f"individuals.size = {size:,} the limit reaches {most * size:,.4g}. Use a size up to "
-            f"{0.95 * MOST_KIN / most:.2g}, a lower ceiling or fewer years; or remove [inbreeding], whose effect fades "
-            "in a large population."
+            f"individuals.size = {size:,} the limit reaches {most * size:,.4g}. Use {smaller}, a lower ceiling or "
+            "fewer years; or remove [inbreeding], whose effect fades in a large population."
         )

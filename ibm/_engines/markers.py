@@ -75,8 +75,8 @@ class Markers:
             "markers_alleles": np.zeros((0, 2, width), np.int32),
             "markers_ids": np.zeros(0, np.int64),
         }
-        self._statistics: list[Array] = []
-        self._last_censuses: list[Array] = []
+        self._statistics: list[Array] = [np.zeros((0, kernel.STATISTICS))]
+        self._last_censuses: list[Array] = [np.zeros((0, kernel.FIRST_ALLELE + 2 * self.rules.loci), np.int64)]
 
     def state(self) -> State:
         return {name: array for name, array in self.saved.items() if name.startswith("markers_")}
@@ -117,9 +117,10 @@ class Markers:
         self._statistics.append(arrays.statistics[: arrays.progress["statistics"][0]])
         self._last_censuses.append(arrays.last_census)
 
-    def columns(self) -> dict[str, Array]:
-        """Return the columns of the trajectories, for the censuses that have been read."""
-        return dict(zip(marker_columns(self.plan.scenario).values(), np.concatenate(self._statistics).T))
+    def columns(self) -> dict[str, pd.Series]:
+        """Return the columns of the trajectories. They end early if memory ran out before all was read."""
+        values = map(pd.Series, np.concatenate(self._statistics).T)
+        return dict(zip(marker_columns(self.plan.scenario).values(), values))
 
     def table(self) -> pd.DataFrame:
         """Return the table `markers`, with a row for each animal of the last censuses that have been read."""

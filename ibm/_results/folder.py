@@ -154,8 +154,9 @@ class Folder:
                 )
         if self._found and resume and not overwrite:
             raise InputError(
-                f"--resume: {self.home} was begun with another scenario or other options (see scenario.toml and "
-                f"{PROVENANCE} in {next(iter(self._found))}). Repeat them exactly, or name another folder."
+                f"--resume: {self.home} was begun with another scenario, other input files or other options (see "
+                f"scenario.toml and {PROVENANCE} in {next(iter(self._found))}). "
+                "Repeat them exactly, or name another folder."
             )
         if self._found and not overwrite:
             newest = next(iter(self._found.values()))

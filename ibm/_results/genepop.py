@@ -42,9 +42,10 @@ def to_genepop(
         members = members.iloc[np.sort(random.permutation(len(members))[:most])]
         alleles = members[allele_columns(len(loci))].to_numpy()
         if len(unfit := alleles[(alleles < 1) | (alleles > LONGEST_ALLELE)]):
+            advice = "Shift the codes in markers.file to" if scenario._genepop else "Give markers.alleles, to begin in"
             raise InputError(
-                f"The allele {unfit[0]:,} does not fit the three digits of a Genepop file, 1 to {LONGEST_ALLELE}. Give "
-                "markers.alleles, which begins them mid-way in that range, or read the table `markers` instead."
+                f"The allele {unfit[0]:,} does not fit the three digits of a Genepop file, 1 to {LONGEST_ALLELE}. "
+                f"{advice} the middle of that range, or read the table `markers` instead."
             )
         codes = (" ".join(f"{code:06d}" for code in row) for row in 1000 * alleles[:, ::2] + alleles[:, 1::2])
         lines += ["Pop", *(f"{deme}_{name}, {row}" for name, row in zip(members["id"], codes))]

@@ -55,7 +55,7 @@ def _read(text: str, source: str) -> Genepop:
     for population, number, name, codes in _animals(lines[first_pop:]):
         whose, animals = f"line {number:,}: the animal {name!r}", animals + 1
         if len(codes) != len(loci):
-            raise Unreadable(f"{whose} has {len(codes):,} loci, and the file names {len(loci):,}. Mend one of those")
+            raise Unreadable(f"{whose} has codes for {len(codes):,} of the {len(loci):,} loci. Give one for each")
         if population not in copies:
             copies[population] = [[] for _ in loci]
         for seen, locus, code in zip(copies[population], loci, codes):

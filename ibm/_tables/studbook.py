@@ -19,7 +19,8 @@ from ibm._tables.times import SERIAL_DATES, SERIAL_DAYS, TWO_DIGITS, time_in
 
 MOST_ROWS = 100_000
 _TOP_ROWS = 30  # The headings are sought in so many rows.
-_NO_PARENT = {"", "0", "0.0", "na", "unk", "wild", "n/a", "nan", "unknown", "-", "?", "."}
+_NO_PARENT = {"", "0", "0.0", "na", "unk", "wild", "n/a", "nan", "none", "unknown", "-", "?", "."}
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SEXES = {"f": 0, "female": 0, "m": 1, "male": 1}
 _GENOTYPES = {"aa": 0, "Aa": 1, "aA": 1, "AA": 2}
 
@@ -124,18 +125,22 @@ def _headed_sheet(sheets: list[Sheet], headings: Mapping[str, str], needed: set[
     )
 
 
-def _entries(sheet: Sheet, top: Row, headings: Mapping[str, str]) -> Iterator[tuple[int, Entry]]:
-    """Yield the line and the entry of each row below the `top`."""
+def _entries(sheet: Sheet, top: Row, headings: Mapping[str, str]) -> Iterator[tuple[int, Entry, str]]:
+    """Yield the line, the entry and the cell `born` of each row below the `top`."""
     names, readers = list(map(normalised, top[1])), _readers(sheet.separator)
     for heading in (heading for heading in headings.values() if names.count(normalised(heading)) > 1):
         raise Unreadable(f"it has two columns headed {heading!r}. Rename one")
     places = {name: names.index(key) for name, heading in headings.items() if (key := normalised(heading)) in names}
-    for line, cells, _ in itertools.dropwhile(lambda row: row[0] <= top[0], sheet.rows()):
+    for line, cells, width in itertools.dropwhile(lambda row: row[0] <= top[0], sheet.rows()):
         given = {name: trimmed(cells[place]) for name, place in places.items() if place < len(cells)}
         whose = f"line {line:,}: the animal {given.get('id', '')!r}"
         if (sheet.separator and len(cells) > top[2]) or (sheet.separator == SPACES and len(cells) < len(names)):
             raise Unreadable(f"{whose} has {len(cells)} cells under {len(names)} headings. Give each column one")
-        if given.get("id", "").casefold() in _NO_PARENT:
+        if sheet.separator and width <= max(places[name] for name in REQUIRED_COLUMNS):
+            raise Unreadable(f"{whose} has only {width} of the {len(names)} columns. Leave a cell for each, if empty")
+        if not given.get("id"):
+            raise Unreadable(f"line {line:,} has no id. Give it one, or remove the line")
+        if given["id"].casefold() in _NO_PARENT:
             raise Unreadable(f"{whose} has an id that stands for an unknown parent. Give it another")
         values = []
         for name in COLUMNS:
@@ -143,7 +148,7 @@ def _entries(sheet: Sheet, top: Row, headings: Mapping[str, str]) -> Iterator[tu
                 values.append(readers[name](given.get(name, "")))
             except _BadCell as error:
                 raise Unreadable(f"{whose} has {name} = {given[name]!r}. {str(error).removesuffix('.')}") from None
-        yield line, Entry(*values)
+        yield line, Entry(*values), given.get("born", "")
 
 
 def _with_whole_parents(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
@@ -174,8 +179,11 @@ def read_studbook(raw: bytes, source: str, renamed: Mapping[str, str]) -> Studbo
     except Unreadable as error:
         separator = ", " if str(error).startswith("line") else ": "
         raise InputError(f"initial.studbook: {source}{separator}{error}.") from None
-    lines, entries = zip(*read)
-    return Studbook(_with_whole_parents(entries), lines, source)
+    lines, entries, births = zip(*read)
+    birthdays = {entry.id: cell[:10] for entry, cell in zip(entries, births) if _ISO_DATE.match(cell)}
+    used = set(map(normalised, headings.values()))
+    unused = tuple(trimmed(cell) for cell in top[1] if normalised(cell) not in used)
+    return Studbook(_with_whole_parents(entries), lines, source, birthdays, unused)
 
 
 def studbook_as_csv(book: Studbook) -> str:

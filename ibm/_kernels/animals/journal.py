@@ -72,7 +72,7 @@ def enter_table_rows(
     count, newcomers = animals.row_count[0], 0
     mothers, fathers, sources = journal[MOTHER][first:], journal[FATHER][first:], journal[SOURCE][first:]
     for row in range(count):  # Every animal's parents are written, and only a newcomer's stay. That avoids a branch.
-        source = np.int64(columns.census_row[row])
+        source: Any = np.int64(columns.census_row[row])
         mothers[at(newcomers)], fathers[at(newcomers)] = columns.mother[row], columns.father[row]
         sources[row], newcomers = either(source < 0, before + newcomers, source), newcomers + (source < 0)
     classes = journal[CLASS][first:]

@@ -83,7 +83,8 @@ def _curves(sized: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd
         columns |= share_columns(f"{fate}_first", number, count)
     mean, square = (sums.groupby("year").sum().reindex(years, fill_value=0) / count).to_numpy().T
     low, high = bounded_interval(mean, (square - mean**2).clip(0) / max(1, count - 1), count, 0.5)
-    low[0] = high[0] = mean[0]  # All replicates have the same founders.
+    if not sized._studbook:  # All replicates then have the same founders.
+        low[0] = high[0] = mean[0]
     return pd.DataFrame(columns | {"heterozygosity": mean, "heterozygosity_low": low, "heterozygosity_high": high})
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._maps.lookup import early_end
 from deterministic._models.registry import life_table_of
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import has_weather
@@ -208,6 +209,9 @@ def run_in_words(
 ) -> list[str]:
     """Return the lines of the answer. `last` is the summary's last row, and the `limit` has been written."""
     scenario, alleles = report.scenario, report.tells_of_alleles
+    end = limit.end["year"].iloc[-1]
+    fails = end < scenario.run.years and early_end(limit.map, end + 1) and not report.forecast.losses()
+    prediction = "The deterministic model does not reach the last year." if fails else report.prediction()
     return [
         report.lead(facts, last),
         *_fates_in_words(scenario, facts, alleles),
@@ -215,7 +219,7 @@ def run_in_words(
         *_beside_limit_in_words(scenario, facts, limit.end, alleles),
         *_traits_in_words(scenario, facts),
         *erosion_in_words(facts.get("past_kinship_limit", 0.0)),
-        " ".join([report.prediction(), *orbit_caveats(limit)]),
+        " ".join([prediction, *orbit_caveats(limit)]),
     ]
 
 

@@ -40,9 +40,10 @@ def test_a_key_without_effect_is_warned_of(key):
     [
         {"individuals.mating": "lasting-pairs"},
         {"life.max_litters": 20, "pairing.first": "age"},
-        KIN | {"ceiling.pens": {"animals": 50, "first": "mean_kinship"}},
+        KIN | {"ceiling.pens": {"animals": 50, "first": "inbreeding"}},
+        KIN | {"life.breeding": "mean_kinship <= 1.001 * total(mean_kinship) / total(1)"},
     ],
-    ids=["pairs", "order", "culling"],
+    ids=["pairs", "order", "culling", "rate"],
 )
 def test_where_the_limit_is_not_a_large_population_the_answers_say_so_and_converge_refuses(changes):
     changes = SHORT | changes
@@ -61,7 +62,7 @@ def test_in_the_limit_no_animal_is_inbred_or_related(source):
     related = scenario(source, **KIN, life__male_share="0.5 + inbreeding + mean_kinship", pairing__max_kinship=0.1)
     ours, plain = (deterministic.orbit(each, years=5) for each in (related, scenario(source)))
     assert ours.to_numpy() == pytest.approx(plain.to_numpy())
-    assert "may differ" not in ibm.run(related, set=SHORT).answer
+    assert "may differ" not in ibm.run(related, set=SHORT | {"life.male_share": "0.5 + inbreeding"}).answer
 
 
 @pytest.mark.parametrize("mating", ["polygyny", "promiscuous"])
@@ -85,3 +86,8 @@ def test_a_pedigree_changes_no_run_with_pairs_traits_and_prey():
 def test_a_parameter_named_as_kinship_keeps_its_meaning():
     named = scenario("island", **KIN, parameters__mean_kinship=0.5, life__male_share="mean_kinship")
     assert simulate(named, **SHORT)[0]["males"].min() > 20
+
+
+def test_a_limit_without_a_value_predicts_nothing():
+    result = ibm.run("island", set=SHORT | KIN | {"life.siring": "1 / mean_kinship"})
+    assert "predicts" not in result.answer and "life.siring" in result.answer

@@ -132,7 +132,7 @@ def test_a_saved_result_holds_its_genepop_file(with_file, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (GENEPOP.replace(" 000000", ""), "line 8: the animal 'fox 3' has 1 loci"),
+        (GENEPOP.replace(" 000000", ""), "line 8: the animal 'fox 3' has codes for 1 of"),
         (GENEPOP.replace("0101", "101"), "line 4: the animal 'fox 1' has '101'"),
         (GENEPOP.replace("fox 3 ,", "fox 3"), "line 8 has no comma"),
         (GENEPOP.replace("100102", "0000").replace("100100", "0000"), "locus second"),

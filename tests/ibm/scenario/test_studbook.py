@@ -50,6 +50,7 @@ def test_the_founders_are_the_living_with_their_kinship_and_their_ids(with_book)
     assert result.summary["gene_diversity_mean"][0] == 1 - (2.125 + 2 * (0.25 + 0.75 + 0.25 + 0.125 + 0.1875)) / 16
     assert result.lifetimes.query("mother >= 0")["studbook_id"].isna().all()
     assert all(part in result.answer for part in ("1 older than", "1 with no year", "1 dead", "1 born in 2020"))
+    assert "'stranger' (1 young)" in result.answer
     means = result.census.groupby(["replicate", "year"])["inbreeding"].mean()
     assert means.tolist() == pytest.approx(result.trajectories["inbreeding"].dropna().tolist())
 
@@ -110,6 +111,10 @@ def test_a_workbook_a_data_frame_and_the_file_that_pandas_saves_are_one_book(wit
         ("stranger,F,2019", "stranger,F,1/5/19", "line 7: the animal 'half' .* Two-digit"),
         ("stranger,F,2019", "stranger,F,43600", "line 7: the animal 'half' .* spreadsheet's dates"),
         ("stranger,F,2019,", "a,b,F,2019,,x", "line 7: the animal 'half' has 8 cells"),
+        ("stranger,F,2019,", "F,2019", "line 7: the animal 'half' has only 4"),
+        ("M,2010,", "M,10,", "line 3: the animal '007' has the year 10"),
+        ("late,", "x,pup2,,F,2018,\npup2,half,,F,,\nlate,", "line 9: the animal 'x' descends from 'half'"),
+        ("late,", "a,,,F,2018-11-01,\nb,a,,F,2018-03-01,\nlate,", "line 10: the animal 'b' .* born after it"),
         ("half,=A1", ",=A1", "line 7"),
         ("born,", "yob,", "no column 'born'.*initial.columns"),
         ("died", "Sex", "two columns"),
@@ -139,6 +144,20 @@ def test_keys_that_do_not_fit_a_book_are_refused(with_book, changes, message):
 def test_a_book_past_the_limit_is_refused(with_book):
     with pytest.raises(ibm.InputError, match=f"{MOST_ROWS:,} rows"):
         with_book(BOOK + "x,,,F,2000,\n" * MOST_ROWS)
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (BOOK.replace("died", "Date of death"), "no animal counts as dead"),
+        (BOOK.replace("2010,2018", "2010,2012"), "had died in 2012"),
+        ("id,dam,sire,sex,born,genotype\n1,,,F,2018,AA\n2,1,,M,2019,aa", "cannot give"),
+    ],
+    ids=range(3),
+)
+def test_a_doubtful_book_is_warned_of(with_book, text, warning):
+    with pytest.warns(ibm.ScenarioWarning, match=warning):
+        with_book(text)
 
 
 def test_a_parent_that_is_spelt_almost_as_an_animal_is_warned_of(with_book):
