@@ -26,10 +26,11 @@ from deterministic._life_table.structure import (
 )
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
+from deterministic._models.descent import check_studbook
 from deterministic._models.families import check_pairing, has_families, mating_of, pairing_values
 from deterministic._models.model import Model
 from deterministic._models.removals import check_removals, refuse_table_of_animals, removals_of
-from deterministic._models.studbook import ancestry_of, check_studbook, studbook_founders
+from deterministic._models.studbook import ancestry_of, studbook_founders
 from deterministic._models.traits import check_traits, trait_columns, trait_rules
 from deterministic._runtime.errors import BadValue, InputError, refusal
 from deterministic._schema.environment import Environment, columns_of, is_random

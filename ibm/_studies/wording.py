@@ -130,7 +130,7 @@ def orbit_caveats(orbit: RecordedOrbit) -> list[str]:
     if orbit.scenario.inbreeding:
         lines.append("It has no inbreeding, which vanishes as size grows.")
     if orbit.scenario.trait and life_table_of(orbit.scenario).traits.erodes:  # type: ignore[union-attr]
-        lines.append("Drift does not use up its trait's variance.")
+        lines.append("Its trait's variance is not used up by drift, as the animals' is.")
     if last < orbit.scenario.run.years:
         lines.append(
             early_end(orbit.map, last + 1) or f"Its numbers overflow after year {last:,}, where the table ends."

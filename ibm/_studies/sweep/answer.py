@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from deterministic._schema.families import MARKER_COLUMNS
 from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import is_share
@@ -21,7 +22,7 @@ _OF_SURVIVORS = (
     "final_animals",
     "final_inbreeding",
     "heterozygosity_kept",
-    *(f"final_{name}" for name in TRAIT_OUTCOMES),
+    *(f"final_{name}" for name in (*TRAIT_OUTCOMES, *MARKER_COLUMNS)),
 )
 
 
