@@ -365,9 +365,9 @@ FAULTS = [
     ),
     Fault(
         "families: a founder's two alleles are sometimes one",
-        partial(families.markers_beside_pedigree, True, False),
+        {partial(families.markers_beside_pedigree, True, False): 0.3},
         "alleles[side, :] = progress.longest = progress.longest + 1",
-        ("+ 1", "+ (side == 0 or progress.longest % 21 > 0)"),
+        ("+ 1", "+ (side == 0 or uniform(stream)[0] >= slip())\nstream = uniform(stream)[1]"),
     ),
     Fault(
         "families: markers mutate too often",
