@@ -126,7 +126,7 @@ class Year:
         structure, exposed = self.structure, self.exposure()
         by_name = (rates.by_name().values() for rates in (self.uncut, self.rates, exposed))
         flag_by_name = dict(zip(map(structure.name_of, RANGED), map(animals_cut, *by_name)))
-        flag_by_name |= {PAIRING_FIRST: 0.0, LASTS_WHILE: 0.0}  # These are worked out only for single animals.
+        flag_by_name |= {PAIRING_FIRST: 0.0, LASTS_WHILE: 0.0}  # The engine checks these animal by animal.
         flag_by_name["life.max_litters"] = unknown(self.rates.max_litters, exposed.max_litters)
         for k, removal in enumerate(structure.removals):
             values = ((getattr(self.rates, name), getattr(exposed, name)) for name in REMOVAL_VALUES.values())

@@ -15,6 +15,7 @@ from deterministic._schema.tables import SEXES
 _ROLES = {FEMALE: "dam", MALE: "sire"}
 _OF_DEATH = re.compile(r"dea(d|th)|died|deceased|\b(dod|yod)\b", re.IGNORECASE)
 MOST_LISTED = 5  # Messages name so many animals at most.
+# This entry stands for a parent that has no row.
 UNKNOWN = Entry("", *[None] * 8)  # type: ignore[arg-type]
 
 

@@ -1,4 +1,4 @@
-"""This module checks a life table's pairs and pairing, and says where the limit does not follow them."""
+"""This module reads a life table's pairs, pairing and markers, and says where the limit does not follow them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -36,6 +36,13 @@ def pairing_values(population: Population) -> dict[str, Any]:
     return {key: given[key] for key in (PAIRING_FIRST, LASTS_WHILE) if key in given}
 
 
+def loci_of(population: Population) -> list[str]:
+    """Return the names of the markers' loci."""
+    if population._genepop:
+        return list(population._genepop.loci)
+    return [f"locus_{k + 1}" for k in range(population.markers.loci)]
+
+
 def marker_columns(population: Population) -> dict[str, str]:
     """Return the heading of each column that any markers add, by its usual name."""
     names = MARKER_COLUMNS[: 3 + bool(population.demes)] if population.markers else ()
@@ -64,7 +71,7 @@ def _reads(formula: AnimalFormula, name: str) -> bool:
     return any(formula.own >> place & 1 for place, other in enumerate([*OWN_NAMES] * 2) if other == name)
 
 
-def limits_departures(population: Population, life: LifeTable) -> list[str]:
+def why_limit_differs(population: Population, life: LifeTable) -> list[str]:
     """Return a clause for each reason why the limit may not be the mean of a large population."""
     if not life.structure.has_families:
         return []

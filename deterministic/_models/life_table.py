@@ -224,7 +224,7 @@ def _definition(population: Population) -> LifeTableDefinition:
             "Use fewer demes, or a lower life.oldest_class."
         )
     _refuse_clashes(population)
-    check_steps(population)
+    check_steps(population)  # Its refusals must come before the table is built. `_check` gives its warnings.
     _refuse_constants(population, ranges)
     refuse_table_of_animals("life.max_litters", life.max_litters, demes, by_deme=True)
     states, weather = _environment(population)

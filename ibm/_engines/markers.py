@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._models.families import marker_columns
+from deterministic._models.families import loci_of, marker_columns
 from deterministic._runtime.jit import Array, aligned
 from deterministic._schema.families import LONGEST_ALLELE
 from deterministic._schema.population import once
@@ -19,13 +19,6 @@ from ibm._kernels.families import markers as kernel
 from ibm._scenario.scenario import Scenario
 
 _STREAMS = tuple(b"markers")  # This sets the markers' random streams apart from the animals' and the weather's.
-
-
-def loci_of(scenario: Scenario) -> list[str]:
-    """Return the names of the markers' loci."""
-    return (
-        list(scenario._genepop.loci) if scenario._genepop else [f"locus_{k + 1}" for k in range(scenario.markers.loci)]
-    )
 
 
 def allele_columns(loci: int) -> list[str]:

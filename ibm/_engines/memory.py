@@ -2,6 +2,7 @@
 
 import psutil
 
+from deterministic._models.families import loci_of
 from deterministic._runtime.cgroups import free_memory
 from deterministic._runtime.errors import InputError
 from deterministic._schema.population import has_traits
@@ -33,7 +34,7 @@ def bytes_needed(plan: Plan) -> float:
     traced = has_traits(scenario) or plan.year == "general"
     each = BYTES_IN_A_PEDIGREE if scenario.run.pedigree else BYTES_TRACED if traced else _BYTES_AN_ANIMAL
     if scenario.markers:  # Two censuses are held at once, and the last is copied into a table.
-        each += BYTES_TRACED + 64 * (scenario.markers.loci or len(scenario._genepop.loci))  # type: ignore[union-attr]
+        each += BYTES_TRACED + 64 * len(loci_of(scenario))
     return each * animals + (BYTES_A_PREY if plan.runner.has_life_table else BYTES_TRACED) * prey * has_traits(scenario)
 
 

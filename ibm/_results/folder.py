@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from deterministic._models.families import limits_departures
+from deterministic._models.families import why_limit_differs
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._schema.population import has_traits
@@ -53,9 +53,9 @@ def _identity(command: str, scenario: Scenario, options: Mapping[str, Any]) -> s
     return identity(command, scenario._with({"run.workers": None})._files(), dict(options))
 
 
-def _limits_departures_in_words(scenarios: Iterable[Scenario]) -> list[str]:
+def _limit_differs_in_words(scenarios: Iterable[Scenario]) -> list[str]:
     """Return a sentence if the limit of any of the `scenarios` may differ from the mean of a large population."""
-    of_life_tables = (limits_departures(each, life_table_of(each)) for each in scenarios if each.life)
+    of_life_tables = (why_limit_differs(each, life_table_of(each)) for each in scenarios if each.life)
     reasons = "; ".join(dict.fromkeys(reason for reasons in of_life_tables for reason in reasons))
     return [f"The deterministic model may differ even from a large population: {reasons}."] * bool(reasons)
 
@@ -255,7 +255,7 @@ class Folder:
             series.account for source in self.sources for series in source._measured.values() if series.account
         )
         read |= dict.fromkeys(line for source in self.sources for line in family_files_in_words(source))
-        answer = answer + _limits_departures_in_words(self.sources)
+        answer = answer + _limit_differs_in_words(self.sources)
         if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]

@@ -5,10 +5,11 @@ from os import PathLike
 import numpy as np
 import pandas as pd
 
+from deterministic._models.families import loci_of
 from deterministic._runtime.errors import InputError
 from deterministic._schema.families import LONGEST_ALLELE
 from deterministic._schema.values import within
-from ibm._engines.markers import allele_columns, loci_of
+from ibm._engines.markers import allele_columns
 from ibm._results.result import Result
 from ibm._storage.files import write_text
 from ibm._tables.text import user_path

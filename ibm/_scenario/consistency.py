@@ -29,17 +29,15 @@ def counts_obstacle(scenario: Checked) -> str | None:
         return species_of(scenario).trait_setting()
     if life_table_of(scenario).structure.mating == "weighted-monogamy":
         return "individuals.mating = 'monogamy' with individuals.selection = 'parents'"
-    if scenario.inbreeding:
-        return "[inbreeding]"
-    of_families = {
+    settings = {
+        "[inbreeding]": scenario.inbreeding,
         "individuals.mating = 'lasting-pairs'": has_lasting_pairs(scenario),
         "[pairing]": entries(scenario.pairing),
         "initial.studbook": scenario._studbook,
         "[markers]": scenario.markers,
+        "run.pedigree": scenario.run.pedigree,
     }
-    for setting in filter(of_families.get, of_families):
-        return setting
-    return "run.pedigree" if scenario.run.pedigree else None
+    return next((name for name, is_set in settings.items() if is_set), None)
 
 
 def _trait_value(scenario: Checked, name: str) -> Any:

@@ -76,4 +76,4 @@ def read_genepop(raw: bytes, source: str) -> Genepop:
     try:
         return _read(decoded(raw), source)
     except Unreadable as error:
-        raise InputError(f"markers.file: {source}{', ' if str(error).startswith('line') else ': '}{error}.") from None
+        raise InputError(f"markers.file: {error.in_file(source)}") from None

@@ -41,6 +41,10 @@ class Sheet(NamedTuple):
 class Unreadable(Exception):
     """A file cannot be read as a table. The message says why, and what to do."""
 
+    def in_file(self, source: str) -> str:
+        """Return the message as a sentence that begins with the name of its file."""
+        return f"{source}{', ' if str(self).startswith('line') else ': '}{self}."
+
 
 def _lines(raw: bytes, encoding: str, separator: str) -> Iterator[tuple[int, str, int]]:
     """Yield each filled line's number, its text, and the count of separators that were cut from its end."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.studbook import COLUMNS, REQUIRED_COLUMNS, Entry, Studbook
+from deterministic._schema.values import GENOTYPES
 from ibm._tables.cells import CELL_ERROR, guarded_text, is_gap, normalised, trimmed, unguarded_text
 from ibm._tables.find_table import sheets_of
 from ibm._tables.rows import SPACES, UNCOMPUTED, Row, Sheet, Unreadable
@@ -177,8 +178,7 @@ def read_studbook(raw: bytes, source: str, renamed: Mapping[str, str]) -> Studbo
         if not read:
             raise Unreadable("it has headings, but no animal. Add a row for each")
     except Unreadable as error:
-        separator = ", " if str(error).startswith("line") else ": "
-        raise InputError(f"initial.studbook: {source}{separator}{error}.") from None
+        raise InputError(f"initial.studbook: {error.in_file(source)}") from None
     lines, entries, births = zip(*read)
     birthdays = {entry.id: cell[:10] for entry, cell in zip(entries, births) if _ISO_DATE.match(cell)}
     used = set(map(normalised, headings.values()))
@@ -188,7 +188,7 @@ def read_studbook(raw: bytes, source: str, renamed: Mapping[str, str]) -> Studbo
 
 def studbook_as_csv(book: Studbook) -> str:
     """Return the text of a file that gives the same book, and in which no id is a spreadsheet's formula."""
-    words: dict[str, Any] = {"sex": "FM", "genotype": ("aa", "Aa", "AA")}
+    words: dict[str, Any] = {"sex": "FM", "genotype": GENOTYPES}
 
     def cell(column: str, value: Any) -> Any:
         if value is not None and column in words:

@@ -1,7 +1,7 @@
 """These functions keep what a family remembers: who is paired with whom, and how a pup is related.
 
-Each does nothing if `families` is None. During a year the pairs are in `families.mates`, so that the table is as it was
-if the year must begin again.
+Those that take `families` do nothing if it is None. During a year the pairs are in `families.mates`, so that the table
+is as it was if the year must begin again.
 """
 
 from typing import Any

@@ -1,6 +1,6 @@
 """These records hold what the general engine needs for a heritable trait, besides its column in the table.
 
-They include the formulas for each animal, which families need too. Without a trait, theirs is 0 for every animal.
+They include the formulas for each animal, which families need too. Families without a trait get one that is always 0.
 """
 
 from typing import NamedTuple

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from deterministic._models.families import limits_departures
+from deterministic._models.families import why_limit_differs
 from deterministic._models.registry import life_table_of, species_of
 from deterministic._runtime.errors import InputError
 from deterministic._schema.experiments import MOST_KIN
@@ -49,7 +49,7 @@ def _refuse_without_limit(scenario: Scenario) -> None:
     """Raise `InputError` if the scenario has no other sizes, or if they need not approach its deterministic model."""
     if scenario._studbook:
         raise InputError("converge needs larger sizes, and a studbook has only one. Use initial.animals in its place.")
-    if scenario.life and (reasons := limits_departures(scenario, life_table_of(scenario))):
+    if scenario.life and (reasons := why_limit_differs(scenario, life_table_of(scenario))):
         raise InputError(
             f"converge has no limit to compare with. The deterministic model may differ even from a large population: "
             f"{'; '.join(reasons)}. `run` shows how far."
