@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ibm._studies.diagrams.command import basins, bifurcation
     from ibm._studies.drift.command import drift
     from ibm._studies.equilibria.command import equilibria
+    from ibm._studies.fit.command import fit
     from ibm._studies.lyapunov.command import lyapunov
     from ibm._studies.map.command import map
     from ibm._studies.run.command import run
@@ -32,6 +33,7 @@ __all__ = [
     "converge",
     "drift",
     "equilibria",
+    "fit",
     "load",
     "lyapunov",
     "map",
@@ -54,6 +56,7 @@ _MODULES = {
     "._studies.diagrams.command": ("basins", "bifurcation"),
     "._studies.drift.command": ("drift",),
     "._studies.equilibria.command": ("equilibria",),
+    "._studies.fit.command": ("fit",),
     "._studies.lyapunov.command": ("lyapunov",),
     "._studies.map.command": ("map",),
     "._studies.run.command": ("run",),

@@ -20,7 +20,7 @@ from deterministic._life_table.structure import (
 from deterministic._life_table.table import HARVESTED, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
 from deterministic._schema.life import OPTIONAL_RATES
-from deterministic._schema.population import Population, period_of, side_by_side
+from deterministic._schema.population import Population, first_year, period_of, side_by_side
 from deterministic._schema.tables import Key
 from deterministic._schema.traits import KIN_NAMES
 
@@ -70,6 +70,7 @@ def _own_names(population: Population, definition: LifeTableDefinition) -> list[
 def life_table(population: Population, definition: LifeTableDefinition) -> LifeTable:
     slots, classes = Slots(definition.classes), definition.classes
     values = {name: slots.value(f"parameters.{name}", value) for name, value in definition.parameters.items()}
+    values |= {name: slots.slot(f"uncertain.{name}", prior.median) for name, prior in definition.priors.items()}
     environment, variables = _variables(population, definition, slots)
     unused = {name: value for name, value in OPTIONAL_RATES.items() if definition.rates.get(name, value) == value}
     rates = {name: slots.value(f"life.{name}", value) for name, value in definition.rates.items()}
@@ -77,11 +78,11 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
     values |= environment | {hidden_name(k) if k in definition.hidden_rates else k: rate for k, rate in rates.items()}
     values |= {key: slots.value(key, value) for key, value in definition.keyed_values.items()}
     states = {
-        column: state._replace(start=slots.slot(state.key, state.start))
+        column: state._replace(start=slots.slot(state.key, definition.starts.get(column, state.start)))
         for name, state in definition.states.items()
         for column in _columns(name, state.local, classes)
     }
-    harvest_state = State("", slots.slot("", 0.0), None)
+    harvest_state = State("", slots.slot("", definition.starts.get(HARVESTED, 0.0)), None)
     founders = [
         group._replace(amount=slots.slot(group.key, group.amount), p=slots.slot(group.p_key, group.p))
         for group in definition.founders
@@ -126,11 +127,12 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         built_in=definition.built_in,
         own_names=tuple(name for name in _own_names(population, definition) if name not in taken),
         typical=typical,
+        first_year=first_year(population),
     )
     names_kinship = not names_used(structure).isdisjoint({*KIN_NAMES} - taken)
     return LifeTable(
         structure=replace(structure, has_families=True) if definition.has_families or names_kinship else structure,
-        numbers=side_by_side(slots.cycles, period_of(population)),
+        numbers=np.roll(side_by_side(slots.cycles, period_of(population)), -structure.first_year, axis=0),
         keys=slots.keys,
         founders=founders,
         states=states | ({HARVESTED: harvest_state} if structure.harvests else {}),
@@ -140,6 +142,9 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         heads=definition.heads,
         individuals=population.individuals,
         traits=definition.traits,
+        priors=definition.priors,
+        replicates_differ=bool(population._fitted) or any(prior.law != "fixed" for prior in definition.priors.values()),
+        founders_formulas=definition.founders_formulas,
     )
 
 

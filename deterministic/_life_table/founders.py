@@ -165,6 +165,13 @@ def _add_genotypes(cells: Any, p: float, census: Any) -> None:
         census[deme] += by_age[:, : census.shape[2], :: -1 if p > 0.5 else 1]
 
 
+def with_genotypes(animals: Any, p: float) -> Any:
+    """Return the census [deme, age, sex, genotype] of `animals` [deme, age, sex] with founders' genotypes."""
+    census = np.zeros((*animals.shape, 3), np.int64)
+    _add_genotypes(animals.swapaxes(1, 2), p, census)
+    return census
+
+
 def _groups(life: LifeTable, counts: list[_FounderCount]) -> Iterator[tuple[tuple[int, int, int, int], Any]]:
     """Yield each group's count, deme, sex and kind, with its shares by age.
 

@@ -172,7 +172,7 @@ class Names:
             if (name, scope) not in self._cache:
                 self._cache[name, scope] = self._sum(1.0, scope == GLOBAL)
             return self._cache[name, scope]
-        return _as_array(self.inputs.year) if name == "year" else self.states[name]
+        return _as_array(self.inputs.year + self.structure.first_year) if name == "year" else self.states[name]
 
     def _own_value(self, name: str) -> Any:
         index = list(OWN_NAMES).index(name)

@@ -11,7 +11,8 @@ from deterministic._formulas.arithmetic import Graph, objects
 from deterministic._formulas.program import Program, trace
 from deterministic._life_table.engine_rates import EngineRates, engine_inputs
 from deterministic._life_table.mean_year import Year
-from deterministic._life_table.names import CENSUS, YearInputs
+from deterministic._life_table.names import CENSUS, GLOBAL, YearInputs
+from deterministic._life_table.rates import refuse_undefined
 from deterministic._life_table.structure import Slot, Structure
 from deterministic._schema.traits import KIN_NAMES, OWN_NAMES
 
@@ -113,6 +114,18 @@ def value_by_class(structure: Structure, name: str) -> Program:
     return trace_year(
         structure, lambda year: [np.broadcast_to(year.names.of(name, CENSUS)[0, 0], structure.classes.shape)]
     )
+
+
+@cached
+def whole_population_values(structure: Structure, names: tuple[str, ...]) -> Program:
+    """Return the program that gives these values of the whole population. Raise `InputError` if one is undefined."""
+
+    def results(year: Year) -> list[Any]:
+        values = objects([year.names.of(name, GLOBAL).flat[0] for name in names])
+        refuse_undefined([values])
+        return [values]
+
+    return trace_year(structure, results)
 
 
 @cached

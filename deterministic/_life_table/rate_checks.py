@@ -61,7 +61,7 @@ def not_a_number(life: LifeTable, state: Any, year: int, weather: Any = None, si
 
     def sentence(value: Value, animal: dict[str, int], whom: str = "") -> str:
         where = f" in {demes[animal['deme']]}" if demes and "deme" in animal else ""
-        return not_a_number_in_words(_entry(value, animal, inputs[1]), year, whom + where)
+        return not_a_number_in_words(_entry(value, animal, inputs[1]), structure.first_year + year, whom + where)
 
     for (name, rate), animals in zip(rates.by_name().items(), exposed.by_name().values()):
         for deme, *place in np.argwhere(np.isnan(rate) & (animals > 0))[:1].tolist():

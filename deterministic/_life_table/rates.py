@@ -111,7 +111,8 @@ def _by_class(
     )
 
 
-def _refuse_undefined(rates: Iterable[Any]) -> None:
+def refuse_undefined(rates: Iterable[Any]) -> None:
+    """Raise `InputError` if any entry of these arrays depends on a value that does not exist."""
     for rate in rates:
         for value in rate.flat:
             if isinstance(value, Node) and value.fault:
@@ -130,7 +131,7 @@ def prey_rates_of(names: Names) -> tuple[dict[str, Any], dict[str, Any]]:
         }
         for value_of in (names.of, lambda name, scope: names.uncut[name, scope])
     )
-    _refuse_undefined(cut.values())
+    refuse_undefined(cut.values())
     return cut, uncut
 
 
@@ -138,7 +139,7 @@ def pairing_values_of(names: Names) -> dict[str, Any]:
     """Return by class each formula of `[pairing]` that is given."""
     keys, shape = (key for key in (PAIRING_FIRST, LASTS_WHILE) if key in names.values), names.structure.classes.shape
     values = {key: np.broadcast_to(names.of(key, CENSUS)[0, 0], shape) for key in keys}
-    _refuse_undefined(values.values())
+    refuse_undefined(values.values())
     return values
 
 
@@ -161,5 +162,5 @@ def rates_of(names: Names) -> tuple[Rates, Rates]:
         [names.cut(raw, names.ranges[group.key], group.animals) for group, raw in zip(structure.releases, releases)],
         [names.cut(raw, names.ranges[state.name], state.next) for state, raw in zip(structure.states, states)],
     )
-    _refuse_undefined(rates)
+    refuse_undefined(rates)
     return rates, _by_class(structure, lambda name, scope: names.uncut[name, scope], exact, releases, states)

@@ -43,6 +43,11 @@ def _states(life: LifeTable, numbers: Any, ages: Any) -> Any:
     return np.concatenate([census.reshape(len(numbers), -1), environment], axis=1)
 
 
+def has_stable_ages(life: LifeTable, numbers: Any, ages: Any) -> Any:
+    """Return, for each case of `numbers` [case, slot], whether its stable `ages` can place all of its founders."""
+    return ~np.isnan(_states(life, numbers, ages)).any(axis=1)
+
+
 def _founders_vitals(life: LifeTable, states: Any, numbers: Any, shares: Any) -> VitalRates:
     """Return the rates of these cases. With a trait, they are averaged over a few traits that founders have."""
     if not life.traits:
@@ -90,7 +95,7 @@ def stable_ages_of(life: LifeTable, tables: Any) -> Any:
     if tables.shape[1] == 1:
         return solve(of_year_zero)
     ages = solve(of_cycle)
-    unplaced = np.isnan(_states(life, tables[:, 0], ages)).any(axis=1)
+    unplaced = ~has_stable_ages(life, tables[:, 0], ages)
     return np.where(unplaced[:, None, None, None], solve(of_year_zero), ages) if unplaced.any() else ages
 
 

@@ -143,6 +143,7 @@ class Structure:
     typical: tuple[Slot, ...] = ()  # with a trait, the slots of `TraitRules.typical_values`
     # whether it has lasting pairs, rules of pairing, a studbook, or formulas that name an animal's kinship
     has_families: bool = False
+    first_year: int = 0  # the value of `year` in the run's first year, from which the engines and the limit count
 
     @property
     def by_animal(self) -> bool:

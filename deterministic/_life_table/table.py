@@ -1,7 +1,7 @@
 """A life table is all that the engines, the deterministic model and the studies know of a model."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from deterministic._formulas.arithmetic import ratio
 from deterministic._life_table import programs
 from deterministic._life_table.columns import Column, Count, Frequency, Variable
+from deterministic._life_table.priors import Prior
 from deterministic._life_table.rates import Rates, shapes
 from deterministic._life_table.structure import Classes, Range, ReleaseGroup, Removal, Structure
 from deterministic._life_table.traits import TraitRules
-from deterministic._life_table.weather import Weather
+from deterministic._life_table.weather import Weather, with_known_years
 
 HARVESTED = "harvested"
 # A model without sexes takes these placeholders for the rates that it does not use.
@@ -63,8 +64,13 @@ class LifeTableDefinition(NamedTuple):
     # whether this is a built-in model, whose amounts are densities and whose pedigree counts age from 0
     built_in: bool = True
     traits: TraitRules | None = None
-    keyed_values: Mapping[str, Any] = {}  # the values of [prey] and [pairing], by their keys in the scenario
+    keyed_values: Mapping[
+        str, Any
+    ] = {}  # the values of [prey], [pairing] and [observed], by their keys in the scenario
     has_families: bool = False  # whether there are lasting pairs, rules of pairing or a studbook
+    priors: Mapping[str, Prior] = {}
+    founders_formulas: Mapping[str, str] = {}
+    starts: Mapping[str, float] = {}  # by column, first values that replace those of the `states`
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +89,10 @@ class LifeTable:
     individuals: Any
     traits: TraitRules | None = None
     stable_ages: Any = None  # [deme, age, sex]; it is given if many life tables' stable ages were found at once
+    priors: Mapping[str, Prior] = field(default_factory=dict)  # by uncertain name; `numbers` holds the medians
+    # by key, the formulas of uncertain values that give the founders' head counts and p
+    founders_formulas: Mapping[str, str] = field(default_factory=dict)
+    replicates_differ: bool = False  # whether each replicate draws its own values, or its first census from a fit
 
     @property
     def classes(self) -> Classes:
@@ -92,10 +102,46 @@ class LifeTable:
     def weather_slots(self) -> list[int]:
         return [self.variables[name] for name in self.weather]
 
+    @property
+    def formulas_of_draws(self) -> list[str]:
+        """The formulas of uncertain values that give the founders, and the laws of the weather."""
+        return [
+            *self.founders_formulas.values(),
+            *(text for law in self.weather.values() for text in law.formulas if text),
+        ]
+
+    def weather_numbers(self) -> Any:
+        """Return the mean, the sd and the autocorrelation of each variable of the weather, as [variable, 3]."""
+        return np.array([(law.mean, law.sd, law.autocorrelation) for law in self.weather.values()], float).reshape(
+            -1, 3
+        )
+
+    def weather_with(self, numbers: Any) -> dict[str, Weather]:
+        """Return the weather with other `weather_numbers` [..., variable, 3], which share one autocorrelation."""
+        laws = {}
+        for k, (name, law) in enumerate(self.weather.items()):
+            mean, sd = (each.flat[0] if np.ptp(each) == 0 else each for each in np.moveaxis(numbers[..., k, :2], -1, 0))
+            laws[name] = law._replace(mean=mean, sd=sd, autocorrelation=float(numbers[..., k, 2].flat[0]))
+        return laws
+
+    def dated_columns(self, years: Any) -> dict[str, Any]:
+        """Return each series that follows the calendar, with its ordinary value in any of the `years` that it lacks."""
+        return {name: with_known_years(law, law.ordinary, years) for name, law in self.weather.items() if law.known}
+
+    def measured_weather(self, years: Any) -> Any:
+        """Return the weather [..., variable] with the `dated_columns` in it, or None if there are none."""
+        if not (dated := self.dated_columns(years)):
+            return None
+        columns = (dated.get(name, np.full(np.shape(years), law.ordinary)) for name, law in self.weather.items())
+        return np.stack(list(columns), axis=-1)
+
+    def slots_in_rates(self) -> set[int]:
+        """Return the slots on which some rate of the year depends."""
+        return {step[2] for step in programs.engine_rates(self.structure).program.steps if step[:2] == ("input", 1)}
+
     def unused_slots(self) -> Any:
         """Return, for each slot, whether it holds a rate, a parameter or a p that applies to no animal."""
-        used = {step[2] for step in programs.engine_rates(self.structure).program.steps if step[:2] == ("input", 1)}
-        used |= {founders.p.index for founders in self.founders if founders.kind is None}
+        used = self.slots_in_rates() | {founders.p.index for founders in self.founders if founders.kind is None}
         prefixes = ("life.", "parameters.", *["initial.p"] * (not self.structure.releases))
         idle = [key.startswith(prefixes) and k not in used for k, key in enumerate(self.keys)]
         return np.array(idle) & (not self.structure.built_in)

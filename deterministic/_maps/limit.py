@@ -119,15 +119,28 @@ class Limit(System):
         with np.errstate(all="ignore"):
             return self.life.observe(self.to_life(states), years)
 
+    def _path_in_run(self, state: Array, years: int, first: int) -> Array:
+        """Return the states under each year's measured values, where a series follows the calendar."""
+        when, block = np.arange(first, first + years), np.empty((years, self.dimension))
+        if not (dated := self.life.dated_columns(when)):
+            return self.path(state, years, first)
+        table = self.table[when % self.period]
+        for name, values in dated.items():
+            table[:, self.life.variables[name]] = values
+        iterate(self.code("step"), table, state, 0, block)
+        return block
+
     def orbit(self, years: int, keep: Callable[[Array], Array] | None = None) -> Iterator[pd.DataFrame]:
         """Yield the orbit's table in blocks. A row's tallies come from the state of the year before."""
         tallies, last = [column for column in self.life.columns if isinstance(column, Tally)], self.start
         for when, states in self.states(years):
             kept = keep(when) if keep else slice(None)
             columns = {"year": when[kept], **self.observe(states[kept], when[kept])}
+            columns |= self.life.dated_columns(when[kept])
             if tallies and len(states):
                 earlier, last = self.to_life(np.vstack([last, states[:-1]])[kept]), states[-1]
-                (counted,) = programs.tallies(self.life.structure)(*self.life.inputs(earlier, when[kept] - 1))
+                inputs = self.life.inputs(earlier, when[kept] - 1, self.life.measured_weather(when[kept] - 1))
+                (counted,) = programs.tallies(self.life.structure)(*inputs)
                 counted[when[kept] == 0] = 0.0
                 columns |= {tally.name: counted[:, TALLIES.index(tally.event)] for tally in tallies}
             yield pd.DataFrame(columns)
@@ -187,7 +200,8 @@ class Limit(System):
             all_cuts: dict[str, Cut] = {}
             years_seen = 0
             for when, states in self.states(years - 1) if self.life.structure.ranges else ():
-                block_cuts, years_seen = cuts(self.life, self.to_life(states), when), years_seen + len(when)
+                block_cuts = cuts(self.life, self.to_life(states), when, self.life.measured_weather(when))
+                years_seen += len(when)
                 all_cuts |= {label: cut.joined(all_cuts.get(label)) for label, cut in block_cuts.items()}
             self._cuts[years] = {label: cut._replace(among=years_seen) for label, cut in all_cuts.items()}
         return self._cuts[years]
@@ -198,4 +212,4 @@ class Limit(System):
         for when, states in self.states(years):
             year, state = (int(when[-1]), states[-1]) if len(when) else (year, state)
         ended = year < years and np.abs(state).max() < 1e150
-        return not_a_number(self.life, self.to_life(state), year) if ended else None
+        return not_a_number(self.life, self.to_life(state), year, self.life.measured_weather(year)) if ended else None

@@ -123,6 +123,10 @@ class System(ABC):
         iterate(self.code("step"), self.table, state, first, block)
         return block
 
+    def _path_in_run(self, state: Array, years: int, first: int) -> Array:
+        """Return what `path` does, for years of the run itself. The long run may differ from those."""
+        return self.path(state, years, first)
+
     def paths_and_jacobians(self, starts: Array, years: int) -> tuple[Array, Array, Array]:
         return compose(self.code("tangent", self.frame), self.frame, self.table, self.ceiling, starts, years)
 
@@ -130,7 +134,7 @@ class System(ABC):
         """Yield the years 0 to `years` and their states, in blocks. Stop early at a state that is not finite."""
         state, length = self.start.copy(), max(64, _BLOCK // max(8, self.dimension))
         for first in range(0, years + 1, length):
-            block = self.path(state, min(length, years + 1 - first), first)
+            block = self._path_in_run(state, min(length, years + 1 - first), first)
             finite = np.logical_and.accumulate(np.isfinite(block).all(axis=1))
             when = np.arange(first, first + len(block))
             kept = finite & keep(when) if keep else finite

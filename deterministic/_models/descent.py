@@ -90,8 +90,8 @@ def checked_descent(book: Studbook, year: int) -> tuple[dict[str, int], dict[str
 def check_studbook(population: Population) -> Iterator[str]:
     """Yield warnings about a studbook, and about the keys that are of use only with one."""
     if (book := population._studbook) is None:
-        given = (key for key in ("year", "columns") if getattr(population.initial, key) is not None)
-        yield from (f"initial.{key} is ignored: there is no initial.studbook." for key in given)
+        if population.initial.columns is not None:
+            yield "initial.columns is ignored: there is no initial.studbook."
         return
     if len(population.demes) > 1 and "deme" not in book.filled_columns:
         yield f"The studbook gives no animal's `deme`, so all the founders are in {population.demes[0]}."

@@ -9,7 +9,7 @@ import numpy as np
 from deterministic._formulas.syntax import constant
 from deterministic._life_table import programs
 from deterministic._life_table.columns import TALLIES, Column, Count, Frequency, Tally, Variable
-from deterministic._life_table.names import decimal_commas, names_used
+from deterministic._life_table.names import decimal_commas
 from deterministic._life_table.rates import RANGED
 from deterministic._life_table.start import founders_ages
 from deterministic._life_table.steps.year import check_steps
@@ -26,8 +26,11 @@ from deterministic._life_table.structure import (
 )
 from deterministic._life_table.table import HARVESTED, Founders, LifeTable, LifeTableDefinition, State
 from deterministic._life_table.weather import Weather
+from deterministic._models import uncertain
+from deterministic._models.calendar import check_calendar, known_values
 from deterministic._models.descent import check_studbook
 from deterministic._models.families import check_pairing, has_families, mating_of, pairing_values
+from deterministic._models.forecast import forecast_founders, mean_states
 from deterministic._models.model import Model
 from deterministic._models.removals import check_removals, refuse_table_of_animals, removals_of
 from deterministic._models.studbook import ancestry_of, studbook_founders
@@ -40,11 +43,13 @@ from deterministic._schema.individuals import Animals
 from deterministic._schema.life import LIFE_VALUES, RATES, HeadCounts, Life
 from deterministic._schema.litters import possible_means, tilted
 from deterministic._schema.names import Parameters
+from deterministic._schema.observed import Observed
 from deterministic._schema.population import Population, column_name
 from deterministic._schema.removals import Ceilings, Quotas
 from deterministic._schema.sections import entries
 from deterministic._schema.tables import Key, leaves
 from deterministic._schema.traits import HeritableTrait, Prey
+from deterministic._schema.uncertain import Uncertain
 from deterministic._schema.values import LARGEST, checked
 
 MOST_AGES_IN_ALL = 2000  # This limits the number of ages multiplied by the number of demes.
@@ -53,6 +58,7 @@ MOST_AGES_IN_ALL = 2000  # This limits the number of ages multiplied by the numb
 def _hidden_rates(population: Population) -> list[str]:
     """Return the values of [life] whose names the user has given to a parameter, a variable or a deme."""
     taken = {*entries(population.parameters), *entries(population.environment), *population.demes}
+    taken |= entries(population.uncertain).keys()
     return [name for name in LIFE_VALUES if name in taken]
 
 
@@ -107,6 +113,10 @@ def _refuse_clashes(population: Population) -> None:
     parameters, variables = entries(population.parameters), entries(population.environment)
     for name in variables.keys() & parameters.keys():
         raise refusal(f"parameters.{name}", parameters[name], "[environment] has this name too. Rename one.")
+    for name, prior in entries(population.uncertain).items():
+        for home, names in (("[parameters]", parameters), ("[environment]", variables), ("demes", population.demes)):
+            if name in names:
+                raise refusal(f"uncertain.{name}", prior, f"{home} has this name too. Remove or rename one.")
     for n, name in enumerate(population.demes):
         if name in parameters or name in variables:
             section = "parameters" if name in parameters else "environment"
@@ -124,6 +134,9 @@ def _keys_by_axis(key: str, value: Any, table_keys: tuple[Key, ...]) -> dict[str
 
 
 def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
+    if population._fitted:
+        yield from forecast_founders(population, population._fitted, classes)
+        return
     if ancestry := ancestry_of(population):
         yield from studbook_founders(population, ancestry, classes.ages)
         return
@@ -137,11 +150,11 @@ def _founders(population: Population, classes: Classes) -> Iterator[Founders]:
             raise refusal(key, count, advice)
         yield Founders(
             key,
-            count,
+            uncertain.head_count_at_medians(population, key, count),
             ages=range(min(first, classes.ages), int(min(last, classes.ages)) + 1),
             sexes=[by_axis["sex"].first] if "sex" in by_axis else [FEMALE, MALE],
             kind=by_axis["kind"].first if "kind" in by_axis else None,
-            p=population.initial.p,
+            p=uncertain.initial_p(population),
             demes=[by_axis["deme"].first] if "deme" in by_axis else range(classes.demes),
         )
 
@@ -166,7 +179,7 @@ def _releases(population: Population, classes: Classes) -> Iterator[ReleaseGroup
             deme = demes.index(release["deme"]) if "deme" in release else 0
             deme = by_axis["deme"].first if "deme" in by_axis else deme
             sexes = (by_axis["sex"].first,) if "sex" in by_axis else (FEMALE, MALE)
-            age, p = min(release["age"], classes.ages), release.get("p", population.initial.p)
+            age, p = min(release["age"], classes.ages), release.get("p", uncertain.initial_p(population))
             trait = release.get("trait", population.trait.mean if population.trait else 0.0)
             yield ReleaseGroup(key, animals, deme, age, sexes, p, trait)
 
@@ -178,17 +191,17 @@ def _environment(population: Population) -> tuple[dict[str, State], dict[str, tu
         if "next" in given:
             units = given["size"] * population.individuals.size if "size" in given else None
             states[name] = State(f"environment.{name}.start", given["start"], given["next"], units, local)
-        elif "mean" in given:
-            weather[name] = (
-                Weather(given["law"], given["mean"], given["sd"], given["autocorrelation"], follows=follows),
-                local,
-            )
-        elif "chance" in given:
-            weather[name] = Weather("chance", given["chance"], follows=follows), local
+        elif "mean" in given or "chance" in given:
+            moments = given.get("mean", given.get("chance")), given.get("sd")
+            mean_formula, sd_formula = (moment if isinstance(moment, str) else "" for moment in moments)
+            mean, sd = uncertain.moments_at_medians(population, name, given)
+            law = Weather(given.get("law", "chance"), mean, sd, given.get("autocorrelation", 0.0), follows=follows)
+            weather[name] = law._replace(formulas=(mean_formula, sd_formula)), local
         elif is_random(given):
             series = population._series[name]
             mean, first = math.fsum(series) / len(series), population._together.get(name, "")
-            weather[name] = Weather("series", mean, series=series, same_year_as=first), local
+            known = known_values(population, name) if name in population._dated else ()
+            weather[name] = Weather("series", mean, series=series, same_year_as=first, known=known), local
     return states, weather
 
 
@@ -248,8 +261,11 @@ def _definition(population: Population) -> LifeTableDefinition:
         mating=mating_of(population),
         built_in=False,
         traits=trait_rules(population),
-        keyed_values=_prey_values(population) | pairing_values(population),
+        keyed_values=_prey_values(population) | pairing_values(population) | uncertain.observed_values(population),
         has_families=has_families(population),
+        priors=uncertain.priors_of(population),
+        founders_formulas=uncertain.founders_formulas(population),
+        starts=mean_states(population),
     )
 
 
@@ -257,7 +273,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
     """Return the warnings about a new scenario. Raise `InputError` for a bad name or founders without stable ages."""
     demes = population.demes
     named = {section: entries(getattr(population, section)) for section in ("parameters", "life")}
-    used = names_used(life.structure)
+    used = uncertain.names_in_formulas(life)
     unused = [name for name in named["parameters"] if name not in used]
     for name in unused:
         programs.value_by_class(life.structure, name)
@@ -271,6 +287,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
     ]
     warnings += [*check_steps(population), *check_removals(population, life), *check_traits(population, life)]
     warnings += [*check_pairing(population), *check_studbook(population)]
+    warnings += [*uncertain.check_uncertain(population, life), *check_calendar(population)]
     oldest = population.life.oldest_class or math.inf
     values = {f"{section}.{name}": value for section in named for name, value in named[section].items()}
     for key, _, table_keys in (leaf for entry in values.items() for leaf in leaves(*entry, demes)):
@@ -283,6 +300,7 @@ def _check(population: Population, life: LifeTable) -> list[str]:
 
 _EXTRAS = {"routes": Routes, "quota": Quotas, "release": Releases, "ceiling": Ceilings, "inbreeding": Inbreeding}
 _EXTRAS |= {"trait": HeritableTrait, "prey": Prey, "pairing": Pairing, "markers": Markers}
+_EXTRAS |= {"uncertain": Uncertain, "observed": Observed}
 MODEL = Model(
     {"parameters": Parameters, "life": Life, "environment": Environment, "initial": HeadCounts, "individuals": Animals},
     _definition,

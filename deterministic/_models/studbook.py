@@ -9,6 +9,7 @@ import numpy as np
 from deterministic._life_table.structure import FEMALE
 from deterministic._life_table.table import Founders
 from deterministic._models.descent import MOST_LISTED, UNKNOWN, checked_descent
+from deterministic._models.uncertain import initial_p
 from deterministic._runtime.errors import InputError, refusal, suggest
 from deterministic._schema.life import MOST_AGES
 from deterministic._schema.population import Population, once
@@ -140,7 +141,7 @@ def studbook_founders(population: Population, ancestry: Ancestry, ages: int) -> 
     if population.individuals.size != 1:
         advice = "the founders of a studbook are single animals, which cannot be multiplied. Use a size of 1."
         raise refusal("individuals.size", population.individuals.size, advice)
-    p, p_key, living = population.initial.p, "initial.p", ancestry.living
+    p, p_key, living = initial_p(population), "initial.p", ancestry.living
     if (ancestry.genotypes >= 0).any():
         p, p_key = _expected_frequency(ancestry, p), ""
     columns = ancestry.demes[living], np.minimum(ancestry.ages, ages), ancestry.sexes, ancestry.genotypes[living]

@@ -12,7 +12,7 @@ from deterministic._schema.values import GENOTYPES
 
 Tables = dict[str, Any]
 # In these sections the user names the subtables, and their keys are fixed.
-NESTED = ("environment", "release", "quota", "ceiling")
+NESTED = ("environment", "release", "quota", "ceiling", "uncertain", "observed")
 
 
 def _has_user_keys(tables: Mapping[str, Any], section: str) -> bool:

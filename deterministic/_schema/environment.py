@@ -12,7 +12,7 @@ from deterministic._schema.following import Follows, check_following
 from deterministic._schema.names import check_names
 from deterministic._schema.sections import Named, Section, build_section, entries
 from deterministic._schema.tables import LifeValue
-from deterministic._schema.values import LARGEST, Amount, Chance, choice, number, unboxed, whole
+from deterministic._schema.values import LARGEST, Amount, choice, number, number_or_formula, unboxed, whole
 
 MAX_VARIABLES = 200
 # Each variable gets a column in the result tables, so it may not take the name of one of these columns.
@@ -43,7 +43,7 @@ def _year_column(value: Any) -> Any:
     raise BadValue(value, "use a heading in quotes, a column's place counted from 1, or false.")
 
 
-def _month_column(value: Any) -> Any:
+def one_column(value: Any) -> Any:
     if isinstance(value, str) or _is_column_number(value):
         return value
     raise BadValue(value, "use a heading in quotes, or a column's place counted from 1.")
@@ -76,7 +76,7 @@ class Series(Section):
     next_year_from: Annotated[Any, whole(2, 12)] = Field(
         None, description="this month and later ones count with the next year: 12 joins December to the next January"
     )
-    month_column: Annotated[Any, PlainValidator(_month_column)] = Field(
+    month_column: Annotated[Any, PlainValidator(one_column)] = Field(
         None, description="the heading or the place of the months or dates for next_year_from; default: headed Month"
     )
     decimal: Annotated[Any, choice(".", ",")] = Field(None, description="the mark of decimals; default: as cells show")
@@ -96,8 +96,13 @@ class Series(Section):
 
 
 class MeasuredVariable(Series):
-    order: Annotated[str, choice("cycle", "random")] = Field(
-        "cycle", description="cycle: the years follow one another, and repeat; random: each year is any one of them"
+    order: Annotated[str, choice("cycle", "random", "calendar")] = Field(
+        "cycle",
+        description="cycle: the years follow one another, and repeat; random: each year is any one of them; "
+        "calendar, the default with initial.year: each year has its own value",
+    )
+    fill: Annotated[Any, choice("mean", "random")] = Field(
+        None, description="by the calendar, what a year without a value takes: the mean, or a random year's value"
     )
     together: StrictBool | None = Field(
         None, description="in random order, takes the same year as the file's other such series"
@@ -105,9 +110,12 @@ class MeasuredVariable(Series):
     local: _Local = False
 
     @model_validator(mode="after")
-    def _together_is_random(self) -> Self:
-        if self.together and self.order != "random":
+    def _keys_suit_the_order(self) -> Self:
+        if self.together and self.order == "cycle":
             raise BadValue(True, 'it serves only order = "random". Set that, or remove this.', ".together")
+        if self.fill and self.order != "calendar":
+            advice = "it serves only a series that follows the calendar. Give initial.year, or remove this."
+            raise BadValue(self.fill, advice, ".fill")
         return self
 
 
@@ -120,9 +128,23 @@ class StateVariable(Section):
     local: _Local = False
 
 
+def check_moments(law: str, mean: float, sd: float) -> None:
+    """Raise `BadValue` unless some law of this kind has that mean and standard deviation."""
+    if law == "lognormal" and mean < 1 / LARGEST:
+        raise BadValue(mean, "a lognormal law has a mean above 0. Give the mean itself, not its log.", ".mean")
+    if law in ("beta", "binomial") and not 0 < mean < 1:
+        raise BadValue(mean, f"a {law} law has a mean between 0 and 1.", ".mean")
+    if law == "binomial" and 2 * mean * (1 - mean) <= sd**2:
+        widest = math.sqrt(mean * (1 - mean))
+        raise BadValue(sd, f"that leaves no trial. A single trial has an sd of {widest:.3g}.", ".sd")
+    if law == "beta" and sd >= (max_sd := math.sqrt(mean * (1 - mean))) * (1 - 1e-9):
+        advice = f"no beta law of mean {mean:g} has it. Use an sd of at most {just_within(max_sd, above=False)}."
+        raise BadValue(sd, advice, ".sd")
+
+
 class RandomVariable(Section):
-    mean: Annotated[float, number(-LARGEST)] = Field(description="of a year's value")
-    sd: Amount = Field(description="its standard deviation among years")
+    mean: Annotated[Any, number_or_formula(-LARGEST)] = Field(description="of a year's value")
+    sd: Annotated[Any, number_or_formula(0)] = Field(description="its standard deviation among years")
     law: Annotated[str, choice("normal", "lognormal", "beta", "binomial")] = Field(
         "normal", description="normal, lognormal, beta or binomial"
     )
@@ -131,24 +153,14 @@ class RandomVariable(Section):
     local: _Local = False
 
     @model_validator(mode="after")
-    def _check_moments(self) -> Self:
-        if self.law == "lognormal" and self.mean < 1 / LARGEST:
-            raise BadValue(self.mean, "a lognormal law has a mean above 0. Give the mean itself, not its log.", ".mean")
-        if self.law in ("beta", "binomial") and not 0 < self.mean < 1:
-            raise BadValue(self.mean, f"a {self.law} law has a mean between 0 and 1.", ".mean")
-        if self.law == "binomial" and 2 * self.mean * (1 - self.mean) <= self.sd**2:
-            widest = math.sqrt(self.mean * (1 - self.mean))
-            raise BadValue(self.sd, f"that leaves no trial. A single trial has an sd of {widest:.3g}.", ".sd")
-        if self.law == "beta" and self.sd >= (max_sd := math.sqrt(self.mean * (1 - self.mean))) * (1 - 1e-9):
-            advice = (
-                f"no beta law of mean {self.mean:g} has it. Use an sd of at most {just_within(max_sd, above=False)}."
-            )
-            raise BadValue(self.sd, advice, ".sd")
+    def _moments_fit_the_law(self) -> Self:
+        if not isinstance(self.mean, str) and not isinstance(self.sd, str):
+            check_moments(self.law, self.mean, self.sd)
         return self
 
 
 class EventVariable(Section):
-    chance: Chance = Field(description="that it is 1 in a year, and else 0")
+    chance: Annotated[Any, number_or_formula(0, 1)] = Field(description="that it is 1 in a year, and else 0")
     follows: Follows = None
     local: _Local = False
 
@@ -162,7 +174,8 @@ _KINDS: dict[tuple[str, ...], type[Section]] = {
 
 
 def is_random(variable: Mapping[str, Any]) -> bool:
-    return "mean" in variable or "chance" in variable or variable.get("order") == "random"
+    """Return whether a variable is weather. A series that follows the calendar is, since it is drawn after its end."""
+    return "mean" in variable or "chance" in variable or variable.get("order", "cycle") != "cycle"
 
 
 def _variable(name: str, given: Any, demes: tuple[str, ...]) -> dict[str, Any]:
@@ -176,7 +189,7 @@ def _variable(name: str, given: Any, demes: tuple[str, ...]) -> dict[str, Any]:
 
 def columns_of(name: str, variable: Mapping[str, Any], demes: tuple[str, ...]) -> list[str]:
     """Return a variable's column names: one for each deme if its value differs among demes, and otherwise one."""
-    by_deme = demes and variable.get("local") and variable.get("order") != "cycle"
+    by_deme = demes and variable.get("local") and variable.get("order", "random") == "random"
     return [f"{name}_{deme}" for deme in demes] if by_deme else [name]
 
 

@@ -9,7 +9,7 @@ from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 from deterministic._schema.sections import Section
 from deterministic._schema.studbook import COLUMNS
 from deterministic._schema.tables import LifeValue, NumberOfAnimals, life_value
-from deterministic._schema.values import Chance, whole
+from deterministic._schema.values import number_or_formula, whole
 
 MOST_AGES = 200
 _Age = Annotated[Any, whole(1, MOST_AGES)]
@@ -68,12 +68,15 @@ class HeadCounts(Section):
     animals: Annotated[Any, PlainValidator(_head_counts)] = Field(
         None, description="a head count just before breeding, or a table of them by age, sex, genotype and deme"
     )
-    p: Chance = Field(0.5, description="frequency of allele A, where a count leaves the genotypes open")
+    p: Annotated[Any, number_or_formula(0, 1)] = Field(
+        0.5, description="frequency of allele A, where a count leaves the genotypes open"
+    )
     studbook: str | None = Field(None, description="a CSV, TSV or xlsx file whose living animals replace `animals`")
     year: Annotated[Any, whole(-(10**6), 10**6)] = Field(None, description="the calendar year of the first census")
     columns: Annotated[Any, PlainValidator(_headings)] = Field(
         None, description='the studbook\'s headings, where they differ, as in { born = "yob" }'
     )
+    fit: str | None = Field(None, description="the folder of a fit, whose last year a forecast begins in; see --from")
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from deterministic._runtime.errors import InputError
 from deterministic._schema.environment import columns_of, is_random
+from deterministic._schema.fitted import Fitted
 from deterministic._schema.sections import entries
 from deterministic._schema.studbook import Genepop, Studbook
 from deterministic._schema.values import GENOTYPES
@@ -41,12 +42,19 @@ class Population:
     prey: Any = None  # A life table's prey are individuals, and this section of `fox` names a measured series.
     pairing: Any = None
     markers: Any = None
+    uncertain: Any = None
+    observed: Any = None
+    _fitted: Fitted | None = field(default=None, hash=False)
     _studbook: Studbook | None = field(default=None, hash=False)
     _genepop: Genepop | None = field(default=None, hash=False)
     # These are the measured series, by name.
     _series: Mapping[str, tuple[float, ...]] = field(default_factory=dict, hash=False)
     # For each series that takes the same random year as others, this is the name of the first of them.
     _together: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # For each series that follows the calendar, these are its values by calendar year.
+    _dated: Mapping[str, Mapping[int, float]] = field(default_factory=dict, hash=False)
+    # For each uncertain name that reads a table of draws, these are the table's name and the values in its column.
+    _draws: Mapping[str, tuple[str, tuple[float, ...]]] = field(default_factory=dict, hash=False)
     _derived: dict[Any, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -88,6 +96,21 @@ def has_weather(population: Population) -> bool:
     return any(map(is_random, entries(population.environment).values()))
 
 
+def first_year(population: Population) -> int:
+    """Return the `year` in which a run begins. That is 0, unless it is a forecast from a fit's last year."""
+    return population._fitted.year if population._fitted else 0
+
+
+def last_year(population: Population) -> int:
+    """Return the `year` in which a run ends."""
+    return first_year(population) + getattr(getattr(population, "run", None), "years", 0)
+
+
+def calendar_origin(population: Population) -> int | None:
+    """Return the calendar year of year 0, if the scenario has a calendar."""
+    return getattr(population.initial, "year", None)
+
+
 @once
 def _users_columns(population: Population) -> set[str]:
     variables = entries(population.environment).items()
@@ -112,6 +135,8 @@ def period_of(population: Population) -> int:
     variables = entries(population.environment)
     sections = population.parameters, population.life, population.quota, population.release, population.ceiling
     values = [variables, *map(entries, (*sections, population.pairing))]
+    for series in entries(population.observed).values():
+        values += [series["expect"], series.get("shape"), series.get("sd")]
     values += [{} if has_measured_prey(population) else entries(population.prey)]
     cycles = [series for name, series in population._series.items() if not is_random(variables.get(name, {}))]
     return math.lcm(*_lengths(dict(enumerate(values))), *map(len, cycles))

@@ -10,7 +10,7 @@ from pydantic import PlainValidator, ValidationInfo
 
 from deterministic._formulas.syntax import parse
 from deterministic._runtime.errors import BadValue
-from deterministic._schema.values import GENOTYPES, LARGEST, checked, counted, unboxed, unquoted_percent
+from deterministic._schema.values import GENOTYPES, LARGEST, checked, counted, has_names, unboxed, unquoted_percent
 
 SEXES = ("female", "male")
 _MAX_DEPTH = 10
@@ -77,7 +77,7 @@ def life_value(
             for key, entry in zip(_keys(value, demes, below), value.values())
         }
     if head_counts:
-        return checked(counted(value, below), 0, LARGEST, below=below)
+        return value if has_names(value, below) else checked(counted(value, below), 0, LARGEST, below=below)
     if isinstance(value, list | tuple):
         if not value:
             raise BadValue(value, "use a number, or a list of at least one.", below)

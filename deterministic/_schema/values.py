@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import PlainValidator
 
+from deterministic._formulas.syntax import parse
 from deterministic._runtime.errors import BadValue, InputError, suggest
 
 GENOTYPES = ("aa", "Aa", "AA")  # A genotype's index is its number of copies of A, here and in every array.
@@ -40,6 +41,21 @@ def checked(value: Any, low: float, high: float, *, above: bool = False, below: 
 
 def number(low: float, high: float = LARGEST, *, above: bool = False) -> PlainValidator:
     return PlainValidator(lambda value: checked(value, low, high, above=above))
+
+
+def has_names(value: Any, below: str = "") -> bool:
+    """Return whether `value` is a formula with names in it. Raise `BadValue` if it is such a formula, but malformed."""
+    if not isinstance(value, str) or not re.search(r"(?<![\w.])[^\W\d]", value):
+        return False
+    try:
+        return any(term.kind == "name" for term in parse(value))
+    except BadValue as error:
+        raise BadValue(value, error.advice, below) from None
+
+
+def number_or_formula(low: float, high: float = LARGEST) -> PlainValidator:
+    """Return a validator for a number, or for a formula of uncertain values."""
+    return PlainValidator(lambda value: value if has_names(value) else checked(value, low, high))
 
 
 def counted(value: Any, below: str = "", *, whole: bool = False) -> Any:

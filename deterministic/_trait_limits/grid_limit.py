@@ -74,7 +74,8 @@ class _Record:
                 bar.update()
         life, weather, years = self.orbit.life, self.orbit.weather, np.arange(len(self._rows))
         with np.errstate(all="ignore"):
-            columns = life.observe(np.array(self._states), years) | dict(pd.DataFrame(self._rows).items())
+            columns = life.observe(np.array(self._states), years) | life.dated_columns(years)
+            columns |= dict(pd.DataFrame(self._rows).items())
         columns |= {} if weather is None else dict(zip(life.weather, weather[years].T))
         return pd.DataFrame({"year": years} | {c.name: columns[c.name] for c in life.columns if c.name in columns})
 

@@ -132,7 +132,8 @@ class GridOrbit:
             yield state
             if year == years:
                 return
-            numbers = self.life.numbers_in(year, None if self.weather is None else self.weather[year])
+            weather = self.life.measured_weather(year) if self.weather is None else self.weather[year]
+            numbers = self.life.numbers_in(year, weather)
             with np.errstate(all="ignore"):
                 step = GridYear(self.life, self.rules, state, numbers, year)
                 state = step.next_state()

@@ -61,6 +61,7 @@ def import_(project: str, out: str, overwrite: bool) -> None:
 
 @lagopus.command()
 @options.scenario
+@options.start
 @options.resumable
 def run(**given: Any) -> None:
     """Simulate finite populations beside their limit."""
@@ -87,6 +88,7 @@ def converge(**given: Any) -> None:
 
 @lagopus.command()
 @options.scenario
+@options.start
 @options.sizes
 @click.option("--chance", default=0.9, help="Find the smallest size that keeps both alleles with this chance.")
 @click.option("--keep-years", type=int, metavar="YEARS", help="For this long. Default: run.years.")
@@ -99,6 +101,7 @@ def drift(**given: Any) -> None:
 
 @lagopus.command()
 @options.scenario
+@options.start
 @options.vary("A key to vary. Repeatable.")
 @click.option(
     "--show", metavar="COLUMN", help="The column to draw. Default: the share polymorphic, or a life table's extinct."
@@ -112,12 +115,22 @@ def sweep(**given: Any) -> None:
 
 @lagopus.command()
 @options.scenario
-@options.vary("An uncertain key. Repeatable.", "LOW:HIGH[:log]")
+@options.vary("An uncertain key. Repeatable. Default: the values in [uncertain].", "LOW:HIGH[:log]")
 @click.option("--samples", default=100, help="Points of the Latin hypercube.")
 @click.option("--show", metavar="COLUMN", help="The outcome to draw. Default: a few that differ between samples.")
 @options.resumable
 def sensitivity(**given: Any) -> None:
     """Find which uncertain value matters."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
+@click.option("--draws", default=1000, help="The number of effective draws to reach.")
+@click.option("--limit", is_flag=True, help="Fit the deterministic model in place of the animals.")
+@options.resumable
+def fit(**given: Any) -> None:
+    """Fit the uncertain values to the observations."""
     _compute(**given)
 
 

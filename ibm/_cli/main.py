@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 from deterministic._runtime.errors import InputError
 from ibm._cli.status import status_line
 
-_RESUME = "To finish a run, a sweep or a sensitivity, repeat its command with --resume."
+_RESUME = "To finish a run, a sweep, a sensitivity or a fit, repeat its command with --resume."
 _LESS_MEMORY = "Use fewer run.workers, a smaller scenario or a machine with more memory."
 
 

@@ -72,6 +72,7 @@ scenario = _combined(
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask scheduler.")
 resumable = _combined(click.option("--resume", is_flag=True, help="Finish what was stopped in that folder."), scheduler)
+start = click.option("--from", "start", metavar="DIR", help="Go on from the last year of the fit in this folder.")
 limit = click.option("--limit", is_flag=True, help="Use the individuals' limit, not the published map.")
 individuals = click.option("--individuals", is_flag=True, help="Lay the finite population over the map.")
 sizes = click.option(

@@ -18,7 +18,7 @@ from ibm._version import build
 _WAIT_SECONDS, _PATIENCE_SECONDS = 15, 5
 _SECONDS_BETWEEN_COUNTS = 2
 _FEWEST_WAITING = 64  # So many pieces are always submitted, since an adaptive cluster grows by the work that it sees.
-_HOW_TO_GO_ON = "Then repeat the command; run, sweep and sensitivity go on with --resume."
+_HOW_TO_GO_ON = "Then repeat the command; run, sweep, sensitivity and fit go on with --resume."
 
 
 def _has_no_traceback(record: logging.LogRecord) -> bool:

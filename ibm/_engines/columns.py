@@ -15,6 +15,7 @@ from deterministic._life_table.columns import (
     Tally,
     TraitColumn,
 )
+from deterministic._life_table.priors import draw_values
 from deterministic._life_table.rate_checks import labels
 from deterministic._models.families import marker_columns
 from deterministic._runtime.jit import Array
@@ -22,7 +23,7 @@ from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import column_name, kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, among_survivors, is_extant
-from ibm._engines.plan import Plan
+from ibm._engines.plan import Piece, Plan
 from ibm._engines.runners import runner_of
 from ibm._engines.values import follows_limit
 from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, LIMIT_P, NEVER
@@ -31,6 +32,11 @@ from ibm._kernels.traits.records import TRAIT_NOTES
 # In a column's name, each of these is followed by a rate's label.
 # Columns of `replicates` that begin with _ are not saved.
 FIRST_CUT, CUT_YEARS = "_first_cut ", "_cut_years "
+# These tables have their years in other columns than `year`.
+_YEARS = {
+    "replicates": ["fixation_year", "extinction_year", "quasi_extinction_year"],
+    "lifetimes": ["birth_year", "last_year"],
+}
 
 
 def _trait_column(column: TraitColumn, notes: Array) -> Array:
@@ -120,14 +126,23 @@ def _cut_columns(plan: Plan, cuts: Array) -> dict[str, Array]:
     return columns
 
 
-def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each replicate, numbered from `first`, that finished within these `rows` of trajectories."""
+def replicate_table(
+    plan: Plan, first: int, outcomes: Array, cuts: Array, founders: Array, rows: pd.DataFrame
+) -> pd.DataFrame:
+    """Return a row for each replicate, numbered from `first`, that finished within these `rows` of trajectories.
+
+    `founders` [replicate, genotype] are the animals with which each began.
+    """
     unsaved = {
         name: outcomes[name]
         for name in ("years", "animals", "survivors", "growth", "growth_before_ceiling", "growth_years", "harvest")
     } | _last_year_columns(plan, rows)
+    if "heterozygosity" in unsaved:
+        p = (founders[:, 1] / 2 + founders[:, 2]) / np.maximum(1, founders.sum(axis=1))
+        unsaved["first_heterozygosity"] = 2 * p * (1 - p)
     if plan.life.traits and plan.life.traits.erodes and not plan.scenario.inbreeding:
         unsaved["past_kinship_limit"] = outcomes["most_parents"] > MOST_KIN
+    numbers = first + np.arange(len(outcomes))
     quasi = ["quasi_extinction_year"] * bool(plan.schedule.fewest)
     clonal, survivor = plan.scenario.model == "clonal", outcomes["survivor"]
     fates = np.select(
@@ -137,16 +152,32 @@ def replicate_table(plan: Plan, first: int, outcomes: Array, cuts: Array, rows: 
     )
     return pd.DataFrame(
         {
-            "replicate": first + np.arange(len(outcomes)),
+            "replicate": numbers,
             "fate": fates,
             "fixation_year": _years_or_empty(outcomes["fixation_year"]),
             "extinction_year": _years_or_empty(outcomes["extinction_year"]),
             **{name: _years_or_empty(outcomes[name]) for name in quasi},
             "survivor": pd.Categorical.from_codes(survivor, list(kinds_of(plan.scenario)) if clonal else ["A", "a"]),
             "cut_years": outcomes["cut_years"],
+            **draw_values(plan.life.priors, plan.scenario.run.seed, numbers % plan.scenario.run.replicates),
             **{f"_{name}": values for name, values in unsaved.items()},
             **_cut_columns(plan, cuts),
         }
+    )
+
+
+def counted_on(piece: Piece, first_year: int) -> Piece:
+    """Return a piece with the years in its tables counted on from a forecast's `first_year`, and not from 0."""
+
+    def shifted(name: str, table: pd.DataFrame) -> pd.DataFrame:
+        years = {column: table[column] + first_year for column in _YEARS.get(name, ["year"]) if column in table}
+        cuts = table.filter(like=FIRST_CUT)
+        return table.assign(**years, **cuts.where(cuts < 0, cuts + first_year))
+
+    return (
+        piece._replace(tables={name: shifted(name, table) for name, table in piece.tables.items()})
+        if first_year
+        else piece
     )
 
 

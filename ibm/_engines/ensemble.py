@@ -54,11 +54,10 @@ class Ensemble(Individuals):
             self._advance = compiled_loop(plan.year, self.trace is not None)
             if plan.year in ("closed-deme", "general") and not vectors_are_right():
                 raise miscompiled()
-        _, _, class_counts, states, limit, notes = (array[0].copy() for array in plan.values)
-        scores, words = np.zeros(len(plan.life.weather)), np.zeros(WORDS, np.uint64)
+        _, _, class_counts, states, limit, notes, scores = (array[0].copy() for array in plan.values)
+        words = np.zeros(WORDS, np.uint64)
         self.current = ReplicateState(class_counts.sum(axis=1), class_counts, states, limit, notes, scores, words)
-        cells, streams = np.divmod(job.first + np.arange(job.replicates), plan.scenario.run.replicates)
-        self.replicates = Replicates(plan.values, cells, streams, self._blank_states(0))
+        self.replicates = Replicates(*plan.values_for(job), self._blank_states(0))
         self._animals: list[State] = []  # by place, between the stages of the `agents` engine
         self.log = Log(
             cursor=np.array([(job.first, 0, job.replicates, -1, plan.schedule.years, 0, 0)], CURSOR),
@@ -103,7 +102,11 @@ class Ensemble(Individuals):
         values, formulas = self.replicates.values, self.workspace.formulas
         if self.plan.life.structure.by_animal:
             label = labels(self.plan.life)[np.isnan(self.workspace.rates.out_of_range).argmax()]
-            return SimulationError(not_a_number_in_words(label.partition(" (")[0], int(self.cursor["year"])))
+            return SimulationError(
+                not_a_number_in_words(
+                    label.partition(" (")[0], self.plan.life.structure.first_year + int(self.cursor["year"])
+                )
+            )
         life = replace(self.plan.life, numbers=values.numbers[self.replicates.value_set[self.cursor["done"]]])
         weather, year = formulas.numbers[life.weather_slots], int(self.cursor["year"])
         return SimulationError(

@@ -10,6 +10,7 @@ from deterministic._life_table.programs import engine_rates
 from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of
 from deterministic._models.studbook import Ancestry, ancestry_of
+from deterministic._models.uncertain import initial_p
 from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.families import LASTS_WHILE, PAIRING_FIRST
 from deterministic._schema.population import once
@@ -52,7 +53,7 @@ def _book(scenario: Scenario, most_lethals: int) -> L.Book:
         living=book.living,
         classes=np.ravel_multi_index(places, classes.shape),
         kinship=of_founders,
-        p=float(scenario.initial.p),
+        p=initial_p(scenario),
         genes=np.zeros(animals, np.uint8),
         traits=np.zeros(animals, TRAIT),
         lethals=np.zeros((animals, most_lethals), np.int64),

@@ -8,7 +8,7 @@ from deterministic._life_table.weather import draw_weather_and_scores
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
-from ibm._engines.values import follows_limit, weather_with
+from ibm._engines.values import follows_limit
 from ibm._kernels.replicates import DrawnWeather, Formulas, Replicates
 
 _WEATHER_AT_ONCE = 2**20  # No more values than this are drawn ahead.
@@ -27,16 +27,16 @@ def draw_ahead(plan: Plan, replicates: Replicates, weather: DrawnWeather, first_
     """Fill `weather`. Unless its places have yet to begin, they go on from their `first_scores` [place, variable]."""
     places, years = slice(weather.first_place, weather.first_place + len(weather.values)), weather.values.shape[1]
     value_sets, streams = replicates.value_set[places], replicates.stream_number[places]
-    laws, law_of_set = np.unique(replicates.values.weather, axis=0, return_inverse=True)
-    law_of_place = law_of_set.ravel()[value_sets]
-    for law in np.unique(law_of_place):
-        chosen = np.flatnonzero(law_of_place == law)
+    laws, when = replicates.values.weather[value_sets], range(weather.first_year, weather.first_year + years)
+    first_scores = replicates.values.scores[value_sets] if first_scores is None else first_scores
+    groups = np.unique(laws[..., 2], axis=0, return_inverse=True)[1].ravel()  # Each has one autocorrelation.
+    for chosen in (np.flatnonzero(groups == group) for group in np.unique(groups)):
         weather.values[chosen], weather.scores[chosen] = draw_weather_and_scores(
-            weather_with(plan.life, laws[law]),
+            plan.life.weather_with(laws[chosen, None]),
             plan.seed_of_weather,
             streams[chosen],
-            range(weather.first_year, weather.first_year + years),
-            None if first_scores is None else first_scores[chosen],
+            when,
+            first_scores[chosen],
         )
 
 

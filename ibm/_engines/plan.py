@@ -19,13 +19,14 @@ from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.founders import founding_numbers
 from ibm._engines.life_cycle import life_cycle_of, uses_optional_steps
 from ibm._engines.runners import Runner, runner_of
-from ibm._engines.values import note_count, values_of
+from ibm._engines.values import note_count, values_of, values_of_replicates
 from ibm._kernels.replicate_loop import Setting
 from ibm._kernels.replicates import NEVER, Schedule, Start, Sums, Values
 from ibm._scenario.scenario import Scenario
 
 _MOST_ROWS = 131_072  # One piece records no more rows than this.
 _LEAST_WORK, _MOST_WORK = 4e7, 2e8  # A job is given about so many animal-years.
+_MOST_DRAWS, _MOST_NUMBERS = 1000, 2**22  # These bound a job in which each replicate has its own set of values.
 State = dict[str, Array]
 
 
@@ -84,6 +85,13 @@ class Plan:
     @cached_property
     def values(self) -> Values:
         return self.cells or values_of(self.scenario, marker=self.marker)
+
+    def values_for(self, job: Job) -> tuple[Values, Array, Array]:
+        """Return the sets of values that a job needs, and each of its replicates' set and stream number."""
+        cells, streams = np.divmod(job.first + np.arange(job.replicates), self.scenario.run.replicates)
+        if self.life.replicates_differ:  # Such a plan has one cell.
+            return values_of_replicates(self.scenario, streams, self.marker), np.arange(job.replicates), streams
+        return self.values, cells, streams
 
     @property
     def replicates(self) -> int:
@@ -204,7 +212,10 @@ class Plan:
         each += 12 * run.years * sum(self.founders) if self.life.structure.by_animal else 0
         each += run.years * animals * 4 * bool(self.scenario.markers)
         work = min(max(_LEAST_WORK, each * replicates / 128), _MOST_WORK)
-        return max(1, min(math.ceil(work / each), self.most_rows // self.rows_each))
+        most = self.most_rows // self.rows_each
+        if self.life.replicates_differ:
+            most = min(most, _MOST_DRAWS, _MOST_NUMBERS // (self.life.numbers.size + self.life.classes.number))
+        return max(1, min(math.ceil(work / each), most))
 
     def jobs(self) -> list[Job]:
         """Return the jobs, which depend on the plan alone so that any machine can resume it. Cells share one job."""

@@ -1,18 +1,23 @@
 """Makes an ensemble's sets of values, which share one life table and differ only in its numbers."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from deterministic._life_table.columns import TALLIES, Tally
-from deterministic._life_table.start import stable_ages_of, start_of
+from deterministic._life_table.drawn_numbers import Draws, drawn_numbers
+from deterministic._life_table.founders import with_genotypes
+from deterministic._life_table.priors import FIT, draw_values, rows_drawn
+from deterministic._life_table.start import has_stable_ages, stable_ages_of, start_of
 from deterministic._life_table.table import LifeTable
-from deterministic._life_table.weather import Weather
 from deterministic._maps.lookup import limit_of
+from deterministic._models.forecast import fitted_censuses
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
+from deterministic._schema.fitted import NORMAL_SCORE, STATE, UNIFORM_SCORE, Fitted
 from deterministic._schema.population import has_traits
 from ibm._engines.founders import founding_counts, founding_states
 from ibm._kernels.replicates import KIN_NOTES, LIMIT_ANIMALS, Values
@@ -24,8 +29,8 @@ _CLASSES_AT_ONCE = 2**16  # This bounds the memory in which stable ages are foun
 
 
 def follows_limit(life: LifeTable) -> bool:
-    """Return whether each replicate steps a limit of its own under its weather. One on a trait grid is too slow."""
-    return bool(life.weather) and not life.traits
+    """Return whether each replicate steps its own limit, under its weather and values. A trait's is too slow."""
+    return bool(life.weather or life.replicates_differ) and not life.traits
 
 
 def note_count(scenario: Scenario) -> int:
@@ -34,22 +39,9 @@ def note_count(scenario: Scenario) -> int:
     if life.structure.by_animal:
         of_kinship = 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
         return KIN_NOTES + of_kinship + TRAIT_NOTES + 2 * life.classes.demes
-    if life.weather or scenario.inbreeding:
+    if follows_limit(life) or scenario.inbreeding:
         return KIN_NOTES + 2 * (1 + life.classes.demes) * bool(scenario.inbreeding)
     return max((1 + TALLIES.index(column.event) for column in life.columns if isinstance(column, Tally)), default=0)
-
-
-def weather_numbers(life: LifeTable) -> Array:
-    """Return the mean, standard deviation and autocorrelation of each variable of the weather, as [variable, 3]."""
-    return np.array([(law.mean, law.sd, law.autocorrelation) for law in life.weather.values()], float).reshape(-1, 3)
-
-
-def weather_with(life: LifeTable, numbers: Array) -> dict[str, Weather]:
-    """Return the life table's weather with other `weather_numbers`."""
-    return {
-        name: law._replace(mean=mean, sd=sd, autocorrelation=autocorrelation)
-        for (name, law), (mean, sd, autocorrelation) in zip(life.weather.items(), numbers.tolist())
-    }
 
 
 def shared_slots(scenario: Scenario) -> Array:
@@ -68,15 +60,47 @@ def refuse_other_structure(scenario: Scenario, old: Values, new: Values) -> None
         raise ValueError("These values change a number that all the replicates of an ensemble share.")
 
 
-def _distinct_year_zeros(life: LifeTable, numbers: Array) -> tuple[Iterator[LifeTable], Array]:
+def _stable_ages(life: LifeTable, numbers: Array) -> Array:
+    """Return the stable ages of each set of `numbers`."""
+    step = max(1, _CLASSES_AT_ONCE // (life.classes.number * numbers.shape[1]))
+    return np.concatenate([stable_ages_of(life, numbers[k : k + step]) for k in range(0, len(numbers), step)])
+
+
+def _distinct_year_zeros(life: LifeTable, numbers: Array, ages: Array) -> tuple[list[LifeTable], Array]:
     """Sort sets of `numbers` into groups with one year 0. Return a life table for each group, and each set's group."""
     slots = [slot.index for founders in life.founders for slot in (founders.amount, founders.p)]
     slots += [state.start.index for state in life.states.values()]
-    step = max(1, _CLASSES_AT_ONCE // (life.classes.number * numbers.shape[1]))
-    ages = np.concatenate([stable_ages_of(life, numbers[k : k + step]) for k in range(0, len(numbers), step)])
     year_zero = np.column_stack([numbers[:, 0, slots], ages.reshape(len(numbers), -1)])
     _, firsts, groups = np.unique(year_zero, axis=0, return_index=True, return_inverse=True)
-    return (replace(life, numbers=numbers[first], stable_ages=ages[first]) for first in firsts), groups.ravel()
+    return [replace(life, numbers=numbers[first], stable_ages=ages[first]) for first in firsts], groups.ravel()
+
+
+def _in_ordinary_weather(life: LifeTable, numbers: Array, weather: Array) -> Array:
+    """Return a copy of the `numbers` [set, year, slot] that has the ordinary values of each set's `weather`."""
+    numbers = np.array(numbers, order="C")
+    for k, (slot, law) in enumerate(zip(life.weather_slots, life.weather.values())):
+        numbers[..., slot] = law._replace(mean=weather[:, k, :1]).ordinary
+    return numbers
+
+
+def _values(
+    scenario: Scenario, numbers: Array, weather: Array, class_counts: Array, states: Array, starts: Array | None
+) -> Values:
+    """Return sets of values. `starts` [set, entry] is year 0 of each set's limit as a life table's state, if needed."""
+    life, sets = life_table_of(scenario), len(numbers)
+    limits = np.empty((sets, 0)) if starts is None else limit_of(scenario).from_life(starts)
+    notes = np.zeros((sets, note_count(scenario)))
+    if follows_limit(life) and starts is not None:
+        animals, shares = limit_of(scenario).total_and_shares(list(limits.T))
+        notes[:, LIMIT_ANIMALS:KIN_NOTES] = np.column_stack([animals, *shares])
+    return Values(numbers, weather, class_counts, states, limits, notes, np.full(weather.shape[:2], np.nan))
+
+
+def _founded(tables: list[LifeTable], groups: Any, marker: bool, with_limit: bool) -> tuple[Array, Array, Any]:
+    """Return each set's founders, states of the environment and any start of its limit, from its group's table."""
+    class_counts = np.array([founding_counts(table, marker) for table in tables])[groups]
+    states = np.array([founding_states(table) for table in tables])[groups]
+    return class_counts, states, np.array([start_of(table) for table in tables])[groups] if with_limit else None
 
 
 def values_of(
@@ -95,24 +119,59 @@ def values_of(
     """
     life = life_table_of(scenario)
     sets = life.numbers[None] if numbers is None else numbers
-    if weather is None:
-        weather = np.tile(weather_numbers(life), (len(sets), 1, 1))
-    else:
-        sets = sets.copy()
-        ordinary = [[law.ordinary for law in weather_with(life, row).values()] for row in weather]
-        sets[..., life.weather_slots] = np.array(ordinary)[:, None]
+    weather = np.tile(life.weather_numbers(), (len(sets), 1, 1)) if weather is None else weather
+    sets = _in_ordinary_weather(life, sets, weather)
+    tables, groups = ([life], [0]) if numbers is None else _distinct_year_zeros(life, sets, _stable_ages(life, sets))
+    for table in tables if check_founders else ():
+        check_founders(table)  # type: ignore[misc]
+    return _values(scenario, sets, weather, *_founded(tables, groups, marker, with_limit or follows_limit(life)))
 
-    def year_zero(table: LifeTable) -> tuple[Array, ...]:
-        start, notes = np.empty(0), np.zeros(note_count(scenario))
-        if follows_limit(life) or with_limit:
-            start = limit_of(scenario).from_life(start_of(table)[None])[0]
-        if follows_limit(life):
-            animals, shares = limit_of(scenario).total_and_shares(list(start))
-            notes[LIMIT_ANIMALS:KIN_NOTES] = animals, *shares
-        if check_founders:
-            check_founders(table)
-        return founding_counts(table, marker), founding_states(table), start, notes
 
-    tables, groups = ([life], [0]) if numbers is None else _distinct_year_zeros(life, sets)
-    starts = map(year_zero, tables)
-    return Values(np.ascontiguousarray(sets), weather, *(np.array(part)[groups] for part in zip(*starts)))
+def values_at_draws(
+    scenario: Scenario, draws: Draws, count: int, *, marker: bool = False, with_limit: bool = False
+) -> Values:
+    """Return a set of values for each of so many `draws` of the uncertain names.
+
+    Where a draw's rates give no stable ages, the founders are shared evenly over their ages.
+    """
+    life = life_table_of(scenario)
+    numbers, weather = drawn_numbers(life, draws, count)
+    numbers = _in_ordinary_weather(life, numbers, weather)
+    ages = _stable_ages(life, numbers)
+    ages[~has_stable_ages(life, numbers[:, 0], ages)] = 1.0
+    return _values(
+        scenario, numbers, weather, *_founded(*_distinct_year_zeros(life, numbers, ages), marker, with_limit)
+    )
+
+
+def _values_from_fit(scenario: Scenario, fitted: Fitted, draws: Draws, rows: Array, marker: bool) -> Values:
+    """Return a set of values for each of the `draws`, with the census and the environment in its row of the fit."""
+    life = life_table_of(scenario)
+    numbers, weather = drawn_numbers(life, draws, len(rows))
+    census = fitted_censuses(fitted, life.classes)[rows].astype(np.int64)
+    if census.shape[-1] == 1:
+        frequencies = numbers[:, 0, life.founders[0].p.index]
+        census = np.array([with_genotypes(each[..., 0], p) for each, p in zip(census, frequencies.tolist())])
+    census, states = census.reshape(len(rows), -1), np.tile(founding_states(life), (len(rows), 1))
+    for k, name in enumerate(life.states):
+        states[:, k] = fitted.columns[STATE + name][rows] if STATE + name in fitted.columns else states[:, k]
+    starts = np.column_stack([census / life.individuals.size, states]) if follows_limit(life) else None
+    class_counts = np.pad(census[..., None], ((0, 0), (0, 0), (0, 2 * marker)))
+    values = _values(scenario, _in_ordinary_weather(life, numbers, weather), weather, class_counts, states, starts)
+    for k, heading in enumerate(score_headings(life)):
+        values.scores[:, k] = fitted.columns[heading][rows] if heading in fitted.columns else np.nan
+    return values
+
+
+def score_headings(life: LifeTable) -> list[str]:
+    """Return the heading under which a fit saves the score of each variable of the weather."""
+    return [(UNIFORM_SCORE if law.has_uniform_scores else NORMAL_SCORE) + name for name, law in life.weather.items()]
+
+
+def values_of_replicates(scenario: Scenario, replicates: Array, marker: bool = False) -> Values:
+    """Return a set of values for each of the `replicates`, where they draw uncertain values or begin from a fit."""
+    life, seed = life_table_of(scenario), scenario.run.seed
+    draws = draw_values(life.priors, seed, replicates)
+    if fitted := scenario._fitted:
+        return _values_from_fit(scenario, fitted, draws, rows_drawn(FIT, fitted.draws, seed, replicates), marker)
+    return values_at_draws(scenario, draws, len(replicates), marker=marker, with_limit=follows_limit(life))

@@ -6,7 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._life_table.priors import draw_values
+from deterministic._models.uncertain import drawn_names, priors_of
 from deterministic._runtime.jit import Array
+from deterministic._schema.population import first_year
 from ibm._engines.coevolution import CoevolutionReplicate
 from ibm._engines.columns import replicate_table, trajectory_table
 from ibm._engines.ensemble import Ensemble
@@ -25,7 +28,11 @@ def _ensemble_tables(ensemble: Ensemble, done_before: int, markers: Markers | No
     finished, log = slice(done_before, ensemble.cursor["done"]), ensemble.log
     first, rows = ensemble.cursor["first"] + done_before, trajectory_table(ensemble.plan, ensemble.take_rows())
     rows = rows.assign(**markers.columns()) if markers else rows
-    replicates = replicate_table(ensemble.plan, first, log.outcomes[finished], log.cuts[finished], rows)
+    class_counts, kinds = ensemble.replicates.values.class_counts, len(ensemble.plan.life.classes.kinds)
+    founders = (
+        class_counts[..., 0].reshape(len(class_counts), -1, kinds).sum(axis=1)[ensemble.replicates.value_set[finished]]
+    )
+    replicates = replicate_table(ensemble.plan, first, log.outcomes[finished], log.cuts[finished], founders, rows)
     tables = {"trajectories": rows, "replicates": replicates} | ({"markers": markers.table()} if markers else {})
     if ensemble.plan.life.traits:
         tables["trait_density"] = take_histograms(ensemble.plan, ensemble.animals.traits.histograms)
@@ -33,12 +40,15 @@ def _ensemble_tables(ensemble: Ensemble, done_before: int, markers: Markers | No
 
 
 def _failure_in_words(plan: Plan, replicate: int, year: int, cause: Exception) -> str:
+    draws = draw_values(priors_of(plan.scenario), plan.scenario.run.seed, [replicate])
+    drew = ", ".join(f"{name} = {draws[name][0]:.4g}" for name in drawn_names(plan.scenario))
+    which = f"replicate {replicate}" + f" ({drew})" * bool(drew)
     if isinstance(cause, SimulationError):
-        return f"In replicate {replicate}, {cause}"
+        return f"In {which}, {cause}"
     reached = cause if isinstance(cause, PopulationTooLarge) else "more animals than memory can hold"
     return (
-        f"The population exploded: after year {year}, replicate {replicate} would have {reached}. Lower its growth "
-        f"in {'[life]' if plan.scenario.life else '[parameters]'}, "
+        f"The population exploded: after year {first_year(plan.scenario) + year}, {which} would have {reached}. "
+        f"Lower its growth in {'[life]' if plan.scenario.life else '[parameters]'}, "
         f"individuals.size = {plan.scenario.individuals.size:,} or run.years = {plan.schedule.years:,}."
     )
 

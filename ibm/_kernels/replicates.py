@@ -95,6 +95,7 @@ class Values(NamedTuple):
     states: Array
     limit: Array
     notes: Array
+    scores: Array  # A score that is not a number is drawn, as it is unless a fit gives it.
 
 
 class Replicates(NamedTuple):

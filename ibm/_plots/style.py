@@ -72,7 +72,7 @@ def literal(text: object) -> str:
 
 def label(name: str) -> str:
     """Return an axis label for a column or a scenario key."""
-    key = re.sub(r"\b(parameters|individuals|life|environment)\.", "", " and ".join(joined_keys(name)))
+    key = re.sub(r"\b(parameters|individuals|life|environment|uncertain)\.", "", " and ".join(joined_keys(name)))
     key = re.sub("^animals_", "animals in ", re.sub(r"\b(initial|trait|prey)\.", r"\1 ", key))
     return literal(textwrap.fill(_LABELS.get(name, key.replace("_", " ")), 52))
 

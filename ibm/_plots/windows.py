@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from deterministic._schema.population import period_of
+from deterministic._schema.population import Population, calendar_origin, first_year, last_year, period_of
 from ibm._plots.style import in_thousands
 from ibm._storage.files import read_csv
 from ibm._storage.saved import Saved
@@ -48,14 +48,29 @@ def year_axis(ax: Any, width: int = 1) -> None:
     ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10], nbins=6)
     ax.margins(x=0)
     in_thousands(ax.xaxis)
+    with_commas = ax.xaxis.get_major_formatter()  # A calendar year has none.
+    ax.xaxis.set_major_formatter(
+        lambda year, place: f"{year:.0f}" if ax.get_xlim()[1] < 1e4 else with_commas(year, place)
+    )
 
 
-def _reduced(blocks: Iterable[pd.DataFrame], width: int) -> Series:
-    head, tail, pieces = pd.DataFrame(), pd.DataFrame(), []
-    for block in blocks:
+def by_calendar(scenario: Population, table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table whose column `year` has calendar years, if the scenario has a calendar."""
+    return table.assign(year=table["year"] + origin) if (origin := calendar_origin(scenario)) else table
+
+
+def run_span(scenario: Population) -> tuple[int, int]:
+    """Return the first and the last year of the run, as figures show them."""
+    origin = calendar_origin(scenario) or 0
+    return origin + first_year(scenario), origin + last_year(scenario)
+
+
+def _reduced(scenario: Population, blocks: Iterable[pd.DataFrame], width: int) -> Series:
+    head, tail, pieces, first = pd.DataFrame(), pd.DataFrame(), [], run_span(scenario)[0]
+    for block in (by_calendar(scenario, block) for block in blocks):
         head = pd.concat([head, block.head(CLOSE_UP + 1)]).head(CLOSE_UP + 1)
         tail = pd.concat([tail, block.tail(CLOSE_UP)]).tail(CLOSE_UP)
-        groups = block.astype(float).groupby(-(-block["year"].to_numpy() // width))
+        groups = block.astype(float).groupby(-((first - block["year"].to_numpy()) // width))
         pieces.append((groups.sum(), groups.count(), groups.min(), groups.max()))
     sums, counts, lows, highs = (pd.concat(kind).groupby(level=0) for kind in zip(*pieces))
     return Series(head, tail, sums.sum() / counts.sum(), lows.min(), highs.max())
@@ -64,7 +79,7 @@ def _reduced(blocks: Iterable[pd.DataFrame], width: int) -> Series:
 def table_series(result: Saved, name: str, width: int) -> Series:
     """Return a saved table, reduced to windows of `width` years."""
     with read_csv(result._file(f"{name}.csv"), chunksize=50_000) as blocks:
-        return _reduced(blocks, width)
+        return _reduced(result.scenario, blocks, width)
 
 
 def replicate_blocks(result: Saved, table: str, replicate: int) -> Iterator[pd.DataFrame]:
@@ -79,4 +94,4 @@ def replicate_blocks(result: Saved, table: str, replicate: int) -> Iterator[pd.D
 def first_replicates(result: Saved, width: int) -> list[Series]:
     """Return the trajectories of the first few replicates, each reduced to windows of `width` years."""
     count = min(_REPLICATES, result.scenario.run.replicates) if "trajectories" in result.tables else 0
-    return [_reduced(replicate_blocks(result, "trajectories", k), width) for k in range(count)]
+    return [_reduced(result.scenario, replicate_blocks(result, "trajectories", k), width) for k in range(count)]

@@ -16,12 +16,14 @@ import pandas as pd
 from deterministic._models.families import why_limit_differs
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.errors import InputError, ScenarioWarning
+from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import has_traits
 from ibm._results.founders_ages import founders_ages_in_words
 from ibm._results.locking import in_use, locked
 from ibm._results.replacement import discard_replacement, move_in, set_aside
 from ibm._results.result import Result
 from ibm._results.temporary import TemporaryFolder
+from ibm._results.uncertain_values import uncertainty_in_words
 from ibm._scenario.family_files import family_files_in_words
 from ibm._scenario.scenario import SAVED_BY, Scenario
 from ibm._storage.files import UNFINISHED, write_csv, write_json, write_text
@@ -32,6 +34,7 @@ from ibm._storage.provenance import (
     PROGRESS,
     PROVENANCE,
     REPLACEMENT,
+    RESUMABLE,
     Provenance,
     checksum,
     damaged_in,
@@ -45,7 +48,7 @@ from ibm._tables.text import user_path
 from ibm._version import FORMAT, code_fingerprint, version
 
 Out = str | PathLike[str] | None
-_STOCHASTIC_COMMANDS = ("run", "converge", "drift", "sweep", "sensitivity")
+_STOCHASTIC_COMMANDS = ("run", "converge", "drift", "sweep", "sensitivity", "fit")
 _PACKAGES = ("lagopus", "numpy", "numba", "pandas", "scipy", "pyarrow")
 
 
@@ -160,7 +163,7 @@ class Folder:
             )
         if self._found and not overwrite:
             newest = next(iter(self._found.values()))
-            resumable = not newest["complete"] and newest["command"] == self._command in ("run", "sweep", "sensitivity")
+            resumable = not newest["complete"] and newest["command"] == self._command in RESUMABLE
             finish = ", add --resume to finish them" * resumable
             raise InputError(
                 f"--out {self.home} already holds results. Name another folder{finish}, or use --overwrite."
@@ -256,7 +259,9 @@ class Folder:
         )
         read |= dict.fromkeys(line for source in self.sources for line in family_files_in_words(source))
         answer = answer + _limit_differs_in_words(self.sources)
-        if self._command not in ("equilibria", "lyapunov"):  # Their results do not depend on how the ages began.
+        varied = [key for keys in self._options.get("vary") or () for key in joined_keys(keys)]
+        answer = answer + uncertainty_in_words(self.scenario, self._command, varied)
+        if self._command not in ("equilibria", "lyapunov", "fit"):  # They have no one set of founders, or forget it.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
         differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]
         answer = [*answer[:1], *differences, *answer[1:]]

@@ -3,6 +3,7 @@
 from deterministic._life_table.founders import founding_census
 from deterministic._life_table.start import uses_stable_ages
 from deterministic._models.registry import life_table_of
+from deterministic._models.uncertain import drawn_names
 from ibm._scenario.scenario import Scenario
 
 _MOST_NUMBERS = 20
@@ -19,5 +20,5 @@ def founders_ages_in_words(scenario: Scenario, varied: bool) -> list[str]:
     width = -(-len(numbers) // _MOST_NUMBERS)
     groups = ", ".join(f"{sum(numbers[first : first + width]):,}" for first in range(0, len(numbers), width))
     ages = "from age 1" + f" in groups of {width} ages" * (width > 1)
-    when = " of the scenario as written" * varied
+    when = " at the medians" if drawn_names(scenario) else " of the scenario as written" * varied
     return [f"Founders{when} by age, {ages} (the stable ages, where none was given): {groups}."]

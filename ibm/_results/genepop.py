@@ -8,6 +8,7 @@ import pandas as pd
 from deterministic._models.families import loci_of
 from deterministic._runtime.errors import InputError
 from deterministic._schema.families import LONGEST_ALLELE
+from deterministic._schema.population import last_year
 from deterministic._schema.values import within
 from ibm._engines.markers import allele_columns
 from ibm._results.result import Result
@@ -38,7 +39,7 @@ def to_genepop(
     most = None if sample is None else within("sample", sample, 1, 10**9)
     animals, loci = _last_census(result, replicate), loci_of(scenario)
     random = np.random.default_rng(np.random.SeedSequence(scenario.run.seed, spawn_key=(*_STREAMS, replicate)))
-    lines = [f"Lagopus: replicate {replicate} in year {scenario.run.years}", *loci]
+    lines = [f"Lagopus: replicate {replicate} in year {last_year(scenario)}", *loci]
     for deme, members in animals.groupby("deme", observed=True) if scenario.demes else [("animal", animals)]:
         members = members.iloc[np.sort(random.permutation(len(members))[:most])]
         alleles = members[allele_columns(len(loci))].to_numpy()

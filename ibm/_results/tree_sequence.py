@@ -8,6 +8,7 @@ import numpy as np
 from deterministic._models.studbook import Ancestry, ancestry_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
+from deterministic._schema.population import last_year
 from deterministic._schema.values import within
 from ibm._results.result import Result
 
@@ -46,7 +47,7 @@ def to_tskit(result: Result | str | PathLike[str], *, replicate: int = 0, sequen
     replicate = within("replicate", replicate, 0, result.scenario.run.replicates - 1)
     animals = result._joined("lifetimes", filters=[("replicate", "==", replicate)]).sort_values("id")
     parents = animals[["mother", "father"]].to_numpy(np.int32)
-    times = result.scenario.run.years - animals["birth_year"].to_numpy(float)
+    times = last_year(result.scenario) - animals["birth_year"].to_numpy(float)
     if book := ancestry_of(result.scenario):
         parents, times = _with_ancestors(book, parents, times)
     alive, number = np.pad(animals["alive"].to_numpy(np.uint32), (0, len(times) - len(animals))), len(times)

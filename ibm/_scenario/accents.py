@@ -18,7 +18,7 @@ def composed(value: Any, key: Any = "") -> Any:
     The name of a file stays as it is, because a file system may tell the two forms apart.
     """
     if isinstance(value, str):
-        is_path = str(key).strip().lower().rpartition(".")[2] in ("file", "studbook")
+        is_path = str(key).strip().lower().rpartition(".")[2] in ("file", "studbook", "fit")
         return value if is_path else unicodedata.normalize("NFC", value)
     if type(value) in (list, tuple):
         return type(value)(map(composed, value))

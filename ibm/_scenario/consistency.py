@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 
 from deterministic._life_table.founders import founding_census, founding_number
+from deterministic._models.calendar import variables_with_random_years
 from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of, species_of, warnings_of
 from deterministic._models.traits import check_founding_prey
 from deterministic._runtime.errors import ScenarioWarning, refusal
-from deterministic._schema.population import by_year, has_measured_prey, has_traits
+from deterministic._schema.population import by_year, first_year, has_measured_prey, has_traits, last_year
 from deterministic._schema.sections import entries
+from ibm._scenario.series_files import observations_of
 from ibm._scenario.together import warnings_of_together
 from ibm._tables.suspect_values import likely_gap_code
 
 Checked = Any  # This stands for `Scenario`, whose module imports this one.
 _LIKE_A_HEAD_COUNT = 10
-_NAMED_YEAR = re.compile(r"\byear\s*(?:==|>=|>)\s*(\d+)\b")
+_NAMED_YEAR = re.compile(r"\byear\s*(==|>=|>)\s*(\d+)\b")
 
 
 def counts_obstacle(scenario: Checked) -> str | None:
@@ -78,6 +80,8 @@ def _grid_limit(scenario: Checked) -> Any:
 def check(scenario: Checked) -> None:
     """Raise `InputError` if the sections do not fit together."""
     warnings_of(scenario)
+    for name, keys in entries(scenario.observed).items():
+        observations_of(name, keys, scenario._measured)
     if scenario.trait:
         _grid_limit(scenario)  # This refuses a grid past its limit, and does no more until it is asked to.
     elif has_traits(scenario):
@@ -91,7 +95,7 @@ def check(scenario: Checked) -> None:
 
 def warn_of_founders(scenario: Checked) -> None:
     """Warn if rounding to whole animals changes the founders much."""
-    if not scenario._studbook and (message := species_of(scenario).founders_warning()):
+    if not (scenario._studbook or scenario._fitted) and (message := species_of(scenario).founders_warning()):
         warnings.warn(message, ScenarioWarning, stacklevel=4)
 
 
@@ -104,12 +108,13 @@ def _experiment_warnings(scenario: Checked) -> Iterator[str]:
     elif scenario.release and not founders:
         yield "With no founders, every replicate counts as extinct in year 0. Make the first release the founders."
     elif founders < fewest:
-        yield f"The {founders:,} founders are below run.quasi_extinction = {fewest:,g} in year 0 already."
+        yield f"The {founders:,} founders are below run.quasi_extinction = {fewest:,g} as the run begins."
+    first, last = first_year(scenario), last_year(scenario) - 1
     for section in ("quota", "release"):
         for name, table in entries(getattr(scenario, section)).items():
-            for year in _NAMED_YEAR.findall(str(table["animals"])):
-                if int(year) >= scenario.run.years:
-                    yield f"{section}.{name} names year {year}, but `year` runs from 0 to {scenario.run.years - 1:,}."
+            for comparison, year in _NAMED_YEAR.findall(str(table["animals"])):
+                if int(year) > last or (int(year) < first and comparison == "=="):
+                    yield f"{section}.{name} names year {year}, but `year` runs from {first:,} to {last:,}."
 
 
 def _density_warnings(scenario: Checked) -> Iterator[str]:
@@ -154,7 +159,7 @@ def warn_of_settings(scenario: Checked) -> None:
     if has_measured_prey(scenario) and (scenario.parameters.prey_growth, scenario.parameters.predation) != (None, None):
         messages.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
     messages += _experiment_warnings(scenario) if scenario.life or scenario.run.quasi_extinction else []
-    messages += warnings_of_together(entries(scenario.environment), scenario._folder, scenario._measured)
+    messages += warnings_of_together(variables_with_random_years(scenario), scenario._folder, scenario._measured)
     warn_of_founders(scenario)
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=4)

@@ -7,7 +7,7 @@ import os
 import re
 import secrets
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from os import PathLike
@@ -16,11 +16,10 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from deterministic._life_table.names import names_used
 from deterministic._models.registry import MODELS, life_table_of
+from deterministic._models.uncertain import drawn_names, names_in_formulas, priors_of, refuse_unused_priors
 from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
 from deterministic._schema.changes import Tables, changed, lowered
-from deterministic._schema.environment import Series
 from deterministic._schema.frozen import frozen
 from deterministic._schema.litters import table_mean
 from deterministic._schema.names import checked_demes
@@ -31,11 +30,20 @@ from ibm._scenario import consistency
 from ibm._scenario.accents import composed, has_user_names
 from ibm._scenario.catalogue import preset_names, preset_text
 from ibm._scenario.family_files import copy_family_files, read_family_files, with_tables_in_memory
+from ibm._scenario.fit_files import copy_fit_files, read_fit_files
 from ibm._scenario.sections import Run, section_classes
+from ibm._scenario.series_files import (
+    Reader,
+    copy_sources,
+    read_copy,
+    read_source,
+    read_sources,
+    sources_in,
+    with_calendar,
+)
 from ibm._scenario.short_keys import full_keys
-from ibm._scenario.together import groups_together, in_common_years
-from ibm._tables.pandas_series import KEYS_OF_FILES, SeriesInMemory, is_series, read_pandas_series, with_sources
-from ibm._tables.series import Measured, read_series
+from ibm._tables.pandas_series import is_series, with_sources
+from ibm._tables.series import Measured
 from ibm._tables.text import decoded, read_bytes, readable, user_path
 from ibm._tables.toml import parse_toml, refuse_too_deep
 from ibm._vortex.project import parse_project
@@ -51,19 +59,6 @@ class _Origin(NamedTuple):
     name: str
     saved_by: str | None = None
     differences: tuple[str, ...] = ()  # sentences on where a scenario from Vortex is close to it, but not the same
-
-
-def _sources(tables: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
-    """Return the tables that name a measured series, by their keys."""
-    variables = {f"environment.{name}": keys for name, keys in tables.get("environment", {}).items() if "file" in keys}
-    return variables | ({"prey": tables["prey"]} if "prey" in tables and "life" not in tables else {})
-
-
-def _as_csv(series: Mapping[str, Measured]) -> str:
-    """Return the text of a file with a column for each of the `series`. A year that one of them lacks is left empty."""
-    columns = [{year: repr(value) for year, value in zip(read.years, read.values)} for read in series.values()]
-    rows = ([str(year), *(column.get(year, "") for column in columns)] for year in sorted(set().union(*columns)))
-    return "".join(",".join(row) + "\n" for row in (["year", *series], *rows))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,16 +83,8 @@ class Scenario(Population):
     def _files(self) -> dict[str, str]:
         """Return, by name, the text of the files that repeat this scenario wherever they are put."""
         tables = self._tables()
-        files = copy_family_files(self, tables)
-        together = groups_together(entries(self.environment), self._folder)
-        for key, source in _sources(tables).items():
-            measured, column = self._measured[key], key.rpartition(".")[2]
-            sharing = [f"environment.{name}" for name in together[column]] if column in together else [key]
-            file = re.sub(r"[^\w.]", lambda accent: f"-{ord(accent[0]):x}", sharing[0]) + ".csv"
-            files[file] = _as_csv({other.rpartition(".")[2]: self._measured[other] for other in sharing})
-            for spent in (*KEYS_OF_FILES, "combine", "next_year_from"):
-                source.pop(spent, None)
-            source |= {"file": file, "column": column, "first_year": measured.years[0], "last_year": measured.years[-1]}
+        files = copy_family_files(self, tables) | copy_fit_files(self, tables)
+        files |= copy_sources(tables, self._measured, self._folder)
         return files | {"scenario.toml": tomli_w.dumps(tables)}
 
     def _with(self, changes: Mapping[str, Any]) -> "Scenario":
@@ -111,6 +98,11 @@ class Scenario(Population):
         if getattr(self.individuals, "prey_size", None) and not self.prey:
             sizes["individuals.prey_size"] = max(1, round(self.individuals.prey_size * size / self.individuals.size))
         return self._with({**sizes, **changes})
+
+    def _at_medians(self) -> "Scenario":
+        """Return a copy in which each uncertain value is fixed at its median."""
+        medians = {f"uncertain.{name}": prior.median for name, prior in priors_of(self).items()}
+        return self._with(medians) if drawn_names(self) else self
 
     def __repr__(self) -> str:
         return tomli_w.dumps(self._tables())
@@ -191,19 +183,29 @@ def _refuse_unknown_sections(model: str, given: Tables) -> None:
         raise refusal(key, value, f"not a section. {advice}")
 
 
-def _assembled(model: str, sections: dict[str, Any], read: Callable[[str, Series], Measured], **rest: Any) -> Scenario:
+def _assembled(model: str, sections: dict[str, Any], read: Reader, **rest: Any) -> Scenario:
     tables = {name: entries(section) for name, section in sections.items()}
-    sources = {key: Series.model_construct(**source) for key, source in _sources(tables).items()}
-    measured = {key: read(key, source) for key, source in sources.items()}
-    variables = tables.get("environment", {})
-    together = groups_together(variables, rest["_folder"])
-    used = measured | {
-        f"environment.{k}": in_common_years(k, group, variables, measured) for k, group in together.items()
-    }
-    series = {key.rpartition(".")[2]: tuple(sources[key].scale * v for v in data.values) for key, data in used.items()}
-    rest["_together"] = {name: group[0] for name, group in together.items()}
+    series = read_sources(tables, read, rest["_folder"])
     sections = {name: section.model_copy(update=dict(frozen(tables[name]))) for name, section in sections.items()}
-    return Scenario(model=model, **sections, _measured=measured, _series=series, **rest)
+    return Scenario(model=model, **sections, **series, **rest)
+
+
+def _refuse_idle_names(built: Scenario, tables: Tables, changes: Mapping[str, Any], is_new: bool) -> None:
+    """Raise `InputError` for a name that no formula uses, where it is more likely a slip than a choice.
+
+    That is a name which the `changes` add to the `tables`, and any prior of a scenario that `is_new`.
+    """
+    life = life_table_of(built)
+    for section in (section for section in ("parameters", "uncertain") if section not in changes):
+        before = tables.get(section, {})
+        for new, value in entries(getattr(built, section)).items():
+            if new not in before and new not in names_in_formulas(life):
+                advice = suggest(new, before) if before else ""
+                raise refusal(
+                    f"{section}.{new}", value, f"the scenario has no such name, and no formula uses it. {advice}"
+                )
+    if is_new and not built._fitted:
+        refuse_unused_priors(built, life)
 
 
 def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlier: Scenario | None) -> Scenario:
@@ -224,42 +226,34 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
         if isinstance(misplaced := given[section].get("demes"), list) and all(isinstance(n, str) for n in misplaced):
             raise refusal(f"{section}.demes", misplaced, "it belongs above the first section, beside the model.")
     demes = checked_demes(given["demes"]) if "demes" in given else ()
-    sections = {section: build_section(section, given.get(section, {}), classes, demes) for section in classes}
+    dated = with_calendar(given)
+    sections = {section: build_section(section, dated.get(section, {}), classes, demes) for section in classes}
     _fill_defaults(model, sections)
 
-    def read(key: str, source: Series) -> Measured:
-        skips_gaps = key != "prey" and entries(sections["environment"])[key.partition(".")[2]]["order"] == "random"
-        if isinstance(held := _sources(given)[key]["file"], SeriesInMemory):
-            return read_pandas_series(held, source, key, skips_gaps=skips_gaps)
-        if earlier and _sources(earlier._given).get(key) == _sources(given)[key]:
+    def read(key: str, keys: Mapping[str, Any]) -> Measured:
+        as_given = sources_in(dated)[key]
+        if earlier and sources_in(with_calendar(earlier._given)).get(key) == as_given:
             return earlier._measured[key]
-        return read_series(source, origin.folder, key, skips_gaps=skips_gaps)
+        return read_source(key, keys, origin.folder, as_given["file"])
 
     rest: dict[str, Any] = {"name": origin.name, "_folder": origin.folder, "_saved_by": origin.saved_by}
     rest["_differences"] = origin.differences
     rest |= read_family_files(given, lambda name, key: origin.folder / user_path(name, key), earlier)
+    rest["_fitted"] = read_fit_files(
+        given, lambda fit, name: origin.folder / user_path(fit, "initial.fit") / name, earlier
+    )
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
     consistency.check(built)
-    if built.life and "parameters" not in changes:  # Any name is allowed there, so a slip would pass unnoticed.
-        before = tables.get("parameters", {})
-        for new, value in entries(built.parameters).items():
-            if new not in before and new not in names_used(life_table_of(built).structure):
-                advice = suggest(new, before) if before else ""
-                raise refusal(
-                    f"parameters.{new}", value, f"the scenario has no such name, and no formula uses it. {advice}"
-                )
+    if built.life:
+        _refuse_idle_names(built, tables, changes, is_new=earlier is None and origin.saved_by is None)
     return built
 
 
 def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None) -> Scenario:
     """Return a result's scenario as it was written, without the checks that new input must pass."""
 
-    def read(key: str, source: Series) -> Measured:
-        headings, *rows = (line.split(",") for line in files[source.file].read_text("utf-8").splitlines())
-        place = headings.index(source.column, 1) if len(headings) > 2 else 1
-        if not (rows := [row for row in rows if row[place]]):
-            raise ValueError(f"{source.file} has no values")
-        return Measured(tuple(int(row[0]) for row in rows), tuple(float(row[place]) for row in rows))
+    def read(key: str, keys: Mapping[str, Any]) -> Measured:
+        return read_copy(files[keys["file"]], keys["column"])
 
     try:
         given = tomllib.loads(files["scenario.toml"].read_text("utf-8"))
@@ -272,6 +266,7 @@ def saved_scenario(folder: Path, files: Mapping[str, Path], version: str | None)
             "_folder": folder,
         }
         rest |= read_family_files(given, lambda name, _: files[name])
+        rest["_fitted"] = read_fit_files(given, lambda _, name: files[name])
         return _assembled(given["model"], sections, read, **rest, _checked=False, _saved_by=version)
     except (OSError, ValueError, LookupError, TypeError):
         return resolve(folder / "scenario.toml")  # It has been edited, so it is new input.
@@ -326,8 +321,8 @@ def scenario(source: Source, *, set: Changes = None) -> Scenario:
 
     `source` is a preset's name, the path of a scenario or of a Vortex project, a `Scenario`, or a dictionary laid out
     like the file. `set` changes keys, as in `{"size": 300, "parameters.fitness.aa": 1.2}`; a section may be left out
-    where that is clear. A pandas Series by year may stand for `prey` or a variable of `environment`, and a
-    DataFrame for `initial.studbook`. Raises `InputError` for anything that will not do.
+    where that is clear. A pandas Series by year may stand for `prey`, a variable of `environment` or an
+    observed series, and a DataFrame for `initial.studbook`. Raises `InputError` for anything that will not do.
     """
     built = resolve(source, set)
     consistency.warn_of_settings(built)

@@ -22,6 +22,7 @@ _TOP_LEVEL = {
 }
 # A short key with one of these names means the user's parameter or variable, if she has one of that name.
 _YIELDED = {"quota", "ceiling", "extinction", "trait", "pairing", "markers", "studbook", "columns", *LIFE_VALUES}
+_YIELDED |= {"uncertain", "observed", "fit"}
 _YIELDED -= set(RESERVED_RATES)
 
 
@@ -35,7 +36,7 @@ def _users_section(tables: Tables, head: str, key: str) -> str | None:
     names_our_table = bool(below) and (has(head, below[0]) or below[-1] in Quota.model_fields | Ceiling.model_fields)
     if head.lower() not in _YIELDED or not has_user_names(tables) or names_our_table:
         return None
-    return next((section for section in ("parameters", "environment") if has(section, head)), None)
+    return next((section for section in ("parameters", "environment", "uncertain") if has(section, head)), None)
 
 
 def _full_key(tables: Tables, key: str, value: Any) -> str:

@@ -14,7 +14,7 @@ def _by_file(variables: Mapping[str, Any], folder: Path, together: bool | None) 
     """Return the names of the random series with this value of `together`, by file. All pandas Series are one file."""
     groups: dict[str, list[str]] = {}
     for name, keys in variables.items():
-        if keys.get("order") == "random" and keys.get("together") is together:
+        if keys.get("order", "cycle") != "cycle" and keys.get("together") is together:
             in_memory = keys["file"].startswith(IN_MEMORY)
             path = "" if in_memory else os.path.realpath(folder / os.path.expanduser(keys["file"]))
             groups.setdefault(path, []).append(name)
@@ -41,6 +41,7 @@ def in_common_years(
 
 
 def warnings_of_together(variables: Mapping[str, Any], folder: Path, read: Mapping[str, Measured]) -> Iterator[str]:
+    """Yield warnings about the years that the `variables` share. Leave out any that never take a random year."""
     for group in _by_file(variables, folder, None):
         if len(group) > 1:
             yield (

@@ -15,7 +15,18 @@ import pyarrow.parquet as pq
 
 UNFINISHED = ".*.unfinished"  # Drafts are hidden, so that readers of a folder of Parquet parts skip them.
 _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
-_TEXT_COLUMNS = ("survivor", "genetics", "attractor", "invader", "population", "deme", "key", "outcome")
+_TEXT_COLUMNS = (
+    "survivor",
+    "genetics",
+    "attractor",
+    "invader",
+    "population",
+    "deme",
+    "key",
+    "outcome",
+    "name",
+    "series",
+)
 
 
 @contextlib.contextmanager

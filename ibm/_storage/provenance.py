@@ -18,6 +18,7 @@ PROGRESS = ".progress"  # This folder holds the checkpoints.
 REPLACEMENT = ".replacement"  # This folder holds a new result until it is complete.
 PEDIGREE_TABLES = ("census", "litters", "lifetimes")
 PARQUET_TABLES = ("trajectories", "trait_density", "markers", *PEDIGREE_TABLES)  # These are saved in Parquet parts.
+RESUMABLE = ("run", "sweep", "sensitivity", "fit")  # These commands keep checkpoints.
 Provenance = dict[str, Any]
 Checksums = dict[str, str | None]  # This maps each file's path within the folder to its SHA-256, if that is known.
 
@@ -28,6 +29,7 @@ _TABLES = {
     "drift": ("drift", "survival", "size_search"),
     "sweep": ("sweep",),
     "sensitivity": ("sensitivity", "importance"),
+    "fit": ("posterior", "estimates", "states", "checks", "start"),
     "equilibria": ("equilibria", "invasion", "growth", "stable_ages", "elasticities"),
     "lyapunov": ("orbit",),
     "bifurcation": ("bifurcation", "exponents", "regimes", "individuals"),

@@ -16,6 +16,7 @@ from ibm._scenario.scenario import Scenario, saved_scenario
 from ibm._storage.files import read_csv, read_parquet
 from ibm._storage.provenance import (
     REPLACEMENT,
+    RESUMABLE,
     checksum,
     input_files,
     outputs,
@@ -56,7 +57,7 @@ class Saved:
         self._moving = bool(staged and staged["complete"])
         self._provenance = staged if staged and self._moving else read_provenance(self.folder)
         if not self._provenance["complete"]:
-            flag = "--resume" if self._provenance["command"] in ("run", "sweep", "sensitivity") else "--overwrite"
+            flag = "--resume" if self._provenance["command"] in RESUMABLE else "--overwrite"
             raise InputError(f"{folder} holds an unfinished run. Repeat its command with {flag}.")
         self.answer: str = unguarded_answer(self._provenance["answer"], self._swept)
         self.facts: dict[str, Any] = self._provenance["facts"]

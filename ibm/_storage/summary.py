@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import column_name
+from deterministic._schema.population import calendar_origin, column_name
 from ibm._engines.diversity import between_demes, frequency
 from ibm._engines.extinction import among_survivors, is_extant
 from ibm._scenario.scenario import Scenario
@@ -64,6 +64,8 @@ def _survivors(scenario: Scenario, by_year: dict[str, Array]) -> dict[str, Array
 
 def _summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
     columns, demes, p = {"year": by_year["year"][:, 0].astype(int)}, scenario.demes, None
+    if (origin := calendar_origin(scenario)) is not None:
+        columns["calendar_year"] = origin + columns["year"]
     by_year = masked_by_deme = among_survivors(scenario, by_year)
     for deme in demes:
         masked_by_deme = among_survivors(scenario, masked_by_deme, deme)

@@ -10,7 +10,7 @@ from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._maps.system import System
 from deterministic._models.registry import species_of
 from deterministic._runtime.errors import CutWarning
-from deterministic._schema.population import Population
+from deterministic._schema.population import Population, first_year
 from ibm._engines.columns import CUT_YEARS, FIRST_CUT
 from ibm._studies.wording import percent
 
@@ -57,4 +57,5 @@ def cuts_in_limit(scenario: Population, years: int) -> dict[str, Cut]:
     """Return the rates that the limit cuts in its first `years`. A paper's model reports them as a departure."""
     if not species_of(scenario).in_head_counts():
         return {}
-    return (grid_limit_of(scenario) if scenario.trait else limit_of(scenario)).cuts(years)
+    cuts = (grid_limit_of(scenario) if scenario.trait else limit_of(scenario)).cuts(years)
+    return {label: cut._replace(first=first_year(scenario) + cut.first) for label, cut in cuts.items()}

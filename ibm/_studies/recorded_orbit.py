@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 
 from deterministic._maps.lookup import deterministic_model
+from deterministic._maps.system import System
+from deterministic._schema.population import first_year
 from ibm._engines.plan import Plan, is_recorded
 from ibm._scenario.scenario import Scenario
 
@@ -27,6 +29,8 @@ class RecordedOrbit:
     def __iter__(self) -> Iterator[pd.DataFrame]:
         schedule = Plan(self.scenario).schedule
         for block in self.map.orbit(schedule.years):
+            recorded = is_recorded(schedule, block["year"].to_numpy())
+            block = block.assign(year=block["year"] + first_year(self.scenario))
             state = block.filter(regex="^(juveniles|adults|prey|p|p_juveniles)$")
             invalid = (state < -1e-9).any(axis=1) | (state.filter(regex="^p(_juveniles)?$") > 1 + 1e-9).any(axis=1)
             if invalid.any() and self.first_invalid is None and not self.map.limit:
@@ -34,4 +38,11 @@ class RecordedOrbit:
             if self.watch:
                 self.watch(block)
             self.end = pd.concat([self.end, block.tail(_LAST_ROWS)]).tail(min(_LAST_ROWS, 1 + schedule.years // 10))
-            yield block[is_recorded(schedule, block["year"].to_numpy())]
+            yield block[recorded]
+
+    def density(self) -> pd.DataFrame | None:
+        """Return the density of the traits along the orbit, if the animals have traits."""
+        if isinstance(self.map, System):
+            return None
+        table = self.map.density()
+        return table.assign(year=table["year"] + first_year(self.scenario))

@@ -10,7 +10,7 @@ from deterministic._maps.lookup import early_end, why_published_differs
 from deterministic._maps.system import System
 from deterministic._models.registry import life_table_of
 from deterministic._schema.experiments import MOST_KIN
-from deterministic._schema.population import Population, has_weather
+from deterministic._schema.population import Population, calendar_origin, first_year, has_weather, last_year
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import in_head_counts
 from ibm._studies.recorded_orbit import RecordedOrbit
@@ -34,10 +34,16 @@ def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_wor
     return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
 
 
-def median_in_words(columns: dict[str, Any], name: str, end: int) -> str:
-    """Return a median time and its interval. A missing time is said to be after the year `end`."""
+def year_in_words(scenario: Population, year: int) -> str:
+    """Return a `year` as its calendar year, or without a calendar as "year 30"."""
+    origin = calendar_origin(scenario)
+    return f"year {year:,}" if origin is None else str(origin + year)
+
+
+def median_in_words(columns: dict[str, Any], name: str, end: int, origin: int = 0) -> str:
+    """Return a median time and its interval, each plus `origin`. A missing time is said to be after the year `end`."""
     low, median, high = (
-        f"after {end}" if np.isnan(value) else f"{value:.0f}"
+        f"after {origin + end}" if np.isnan(value) else f"{origin + value:.0f}"
         for value in (columns[name + s] for s in ("_low", "", "_high"))
     )
     return median if np.isnan(columns[f"{name}_low"]) else f"{median} ({low} to {high})"
@@ -131,8 +137,9 @@ def orbit_caveats(orbit: RecordedOrbit) -> list[str]:
         lines.append("It has no inbreeding, which vanishes as size grows.")
     if orbit.scenario.trait and life_table_of(orbit.scenario).traits.erodes:  # type: ignore[union-attr]
         lines.append("Its trait's variance is not used up by drift, as the animals' is.")
-    if last < orbit.scenario.run.years:
+    if last < last_year(orbit.scenario):
         lines.append(
-            early_end(orbit.map, last + 1) or f"Its numbers overflow after year {last:,}, where the table ends."
+            early_end(orbit.map, last + 1 - first_year(orbit.scenario))
+            or f"Its numbers overflow after {year_in_words(orbit.scenario, last)}, where the table ends."
         )
     return lines

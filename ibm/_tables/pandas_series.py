@@ -59,12 +59,15 @@ def with_sources(value: Any, key: str = "") -> Any:
     """
     if is_series(value):
         parts = key.lower().split(".")
-        if parts != ["prey"] and (parts[0], len(parts)) != ("environment", 2):
-            raise InputError(f"{key}: a Series can be `prey` or `environment.NAME`. For a cycle of values, use a list.")
+        if parts != ["prey"] and (parts[0] not in ("environment", "observed") or len(parts) != 2):
+            raise InputError(
+                f"{key}: a Series can be `prey`, `environment.NAME` or `observed.NAME`. "
+                "For a cycle of values, use a list."
+            )
         return _source(value, key)
     if not isinstance(value, Mapping):
         return value
-    if is_series(value.get("values")) and key.lower() not in ("", "environment"):
+    if is_series(value.get("values")) and key.lower() not in ("", "environment", "observed"):
         return with_sources(value["values"], key) | {name: entry for name, entry in value.items() if name != "values"}
     return {name: with_sources(entry, f"{key}.{name}".lstrip(".")) for name, entry in value.items()}
 

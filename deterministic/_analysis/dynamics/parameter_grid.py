@@ -18,7 +18,7 @@ from deterministic._schema.sections import build_section, entries
 LONGEST_PERIOD = 1000
 MAX_POINTS = 1_000_000
 _MAX_NUMBERS = 100_000_000  # The states of all points together hold at most this many numbers.
-_SECTIONS = ("initial", "release", "routes", "life", "environment", "parameters")
+_SECTIONS = ("initial", "release", "routes", "life", "environment", "uncertain", "parameters")
 _NESTED = ("environment.", "release.", "routes.")  # In these sections a name that the user chose comes before the key.
 _CHUNK = 2**21
 
@@ -68,7 +68,7 @@ def _changed_population(population: Population, changes: dict[str, Any]) -> Popu
     """
     model, demes = MODELS[population.model], population.demes
     classes = dict(model.sections) | {
-        name: model.extras[name][name] for name in ("release", "routes") if getattr(population, name)
+        name: model.extras[name][name] for name in ("release", "routes", "uncertain") if getattr(population, name)
     }
     given = {name: entries(getattr(population, name)) for name in classes}
     tables = changed(given | {"model": population.model, "demes": demes}, changes)
@@ -138,6 +138,8 @@ class ParameterGrid:
         cells = high.table != low.table
         if np.ptp(self.axes[axis]) and not (cells & np.logical_not(high.idle & low.idle)).any():
             raise InputError(f"{axis} is not a number of this map: it changes nothing. Vary another key.")
+        if "uncertain." in axis and (high.table[cells] != self.axes[axis].max()).any():
+            raise InputError(f"{axis} also sets the founders or the weather, through a formula. Vary it with `sweep`.")
         return cells
 
     @property

@@ -24,7 +24,7 @@ from ibm._plots.style import (
     set_heading,
     with_band,
 )
-from ibm._plots.windows import year_axis
+from ibm._plots.windows import by_calendar, year_axis
 from ibm._storage.saved import Saved
 
 _CURVES = {
@@ -101,7 +101,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     def by_founders(table: pd.DataFrame) -> pd.DataFrame:
         return table.replace(np.inf, np.nan).assign(founders=table["size"].map(founders))
 
-    table, curves = by_founders(result.drift), by_founders(result.survival)
+    table, curves = by_founders(result.drift), by_founders(by_calendar(scenario, result.survival))
     panels: dict[str, Panel] = {"fates": partial(_fates, table, scenario.run.years)}
     if "size_search" in result.tables:
         panels["search"] = partial(_search, by_founders(result.size_search), result.facts, founders)

@@ -12,7 +12,7 @@ from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.traits import density_panels
 from ibm._plots.style import BLUE, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
-from ibm._plots.windows import Series, table_series, window_years, year_axis
+from ibm._plots.windows import Series, run_span, table_series, window_years, year_axis
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import Saved
 
@@ -22,7 +22,7 @@ def _whole(scenario: Scenario, orbit: Series, width: int, column: str, ax: Any) 
     if width > 1:
         band = {"color": BLUE, "alpha": 0.2, "lw": 0, "label": "range in a window"}
         ax.fill_between(years, orbit.low[column], orbit.high[column], **band)
-    values = orbit.mean[column].where((years > 0) | (column != "harvested"))
+    values = orbit.mean[column].where((years > run_span(scenario)[0]) | (column != "harvested"))
     ax.plot(years, values, color=BLUE, label="mean" if width > 1 else None)
     if values.max() - values.min() < 1e-9 * (level := abs(values.max())):  # The axis would magnify rounding errors.
         ax.set_ylim(values.max() - 0.05 * level, values.max() + 0.05 * level)

@@ -32,7 +32,7 @@ from ibm._plots.style import (
     ordinary,
     set_heading,
 )
-from ibm._plots.windows import first_replicates, table_series, window_years, year_axis
+from ibm._plots.windows import first_replicates, run_span, table_series, window_years, year_axis
 from ibm._scenario.units import counts_of
 from ibm._storage.saved import Saved
 
@@ -153,7 +153,7 @@ class _RunPanels:
                 from_zero(ax)
         ax.set_ylabel("measured prey" if column == "prey" and has_measured_prey(self.scenario) else words)
         year_axis(ax, self.width)
-        ax.update_datalim([(0, 0), (self.scenario.run.years, 0)], updatey=False)
+        ax.update_datalim([(year, 0) for year in run_span(self.scenario)], updatey=False)
         if needs_both_sexes(self.scenario):  # Such a population may be extinct and still have animals.
             title = title.replace("with the extinct as 0", "in all populations")
         set_heading(

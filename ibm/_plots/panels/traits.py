@@ -12,7 +12,7 @@ from deterministic._schema.population import has_traits
 from deterministic._trait_limits.histograms import histogram_bin, histogram_interval, species_names
 from ibm._plots.layout import Panel
 from ibm._plots.style import BLUE, VERMILION, ordinary, set_heading
-from ibm._plots.windows import replicate_blocks, year_axis
+from ibm._plots.windows import by_calendar, replicate_blocks, run_span, year_axis
 from ibm._storage.saved import Saved
 
 _SPECIES = {"prey": ("Prey", BLUE), "predator": ("Predators", VERMILION), "animal": ("Animals", VERMILION)}
@@ -42,7 +42,8 @@ class _Densities:
     def draw(self, species: str, of_limit: bool, ax: Any) -> None:
         scenario, table = self.result.scenario, self.limit if of_limit else self.replicate
         (name, colour), rows, years = _SPECIES[species], table[table["species"] == species], scenario.run.years
-        ax.set(ylabel="trait", xlim=(0, years))
+        rows = by_calendar(scenario, rows)
+        ax.set(ylabel="trait", xlim=run_span(scenario))
         year_axis(ax)
         where = f", in the limit{ordinary(scenario)}" if of_limit else ", in the first replicate"
         set_heading(ax, f"{name} by trait" + where * self.is_run)
@@ -54,7 +55,7 @@ class _Densities:
         width *= 1 + np.ptp(every) / width // 400  # Whole bins are joined, or the picture would show stripes.
         step, first = histogram_interval(years), np.rint(every.min() / width)
         edges = (
-            np.arange(-0.5, years // step + 1) * step,
+            run_span(scenario)[0] + np.arange(-0.5, years // step + 1) * step,
             (first + np.arange(-3.499, np.ptp(every) / width + 5)) * width,
         )
         amounts = np.histogram2d(rows["year"], rows["trait"], edges, weights=rows["amount"])[0]

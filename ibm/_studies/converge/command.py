@@ -47,6 +47,8 @@ def _default_sizes(reference: Reference) -> list[float]:
 
 def _refuse_without_limit(scenario: Scenario) -> None:
     """Raise `InputError` if the scenario has no other sizes, or if they need not approach its deterministic model."""
+    if scenario._fitted:
+        raise InputError("converge needs larger sizes, and a fit's animals have only one. Remove initial.fit.")
     if scenario._studbook:
         raise InputError("converge needs larger sizes, and a studbook has only one. Use initial.animals in its place.")
     if scenario.life and (reasons := why_limit_differs(scenario, life_table_of(scenario))):
@@ -75,7 +77,7 @@ def converge(
     """
     scenario = checked(source, set=set)
     _refuse_without_limit(scenario)
-    reference = Reference(scenario._with({"markers": None}) if scenario.markers else scenario)
+    reference = Reference((scenario._with({"markers": None}) if scenario.markers else scenario)._at_medians())
     tried = checked_sizes(scenario, _default_sizes(reference) if sizes is None else sizes, 2)
     lacking = [size for size in tried if not rarest_copies(reference, scenario._resized(size, {}))]
     left_out = lacking if len(tried) - len(lacking) > 1 else []

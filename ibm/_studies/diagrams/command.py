@@ -43,7 +43,9 @@ def _populations(scenario: Scenario, grid: ParameterGrid, diagram: bool) -> tupl
         run["run.replicates"] = min(scenario.run.replicates, _DIAGRAM_REPLICATES)
     first = years - (min(_DIAGRAM_YEARS, years // 2) if diagram else 0)
     stop = NEVER if diagram else WHEN_EXTINCT
-    plans = [Plan(scenario._with(grid.changes(point) | run), stop=stop, record_from=first) for point in points]
+    plans = [
+        Plan(scenario._at_medians()._with(grid.changes(point) | run), stop=stop, record_from=first) for point in points
+    ]
     if plans:
         check_and_announce(plans, None)
     return points, plans

@@ -9,7 +9,7 @@ from deterministic._models.registry import life_table_of
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 from ibm._studies.drift.effective_size import has_theory
-from ibm._studies.wording import median_in_words, percent, with_interval
+from ibm._studies.wording import median_in_words, percent, with_interval, year_in_words
 
 _FIRST_FATES = ("A fixed", "A lost", "extinct")
 
@@ -18,13 +18,17 @@ def _number(value: float) -> str:
     return "?" if math.isnan(value) else f"{value:,.{int(value < 10)}f}" if value < 1e6 else f"{value:.3g}"
 
 
+def _year(scenario: Scenario, year: float) -> str:
+    return year_in_words(scenario, int(year)).removeprefix("year ")
+
+
 def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
     """Return the answer's first lines, about the size that is nearest to the scenario's."""
     row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
     founders = founding_numbers(scenario._resized(row["size"], {}))[0]
     lead = (
-        f"{scenario.name}: from {founders:,} founders, {percent(row['polymorphic'])} of populations keep both alleles "
-        f"for {scenario.run.years:,} years."
+        f"{scenario.name}: from {'about ' * bool(scenario._fitted)}{founders:,} founders, "
+        f"{percent(row['polymorphic'])} of populations keep both alleles for {scenario.run.years:,} years."
     )
     if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
         return lead
@@ -55,7 +59,7 @@ def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
             | {"effective size": with_interval(row, "effective_size", _number)}
             | ({"theory": _number(row["effective_size_theory"])} if has_theory(scenario) else {})
             | {"generation": f"{row['generation_time']:.2f}"}
-            | {"in years": f"{row['window_first_year']:,.0f} to {row['window_last_year']:,.0f}"}
+            | {"in years": " to ".join(_year(scenario, row[f"window_{end}_year"]) for end in ("first", "last"))}
         )
     return [
         f"{scenario.run.replicates:,} populations of each size (95% intervals):",

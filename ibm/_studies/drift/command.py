@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._models.registry import species_of
+from deterministic._models.registry import life_table_of, species_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.experiments import MOST_KIN
+from deterministic._schema.population import first_year
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
 from ibm._engines.diversity import heterozygosity
@@ -28,6 +29,7 @@ from ibm._scenario.scenario import scenario as checked
 from ibm._studies.drift import smallest_size
 from ibm._studies.drift.answer import drift_in_words
 from ibm._studies.drift.effective_size import effective_size
+from ibm._studies.forecasts import Start, with_start
 from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
@@ -72,7 +74,10 @@ def _curves(sized: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd
     All runs are censored in the same year, so the shares are Aalen-Johansen estimates.
     """
     years, count = np.union1d(np.arange(0, sized.run.years, sized.run.record_every), sized.run.years), len(replicates)
-    absorbed, columns = _absorption_years(replicates), {"size": sized.individuals.size, "year": years}
+    absorbed, columns = (
+        _absorption_years(replicates),
+        {"size": sized.individuals.size, "year": first_year(sized) + years},
+    )
     ended = {
         fate: np.searchsorted(np.sort(absorbed[replicates["fate"] == fate]), years, "right")
         for fate in ("fixed", "lost", "extinct")
@@ -83,7 +88,7 @@ def _curves(sized: Scenario, sums: pd.DataFrame, replicates: pd.DataFrame) -> pd
         columns |= share_columns(f"{fate}_first", number, count)
     mean, square = (sums.groupby("year").sum().reindex(years, fill_value=0) / count).to_numpy().T
     low, high = bounded_interval(mean, (square - mean**2).clip(0) / max(1, count - 1), count, 0.5)
-    if not sized._studbook:  # All replicates then have the same founders.
+    if not (sized._studbook or life_table_of(sized).replicates_differ):  # All replicates then have the same founders.
         low[0] = high[0] = mean[0]
     return pd.DataFrame(columns | {"heterozygosity": mean, "heterozygosity_low": low, "heterozygosity_high": high})
 
@@ -100,7 +105,7 @@ def _run_sizes(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.Da
         rows.append(
             {"size": size, "replicates": len(replicates), **ending, **median_columns("median_years", absorbed[size])}
         )
-        rows[-1] |= effective_size(plan.scenario, client)
+        rows[-1] |= effective_size(plan.scenario._at_medians(), client)
     warn_of_cuts(replicates for _, replicates in found)
     return pd.DataFrame(rows), curves, absorbed
 
@@ -132,8 +137,8 @@ def _smallest_size(
 
 def _default_sizes(scenario: Scenario) -> list[float]:
     """Return sizes on either side of the scenario's, each with at least two founders."""
-    if scenario._studbook:
-        return [1]
+    if scenario._studbook or scenario._fitted:
+        return [scenario.individuals.size]
     fewest = 2 / animals_per_size(scenario)
     sizes = [nearest_size(scenario, min(10**13, max(fewest, scenario.individuals.size * k))) for k in (0.1, 0.3, 1, 3)]
     return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
@@ -143,6 +148,7 @@ def drift(
     source: Source,
     *,
     set: Changes = None,
+    start: Start = None,
     sizes: Iterable[float] | None = None,
     chance: float = 0.9,
     keep_years: int | None = None,
@@ -156,9 +162,9 @@ def drift(
 
     The tables are `drift`, `survival` and `size_search`. `facts` holds the `smallest_size` that keeps both alleles for
     `keep_years` (default: the whole run) with this `chance`, unless `search` is off. The default sizes are 0.1 to 3
-    times the scenario's size. `scheduler` is as in `run`.
+    times the scenario's size. `start` and `scheduler` are as in `run`.
     """
-    scenario = checked(source, set=set)
+    scenario = checked(source, set=with_start(set, start))
     _refuse_without_lasting_fate(scenario)
     years, given_sizes = (
         scenario.run.years,
@@ -177,7 +183,7 @@ def drift(
         check_and_announce(plans, client)
         table, curves, absorbed = _run_sizes(plans, client)
         probes, facts = None, {"chance": chance, "keep_years": keep_years}
-        if search and not scenario._studbook:
+        if search and not (scenario._studbook or scenario._fitted):
             probes, smallest = _smallest_size(base._with({"run.years": keep_years}), absorbed, chance, client)
             facts |= smallest
         folder.write(drift=table, survival=curves, size_search=probes)

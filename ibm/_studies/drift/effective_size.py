@@ -11,7 +11,7 @@ from deterministic._maps.lookup import limit_of
 from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import has_traits, has_weather
+from deterministic._schema.population import first_year, has_traits, has_weather
 from deterministic._schema.sections import entries
 from ibm._engines.columns import states_in, weather_in
 from ibm._engines.plan import Plan
@@ -206,5 +206,11 @@ def effective_size(scenario: Scenario, client: Any = None) -> dict[str, Any]:
     predicted = census * theory.ratio if has_theory(scenario) else math.nan
     sizes = census, *(_size_from(share, generations) for share in (loss, high, low)), predicted
     divided = len(scenario.demes) > 1 or _slows(marker, lag, span)
-    found = *sizes, theory.generation_time, first, design.last, design.runs
+    found = (
+        *sizes,
+        theory.generation_time,
+        first_year(scenario) + first,
+        first_year(scenario) + design.last,
+        design.runs,
+    )
     return dict(zip(_COLUMNS, found)) | {"window_note": DIVERGING if divided else None}

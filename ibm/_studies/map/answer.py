@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from deterministic._schema.population import calendar_origin, last_year
 from ibm._studies.recorded_orbit import RecordedOrbit
 from ibm._studies.sizes import main_columns
 from ibm._studies.wording import (
@@ -13,6 +14,7 @@ from ibm._studies.wording import (
     orbit_caveats,
     units_in_words,
     without_chance,
+    year_in_words,
 )
 
 _MOST_SHOWN = 8
@@ -33,7 +35,9 @@ def orbit_in_words(orbit: RecordedOrbit) -> list[str]:
     scenario, end, is_limit = orbit.scenario, orbit.end, orbit.map.limit
     first, last = end["year"].iloc[[0, -1]]
     years, lines = f"years {first:,} to {last:,}" if first < last else f"year {last:,}", []
-    if orbit.first_invalid is None and last >= scenario.run.years:
+    if calendar_origin(scenario) is not None:
+        years = " to ".join(dict.fromkeys(year_in_words(scenario, year) for year in (first, last)))
+    if orbit.first_invalid is None and last >= last_year(scenario):
         lines.append(f"{without_chance(scenario)} there are {animals_in_words(scenario, end)} in {years}.")
     shown = [column for column in end if column in main_columns(scenario) and column != "juveniles"]
     shown = [column for column in shown if column in ("animals", "p", "trait", *shown[:_MOST_SHOWN])]

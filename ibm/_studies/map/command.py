@@ -1,7 +1,6 @@
 """The command `map` writes one orbit of the published map or of the limit."""
 
 from deterministic._maps.lookup import early_end
-from deterministic._maps.system import System
 from deterministic._runtime.errors import InputError
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
@@ -29,6 +28,5 @@ def map(
     warn_of_cuts([], cuts_in_limit(scenario, scenario.run.years))
     with folder:
         folder.write(orbit=orbit)
-        if not isinstance(orbit.map, System):
-            folder.write(trait_density=orbit.map.density())
+        folder.write(trait_density=orbit.density())
         return folder.finish(orbit_in_words(orbit), {"limit": orbit.map.limit})

@@ -10,7 +10,7 @@ import pandas as pd
 from deterministic._maps.lookup import early_end
 from deterministic._models.registry import life_table_of
 from deterministic._schema.experiments import MOST_KIN
-from deterministic._schema.population import has_weather
+from deterministic._schema.population import calendar_origin, first_year, has_weather, last_year
 from ibm._engines.columns import fates_of
 from ibm._engines.extinction import needs_both_sexes
 from ibm._scenario.scenario import Scenario
@@ -27,6 +27,7 @@ from ibm._studies.wording import (
     orbit_caveats,
     percent,
     with_interval,
+    year_in_words,
 )
 
 _MOST_DEMES_LISTED = 12
@@ -51,7 +52,9 @@ def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) ->
     fates = fates_of(scenario.model) if alleles else ["extinct"]
     shares = [f"{words.get(fate, fate)} {with_interval(facts, fate, percent)}" for fate in fates]
     populations = f"{run.replicates:,} population{'s' * (run.replicates > 1)}"
-    lines = [f"Of {populations} in year {run.years:,}, with 95% intervals: {', '.join(shares)}."]
+    lines = [
+        f"Of {populations} in {year_in_words(scenario, last_year(scenario))}, with 95% intervals: {', '.join(shares)}."
+    ]
     lines[0] += " A population without females or without males counts as extinct." * needs_both_sexes(scenario)
     if alleles and facts["extinct"] and "extinct_without_A" in facts and not scenario.release:
         names = "extinct", "extinct_without_A", "extinct_without_a"
@@ -70,15 +73,18 @@ def _fates_in_words(scenario: Scenario, facts: dict[str, Any], alleles: bool) ->
 def _events_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict[str, Any]) -> Iterator[str]:
     """Yield a sentence each on extinction and quasi-extinction, by a quarter, half and all of the run."""
     run = scenario.run
-    years = np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
+    years = first_year(scenario) + np.unique(np.ceil(np.array([0.25, 0.5, 1]) * run.years).astype(int))
     shares = pd.DataFrame(by_year(replicates, years)).to_dict("records")
     for name, event, words in (
         ("ever_extinct", "extinction", "Extinct"),
         ("quasi_extinct", "quasi_extinction", f"Below {run.quasi_extinction or 0:,g} animals"),
     ):
         if name in facts and (facts[name] or name == "quasi_extinct"):
-            steps = [f"by year {year:,} {with_interval(row, name, percent)}" for year, row in zip(years, shares)]
-            median = median_in_words(facts, f"{event}_median", run.years)
+            steps = [
+                f"by {year_in_words(scenario, year)} {with_interval(row, name, percent)}"
+                for year, row in zip(years, shares)
+            ]
+            median = median_in_words(facts, f"{event}_median", last_year(scenario), calendar_origin(scenario) or 0)
             once = " at least once" * bool(scenario.release or name == "quasi_extinct")
             has_median = not math.isnan(facts[f"{event}_median_low"]) or facts[name] > 0.5
             yield f"{words}{once}: {', '.join(steps)}." + f" The median year is {median}." * has_median
@@ -127,11 +133,17 @@ def _demes_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]:
         yield f"  summary.csv has the other {len(scenario.demes) - _MOST_DEMES_LISTED} too."
 
 
-def _model_has(scenario: Scenario, ordinary: str, under_weather: str | None = None) -> str:
-    if not has_weather(scenario):
+def _model_has(scenario: Scenario, ordinary: str, with_each_replicate: str | None = None) -> str:
+    """Return a sentence on the limit's `ordinary` value, and on any mean of the limits that follow each replicate."""
+    if scenario.life and life_table_of(scenario).replicates_differ:
+        same = f"with the same draws{' and weather' * has_weather(scenario)}"
+        usual = f"at the medians{' in ordinary years' * has_weather(scenario)}"
+    elif has_weather(scenario):
+        same, usual = "under the same weather", "in ordinary years"
+    else:
         return f"The deterministic model has {ordinary}."
-    same_weather = f"{under_weather} under the same weather, and " if under_weather else ""
-    return f"The deterministic model has {same_weather}{ordinary} in ordinary years."
+    following = f"{with_each_replicate} {same}, and " if with_each_replicate else ""
+    return f"The deterministic model has {following}{ordinary} {usual}."
 
 
 def _animals_in_words(animals: float) -> str:
@@ -157,7 +169,7 @@ def _beside_limit_in_words(
         value = _animals_in_words(facts[f"deterministic_{name}"])
         if numbers.max() - numbers.min() > max(1.0, _SWING * numbers.max()):
             low, high = map(_animals_in_words, (numbers.min(), numbers.max()))
-            value += f" (from {low} to {high} since year {numbers.index[0]:,})"
+            value += f" (from {low} to {high} since {year_in_words(scenario, numbers.index[0])})"
         under_weather = _animals_in_words(facts["final_limit_animals"]) if "final_limit_animals" in facts else None
         of_all = " of all populations, the extinct too" if needs_both_sexes(scenario) else ", with the extinct as 0"
         mean = f"Mean {name}{of_all * bool(facts['extinct'])}: {with_interval(facts, f'mean_{name}')}"
@@ -210,7 +222,11 @@ def run_in_words(
     """Return the lines of the answer. `last` is the summary's last row, and the `limit` has been written."""
     scenario, alleles = report.scenario, report.tells_of_alleles
     end = limit.end["year"].iloc[-1]
-    fails = end < scenario.run.years and early_end(limit.map, end + 1) and not report.forecast.losses()
+    fails = (
+        end < last_year(scenario)
+        and early_end(limit.map, end + 1 - first_year(scenario))
+        and not report.forecast.losses()
+    )
     prediction = "The deterministic model does not reach the last year." if fails else report.prediction()
     return [
         report.lead(facts, last),

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from deterministic._schema.population import column_name
+from deterministic._schema.population import column_name, last_year
 from ibm._engines.diversity import frequency
 from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
@@ -15,7 +15,7 @@ from ibm._studies.statistics.by_cell import final_means
 
 def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.DataFrame | None) -> dict[str, float]:
     """Return facts on the last year, from `replicates` that reached it and any last rows of the `limit`."""
-    years = scenario.run.years
+    years = last_year(scenario)
     facts = final_means(replicates)
     if limit is not None:
         for name, numbers in head_counts(scenario, limit.set_index("year")).items():

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.errors import InputError
+from deterministic._schema.population import first_year
 from deterministic._trait_limits.grid_limit import GridLimit
 from ibm._engines.cluster import connected
-from ibm._engines.columns import saved_columns
-from ibm._engines.plan import Plan
+from ibm._engines.columns import counted_on, saved_columns
+from ibm._engines.plan import Piece, Plan
 from ibm._engines.scheduling import check_and_announce, run_jobs
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
@@ -19,6 +20,7 @@ from ibm._scenario.scenario import scenario as checked
 from ibm._storage.checkpoints import Checkpoints
 from ibm._storage.provenance import PROGRESS
 from ibm._storage.summary import summary_blocks
+from ibm._studies.forecasts import Start, with_start
 from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.recorded_orbit import RecordedOrbit
 from ibm._studies.run.answer import run_in_words, unknown_inbreeding_in_words
@@ -48,8 +50,12 @@ def _simulate(folder: Folder, checkpoints: Checkpoints, client: Any) -> None:
     folder.begin()
     checkpoints.drop_damaged()
     tasks = ((0, job) for job in checkpoints.unfinished())
+
+    def keep(_: int, piece: Piece) -> None:
+        checkpoints.keep(counted_on(piece, first_year(folder.scenario)))
+
     try:
-        run_jobs([checkpoints.plan], tasks, lambda _, piece: checkpoints.keep(piece), client, checkpoints.years_done())
+        run_jobs([checkpoints.plan], tasks, keep, client, checkpoints.years_done())
     except InputError as failure:
         if next(checkpoints.blocks("replicates"), None) is not None:
             folder.write(replicates=map(saved_columns, checkpoints.blocks("replicates")))
@@ -67,6 +73,7 @@ def run(
     source: Source,
     *,
     set: Changes = None,
+    start: Start = None,
     out: Out = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -75,10 +82,11 @@ def run(
 ) -> Result:
     """Simulate the replicates. The tables are `trajectories`, `summary`, `replicates` and `limit`.
 
-    `source` is a preset's name, a path or a scenario, and `set` changes its keys. Without `out` the files are
-    temporary. `resume` finishes a run that was stopped. `scheduler` is a Dask client or a scheduler's address.
+    `source` is a preset's name, a path or a scenario, and `set` changes its keys. `start` is a fit or its folder,
+    from whose last year the run then goes on. Without `out` the files are temporary. `resume` finishes a run that was
+    stopped. `scheduler` is a Dask client or a scheduler's address.
     """
-    folder = Folder("run", checked(source, set=set), {}, out, overwrite, plot, resume)
+    folder = Folder("run", checked(source, set=with_start(set, start)), {}, out, overwrite, plot, resume)
     if folder.complete:
         return folder.result()
     scenario = folder.scenario
@@ -92,7 +100,7 @@ def run(
             last = _LastRow()
             summary = (_with_events(block, replicates) for block in last.watch(summary_blocks(checkpoints)))
             folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
-            folder.write(limit_density=limit.map.density() if isinstance(limit.map, GridLimit) else None)
+            folder.write(limit_density=limit.density() if isinstance(limit.map, GridLimit) else None)
             facts = count_fates(scenario, [replicates])
             facts |= outcome_columns(scenario, replicates, outcomes_of(scenario, replicates))
             differs = departure_in_words(scenario, scenario.run.years, "It is in orbit.csv.")

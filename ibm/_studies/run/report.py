@@ -6,12 +6,13 @@ import pandas as pd
 
 from deterministic._life_table.names import genotype_matters
 from deterministic._models.registry import life_table_of
-from deterministic._schema.population import column_name, has_weather, kinds_of
+from deterministic._models.uncertain import drawn_names
+from deterministic._schema.population import calendar_origin, column_name, first_year, has_weather, kinds_of, last_year
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
 from ibm._studies.run.forecast import Forecast, TwoSpeciesForecast
 from ibm._studies.statistics.intervals import t_interval
-from ibm._studies.wording import number_in_words, percent
+from ibm._studies.wording import number_in_words, percent, year_in_words
 
 
 def _asks_about_alleles(scenario: Scenario) -> bool:
@@ -36,7 +37,12 @@ class Report:
         self.scenario, self.forecast = scenario, self.forecast_type(scenario)
         self.tells_of_alleles = _asks_about_alleles(scenario)
         self._after = f"{scenario.name}: after {scenario.run.years:,} year{'s' * (scenario.run.years > 1)}"
-        self._predicts = f"The deterministic model predicts{', in ordinary years,' * has_weather(scenario)}"
+        if calendar_origin(scenario) is not None:
+            self._after += f", in {year_in_words(scenario, last_year(scenario))}"
+        usual = " ".join(
+            ["at the medians"] * bool(drawn_names(scenario)) + ["in ordinary years"] * has_weather(scenario)
+        )
+        self._predicts = f"The deterministic model predicts{f', {usual},' * bool(usual)}"
 
     def summary_facts(self, last: pd.Series) -> dict[str, float]:
         """Return the facts that the model takes from the `last` row of the summary."""
@@ -51,6 +57,12 @@ class Report:
         """Return the answer's first lines, which say what became of the animals. `last` is the summary's last row."""
         scenario = self.scenario
         founders = f"{(number := founding_numbers(scenario)[0]):,} founder{'s' * (number != 1)}"
+        if scenario._fitted:
+            founders = f"about {number:,} in {year_in_words(scenario, first_year(scenario))}"
+        elif any(
+            key.startswith("initial.animals") for key in life_table_of(scenario).founders_formulas
+        ) and drawn_names(scenario):
+            founders = f"about {founders}"
         if facts["extinct"] == 1:
             return f"{self._after}, every population of {founders} has died out."
         fates = f"{percent(facts['extinct'])} of populations are extinct"
@@ -85,7 +97,8 @@ class Report:
 
     def _when_lost(self, name: str, unit: str) -> str:
         recovers = ", though it then recovers" * self.forecast.recovers(name)
-        return f"at this size it first has under one {unit} in year {self.forecast.gone[name]:,}{recovers}."
+        year = year_in_words(self.scenario, self.forecast.gone[name])
+        return f"at this size it first has under one {unit} in {year}{recovers}."
 
 
 class TwoSpeciesReport(Report):

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._models.registry import species_of
+from deterministic._life_table.priors import UnitCube
+from deterministic._models.registry import life_table_of, species_of
+from deterministic._models.uncertain import drawn_names, names_that_move_animals, priors_of
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.axes import axes_of
@@ -23,14 +25,11 @@ from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, n
 _NOT_OUTCOMES = r"replicates|cut_years|past_kinship_limit|limit_.*|.*_(low|high|se)"
 _USUAL = ("quasi_extinct", "final_trait", "final_animals", "growth_stochastic", "heterozygosity_kept", "polymorphic")
 _MOST_SHOWN = 4
+_Ranges = dict[str, tuple[float, float, bool]]
 
 
-def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[float, float, bool]]:
+def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> _Ranges:
     """Return each key's lowest and highest value, and whether it is sampled evenly on logs."""
-    if not vary:
-        raise InputError(
-            f"sensitivity needs uncertain keys, as in --vary {species_of(scenario).keys_to_try()[0]}=0.3:0.7."
-        )
     ranges = {}
     for key, given in vary.items():
         text = ":".join(map(str, given)) if isinstance(given, tuple) else given
@@ -44,18 +43,54 @@ def _ranges(scenario: Scenario, vary: Mapping[str, Any]) -> dict[str, tuple[floa
     return ranges
 
 
-def _hypercube(scenario: Scenario, ranges: dict[str, tuple[float, float, bool]], samples: int) -> list[dict[str, Any]]:
-    """Return each sample's values, from a Latin hypercube that the scenario's seed fixes."""
+def _hypercube(scenario: Scenario, keys: int, samples: int) -> Array:
+    """Return the points [sample, key] of a Latin hypercube that the scenario's seed fixes."""
     from scipy.stats import qmc
 
-    shares, columns = qmc.LatinHypercube(len(ranges), seed=np.random.default_rng(scenario.run.seed)).random(samples), {}
-    for (key, (low, high, logarithmic)), share in zip(ranges.items(), shares.T):
+    return qmc.LatinHypercube(keys, seed=np.random.default_rng(scenario.run.seed)).random(samples)
+
+
+def _samples_of_ranges(scenario: Scenario, ranges: _Ranges, samples: int) -> dict[str, list[Any]]:
+    """Return each key's value in each sample."""
+    columns = {}
+    for (key, (low, high, logarithmic)), share in zip(ranges.items(), _hypercube(scenario, len(ranges), samples).T):
         whole = is_whole(scenario, key)
         if whole:
             low, high = math.ceil(low), math.floor(high) + 1
         values = low * (high / low) ** share if logarithmic else low + (high - low) * share
         columns[key] = [int(value) if whole else float(f"{value:.10g}") for value in values]
-    return [dict(zip(columns, row)) for row in zip(*columns.values())]
+    return columns
+
+
+def _samples_of_priors(scenario: Scenario, samples: int) -> dict[str, list[Any]]:
+    """Return each uncertain name's value in each sample, under its key."""
+    cube = UnitCube(priors_of(scenario))
+    values = cube.values(_hypercube(scenario, len(cube.names), samples))
+    return {f"uncertain.{name}": [float(f"{value:.10g}") for value in values[name]] for name in cube.names}
+
+
+def _with_priors_to_rank(scenario: Scenario) -> tuple[Scenario, _Ranges]:
+    """Return the scenario with each uncertain value fixed that only observations use, and the others' 95% ranges."""
+    priors = priors_of(scenario)
+    names = names_that_move_animals(scenario, life_table_of(scenario)) if priors else []
+    if not names:
+        example = f"{species_of(scenario).keys_to_try()[0]}=0.3:0.7"
+        other = ", or rates that name values in [uncertain]" * bool(scenario.life)
+        raise InputError(f"sensitivity needs uncertain keys, as in --vary {example}{other}.")
+    fixed = {f"uncertain.{name}": priors[name].median for name in drawn_names(scenario) if name not in names}
+    ranges = {
+        f"uncertain.{name}": (*priors[name].quantile([0.025, 0.975]), priors[name].law.startswith("log"))
+        for name in names
+    }
+    return scenario._with(fixed) if fixed else scenario, ranges
+
+
+def _refuse_bad_ends(scenario: Scenario, ranges: _Ranges) -> None:
+    """Refuse a range for its end, so that it is not refused later for a sample near that end."""
+    for end, side in enumerate(("low", "high")):
+        values = {key: round(ends[end]) if is_whole(scenario, key) else ends[end] for key, ends in ranges.items()}
+        with naming(f"the {side} end of every range", values):
+            scenario._with(values)
 
 
 def partial_rank_correlations(inputs: Array, outcome: Array) -> tuple[Array, Array, Array]:
@@ -97,7 +132,7 @@ def _occupancies(table: pd.DataFrame) -> list[str]:
 
 def sensitivity(
     source: Source,
-    vary: Mapping[str, str | tuple[float, float]],
+    vary: Mapping[str, str | tuple[float, float]] | None = None,
     *,
     samples: int = 100,
     set: Changes = None,
@@ -110,22 +145,25 @@ def sensitivity(
 ) -> Result:
     """Run so many `samples` of the ranges in `vary`. The tables are `sensitivity` and `importance`.
 
-    `vary` gives each key a range: "0.5:0.7", "10:1000:log" or (0.5, 0.7). Every sample has the scenario's seed, so it
-    equals `run` with those values. `show` is the outcome to draw; by default, a few that differ between samples.
+    `vary` gives each key a range: "0.5:0.7", "10:1000:log" or (0.5, 0.7). Without it, the samples are those of the
+    priors in [uncertain]. Every sample has the scenario's seed, so it equals `run` with those values. `show` is the
+    outcome to draw; by default, a few that differ between samples.
     """
     scenario = resolve(source, set)
-    ranges = _ranges(scenario, vary := with_full_keys(scenario._given, vary))
+    vary = with_full_keys(scenario._given, {} if vary is None else vary)
+    scenario, ranges = (scenario, _ranges(scenario, vary)) if vary else _with_priors_to_rank(scenario)
     for key, text in vary.items():
         refuse_dotted_range(scenario, key, text)
     samples = within("samples", samples, len(ranges) + 4, MOST_CELLS)
     folder = Folder("sensitivity", scenario, {"vary": ranges, "samples": samples}, out, overwrite, plot, resume)
     if folder.complete:
         return folder.result()
-    for end, side in enumerate(("low", "high")):  # A range should be refused for its end, and not for a sample near it.
-        values = {key: round(ends[end]) if is_whole(scenario, key) else ends[end] for key, ends in ranges.items()}
-        with naming(f"the {side} end of every range", values):
-            scenario._with(values)
-    cells = Cells(folder, "sample", _hypercube(folder.scenario, ranges, samples))
+    if vary:
+        _refuse_bad_ends(scenario, ranges)
+    columns = (
+        _samples_of_ranges(folder.scenario, ranges, samples) if vary else _samples_of_priors(folder.scenario, samples)
+    )
+    cells = Cells(folder, "sample", [dict(zip(columns, row)) for row in zip(*columns.values())])
     check_shown(cells.scenarios, show, False)
 
     def finish(table: pd.DataFrame) -> Result:

@@ -82,8 +82,7 @@ def cell_columns(
     if whole and limit:
         columns["deterministic_animals"] = sum(limit[name] * scenario.individuals.size for name in plan.life.heads)
         columns |= {"deterministic_p": frequency(limit)} if "p" in limit else {}
-    founders = plan.cells.class_counts[:cells].sum(axis=2) if plan.cells else None
-    found = outcomes_of(scenario, replicates, whole, cells, founders)
+    found = outcomes_of(scenario, replicates, whole, cells)
     return columns | outcome_columns(scenario, replicates, found, growth), found
 
 

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from deterministic._life_table.founders import founding_census
 from deterministic._maps.limit import Limit
 from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._models.families import marker_columns
@@ -79,8 +78,8 @@ class Outcome(NamedTuple):
         columns = skewed_mean_columns(name, *self.influences(), self.sample)
         low, high = _RANGES.get(name.partition("_in_")[0], (0.0, math.inf))
         if name == "heterozygosity_kept":
-            with np.errstate(divide="ignore"):
-                high = 0.5 / self.bottom.max(axis=-1)
+            with np.errstate(divide="ignore", invalid="ignore"):
+                high = np.fmax(0.5 * self.sample / self.bottom.sum(axis=-1), columns[name])
         return {key: number_or_array(np.clip(value, low, high)) for key, value in columns.items()}
 
     def minus(self, other: "Outcome", name: str) -> dict[str, Any]:
@@ -99,13 +98,6 @@ class Outcome(NamedTuple):
             f"{name}_low": np.maximum(-1, more - fewer - half),
             f"{name}_high": np.minimum(1, more - fewer + half),
         }
-
-
-def _first_heterozygosity(founders: Array) -> Array:
-    """Return the heterozygosity [..., 1] of the `founders` [..., class]."""
-    genotypes = founders.reshape(*founders.shape[:-1], -1, 3).sum(axis=-2)
-    p = (genotypes[..., 1:2] / 2 + genotypes[..., 2:]) / np.maximum(1, founders.sum(axis=-1, keepdims=True))
-    return 2 * p * (1 - p)
 
 
 def outcome_names(scenario: Scenario) -> list[str]:
@@ -144,12 +136,11 @@ def outcomes_of(
     replicates: pd.DataFrame,
     whole: bool = True,
     cells: int | None = None,
-    founders: Array | None = None,
 ) -> dict[str, Outcome]:
     """Return the outcomes of `replicates` that still have their unsaved columns.
 
     Unless they ran for the `whole` time, the only outcomes are their fates. The replicates may be those of so many
-    `cells`, whose `founders` [cell, class] then replace the scenario's.
+    `cells`.
     """
 
     def share(happened: pd.Series) -> Outcome:
@@ -169,8 +160,7 @@ def outcomes_of(
     found["growth_stochastic"] = Outcome(ends["growth"], ends["growth_years"])
     found["final_animals"] = Outcome(ends["survivors"], alive)
     if "heterozygosity" in ends:
-        founders = founding_census(life_table_of(scenario)).ravel() if founders is None else founders
-        found["heterozygosity_kept"] = Outcome(ends["heterozygosity"], alive * _first_heterozygosity(founders))
+        found["heterozygosity_kept"] = Outcome(ends["heterozygosity"], alive * ends["first_heterozygosity"])
     if scenario.inbreeding:
         found |= {f"final_{name}": Outcome(ends[name], alive) for name in KIN_COLUMNS}
     if scenario.life:

@@ -23,7 +23,7 @@ from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
 from ibm._engines.memory import refuse_oversize
 from ibm._engines.plan import Plan
-from ibm._engines.values import shared_slots, values_of, weather_numbers
+from ibm._engines.values import shared_slots, values_of
 from ibm._kernels.replicates import NEVER, WHEN_SEALED, Values
 from ibm._scenario.consistency import warn_of_settings
 from ibm._scenario.scenario import Scenario
@@ -55,7 +55,7 @@ def _entries(life: LifeTable) -> Array:
     """Return all that a set of values can change, in one row. The weather's ordinary values follow from the rest."""
     numbers = life.numbers.copy()
     numbers[:, life.weather_slots] = 0.0
-    return np.concatenate([numbers.ravel(), weather_numbers(life).ravel()])
+    return np.concatenate([numbers.ravel(), life.weather_numbers().ravel()])
 
 
 def _all_but_entries(scenario: Scenario) -> tuple[Any, ...]:
@@ -71,9 +71,15 @@ def _all_but_entries(scenario: Scenario) -> tuple[Any, ...]:
         scenario.individuals,
         scenario.run,
         scenario._measured,
+        getattr(scenario.initial, "year", None),
         [variable.get("scale") for _, variable in scenario.environment or ()],
         scenario.prey,
     )
+
+
+def _depends_on_draws(life: LifeTable) -> bool:
+    """Return whether each replicate has its own values, or a formula of uncertain values gives some of the entries."""
+    return life.replicates_differ or bool(life.formulas_of_draws)
 
 
 def _warn_of_rounding(life: LifeTable) -> None:
@@ -168,6 +174,7 @@ class Batcher:
         varied = [key for key in numbers if any(self.cells[cell][key] != first[key] for cell in cells)]
         # Traits and studbooks have no sets of values, and inbreeding needs a check of each cell's largest population.
         alone = has_traits(scenario) or scenario._studbook or scenario.inbreeding
+        alone = alone or (scenario.life and _depends_on_draws(life_table_of(scenario)))
         if len(cells) <= max(1, 2 * len(varied)) or alone:
             yield from self._one_by_one(cells)
             return

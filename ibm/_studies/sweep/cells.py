@@ -12,8 +12,9 @@ import pandas as pd
 from deterministic._runtime.errors import InputError, ScenarioWarning, suggest
 from deterministic._runtime.threads import progress_bar
 from deterministic._schema.changes import joined_keys
-from deterministic._schema.population import has_measured_prey
+from deterministic._schema.population import first_year, has_measured_prey
 from ibm._engines.cluster import connected
+from ibm._engines.columns import counted_on
 from ibm._engines.plan import Piece
 from ibm._engines.runners import runner_of
 from ibm._engines.scheduling import check_and_announce, run_jobs
@@ -161,7 +162,7 @@ class Cells:
         checkpoints, failed = self.checkpoints, {}
 
         def keep(index: int, piece: Piece) -> None:
-            checkpoints[index].keep(piece)
+            checkpoints[index].keep(counted_on(piece, first_year(self.plans[index].scenario)))
             if piece.failure:
                 failed[index], kept = piece.failed_cell, self.folder.path / f"{name}.csv"
                 with self._naming(self.batches[index].cells[piece.failed_cell]):

@@ -13,6 +13,7 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
+from ibm._studies.forecasts import Start, with_start
 from ibm._studies.sweep.answer import sweep_in_words
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, refuse_dotted_range
 
@@ -51,6 +52,7 @@ def sweep(
     vary: Vary,
     *,
     set: Changes = None,
+    start: Start = None,
     show: str | None = None,
     until_sealed: bool = False,
     out: Out = None,
@@ -63,9 +65,10 @@ def sweep(
 
     `vary` gives each key a list, or a range such as "0.1:1:10". Every cell has the scenario's seed, so it equals `run`
     with those values, and each outcome has its paired difference from the first cell. `show` is the column to draw.
-    `until_sealed` stops a replicate once an allele is gone, or in `coevolution` once the prey have split.
+    `until_sealed` stops a replicate once an allele is gone, or in `coevolution` once the prey have split. `start` is
+    as in `run`.
     """
-    scenario = resolve(source, set)
+    scenario = resolve(source, with_start(set, start))
     axes = _axes(scenario, with_full_keys(scenario._given, vary))
     folder = Folder("sweep", scenario, {"vary": axes, "until_sealed": until_sealed}, out, overwrite, plot, resume)
     if folder.complete:

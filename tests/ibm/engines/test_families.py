@@ -29,7 +29,7 @@ def test_pairing_that_will_not_do_is_refused(changes, message):
         simulate("island", **changes)
 
 
-@pytest.mark.parametrize("key", ["pairing.first", "pairing.lasts_while", "initial.year"])
+@pytest.mark.parametrize("key", ["pairing.first", "pairing.lasts_while"])
 def test_a_key_without_effect_is_warned_of(key):
     with pytest.warns(ibm.ScenarioWarning, match=key):
         ibm.scenario("island", set={key: 1})
