@@ -4,17 +4,17 @@ import contextlib
 import logging
 import pickle
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 import psutil
 
 from deterministic._runtime.errors import InputError
 from ibm._engines.memory import usable_memory
-from ibm._engines.plan import Job, Piece, Plan
-from ibm._engines.work import work
 from ibm._version import build
 
+Call = Callable[[float], Any]  # A call is given the bytes that it may use. It must survive pickling.
+_Key = TypeVar("_Key")
 _WAIT_SECONDS, _PATIENCE_SECONDS = 15, 5
 _SECONDS_BETWEEN_COUNTS = 2
 _FEWEST_WAITING = 64  # So many pieces are always submitted, since an adaptive cluster grows by the work that it sees.
@@ -125,32 +125,32 @@ def worker_memory(client: Any) -> float:
             return min(future.result() for future in [first, *asked])
 
 
-def _work_remotely(plan_and_job: bytes, wanted: dict[str, str]) -> Piece:
-    """Run one piece on a worker. The plan and job come as bytes, so that the build is checked before unpickling."""
+def _call_remotely(call: bytes, wanted: dict[str, str]) -> Any:
+    """Make one call on a worker. It comes as bytes, so that the build is checked before it is unpickled."""
     memory = _memory_here(wanted)
-    plan, job = pickle.loads(plan_and_job)
-    return work(plan, job, memory)
+    return pickle.loads(call)(memory)
 
 
-def on_cluster(
-    client: Any, plans: Sequence[Plan], tasks: Iterator[tuple[int, Job]], take: Callable[[int, Piece], None]
-) -> None:
-    """Finish the `tasks` on the cluster, and `take` each piece. Dask gives a lost worker's pieces to the others."""
+def on_cluster(client: Any, calls: Iterator[tuple[_Key, Call]], take: Callable[[_Key, Any], Call | None]) -> None:
+    """Make the `calls` on the cluster, and `take` each one's key and result. That may return a call to make next.
+
+    Dask gives a lost worker's calls to the others.
+    """
     from distributed import as_completed
 
     running, finished = {}, as_completed(loop=client.loop)
 
-    def submit(index: int, job: Job) -> None:
+    def submit(key: _Key, call: Call) -> None:
         with _explaining_errors():
-            future = client.submit(_work_remotely, pickle.dumps((plans[index], job)), build(), pure=False)
-            running[future] = index
+            future = client.submit(_call_remotely, pickle.dumps(call), build(), pure=False)
+            running[future] = key
             finished.add(future)
 
     def top_up() -> None:
         with _explaining_errors():
             wanted = max(_FEWEST_WAITING, 2 * sum(client.nthreads().values()))
-        while len(running) < wanted and (task := next(tasks, None)):
-            submit(*task)
+        while len(running) < wanted and (keyed := next(calls, None)):
+            submit(*keyed)
 
     try:
         with _watching_workers(client):
@@ -158,10 +158,9 @@ def on_cluster(
             while running:
                 with _explaining_errors():
                     future = next(finished)
-                    index, piece = running.pop(future), future.result()
-                take(index, piece)
-                if piece.rest:
-                    submit(index, piece.rest)
+                    key, result = running.pop(future), future.result()
+                if following := take(key, result):
+                    submit(key, following)
                 top_up()
     finally:
         for future in running:

@@ -2,7 +2,8 @@
 
 import contextlib
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.threads import all_cores, in_parallel, progress_bar
-from ibm._engines.cluster import on_cluster, worker_memory
+from ibm._engines.cluster import Call, on_cluster, worker_memory
 from ibm._engines.estimate import announce, suggest_counts
 from ibm._engines.kinship import refuse_too_many_kin
 from ibm._engines.memory import bytes_needed, refuse_oversize, threads_that_fit, usable_memory
@@ -70,9 +71,13 @@ def run_jobs(
             if piece.state:
                 counted[index, piece.job.first] = piece.years
 
+    def go_on(index: int, piece: Piece) -> Call | None:
+        take(index, piece)
+        return partial(work, plans[index], piece.rest) if piece.rest else None
+
     with contextlib.closing(bar):
         if client:
-            return on_cluster(client, plans, tasks, take)
+            return on_cluster(client, ((index, partial(work, plans[index], job)) for index, job in tasks), go_on)
         memory, stop = usable_memory(), np.zeros(1, np.int64)
         wanted = min(plans[0].scenario.run.workers or all_cores(), sum(len(plan.jobs()) for plan in plans))
         threads = threads_that_fit(max(plans, key=bytes_needed), wanted, memory)
@@ -87,6 +92,15 @@ def run_jobs(
                 rest = piece.rest
 
         in_parallel(finish, tasks, threads, stop)
+
+
+def run_calls(calls: Mapping[int, Call], take: Callable[[int, Any], None], client: Any, workers: int | None) -> None:
+    """Make the `calls` in threads or on a cluster, and `take` each one's key and result, in any order."""
+    if client:
+        return on_cluster(client, iter(calls.items()), take)
+    threads = min(workers or all_cores(), len(calls))
+    memory = usable_memory() / max(1, threads)
+    in_parallel(lambda key: take(key, calls[key](memory)), calls, threads)
 
 
 def collect(

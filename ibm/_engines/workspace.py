@@ -10,8 +10,8 @@ from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import LONGEST_TABLE
 from ibm._kernels.random.streams import WORDS
 from ibm._kernels.random.uniforms import BLOCK, BUFFER_LENGTH
-from ibm._kernels.replicate_loop import Workspace
 from ibm._kernels.steps.year import YearRates
+from ibm._kernels.workspace import Workspace
 
 
 def workspace_for(plan: Plan) -> Workspace:

@@ -164,11 +164,13 @@ def count_surviving_pups(
                 for pup in range(kinds):
                     born[pup] += drawn[pup]
         for pup in range(kinds):
+            if weights[pup] == 0 and born[pup] == 0:
+                continue
             daughter, son = _reared(rates, brood, pup, litters.shares[brood])
             if weights[pup] > 0:
                 expected[pup] += mean * weights[pup] * daughter
                 expected[kinds + pup] += mean * weights[pup] * son
-            elif born[pup]:
+            else:
                 reared, stream = binomial(stream, born[pup], daughter + son)
                 sons, stream = binomial(stream, reared, son / max(daughter + son, 1e-300))
                 pups[pup], pups[kinds + pup] = pups[pup] + reared - sons, pups[kinds + pup] + sons

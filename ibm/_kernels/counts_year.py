@@ -40,6 +40,21 @@ def _wright_fisher(stream: Stream, mutation: float, fitness: Array, class_counts
 
 
 @inlined
+def draw_counts(
+    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
+) -> Stream:
+    """Draw one year on `counts`, which also has the pups' classes. Those are empty before it, and after it."""
+    census_classes = len(life.brood)
+    if life.mating == L.WRIGHT_FISHER:
+        return _wright_fisher(stream, life.mutation, rates.litter_size, counts[:census_classes], scratch)
+    if life.mating == L.CLONAL:
+        for clone in range(census_classes):
+            counts[clone, 0], stream = poisson(stream, counts[clone, 0] * rates.litter_size[clone])
+        return stream
+    return steps_on_counts(stream, (life, rates, counts, litters, scratch), scratch.room[0])
+
+
+@inlined
 def counts_year(
     stream: Stream,
     life: LifeCycle,
@@ -51,17 +66,10 @@ def counts_year(
     trace: Any,
 ) -> tuple[bool, Stream]:
     """Simulate one year on `state.class_counts[class, copies of the neutral marker]`. It never lacks room."""
-    class_counts = state.class_counts
-    if life.mating == L.WRIGHT_FISHER:
-        stream = _wright_fisher(stream, life.mutation, rates.litter_size, class_counts, scratch)
-    elif life.mating == L.CLONAL:
-        for clone in range(len(class_counts)):
-            class_counts[clone, 0], stream = poisson(stream, class_counts[clone, 0] * rates.litter_size[clone])
-    else:
-        counts = scratch.class_counts  # It also has the pups' classes, which ageing leaves empty.
-        _copy_classes(class_counts, counts, len(class_counts))
-        stream = steps_on_counts(stream, (life, rates, counts, litters, scratch), scratch.room[0])
-        _copy_classes(counts, class_counts, len(class_counts))
+    class_counts, counts = state.class_counts, scratch.class_counts
+    _copy_classes(class_counts, counts, len(class_counts))
+    stream = draw_counts(stream, life, rates, counts, litters, scratch)
+    _copy_classes(counts, class_counts, len(class_counts))
     for class_index in range(len(class_counts)):
         state.census[class_index] = headcount(class_counts[class_index])
     return True, stream

@@ -1,6 +1,5 @@
 """The loop over replicates and years that every life table and both engines share."""
 
-import math
 from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
@@ -16,10 +15,10 @@ from ibm._kernels.by_class.sexless_years import sexless_year
 from ibm._kernels.counts_year import counts_year
 from ibm._kernels.families.studbook import found_from_book
 from ibm._kernels.general_year import general_year, list_founders, open_year, work_of_traits
-from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
+from ibm._kernels.layout import LifeCycle, Rates, headcount
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
-from ibm._kernels.random.samplers import LARGEST_COUNT, poisson
-from ibm._kernels.random.streams import Stream, at, load, seed_stream, store
+from ibm._kernels.random.samplers import LARGEST_COUNT
+from ibm._kernels.random.streams import at, load, seed_stream, store
 from ibm._kernels.references import refer_to, whole
 from ibm._kernels.replicates import (
     CROWDED,
@@ -39,6 +38,7 @@ from ibm._kernels.replicates import (
     Sums,
 )
 from ibm._kernels.traits.records import histograms_are_full, note_histograms, note_traits
+from ibm._kernels.workspace import Workspace, copy, has_not_a_number, largest_of, move_environment
 
 _YEARS: dict[str, Any] = {
     "closed-deme": closed_deme_year,
@@ -58,26 +58,10 @@ class Setting(NamedTuple):
     sums: Sums
 
 
-class Workspace(NamedTuple):
-    """The arrays that a year works with, and that no checkpoint needs."""
-
-    formulas: Formulas
-    weather: DrawnWeather
-    rates: Rates
-    litters: Litters
-    scratch: Scratch
-
-
-@inlined
-def _copy(source: Array, target: Array) -> None:
-    for k in range(len(source)):
-        target[k] = source[k]
-
-
 @compiled
 def _copy_counts(source: Array, target: Array) -> None:
     for animal_class in range(len(source)):
-        _copy(source[animal_class], target[animal_class])
+        copy(source[animal_class], target[animal_class])
 
 
 @compiled
@@ -86,9 +70,9 @@ def _begin(key: Array, replicates: Replicates, place: int, state: ReplicateState
     values, value_set = replicates.values, replicates.value_set[place]
     seed_stream(key, replicates.stream_number[place], state.words)
     _copy_counts(values.class_counts[value_set], state.class_counts)
-    _copy(values.states[value_set], state.states)
-    _copy(values.limit[value_set], state.limit)
-    _copy(values.notes[value_set], state.notes)
+    copy(values.states[value_set], state.states)
+    copy(values.limit[value_set], state.limit)
+    copy(values.notes[value_set], state.notes)
     for animal_class in range(len(state.census)):
         state.census[animal_class] = headcount(state.class_counts[animal_class])
 
@@ -103,13 +87,13 @@ def _state_at(states: ReplicateState, place: int) -> ReplicateState:
 
 @compiled
 def _copy_state(source: ReplicateState, target: ReplicateState) -> None:
-    _copy(source.census, target.census)
+    copy(source.census, target.census)
     _copy_counts(source.class_counts, target.class_counts)
-    _copy(source.states, target.states)
-    _copy(source.limit, target.limit)
-    _copy(source.notes, target.notes)
-    _copy(source.scores, target.scores)
-    _copy(source.words, target.words)
+    copy(source.states, target.states)
+    copy(source.limit, target.limit)
+    copy(source.notes, target.notes)
+    copy(source.scores, target.scores)
+    copy(source.words, target.words)
 
 
 @inlined
@@ -133,7 +117,7 @@ def _with_weather(numbers: Array, weather: DrawnWeather, cursor: Any, target: Ar
     """Return the year's `numbers`, or under weather a copy in `target` that has the cursor's weather written in."""
     if len(weather.slots) == 0:
         return numbers
-    _copy(numbers, target)
+    copy(numbers, target)
     for k in range(len(weather.slots)):
         target[weather.slots[k]] = _this_year(weather.values, weather, cursor, k)
     return target
@@ -161,28 +145,12 @@ def _list_occupied(census: Array, classes: Array) -> int:
 
 
 @inlined
-def _largest(values: Array) -> float:
-    largest = 0.0
-    for value in values:
-        largest = value if value > largest else largest
-    return largest
-
-
-@inlined
-def _is_not_a_number(flags: Array) -> bool:
-    found = False
-    for flag in flags:
-        found |= math.isnan(flag)
-    return found
-
-
-@inlined
 def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
     """Return NOT_A_NUMBER if a rate is not one, UNCOUNTABLE if the samplers cannot draw next year's numbers, or 0."""
-    if _is_not_a_number(rates.out_of_range):
+    if has_not_a_number(rates.out_of_range):
         return NOT_A_NUMBER
     expected, sexless = 0.0, life.mating >= L.WRIGHT_FISHER
-    far_below = not sexless and headcount(census) * (1 + _largest(rates.litter_size)) < LARGEST_COUNT / 2**20
+    far_below = not sexless and headcount(census) * (1 + largest_of(rates.litter_size)) < LARGEST_COUNT / 2**20
     for k in range(0 if far_below or life.mating == L.WRIGHT_FISHER else len(occupied)):
         animal_class = at(occupied[k])
         mother = sexless | (animal_class % at(L.ONE_AGE) < 3)
@@ -193,17 +161,6 @@ def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied
     for animals in rates.releases:
         expected += animals * life.size
     return 0 if expected <= LARGEST_COUNT else UNCOUNTABLE
-
-
-@inlined
-def _move_environment(stream: Stream, counts: Array, means: Array, states: Array) -> Stream:
-    """Set the states of the environment to their `means`, or to Poisson draws where they are counts."""
-    for k in range(len(states)):
-        states[k] = means[k]
-        if counts[k]:
-            count, stream = poisson(stream, means[k] * counts[k])
-            states[k] = count / counts[k]
-    return stream
 
 
 @inlined
@@ -315,15 +272,15 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 if reason:
                     return reason
                 if individual:
-                    _copy(state.words, scratch.words)
+                    copy(state.words, scratch.words)
                 scratch.tallies[:] = 0
                 lived, stream = run_year(load(state.words), life, rates, state, animals, litters, scratch, trace)
                 if not lived:
-                    _copy(scratch.words, state.words)
+                    copy(scratch.words, state.words)
                     return CROWDED
-                if has_table and _is_not_a_number(rates.out_of_range):  # An animal's own rates come up within the year.
+                if has_table and has_not_a_number(rates.out_of_range):  # An animal's own rates come up within the year.
                     return NOT_A_NUMBER
-                store(_move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
+                store(move_environment(stream, formulas.state_counts, rates.states, state.states), state.words)
                 if formulas.limit_code:
                     call(formulas.limit_code, (state.limit, numbers), (state.limit, state.notes[LIMIT_ANIMALS:]))
                 note_tallies(life, scratch.tallies, state, outcome)

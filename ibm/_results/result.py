@@ -11,7 +11,18 @@ from ibm._storage.provenance import FIGURE, PROVENANCE, REPLACEMENT, checksum, i
 from ibm._storage.saved import Saved
 from ibm._tables.text import user_path
 
-_MAIN_TABLES = ("convergence", "drift", "sweep", "equilibria", "replicates", "orbit", "exponents", "regimes", "basins")
+_MAIN_TABLES = (
+    "estimates",
+    "convergence",
+    "drift",
+    "sweep",
+    "equilibria",
+    "replicates",
+    "orbit",
+    "exponents",
+    "regimes",
+    "basins",
+)
 
 
 class Result(Saved):

@@ -70,7 +70,7 @@ def write_csv(path: Path, table: pd.DataFrame | Iterable[pd.DataFrame]) -> None:
             block.to_csv(file, header=number == 0, index=False, lineterminator="\n")
 
 
-def read_csv(path: Path, **options: Any) -> Any:
+def read_csv(path: Path | IO[str], **options: Any) -> Any:
     """Read a table at full precision, with only empty cells as missing, and with years of events as whole numbers."""
     kinds = dict.fromkeys(_TEXT_COLUMNS, str)
     events = {

@@ -6,13 +6,16 @@ from typing import Any
 import numpy as np
 
 from deterministic._runtime.jit import Array, compiled, inlined
+from ibm._kernels.random.simd import how_many
 from ibm._kernels.random.streams import Stream, at, below, draw, either, non_literal, scale, uniform
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
 _HEAD = 8
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
-_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(32)])
+_MOST_BITWISE = 256  # Up to so many trials are quickest to draw side by side, one in each random bit.
+_TABULATED = 1024  # Log factorials below this are looked up, and differences of them keep twelve digits.
+_LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(_TABULATED)])
 _LAYERS, _TAIL = 256, 3.6541528853610088  # With the tail from here on, so many layers of equal area cover the curve.
 
 
@@ -76,6 +79,16 @@ def _log_weight(k: float, cells: int, offsets: Any, means: Any) -> float:
 
 
 @inlined
+def _tabulated_log_ratio(k: int, mode: int, mean: float, chance: float, trials: float) -> float:
+    """Return the log of the binomial chance of `k` over that of the `mode`, or with a `chance` of 0 the Poisson's."""
+    ratio = _LOG_FACTORIALS[at(mode)] - _LOG_FACTORIALS[at(k)]
+    if chance == 0:
+        return ratio + (k - mode) * math.log(mean)
+    ratio += _LOG_FACTORIALS[at(int(trials) - mode)] - _LOG_FACTORIALS[at(int(trials) - k)]
+    return ratio + (k - mode) * math.log(chance / (1 - chance))
+
+
+@inlined
 def hat(mean: float, chance: float) -> tuple[float, float, float, float]:
     """Return the tails, width and height of Hoermann's (1993) binomial hat, and the share surely under the law."""
     deviation = math.sqrt(mean * (1 - chance))
@@ -88,6 +101,7 @@ def _transformed_rejection(stream: Stream, mean: float, chance: float, trials: f
     """Draw a binomial count, or with a `chance` of 0 a Poisson one. Most draws need no logarithm."""
     (tails, width, height, sure), base, peak = hat(mean, chance), np.floor(mean), math.inf
     cells, offsets, means = 1 + (chance > 0), (0.0, trials, 0.0, 0.0), (mean, trials - mean, 0.0, 0.0)
+    mode = np.floor(mean + chance)
     while True:
         u, stream = uniform(stream)
         v, stream = uniform(stream)
@@ -96,8 +110,12 @@ def _transformed_rejection(stream: Stream, mean: float, chance: float, trials: f
         if (edge >= 0.07) & (v <= sure):
             return int(k), stream
         if 0 <= k <= trials:
-            peak = _log_weight(np.floor(mean + chance), cells, offsets, means) if peak == math.inf else peak
-            if math.log(v * height / (tails / edge**2 + width)) <= _log_weight(k, cells, offsets, means) - peak:
+            if (trials if chance else max(k, mode)) < _TABULATED:
+                ratio = _tabulated_log_ratio(int(k), int(mode), mean, chance, trials)
+            else:
+                peak = _log_weight(mode, cells, offsets, means) if peak == math.inf else peak
+                ratio = _log_weight(k, cells, offsets, means) - peak
+            if math.log(v * height / (tails / edge**2 + width)) <= ratio:
                 return int(k), stream
 
 
@@ -164,10 +182,37 @@ def binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
     return _uncertain_binomial(stream, trials, chance)
 
 
+@inlined
+def _fair_binomial(stream: Stream, trials: int) -> tuple[int, Stream]:
+    """Draw the heads among one or more fair coins."""
+    heads = 0
+    while trials > 64:
+        bits, stream = draw(stream)
+        heads, trials = heads + how_many(np.int64(bits)), trials - 64
+    bits, stream = draw(stream)
+    return heads + how_many(np.int64(bits >> np.uint64(64 - trials))), stream
+
+
+@inlined
+def _bitwise_binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
+    """Count the trials whose uniform number is below a `chance` of at most 1/2, by drawing those numbers bit by bit.
+
+    A trial is decided by its first bit that differs from the chance's, so each round decides about half of the rest.
+    """
+    successes, digits = 0, np.uint64(np.int64(chance * 2.0**63)) << np.uint64(1)
+    while trials:
+        decided, stream = _fair_binomial(stream, trials)
+        successes += decided * np.int64(digits >> np.uint64(63))
+        trials, digits = trials - decided, digits << np.uint64(1)
+    return successes, stream
+
+
 @compiled
 def _uncertain_binomial(stream: Stream, trials: int, chance: float) -> tuple[int, Stream]:
     n, p = float(trials), min(chance, 1 - chance)
-    if n * p >= _SMALL_MEAN:
+    if trials <= _MOST_BITWISE and n * p >= 0.5:
+        k, stream = _bitwise_binomial(stream, trials, p)
+    elif n * p >= _SMALL_MEAN:
         k, stream = _transformed_rejection(stream, n * p, p, n)
     else:
         u, stream = uniform(stream)
@@ -211,8 +256,10 @@ def multinomial(stream: Stream, trials: int, weights: Array, sums: Array, counts
         running += weights[k]
         sums[k] = running
     for k in range(len(weights) - 1, -1, -1):
-        counts[k], stream = binomial(stream, trials, weights[k] / sums[k] if weights[k] > 0 else 0.0)
-        trials -= counts[k]
+        counts[k] = 0
+        if weights[k] > 0:
+            counts[k], stream = binomial(stream, trials, weights[k] / sums[k] if weights[k] < sums[k] else 1.0)
+            trials -= counts[k]
     return stream
 
 

@@ -1,5 +1,6 @@
 """This module draws the figure of `run`."""
 
+import io
 from functools import partial
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from deterministic._models.families import marker_columns
 from deterministic._models.registry import life_table_of, species_of
+from deterministic._schema.fitted import PAST
 from deterministic._schema.population import column_name, has_measured_prey, kinds_of
 from deterministic._schema.sections import entries
 from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, needs_both_sexes
@@ -31,9 +33,11 @@ from ibm._plots.style import (
     literal,
     ordinary,
     set_heading,
+    with_band,
 )
 from ibm._plots.windows import first_replicates, run_span, table_series, window_years, year_axis
 from ibm._scenario.units import counts_of
+from ibm._storage.files import read_csv
 from ibm._storage.saved import Saved
 
 _TITLES = {
@@ -123,8 +127,14 @@ class _RunPanels:
             words = self.limit_name + "'s mean" * (self.width > 1 and not ordinary(self.scenario))
             ax.plot(limit["year"], limit[column] * self.scale(column), "--", color=INK, lw=1.2, label=words)
 
+    def _past(self, ax: Any, column: str) -> None:
+        """Draw the fitted past that a forecast goes on from, if the fit has that column."""
+        if self.scenario._fitted and column in (past := read_csv(io.StringIO(self.scenario._fitted.files[PAST]))):
+            with_band(ax, past["calendar_year"], past, column, color=GREY, linewidth=1.6, label="fitted, with 95%")
+
     def variable(self, column: str, ax: Any) -> None:
         self._spread(ax, column, BLUE, "mean", "95% of replicates")
+        self._past(ax, column)
         if self.published and column in self.published.mean:
             (bottom, top), published = ax.get_ylim(), self.published.mean
             ax.plot(
@@ -178,6 +188,7 @@ class _RunPanels:
             ax.plot(self.summary.head["year"], self.summary.head[f"{head}_mean"], color=BLUE, lw=2.4, label="mean")
         limit = self.limit.head if close else self.limit.mean
         ax.plot(limit["year"], limit[head] * self.scale(head), "--", color=INK, lw=1.2, label=self.limit_name)
+        self._past(ax, head)
         ax.set_ylabel(head)
         if not close:
             from_zero(ax)
@@ -220,6 +231,8 @@ def layout(result: Saved, name: str) -> FigureLayout:
     run, scenario = _RunPanels(result), result.scenario
     title = f"{name}: {scenario.run.replicates:,} replicates of size {scenario.individuals.size:,}"
     title += f" ({founding_numbers(scenario)[0]:,} founders)" * bool(scenario.life)
+    if scenario._fitted:
+        title = f"{name}: {scenario.run.replicates:,} forecasts from the fit's last year, {run_span(scenario)[0]}"
 
     def variables(*columns: str) -> dict[str, Panel]:
         known = [column for column in columns if f"{column}_mean" in run.summary.mean or column in run.limit.mean]
