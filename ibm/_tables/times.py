@@ -54,6 +54,11 @@ def _winter(match: re.Match[str], months: bool = True) -> str:
     return first if follows else f"{first} {first[: 4 - len(second)]}{second}"
 
 
+def is_decimal_year(cell: str) -> bool:
+    """Return whether a cell is a year with a fraction, such as 1949.5. One such as 1949.06 may be a month instead."""
+    return bool(re.fullmatch(rf"{_CALENDAR}[.,](?!(0\d|1[0-2])$)\d+", cell.strip()))
+
+
 def is_winter(cell: str) -> bool:
     return any(_winter(match, months=False) == match[1] for match in _WINTER_AMID.finditer(cell))
 

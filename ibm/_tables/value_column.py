@@ -15,6 +15,7 @@ from ibm._tables.months import Months
 from ibm._tables.records import Records
 from ibm._tables.row_filter import where_entry
 from ibm._tables.rows import UNCOMPUTED
+from ibm._tables.times import is_decimal_year
 from ibm._tables.totals import Record, ambiguous_totals, is_summary_of
 
 MOST_YEARS = 100_000
@@ -87,6 +88,11 @@ class ValueColumn:
             or k == self.records.value_column
             for k, (a, b) in pairs
         )
+
+    def _are_whole_and_part(self, first: Record, other: Record) -> bool:
+        """Return whether one row is a whole year's and the other a part's. Beside 1949.5, 1949 is a part too."""
+        parts = [record for record in (first, other) if record.time.kind != "number"]
+        return len(parts) == 1 and not is_decimal_year(cell_at(parts[0].cells, self.records.year_column or 0))
 
     def _refuse_second(self, year: YearCells, other: Record) -> None:
         """Refuse a second row of one year, and say how to pick or to combine the rows."""
@@ -166,7 +172,7 @@ class ValueColumn:
                 cells = years[record.time.year] = YearCells(record)
             elif (
                 not source.combine
-                or (record.time.kind == "number") != (cells.first.time.kind == "number")
+                or self._are_whole_and_part(cells.first, record)
                 or self._are_two_tables(cells.first, record)
             ):
                 self._refuse_second(cells, record)

@@ -41,10 +41,10 @@ def _observed(checks: pd.DataFrame, unexplained: list[int], column: pd.Series, a
 def _data(result: Saved, name: str, checks: pd.DataFrame, ax: Any) -> None:
     trials, years = checks["trials"].fillna(1.0), checks["calendar_year"]
     ranges = (checks[f"predicted_{end}"] / trials for end in ("low", "high"))
-    ax.vlines(years, *ranges, color=GREY, linewidth=1, alpha=0.6, label="95% predicted from the years before")
+    ax.vlines(years, *ranges, color=GREY, linewidth=1, alpha=0.6, label="95% predicted")
     if "states" in result.tables:
         states = result.states
-        with_band(ax, states["calendar_year"], states, f"expect.{name}", color=BLUE, label="fitted, with 95%")
+        with_band(ax, states["calendar_year"], states, f"expect.{name}", color=BLUE, label="fitted")
     _observed(checks, result.facts["unexplained_years"], checks["observed"] / trials, ax, "observed")
     ax.set_ylabel(literal(name) + ", as a share of the trials" * bool(checks["trials"].notna().any()))
     if (checks["observed"] >= 0).all():
@@ -52,7 +52,7 @@ def _data(result: Saved, name: str, checks: pd.DataFrame, ax: Any) -> None:
     in_thousands(ax.yaxis)
     year_axis(ax)
     ax.margins(x=0.02)
-    set_heading(ax, f"The observations: {literal(name)}")
+    set_heading(ax, f"{literal(name)}, and its expectation with 95%")
 
 
 def _checks(result: Saved, checks: pd.DataFrame, ax: Any) -> None:

@@ -20,6 +20,7 @@ from ibm._plots.style import (
     BLUE,
     FATE_COLOURS,
     FATE_NAMES,
+    GREEN,
     GREY,
     INK,
     ORANGE,
@@ -130,7 +131,7 @@ class _RunPanels:
     def _past(self, ax: Any, column: str) -> None:
         """Draw the fitted past that a forecast goes on from, if the fit has that column."""
         if self.scenario._fitted and column in (past := read_csv(io.StringIO(self.scenario._fitted.files[PAST]))):
-            with_band(ax, past["calendar_year"], past, column, color=GREY, linewidth=1.6, label="fitted, with 95%")
+            with_band(ax, past["calendar_year"], past, column, color=GREEN, linewidth=1.6, label="fitted, with 95%")
 
     def variable(self, column: str, ax: Any) -> None:
         self._spread(ax, column, BLUE, "mean", "95% of replicates")

@@ -46,8 +46,8 @@ def _remedies(scenario: Scenario, rows: pd.DataFrame, limit: bool) -> Iterator[s
             yield f"  Let the observations scatter more: make {key}.{spread}, or uncertain with a wide prior."
         if zeros := own["calendar_year"][(own["observed"] == 0) & (law != "binomial")].tolist():
             years = ", ".join(map(str, zeros[:_MOST_LISTED]))
-            yield f"  If the 0 of {years} means that nobody counted, leave the cell empty. If few animals could be"
-            yield "  seen then, as when none breed, say so in `expect`."
+            yield f"  If the 0 of {years} means that nobody counted, leave the cell empty."
+            yield "  If few animals can be seen in some years, as when few breed, say so in `expect`."
     if has_weather(scenario) and any("file" not in keys for _, keys in scenario.environment):
         yield "  Let the years differ more, with a wider prior for the weather's sd, or with a catastrophe."
     else:
@@ -98,7 +98,8 @@ def _estimates_in_words(estimates: pd.DataFrame) -> list[str]:
 
 def _priors_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]:
     if names := facts["hardly_narrowed"]:
-        yield f"The data hardly narrowed {', '.join(names)}. Any forecast rests on the prior there."
+        estimates = "their estimates" if names[1:] else "its estimate"
+        yield f"The data hardly narrowed {', '.join(names)}, so the prior decides much of {estimates}."
     for name, end in facts["at_bound"].items():
         if bounds := priors_of(scenario)[name].bounds:
             bound = f"{'lower' if end == 'low' else 'upper'} bound, {bounds[end == 'high']:g}"

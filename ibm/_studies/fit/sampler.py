@@ -16,6 +16,7 @@ from deterministic._life_table.priors import UnitCube
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from ibm._engines.filters import Filtered, joined
+from ibm._studies.fit.checks import check_observations, has_collapsed, is_unexplained
 from ibm._studies.fit.filtering import Filtering
 from ibm._studies.fit.proposal import Proposal, effective_number, log_prior
 
@@ -129,7 +130,21 @@ class Sampler:
             best = points[np.argsort(-weights, kind="stable")[:12]]
             if self._noise(best, particles=self.most_particles).mean() > _HOPELESS:
                 raise Collapse(NOISY, best, self.most_particles)
+            self._warn_of_misfit(best)
         self.particles = particles
+
+    def _warn_of_misfit(self, points: Array) -> None:
+        """Name the years that make a fit slow, so that the user need not wait for its end to mend the model."""
+        checks = check_observations(
+            self.filtering, self.cube.values(ndtr(points)), len(points), _MANY_PARTICLES, failed=True
+        )
+        years = sorted(set(checks["calendar_year"][is_unexplained(checks) | has_collapsed(checks, _MANY_PARTICLES)]))
+        listed = ", ".join(map(str, years[:12])) + " and more" * (len(years) > 12)
+        logging.getLogger("lagopus").warning(
+            f"This fit needs over {_MANY_PARTICLES:,} particles, and may take minutes."
+            + f" So far the model hardly explains {listed}. With more weather or a wider law it would be quicker."
+            * bool(years)
+        )
 
     def _first_points(self, count: int) -> Array:
         """Return quasi-random draws from the prior, which leave no large gap."""
