@@ -3,10 +3,12 @@
 from typing import cast
 
 from deterministic._models.registry import MODELS
-from deterministic._schema.environment import EventVariable, MeasuredVariable, RandomVariable, StateVariable
+from deterministic._schema.environment import EventVariable, MeasuredVariable, RandomVariable, Series, StateVariable
 from deterministic._schema.experiments import Release
+from deterministic._schema.observed import ObservedSeries
 from deterministic._schema.removals import Ceiling, Quota
 from deterministic._schema.sections import Named, Section
+from deterministic._schema.uncertain import EvenPrior, MomentPrior, TablePrior
 from ibm._scenario.sections import section_classes
 from validation.pages import markdown, write_block
 
@@ -22,6 +24,7 @@ def _rows(section: type[Section]) -> list[tuple[str, ...]]:
             str(field.description),
         )
         for key, field in section.model_fields.items()
+        if section is not ObservedSeries or key not in Series.model_fields
     ]
 
 
@@ -67,6 +70,10 @@ def scenario_reference() -> str:
         models_by_section["environment.NAME", cast(type[Section], variable)] = [words]
     models_by_section["release.NAME", Release] = ["`life-table`"]
     models_by_section["quota.NAME", Quota] = models_by_section["ceiling.NAME", Ceiling] = ["`life-table`"]
+    priors = {EvenPrior: "an even prior", MomentPrior: "a prior with a mean and sd", TablePrior: "a table of draws"}
+    for prior, words in priors.items():
+        models_by_section["uncertain.NAME", cast(type[Section], prior)] = [words]
+    models_by_section["observed.NAME", ObservedSeries] = ["`life-table`, besides the keys of a measured series"]
     order = [
         "life",
         "environment.NAME",
@@ -77,6 +84,8 @@ def scenario_reference() -> str:
         "trait",
         "pairing",
         "markers",
+        "uncertain.NAME",
+        "observed.NAME",
         "parameters",
         "initial",
         "traits",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 START, PAST = "start.csv", "states.csv"
+ROWS_A_DRAW = 4  # With so many rows for each effective draw, making the weights equal adds little noise.
 # After `year`, `calendar_year` and `size`, each heading of the table is one of these prefixes and a name.
 VALUE, ANIMALS, STATE = "uncertain.", "animals.", "state."
 NORMAL_SCORE, UNIFORM_SCORE = "score.", "quantile."  # These are the weather's memory, as `weather.py` describes it.

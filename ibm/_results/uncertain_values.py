@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from deterministic._models.calendar import calendar_in_words
 from deterministic._models.uncertain import drawn_names, priors_of
-from deterministic._schema.fitted import VALUE
+from deterministic._schema.fitted import ROWS_A_DRAW, VALUE
 from deterministic._schema.sections import entries
 from ibm._scenario.scenario import Scenario
 
@@ -31,6 +31,11 @@ def _forecast_in_words(scenario: Scenario) -> Iterator[str]:
         f"This begins in {int(fitted.columns['calendar_year'][0])}, the fit's last observed year, which is year "
         f"{fitted.year:,}. Each replicate takes one posterior draw, with its own census."
     )
+    if scenario.run.replicates > fitted.draws / ROWS_A_DRAW:
+        yield (
+            f"The intervals count only the replicates. The fit has about {fitted.draws // ROWS_A_DRAW:,} effective draws, "
+            "so it needs more --draws before so many replicates are as precise as they look."
+        )
     if replaced := [
         name for name, values in saved.items() if values.max() > values.min() and not isinstance(given.get(name), dict)
     ]:

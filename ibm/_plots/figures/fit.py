@@ -44,7 +44,7 @@ def _data(result: Saved, name: str, checks: pd.DataFrame, ax: Any) -> None:
     ax.vlines(years, *ranges, color=GREY, linewidth=1, alpha=0.6, label="95% predicted")
     if "states" in result.tables:
         states = result.states
-        with_band(ax, states["calendar_year"], states, f"expect.{name}", color=BLUE, label="fitted")
+        with_band(ax, states["calendar_year"], states, f"expect.{name}", color=BLUE, label="fitted, 95%")
     _observed(checks, result.facts["unexplained_years"], checks["observed"] / trials, ax, "observed")
     ax.set_ylabel(literal(name) + ", as a share of the trials" * bool(checks["trials"].notna().any()))
     if (checks["observed"] >= 0).all():
@@ -52,7 +52,7 @@ def _data(result: Saved, name: str, checks: pd.DataFrame, ax: Any) -> None:
     in_thousands(ax.yaxis)
     year_axis(ax)
     ax.margins(x=0.02)
-    set_heading(ax, f"{literal(name)}, and its expectation with 95%")
+    set_heading(ax, f"The observations of {literal(name)}")
 
 
 def _checks(result: Saved, checks: pd.DataFrame, ax: Any) -> None:

@@ -14,6 +14,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._models.uncertain import priors_of, refuse_unused_priors
 from deterministic._runtime.errors import CutWarning, InputError, ScenarioWarning, refusal
 from deterministic._runtime.threads import one_blas_thread
+from deterministic._schema.fitted import ROWS_A_DRAW
 from deterministic._schema.sections import entries
 from deterministic._schema.values import within
 from ibm._engines.cluster import connected
@@ -32,7 +33,6 @@ from ibm._studies.fit.sampler import Collapse, Sample, Sampler
 from ibm._studies.wording import percent
 
 MOST_YEARS, MOST_FITTED, FEWEST_DRAWS, MOST_DRAWS = 1000, 30, 20, 100_000
-_ROWS_A_DRAW = 4  # With so many rows for each effective draw, making the weights equal adds little noise.
 _DIAGNOSING_PARTICLES = 1024
 _NEGLIGIBLE = 10  # A log-likelihood so far below the best has no weight to speak of.
 
@@ -94,7 +94,7 @@ def _warn_of_cuts(scenario: Scenario, sample: Sample) -> None:
 def _succeeded(folder: Folder, filtering: Filtering, cube: UnitCube, sample: Sample, facts: dict[str, Any]) -> Result:
     scenario, likelihood, filtered = folder.scenario, filtering.likelihood, sample.filtered
     rng = np.random.default_rng([scenario.run.seed, 4])
-    chosen = tables.equally_weighted(sample.weights, _ROWS_A_DRAW * facts["draws"], rng)
+    chosen = tables.equally_weighted(sample.weights, ROWS_A_DRAW * facts["draws"], rng)
     values = cube.values(ndtr(sample.points[chosen]))
     posterior = pd.DataFrame({name: values[name] for name in cube.names})
     estimates = tables.estimates_of(posterior, cube.priors) if cube.names else None
