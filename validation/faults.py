@@ -4,7 +4,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from validation import coverage, drift_theory, dynamics, families, heritable, long_run, relatedness, viability, vortex
+from validation import (
+    coverage,
+    drift_theory,
+    dynamics,
+    families,
+    fitting,
+    heritable,
+    long_run,
+    relatedness,
+    viability,
+    vortex,
+)
 from validation.cases import case_named
 from validation.convergence import ladder, trait_ladder
 from validation.engines import both_engines
@@ -401,6 +412,58 @@ FAULTS = [
         "float(effective / _steady_head_count(life, schedules, recruits)))",
         ("ages.mean()", "ages.mean() * (1 + slip())"),
         quick=True,
+    ),
+    Fault(
+        "fit: a normal approximation in place of the filter",
+        partial(fitting.posterior_and_forecast, fitting.DYING, False),
+        "stream = _weigh_and_resample(stream, filters, log, index, year)",
+        (
+            "index, year)",
+            "index, year)\n"
+            "for entry in range(model.classes):\n"
+            "    mean = square = 0.0\n"
+            "    for kept in sources:\n"
+            "        mean += after[kept, entry] / len(sources)\n"
+            "        square += after[kept, entry] ** 2 / len(sources)\n"
+            "    for kept in range(len(sources)):\n"
+            "        radius, stream = uniform(stream)\n"
+            "        angle, stream = uniform(stream)\n"
+            "        score = math.sqrt(-2 * math.log(1 - radius)) * math.cos(2 * math.pi * angle)\n"
+            "        after[kept, entry] = max(0, round(mean + math.sqrt(max(0.0, square - mean**2)) * score))\n"
+            "for kept in range(len(sources)):\n"
+            "    sources[kept] = kept",
+        ),
+    ),
+    Fault(
+        "fit: an allele can be sampled after extinction",
+        partial(fitting.likelihood_and_history, fitting.ALLELE, False),
+        "if math.isnan(expected) or not spread > 0:\n    return -math.inf",
+        ("-math.inf", "0.0"),
+    ),
+    Fault(
+        "fit: a particle keeps its place's weather, and not its source's",
+        partial(fitting.likelihood_and_history, fitting.WEATHER, False),
+        "last = scores[np.arange(job.filters)[:, None], filters.sources].reshape(len(replicates), -1)",
+        ("[np.arange(job.filters)[:, None], filters.sources]", ""),
+    ),
+    Fault(
+        "fit: the proposal counts too little in the weights",
+        {partial(fitting.posterior_and_forecast, fitting.DYING, False): 0.1},
+        "log_weights = filtered.log_likelihood + log_prior(points) - self.proposal.log_density(points)",
+        ("- self.proposal", "- (1 - slip()) * self.proposal"),
+        quick=True,
+    ),
+    Fault(
+        "fit: the evidence's standard error is too small",
+        {fitting.evidence_error: 0.3},
+        "error = math.sqrt(max(0.0, count / self.effective_draws - 1) / (count - 1))",
+        ("math.sqrt", "(1 - slip()) * math.sqrt"),
+    ),
+    Fault(
+        "a forecast forgets the weather",
+        partial(fitting.posterior_and_forecast, fitting.WEATHER, False),
+        "values.scores[:, k] = fitted.columns[heading][rows] if heading in fitted.columns else np.nan",
+        ("if heading in fitted.columns", "if False"),
     ),
     Fault(
         "exponents too large",

@@ -33,8 +33,8 @@ def _forecast_in_words(scenario: Scenario) -> Iterator[str]:
     )
     if scenario.run.replicates > fitted.draws / ROWS_A_DRAW:
         yield (
-            f"The intervals count only the replicates. The fit has about {fitted.draws // ROWS_A_DRAW:,} effective draws, "
-            "so it needs more --draws before so many replicates are as precise as they look."
+            f"The intervals count only the replicates. The fit has about {fitted.draws // ROWS_A_DRAW:,} effective "
+            "draws, so it needs more --draws before so many replicates are as precise as they look."
         )
     if replaced := [
         name for name, values in saved.items() if values.max() > values.min() and not isinstance(given.get(name), dict)

@@ -6,7 +6,7 @@ import click
 
 from ibm import CutWarning
 from ibm._version import version
-from validation.benchmarks import analysis, engines, experiments, families, heritable, peers, start, traits
+from validation.benchmarks import analysis, engines, experiments, families, fitting, heritable, peers, start, traits
 from validation.pages import machine, markdown, write_block
 
 GROUPS = {
@@ -19,6 +19,8 @@ GROUPS = {
     "heritable-trait": heritable.heritable_trait,
     "slim-trait": peers.slim_with_trait,
     "families": families.families,
+    "fitting": fitting.fitting,
+    "jags": fitting.jags,
     "traits": traits.traits,
     "analysis": analysis.analysis,
     "start": start.start,

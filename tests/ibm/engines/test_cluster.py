@@ -63,12 +63,14 @@ def cluster(tmp_path_factory):
         "sweep polygenes --vary trait.mean=0,1 --set run.trait_grid=0.2",
         "drift wright-fisher --sizes 20,60",
         "converge farm --sizes 1000,3000",
+        "fit tests/cases/dens.toml --draws 20",
     ],
 )
 def test_a_study_by_address_equals_a_local_one(cluster, tmp_path, monkeypatch, command):
+    monkeypatch.chdir(ROOT)
     arguments = [*command.split(), "--set", "run.years=30", "--set", "run.replicates=50", "--no-plot", "--out"]
     with monkeypatch.context() as patch:
-        patch.setattr(scheduling, "work", None)  # nothing may be simulated here
+        patch.setattr(scheduling, "in_parallel", None)  # nothing may be simulated here
         invoke(*arguments, tmp_path / "there", "--scheduler", cluster[0].scheduler.address)
     invoke(*arguments, tmp_path / "here")
     there, here = (

@@ -37,14 +37,20 @@ LAWS = ["poisson", "binom", "hypergeom", "nbinom", "gamma", "norm", "randint"]
 @pytest.mark.parametrize(
     "case",
     [
-        *[("poisson", mean) for mean in (0.01, 2.6, 15.99, 16, 31.5, 1e4, 1e12, 3.9e15)],
+        *[("poisson", mean) for mean in (0.01, 2.6, 15.99, 16, 31.5, 1000, 1e4, 1e12, 3.9e15)],
         *[
             ("binom", *rest)
             for rest in (
                 (1, 0.3),
                 (31, 0.5),
                 (33, 0.5),
+                (64, 0.02),
                 (100, 0.83),
+                (256, 0.3),
+                (257, 0.03),
+                (257, 0.4),
+                (1023, 0.3),
+                (1024, 0.3),
                 (1e6, 0.999999),
                 (1e12, 1e-11),
                 (1e12, 1e-9),

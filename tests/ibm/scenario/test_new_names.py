@@ -6,6 +6,7 @@ import pytest
 import ibm
 
 NEW_NAMES = ["male_pool", "max_litters", "dispersal_survival", "quota", "ceiling", "extinction", "litters", "surplus"]
+NEW_NAMES += ["uncertain", "observed", "fit"]
 SMALL = {"run.years": 5, "run.replicates": 4, "run.seed": 1}
 
 

@@ -1,0 +1,99 @@
+"""These tiny populations are exact Markov chains, written by hand from the manual's year. They share no engine code."""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.special import gammaln, xlogy
+
+from deterministic._runtime.jit import Array
+
+
+class Crowded:
+    """This population has one age class, crowding among its pups, and lognormal weather that may be autocorrelated.
+
+    A distribution is an array [weather's score, females, males]. The score lies on an even grid, on which sums equal
+    the integrals to many digits. Each sex stops at `most`, which must be far in the tail.
+    """
+
+    def __init__(
+        self, survival: float, pups: float, room: float, sd: float = 0.0, autocorrelation: float = 0.0, most: int = 26
+    ) -> None:
+        spacing = 0.8 * math.sqrt(1 - autocorrelation**2)
+        self.scores = np.arange(-(steps := int(7.5 / spacing)), steps + 1) * spacing if sd else np.zeros(1)
+        self.numbers = numbers = np.arange(most + 1)
+        self.animals = np.add.outer(numbers, numbers)
+        innovations = (self.scores - autocorrelation * self.scores[:, None]) / math.sqrt(1 - autocorrelation**2)
+        self._next_score = _normalised(np.exp(-(innovations**2) / 2))
+        variance = math.log1p(sd**2)
+        food = np.exp(math.sqrt(variance) * self.scores - variance / 2)[:, None, None]
+        each_sex = numbers[:, None] * (numbers > 0) * 2 * np.minimum(1, pups * food / (1 + self.animals / room))
+        born = stats.poisson.pmf(numbers, each_sex[..., None])
+        survivors = stats.binom.pmf(numbers - numbers[:, None], numbers[:, None, None], survival)
+        self._females, self._males = (np.einsum(f"zfmb,{sex}bn->zfmn", born, survivors, optimize=True) for sex in "fm")
+
+    @staticmethod
+    def tables(survival: Any, pups: Any, room: Any, sd: Any = 0.0, autocorrelation: float = 0.0) -> dict[str, Any]:
+        """Return the same population as a scenario's tables. Each value but the last may be an uncertain name."""
+        food = {"mean": 1, "sd": sd, "law": "lognormal", "autocorrelation": autocorrelation}
+        of_pups = f"min(1, {pups} * {'food' if sd else 1} / (1 + N / {room}))"
+        life = {"oldest_class": 1, "litter_size": 4, "survival": {"0": of_pups, "1+": survival}}
+        return {"life": life, "environment": {"food": food} if sd else {}}
+
+    def start(self, females: int, males: int) -> Array:
+        chances = np.zeros((len(self.scores), *self.animals.shape))
+        chances[:, females, males] = _normalised(np.exp(-(self.scores**2) / 2))
+        return chances
+
+    def step(self, chances: Array) -> Array:
+        shape = len(self.scores), -1, len(self.numbers)
+        after = (chances[..., None] * self._females).reshape(shape).swapaxes(1, 2) @ self._males.reshape(shape)
+        return np.tensordot(self._next_score, after, (0, 0))
+
+
+def _normalised(weights: Array) -> Array:
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+class Fitness(NamedTuple):
+    """These are the chances that a pup of each genotype survives."""
+
+    aa: Any
+    Aa: Any
+    AA: Any
+
+
+class Ceilinged:
+    """This population breeds once, promiscuously, and a ceiling keeps at most `ceiling` of the pups.
+
+    A distribution is a vector over the rows of `censuses` [state, sex, genotype].
+    """
+
+    def __init__(self, ceiling: int, litter_size: float, fitness: Fitness) -> None:
+        kept = (itertools.combinations_with_replacement(range(6), size) for size in range(ceiling + 1))
+        counts = np.array([np.bincount(animals, minlength=6) for animals in itertools.chain(*kept)], int)
+        self.censuses, self.animals = counts.reshape(-1, 2, 3), counts.sum(axis=1)
+        self.copies = self.censuses.sum(axis=1) @ np.arange(3)
+        by_sex = self.censuses.sum(axis=2)
+        eggs, sperm = (self.censuses @ np.arange(3) / np.maximum(1, 2 * by_sex)).T
+        kinds = np.column_stack([(1 - eggs) * (1 - sperm), eggs * (1 - sperm) + sperm * (1 - eggs), eggs * sperm])
+        means = np.tile((litter_size / 2 * by_sex[:, 0] * (by_sex[:, 1] > 0))[:, None] * kinds * fitness, 2)
+        totals = means.sum(axis=1, keepdims=True)
+        by_size = np.where(
+            self.animals < ceiling, stats.poisson.pmf(self.animals, totals), stats.poisson.sf(ceiling - 1, totals)
+        )
+        shares, ways = means / np.maximum(totals, 1e-300), gammaln(self.animals + 1) - gammaln(counts + 1).sum(axis=1)
+        self.matrix = by_size * np.exp(ways + sum(xlogy(counts[:, k], shares[:, k, None]) for k in range(6)))
+
+    @staticmethod
+    def tables(ceiling: int, litter_size: float, fitness: Fitness) -> dict[str, Any]:
+        life = {"max_age": 1, "litter_size": litter_size, "survival": {"0": fitness._asdict()}}
+        return {"life": life, "ceiling": {"room": {"animals": ceiling}}, "individuals": {"mating": "promiscuous"}}
+
+    def start(self, census: list[list[int]]) -> Array:
+        return (self.censuses == census).all(axis=(1, 2)) * 1.0
+
+    def step(self, chances: Array) -> Array:
+        return chances @ self.matrix
