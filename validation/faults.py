@@ -416,11 +416,12 @@ FAULTS = [
     Fault(
         "fit: a normal approximation in place of the filter",
         partial(fitting.posterior_and_forecast, fitting.DYING, False),
-        "stream = _weigh_and_resample(stream, filters, log, index, year)",
+        "offset, stream = uniform(stream)\nresample(offset, weights, total, sources)",
         (
-            "index, year)",
-            "index, year)\n"
-            "for entry in range(model.classes):\n"
+            "total, sources)",
+            "total, sources)\n"
+            "after = filters.particles[year % 2, index]\n"
+            "for entry in range(after.shape[1]):\n"
             "    mean = square = 0.0\n"
             "    for kept in sources:\n"
             "        mean += after[kept, entry] / len(sources)\n"

@@ -45,7 +45,7 @@ class Tiny(NamedTuple):
         observed: dict[str, Any] = {"column": "seen", "expect": f"{_SEEN} * N", "law": "poisson"}
         if "ceiling" in self.tables:
             observed |= {"trials": "sampled", "expect": "count(copies) / (2 * N)", "law": "binomial"}
-        priors = fixed or {name: {"low": low, "high": high} for name, (low, high) in self.priors.items()}
+        priors: Any = fixed or {name: {"low": low, "high": high} for name, (low, high) in self.priors.items()}
         with tempfile.TemporaryDirectory() as folder:
             table = pd.DataFrame({"seen": self.observed, "sampled": _SAMPLED}, _ORIGIN + np.arange(len(self.observed)))
             table.to_csv(path := Path(folder, "seen.csv"), index_label="year")

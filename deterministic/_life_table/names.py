@@ -287,7 +287,7 @@ def _values(structure: Structure) -> list[Value]:
     return [*dict(structure.values).values(), *(state.next for state in structure.states), *releases, *removals]
 
 
-def _formulas(structure: Structure) -> list[Formula]:
+def formulas_of(structure: Structure) -> list[Formula]:
     return [leaf for value in _values(structure) for leaf in leaves(value) if isinstance(leaf, Formula)]
 
 
@@ -309,7 +309,7 @@ def decimal_commas(structure: Structure) -> list[str]:
     return [
         f"{formula.key} reads {comma[0]} as two values. "
         "Write a point if it is a decimal, and else a space after the comma."
-        for formula in _formulas(structure)
+        for formula in formulas_of(structure)
         if (comma := re.search(r"(?<![\w.])\d+,\d+(?![\w.])", formula.text))
         and any(term.kind in ("min", "max") and term.operands > 2 for term in parse(formula.text))
     ]
@@ -321,7 +321,7 @@ def names_used(structure: Structure) -> set[str]:
     states = [state.name for state in structure.states]
     known, used = [*dict(structure.values), *states, *BUILT_IN, *structure.classes.deme_names], set()
     known += structure.own_names
-    for formula, term in ((each, term) for each in _formulas(structure) for term in parse(each.text)):
+    for formula, term in ((each, term) for each in formulas_of(structure) for term in parse(each.text)):
         if term.kind == "name":
             prefix, _, name = term.text.rpartition(".")
             if prefix not in ("", "mother", *structure.classes.kinds * structure.built_in):

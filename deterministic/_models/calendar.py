@@ -57,10 +57,10 @@ def check_calendar(population: Population) -> Iterator[str]:
                 f'Year, or set {key}.order to "cycle" or "random".'
             )
         if (lacking := _lacking_years(population, name)) and "fill" not in variable:
-            others = f" and {len(lacking) - 1:,} more" * (len(lacking) > 1)
+            others = f", nor in {len(lacking) - 1:,} later years" * (len(lacking) > 1)
             raise InputError(
-                f"{key} has no value in {lacking[0]}{others} of the run's years, which begin in "
-                f'{_calendar_years(population).start}. Set {key}.fill to "mean" or "random", or add the values.'
+                f"{key} has no value in {lacking[0]}{others}, which the run needs. "
+                f'Set {key}.fill to "mean" or "random", or add the values.'
             )
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 START, PAST = "start.csv", "states.csv"
 ROWS_A_DRAW = 4  # With so many rows for each effective draw, making the weights equal adds little noise.
-# After `year`, `calendar_year` and `size`, each heading of the table is one of these prefixes and a name.
+FROM_LIMIT, MISFIT = "limit", "misfit"  # These columns are 1 if the limit was fitted, and if the checks found fault.
+# After `year`, `calendar_year`, `size` and those two, each heading of the table is one of these prefixes and a name.
 VALUE, ANIMALS, STATE = "uncertain.", "animals.", "state."
 NORMAL_SCORE, UNIFORM_SCORE = "score.", "quantile."  # These are the weather's memory, as `weather.py` describes it.
 
@@ -38,6 +39,6 @@ def read_fitted(files: Mapping[str, str]) -> Fitted:
     """Return what the text of a fit's `files` holds. Raise `ValueError` if the table `start` is malformed."""
     headings, *rows = (line.split(",") for line in files[START].splitlines())
     table = np.array(rows, float)
-    if headings[:3] != ["year", "calendar_year", "size"] or table.shape[1:] != (len(headings),):
+    if headings[:5] != ["year", "calendar_year", "size", FROM_LIMIT, MISFIT] or table.shape[1:] != (len(headings),):
         raise ValueError(f"{START} lacks a row or a column")
     return Fitted(files, dict(zip(headings, table.T)))

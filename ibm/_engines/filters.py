@@ -185,7 +185,8 @@ class Likelihood:
         life, workspace = self.plan.life, workspace_for(self.plan)
         workspace.formulas.clock[1] = 1.0 if self.limit else life.individuals.size
         laws = np.array([LAWS.index(law) for law in self.laws.values()])
-        observations = Observations(machine_code(self.program).address, laws, *self.observed, np.zeros((len(laws), 2)))
+        code, (seen, trials) = machine_code(self.program).address, self.observed
+        observations = Observations(code, laws, seen, trials, np.zeros((len(laws), 2)))
         weather, scores = life.weather_with(values.weather[:, None]), filters.weather[0]
         replicates = (((filters.numbering[:, None] + 1) << _PARTICLE_BITS) + np.arange(job.particles)).ravel()
         for years in [range(year, year + 1) for year in range(self.years)] if weather else [range(self.years)]:

@@ -255,7 +255,10 @@ class Folder:
     def finish(self, answer: list[str], facts: dict[str, Any], hidden_panels: Sequence[str] = ()) -> Result:
         """Complete the folder. Its default figure leaves out the `hidden_panels`."""
         read = dict.fromkeys(
-            series.account for source in self.sources for series in source._measured.values() if series.account
+            series.account
+            for source in self.sources
+            for key, series in source._measured.items()
+            if series.account and (self._command == "fit" or not key.startswith("observed."))
         )
         read |= dict.fromkeys(line for source in self.sources for line in family_files_in_words(source))
         answer = answer + _limit_differs_in_words(self.sources)

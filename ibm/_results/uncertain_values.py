@@ -2,9 +2,14 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from deterministic._life_table.table import HARVESTED
 from deterministic._models.calendar import calendar_in_words
+from deterministic._models.forecast import fitted_censuses
+from deterministic._models.registry import life_table_of
 from deterministic._models.uncertain import drawn_names, priors_of
-from deterministic._schema.fitted import ROWS_A_DRAW, VALUE
+from deterministic._schema.fitted import FROM_LIMIT, MISFIT, NORMAL_SCORE, ROWS_A_DRAW, STATE, VALUE, Fitted
 from deterministic._schema.sections import entries
 from ibm._scenario.scenario import Scenario
 
@@ -23,30 +28,53 @@ def _listed(items: list[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + f" and {len(items) - _MOST_NAMED} more" * (len(items) > _MOST_NAMED)
 
 
-def _forecast_in_words(scenario: Scenario) -> Iterator[str]:
-    if not (fitted := scenario._fitted):
-        return
-    given, saved = entries(scenario.uncertain), fitted.named(VALUE)
+def _beginning_in_words(scenario: Scenario, fitted: Fitted) -> Iterator[str]:
+    censuses = fitted_censuses(fitted, life_table_of(scenario).classes)
+    dealt = ", whose genotypes are dealt anew as the founders' are" * (censuses.shape[-1] == 1)
     yield (
         f"This begins in {int(fitted.columns['calendar_year'][0])}, the fit's last observed year, which is year "
-        f"{fitted.year:,}. Each replicate takes one posterior draw, with its own census."
+        f"{fitted.year:,}. Each replicate takes one posterior draw, with its own census{dealt}."
     )
+    if empty := np.mean(~censuses.reshape(fitted.draws, -1).any(axis=1)):
+        yield f"In {100 * empty:.3g}% of those draws the population has died out already."
+    if fitted.columns[FROM_LIMIT][0]:
+        yield "The fit was of the deterministic model, with --limit, so the census is less in doubt than it should be."
+    if fitted.columns[MISFIT][0]:
+        yield "The fit did not explain all of its observations, so this forecast is in doubt too. See the fit's answer."
     if scenario.run.replicates > fitted.draws / ROWS_A_DRAW:
         yield (
             f"The intervals count only the replicates. The fit has about {fitted.draws // ROWS_A_DRAW:,} effective "
             "draws, so it needs more --draws before so many replicates are as precise as they look."
         )
-    if replaced := [
-        name for name, values in saved.items() if values.max() > values.min() and not isinstance(given.get(name), dict)
-    ]:
-        yield f"The fit's values of these are not used, as the scenario has fixed or dropped them: {_listed(replaced)}."
+
+
+def _changes_in_words(scenario: Scenario, fitted: Fitted, varied: list[str]) -> Iterator[str]:
+    """Yield sentences on what a forecast does not take from its fit, and on `varied` keys that it does not use."""
+    given, saved = entries(scenario.uncertain), fitted.named(VALUE)
+    fixed = [name for name in saved if not isinstance(given.get(name), dict) or f"uncertain.{name}" in varied]
+    if replaced := [name for name in fixed if np.ptp(saved[name])]:
+        yield (
+            f"The fit's values of these are not used: {_listed(replaced)}. The other values keep their posterior, even "
+            "where they traded off against those."
+        )
     if new := [name for name in drawn_names(scenario) if name not in saved]:
         yield f"These were not fitted, and are drawn from their priors: {_listed(new)}."
+    life = life_table_of(scenario)
+    anew = [name for name in life.states if STATE + name not in fitted.columns and name != HARVESTED]
+    anew += [
+        name for name, law in life.weather.items() if law.autocorrelation and NORMAL_SCORE + name not in fitted.columns
+    ]
+    if anew:
+        yield f"The fit has no last values of these, so they begin as in a new run: {_listed(anew)}."
+    unused = ("initial.animals", *(f"uncertain.{name}." for name in saved))
+    if idle := [key for key in varied if key.startswith(unused)]:
+        yield f"These change nothing, since a forecast takes its animals and values from the fit: {_listed(idle)}."
 
 
 def uncertainty_in_words(scenario: Scenario, command: str, varied: list[str]) -> list[str]:
     """Return the closing sentences of a `command`'s answer. Nothing is said of the uncertain names that it `varied`."""
-    lines = list(_forecast_in_words(scenario))
+    fitted = scenario._fitted
+    lines = [*_beginning_in_words(scenario, fitted), *_changes_in_words(scenario, fitted, varied)] if fitted else []
     names = [name for name in drawn_names(scenario) if f"uncertain.{name}" not in varied]
     medians = _listed([f"{name} = {priors_of(scenario)[name].median:.4g}" for name in names])
     if names and command in _AT_MEDIANS:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from deterministic._life_table.founders import founding_census, founding_number
+from deterministic._life_table.names import formulas_of
 from deterministic._models.calendar import variables_with_random_years
 from deterministic._models.families import has_lasting_pairs
 from deterministic._models.registry import life_table_of, species_of, warnings_of
@@ -22,7 +23,8 @@ from ibm._tables.suspect_values import likely_gap_code
 
 Checked = Any  # This stands for `Scenario`, whose module imports this one.
 _LIKE_A_HEAD_COUNT = 10
-_NAMED_YEAR = re.compile(r"\byear\s*(==|>=|>)\s*(\d+)\b")
+_NAMED_YEAR = re.compile(r"\byear\s*(?:==|>=|>)\s*(\d+)\b")
+_PAST_YEAR = re.compile(r"\byear\s*(==|<=|<)\s*(\d+)\b")
 
 
 def counts_obstacle(scenario: Checked) -> str | None:
@@ -99,7 +101,7 @@ def warn_of_founders(scenario: Checked) -> None:
         warnings.warn(message, ScenarioWarning, stacklevel=4)
 
 
-def _experiment_warnings(scenario: Checked) -> Iterator[str]:
+def _founders_warnings(scenario: Checked) -> Iterator[str]:
     life = life_table_of(scenario)
     founders, fewest = founding_number(life), scenario.run.quasi_extinction or 0
     one_sex = scenario.run.extinction == "one-sex" and not founding_census(life).any(axis=(0, 1, 3)).all()
@@ -108,13 +110,29 @@ def _experiment_warnings(scenario: Checked) -> Iterator[str]:
     elif scenario.release and not founders:
         yield "With no founders, every replicate counts as extinct in year 0. Make the first release the founders."
     elif founders < fewest:
-        yield f"The {founders:,} founders are below run.quasi_extinction = {fewest:,g} as the run begins."
+        yield f"The {founders:,} founders are below run.quasi_extinction = {fewest:,g} in year 0 already."
+
+
+def _experiment_warnings(scenario: Checked) -> Iterator[str]:
+    yield from () if scenario._fitted else _founders_warnings(scenario)
     first, last = first_year(scenario), last_year(scenario) - 1
     for section in ("quota", "release"):
         for name, table in entries(getattr(scenario, section)).items():
-            for comparison, year in _NAMED_YEAR.findall(str(table["animals"])):
-                if int(year) > last or (int(year) < first and comparison == "=="):
+            for year in _NAMED_YEAR.findall(str(table["animals"])):
+                if int(year) > last:
                     yield f"{section}.{name} names year {year}, but `year` runs from {first:,} to {last:,}."
+
+
+def _forecast_warnings(scenario: Checked) -> Iterator[str]:
+    """Yield warnings of observations that the fit has not seen, and of formulas that name only years before its end."""
+    first, origin = first_year(scenario), scenario.initial.year
+    for name, keys in entries(scenario.observed).items():
+        if (last := max(observations_of(name, keys, scenario._measured), default=origin)) > origin + first:
+            yield f"observed.{name} runs to {last}, but the fit ends in {origin + first}. Fit again to use the rest."
+    for formula in formulas_of(life_table_of(scenario).structure):
+        for comparison, year in _PAST_YEAR.findall(formula.text):
+            if int(year) < first + (comparison == "<"):
+                yield f"{formula.key} has year {comparison} {year}, which is past: `year` counts on from {first:,}."
 
 
 def _density_warnings(scenario: Checked) -> Iterator[str]:
@@ -160,6 +178,7 @@ def warn_of_settings(scenario: Checked) -> None:
         messages.append("parameters.prey_growth and parameters.predation are ignored: [prey] gives the prey.")
     messages += _experiment_warnings(scenario) if scenario.life or scenario.run.quasi_extinction else []
     messages += warnings_of_together(variables_with_random_years(scenario), scenario._folder, scenario._measured)
+    messages += _forecast_warnings(scenario) if scenario._fitted else []
     warn_of_founders(scenario)
     for message in messages:
         warnings.warn(message, ScenarioWarning, stacklevel=4)

@@ -150,7 +150,9 @@ class _Reader:
         if are_misread and self.year_column is not None and len(years) <= last - first:
             hint = TWO_DIGITS if last < 100 else SERIAL_DATES
             raise InputError(f"{self.about} has years from {first} to {last}. {hint}")
-        if len(values) <= last - first and not (self.skips_gaps and values):
+        if self.skips_gaps and not values:
+            raise InputError(f"{self.about} has only empty cells from {first} to {last}. Give it some values.")
+        if len(values) <= last - first and not self.skips_gaps:
             raise self._gap(years, next(year for year in range(first, last + 1) if year not in values))
         return values
 

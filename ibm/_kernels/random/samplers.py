@@ -14,6 +14,7 @@ _HEAD = 8
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 _MOST_BITWISE = 256  # Up to so many trials are quickest to draw side by side, one in each random bit.
+_HIGHEST_BIT = np.uint64(2**63)
 _TABULATED = 1024  # Log factorials below this are looked up, and differences of them keep twelve digits.
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(_TABULATED)])
 _LAYERS, _TAIL = 256, 3.6541528853610088  # With the tail from here on, so many layers of equal area cover the curve.
@@ -202,7 +203,7 @@ def _bitwise_binomial(stream: Stream, trials: int, chance: float) -> tuple[int, 
     successes, digits = 0, np.uint64(np.int64(chance * 2.0**63)) << np.uint64(1)
     while trials:
         decided, stream = _fair_binomial(stream, trials)
-        successes += decided * np.int64(digits >> np.uint64(63))
+        successes += decided * int(digits >= _HIGHEST_BIT)
         trials, digits = trials - decided, digits << np.uint64(1)
     return successes, stream
 

@@ -85,7 +85,7 @@ def _posterior(draws: pd.Series, prior: Prior, ax: Any) -> None:
         np.quantile(before, [0, 1] if prior.bounds else [0.005, 0.995]),
     )
     low, high = max(min(ends[0], first), 2 * first - last), min(max(ends[1], last), 2 * last - first)
-    edges = np.linspace(low, high, _BINS + 1) if high > low else np.linspace(*ends, _BINS + 1)
+    edges = np.linspace(low, high, _BINS + 1) if high > low else np.linspace(ends[0], ends[1], _BINS + 1)
     ax.stairs(
         np.histogram(values, edges)[0] / len(values), back(edges), fill=True, color=BLUE, alpha=0.6, label="posterior"
     )

@@ -8,6 +8,7 @@ import pandas as pd
 import seaborn as sns
 
 from deterministic._models.registry import species_of
+from deterministic._schema.population import calendar_origin
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     PALETTE,
@@ -104,8 +105,14 @@ def _with_founders(axis: Any, each: float, keys: list[str]) -> None:
     axis.set_label_text("size (and about how many founders)")
 
 
+def _table(result: Saved) -> pd.DataFrame:
+    """Return the sweep's table, with its median years as calendar years if the scenario has a calendar."""
+    table, origin = result.sweep, calendar_origin(result.scenario) or 0
+    return table.assign(**(table.filter(regex="extinction_median(_low|_high)?$") + origin))
+
+
 def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
-    table, keys, show = result.sweep, result.facts["keys"], result.facts["show"]
+    table, keys, show = _table(result), result.facts["keys"], result.facts["show"]
     if cells[show].isna().all():
         nothing(ax, f"{label(show)}: no cell has one within the run")
     elif keys[1:] and table[keys[1]].nunique() > _MOST_LINES:
@@ -120,7 +127,7 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
 
 
 def layout(result: Saved, name: str) -> FigureLayout:
-    table, keys, show = result.sweep, result.facts["keys"], result.facts["show"]
+    table, keys, show = _table(result), result.facts["keys"], result.facts["show"]
     groups = list(table.groupby(keys[2:], sort=False)) if keys[2:] else [((), table)]
     panels: dict[str, Panel] = {}
     for values, cells in groups:

@@ -26,8 +26,9 @@ def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
     """Return the answer's first lines, about the size that is nearest to the scenario's."""
     row = min(table.to_dict("records"), key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
     founders = founding_numbers(scenario._resized(row["size"], {}))[0]
+    start = "the fit's last year" if scenario._fitted else f"{founders:,} founders"
     lead = (
-        f"{scenario.name}: from {'about ' * bool(scenario._fitted)}{founders:,} founders, "
+        f"{scenario.name}: from {start}, "
         f"{percent(row['polymorphic'])} of populations keep both alleles for {scenario.run.years:,} years."
     )
     if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):

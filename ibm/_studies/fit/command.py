@@ -27,7 +27,13 @@ from ibm._scenario.series_files import observations_of
 from ibm._storage.provenance import PROGRESS
 from ibm._studies.fit import tables
 from ibm._studies.fit.answer import failure_in_words, fit_in_words
-from ibm._studies.fit.checks import check_observations, filters_for_checks, has_collapsed, is_unexplained
+from ibm._studies.fit.checks import (
+    check_observations,
+    filters_for_checks,
+    has_collapsed,
+    is_unexplained,
+    too_many_outside,
+)
 from ibm._studies.fit.filtering import Filtering
 from ibm._studies.fit.sampler import Collapse, Sample, Sampler
 from ibm._studies.wording import percent
@@ -79,15 +85,16 @@ def _fittable(scenario: Scenario) -> Scenario:
     return scenario
 
 
-def _warn_of_cuts(scenario: Scenario, sample: Sample) -> None:
-    shares = pd.Series(
-        np.average(sample.filtered.cuts, axis=0, weights=sample.weights), labels(life_table_of(scenario))
-    )
-    cut = [f"{label} in {percent(share)}" for label, share in shares.groupby(level=0).max().items() if share >= 1e-3]
+def _warn_of_cuts(likelihood: Likelihood, sample: Sample, states: pd.DataFrame) -> None:
+    shares = pd.Series(np.average(sample.filtered.cuts, axis=0, weights=sample.weights), labels(likelihood.plan.life))
+    by_label = shares.groupby(level=0).max()
+    cut = [f"{label} in {percent(share)} of the fitted years" for label, share in by_label[by_label >= 1e-3].items()]
+    for name, law in likelihood.laws.items():
+        low, high = states[f"expect.{name}_low"].min(), states[f"expect.{name}_high"].max()
+        if (law != "normal" and low < 0) or (law == "binomial" and high > 1):
+            cut.append(f"observed.{name}.expect, which reaches {low if low < 0 else high:.3g}")
     if cut:
-        message = (
-            f"A formula gave a value outside its range, which was cut to it: {'; '.join(cut)} of the fitted years."
-        )
+        message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(cut)}."
         warnings.warn(message, CutWarning, stacklevel=4)
 
 
@@ -103,7 +110,8 @@ def _succeeded(folder: Folder, filtering: Filtering, cube: UnitCube, sample: Sam
     checks = check_observations(filtering, for_checks, filters, sample.particles, failed=False)
     states = tables.states_of(likelihood, sample, chosen)
     folder.write(posterior=posterior if cube.names else None, estimates=estimates, states=states, checks=checks)
-    folder.write(start=tables.start_of_forecasts(likelihood, sample, chosen, values, rng))
+    misfit = bool(is_unexplained(checks).any() or too_many_outside(checks))
+    folder.write(start=tables.start_of_forecasts(likelihood, sample, chosen, values, misfit, rng))
     facts |= zip(("log_evidence", "log_evidence_se"), sample.log_evidence())
     facts |= {
         "effective_draws": sample.effective_draws,
@@ -113,7 +121,7 @@ def _succeeded(folder: Folder, filtering: Filtering, cube: UnitCube, sample: Sam
         "unexplained_years": np.unique(checks["calendar_year"][is_unexplained(checks)]).tolist(),
         "overflowed": bool(filtered.before_overflow.max() > filtered.log_likelihood.max() - _NEGLIGIBLE),
     }
-    _warn_of_cuts(scenario, sample)
+    _warn_of_cuts(likelihood, sample, states)
     return folder.finish(fit_in_words(scenario, estimates, states, checks, facts), facts)
 
 

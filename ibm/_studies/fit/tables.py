@@ -9,7 +9,7 @@ from deterministic._life_table.priors import Prior
 from deterministic._models.forecast import class_names
 from deterministic._runtime.jit import Array
 from deterministic._schema.fitted import ANIMALS as ANIMALS_IN
-from deterministic._schema.fitted import STATE, VALUE
+from deterministic._schema.fitted import FROM_LIMIT, MISFIT, ROWS_A_DRAW, STATE, VALUE
 from ibm._engines.filters import Likelihood
 from ibm._engines.values import score_headings
 from ibm._kernels.particles.filter import ANIMALS, COPIES, EXPECTED
@@ -54,9 +54,11 @@ def pressed_bounds(posterior: pd.DataFrame, priors: Mapping[str, Prior]) -> dict
     """Return each name whose posterior presses against an end of its prior, with that end: low or high.
 
     For a prior with bounds, over 4% of the draws then lie within a quarter of their sd of one, and that is half as many
-    again as the prior has there. For any other, over a quarter of them lie in its outer 2.5%.
+    again as the prior has there. For any other, over a quarter of them lie in its outer 2.5%. Each share
+    must be passed by two standard errors.
     """
-    pressed, shares = {}, (np.arange(20_000) + 0.5) / 20_000
+    pressed: dict[str, str] = {}
+    shares = (np.arange(20_000) + 0.5) / 20_000
     for name, column in posterior.items():
         prior = priors[name]
         draws, before = _on_its_scale(prior, column), _on_its_scale(prior, prior.quantile(shares))
@@ -66,7 +68,8 @@ def pressed_bounds(posterior: pd.DataFrame, priors: Mapping[str, Prior]) -> dict
                 least = max(0.04, 1.5 * np.mean(sign * before <= sign * edge))
             else:
                 edge, least = np.quantile(before, _ENDS[end]), 0.25
-            pressed |= {name: end} if np.mean(sign * draws <= sign * edge) > least else {}
+            noise = np.sqrt(least * ROWS_A_DRAW / len(draws))
+            pressed |= {name: end} if np.mean(sign * draws <= sign * edge) > least + 2 * noise else {}
     return pressed
 
 
@@ -90,7 +93,12 @@ def states_of(likelihood: Likelihood, sample: Sample, chosen: Array) -> pd.DataF
 
 
 def start_of_forecasts(
-    likelihood: Likelihood, sample: Sample, chosen: Array, values: Mapping[str, Array], rng: np.random.Generator
+    likelihood: Likelihood,
+    sample: Sample,
+    chosen: Array,
+    values: Mapping[str, Array],
+    misfit: bool,
+    rng: np.random.Generator,
 ) -> pd.DataFrame:
     """Return the table `start`, for the `chosen` draws, whose uncertain `values` are given.
 
@@ -102,6 +110,7 @@ def start_of_forecasts(
     if likelihood.limit:
         animals = np.diff(np.floor(animals.cumsum(axis=1) + rng.random((len(chosen), 1))), axis=1, prepend=0)
     columns = {"year": year, "calendar_year": scenario.initial.year + year, "size": scenario.individuals.size}
+    columns |= {FROM_LIMIT: int(likelihood.limit), MISFIT: int(misfit)}
     columns |= {VALUE + name: draws for name, draws in values.items()}
     columns |= zip((ANIMALS_IN + name for name in names), animals.astype(np.int64).T)
     columns |= zip((STATE + name for name in life.states), states.T)

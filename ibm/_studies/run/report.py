@@ -57,14 +57,14 @@ class Report:
         """Return the answer's first lines, which say what became of the animals. `last` is the summary's last row."""
         scenario = self.scenario
         founders = f"{(number := founding_numbers(scenario)[0]):,} founder{'s' * (number != 1)}"
+        life = life_table_of(scenario)
         if scenario._fitted:
-            founders = f"about {number:,} in {year_in_words(scenario, first_year(scenario))}"
-        elif any(
-            key.startswith("initial.animals") for key in life_table_of(scenario).founders_formulas
-        ) and drawn_names(scenario):
-            founders = f"about {founders}"
+            mean = scenario.individuals.size * sum(life.numbers[0, group.amount.index] for group in life.founders)
+            founders = f"a mean of {number_in_words(mean)} in {year_in_words(scenario, first_year(scenario))}"
+        elif any(key.startswith("initial.animals") for key in life.founders_formulas) and drawn_names(scenario):
+            founders += " at the medians"
         if facts["extinct"] == 1:
-            return f"{self._after}, every population of {founders} has died out."
+            return f"{self._after}, every population{f' of {founders}' * (not life.replicates_differ)} has died out."
         fates = f"{percent(facts['extinct'])} of populations are extinct"
         if scenario.release:  # Releases begin an extinct population again.
             fates = f"{percent(facts['ever_extinct'])} of populations have died out at least once"

@@ -78,7 +78,7 @@ def _with_priors_to_rank(scenario: Scenario) -> tuple[Scenario, _Ranges]:
         other = ", or rates that name values in [uncertain]" * bool(scenario.life)
         raise InputError(f"sensitivity needs uncertain keys, as in --vary {example}{other}.")
     fixed = {f"uncertain.{name}": priors[name].median for name in drawn_names(scenario) if name not in names}
-    ranges = {
+    ranges: Any = {
         f"uncertain.{name}": (*priors[name].quantile([0.025, 0.975]), priors[name].law.startswith("log"))
         for name in names
     }

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from deterministic._schema.families import MARKER_COLUMNS
+from deterministic._schema.population import calendar_origin
 from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
 from ibm._storage.saved import is_share
@@ -45,11 +46,13 @@ def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
     ]
 
 
-def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
+def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int) -> list[str]:
+    """Return lines on the column to `show`. A median year is given as a calendar year, by adding the `origin`."""
     values, outcome, lines = table[show].dropna(), show.removesuffix("_difference"), []
     name = show + " (among survivors)" * (outcome in _OF_SURVIVORS)
     for word, index in (("Lowest", values.idxmin()), ("Highest", values.idxmax())) if len(values) else ():
         value = percent(values[index]) if _is_percent(show) else f"{values[index]:.4g}"
+        value = f"{origin + values[index]:g}" if origin and show.endswith("extinction_median") else value
         if len(values) == len(table) > 1 and values.nunique() == 1:
             lines = [f"{name} is {value} in every cell."]
         else:
@@ -64,7 +67,7 @@ def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str) -> list[str
 
 def sweep_in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any], until_sealed: bool) -> list[str]:
     """Return the lines of the answer, which tell of the column that the figure shows."""
-    lines = _cells_in_words(table, facts["keys"], facts["show"])
+    lines = _cells_in_words(table, facts["keys"], facts["show"], calendar_origin(scenario) or 0)
     lines += hidden_by_releases(scenario) * facts["show"].startswith(("ever_extinct", "extinct"))
     lines += erosion_in_cells(table)
     if until_sealed and "extinct_first" in table:

@@ -160,6 +160,20 @@ def test_a_forecast_counts_on_from_a_posterior_draw_with_its_census(fitted, more
     assert "lifetimes" not in result.tables or result.lifetimes["last_year"].min() == 9
 
 
+@pytest.mark.parametrize(
+    ("cells", "changes", "cause"), [([9] * 12, {}, "runs to 2016"), ([9], {"harvest": "0.5 * (year < 5)"}, "is past")]
+)
+def test_a_forecast_warns_of_what_it_cannot_use(fitted, tmp_path, cells, changes, cause):
+    with pytest.warns(ibm.ScenarioWarning, match=cause):
+        ibm.run(DENS, start=fitted, set=observed(tmp_path, cells) | changes)
+
+
+def test_a_chance_above_one_is_cut_with_a_warning_and_a_forecast_names_its_kind_of_fit(tmp_path):
+    changes = KNOWN | observed(tmp_path, [100], law="binomial", trials="tried")
+    with pytest.warns(ibm.CutWarning, match="dens.expect"):
+        assert "--limit" in ibm.run(DENS, start=ibm.fit(DENS, set=changes, limit=True, draws=20), set=changes).answer
+
+
 def test_a_saved_forecast_repeats_and_its_figure_joins_the_past(fitted, tmp_path):
     result = ibm.run(DENS, start=fitted, out=tmp_path, plot=False)
     assert ibm.run(tmp_path / "scenario.toml").trajectories.equals(result.trajectories)
