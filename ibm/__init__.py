@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ibm._studies.fit.command import fit
     from ibm._studies.lyapunov.command import lyapunov
     from ibm._studies.map.command import map
+    from ibm._studies.rare.command import rare
     from ibm._studies.run.command import run
     from ibm._studies.sensitivity.command import sensitivity
     from ibm._studies.sweep.command import sweep
@@ -38,6 +39,7 @@ __all__ = [
     "lyapunov",
     "map",
     "presets",
+    "rare",
     "run",
     "scenario",
     "sensitivity",
@@ -59,6 +61,7 @@ _MODULES = {
     "._studies.fit.command": ("fit",),
     "._studies.lyapunov.command": ("lyapunov",),
     "._studies.map.command": ("map",),
+    "._studies.rare.command": ("rare",),
     "._studies.run.command": ("run",),
     "._studies.sensitivity.command": ("sensitivity",),
     "._studies.sweep.command": ("sweep",),

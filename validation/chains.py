@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ class Crowded:
         self, survival: float, pups: float, room: float, sd: float = 0.0, autocorrelation: float = 0.0, most: int = 26
     ) -> None:
         spacing = 0.8 * math.sqrt(1 - autocorrelation**2)
-        self.scores = np.arange(-(steps := int(7.5 / spacing)), steps + 1) * spacing if sd else np.zeros(1)
+        self.scores = np.arange(-(steps := int(8.5 / spacing)), steps + 1) * spacing if sd else np.zeros(1)
         self.numbers = numbers = np.arange(most + 1)
         self.animals = np.add.outer(numbers, numbers)
         innovations = (self.scores - autocorrelation * self.scores[:, None]) / math.sqrt(1 - autocorrelation**2)
@@ -58,7 +59,7 @@ def _normalised(weights: Array) -> Array:
 
 
 class Fitness(NamedTuple):
-    """These are the chances that a pup of each genotype survives."""
+    """These are the chances that a pup of each genotype survives, or its fitness."""
 
     aa: Any
     Aa: Any
@@ -94,6 +95,21 @@ class Ceilinged:
 
     def start(self, census: list[list[int]]) -> Array:
         return (self.censuses == census).all(axis=(1, 2)) * 1.0
+
+    def step(self, chances: Array) -> Array:
+        return chances @ self.matrix
+
+
+class WrightFisher:
+    """This is the Wright-Fisher population, with selection among the young. A distribution is over the copies of A."""
+
+    def __init__(self, size: int, fitness: Fitness) -> None:
+        self.copies, p = np.arange(2 * size + 1), np.linspace(0, 1, 2 * size + 1)
+        viable = _normalised(np.column_stack([(1 - p) ** 2, 2 * p * (1 - p), p**2]) * fitness)
+        self.matrix = np.array([reduce(np.convolve, [chances] * size) for chances in viable])
+
+    def start(self, copies: int) -> Array:
+        return (self.copies == copies) * 1.0
 
     def step(self, chances: Array) -> Array:
         return chances @ self.matrix

@@ -12,6 +12,7 @@ from validation import (
     fitting,
     heritable,
     long_run,
+    rare_events,
     relatedness,
     viability,
     vortex,
@@ -444,8 +445,8 @@ FAULTS = [
     Fault(
         "fit: a particle keeps its place's weather, and not its source's",
         partial(fitting.likelihood_and_history, fitting.WEATHER, False),
-        "last = scores[np.arange(job.filters)[:, None], filters.sources].reshape(len(replicates), -1)",
-        ("[np.arange(job.filters)[:, None], filters.sources]", ""),
+        "last = self.scores[np.arange(len(sources))[:, None], sources].reshape(len(self._replicates), -1)",
+        ("[np.arange(len(sources))[:, None], sources]", ""),
     ),
     Fault(
         "fit: the proposal counts too little in the weights",
@@ -465,6 +466,36 @@ FAULTS = [
         partial(fitting.posterior_and_forecast, fitting.WEATHER, False),
         "values.scores[:, k] = fitted.columns[heading][rows] if heading in fitted.columns else np.nan",
         ("if heading in fitted.columns", "if False"),
+    ),
+    Fault(
+        "rare: a split particle's copies are too heavy",
+        {partial(rare_events.against_chain, rare_events.POLYMORPHISM, False): 0.01},
+        "repeats.weights[index, place] = weight / copies\nrepeats.value_sets[index, place] = selection.value_sets[at(source)]",
+        ("weight / copies", "weight / copies * (1 + slip())"),
+    ),
+    Fault(
+        "rare: a bin's particles are drawn alike, whatever their weights",
+        partial(rare_events.against_chain, rare_events.POLYMORPHISM, False),
+        "resample(offset, weights, weight, sources[drawn:drawn + copies])",
+        ("resample(offset, weights, weight,", "weights[:] = 1.0\nresample(offset, weights, float(len(weights)),"),
+    ),
+    Fault(
+        "rare: a particle meets another one's weather",
+        partial(rare_events.against_chain, rare_events.WEATHER, False),
+        "put_weather(last_weather[source], workspace.weather.slots, cycle[phase])",
+        ("last_weather[source]", "last_weather[0]"),
+    ),
+    Fault(
+        "rare: the mean time comes from the whole run, before the risk has settled too",
+        partial(rare_events.against_chain, rare_events.POLYMORPHISM, False),
+        "risk, low, high = _ratio('risk', events, at_risk).values()",
+        ("events, at_risk", "by_year[..., REACHED].sum(axis=1), by_year[..., REMAINING].sum(axis=1)"),
+    ),
+    Fault(
+        "rare: intervals half as wide as they should be",
+        partial(rare_events.coverage, rare_events.POLYMORPHISM),
+        "error = np.sqrt(np.fmax(squares / (count - 1), lognormal) / count)",
+        ("np.sqrt", "0.5 * np.sqrt"),
     ),
     Fault(
         "exponents too large",

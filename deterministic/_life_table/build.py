@@ -142,6 +142,7 @@ def life_table(population: Population, definition: LifeTableDefinition) -> LifeT
         heads=definition.heads,
         individuals=population.individuals,
         traits=definition.traits,
+        mutants=getattr(population.initial, "mutants", None) if all(group.kind is None for group in founders) else None,
         priors=definition.priors,
         replicates_differ=bool(population._fitted) or any(prior.law != "fixed" for prior in definition.priors.values()),
         founders_formulas=definition.founders_formulas,

@@ -154,22 +154,24 @@ class _RoundRobin:
         return females
 
 
-def _add_genotypes(cells: Any, p: float, census: Any) -> None:
-    """Give genotypes to the animals in `cells` [deme, sex, age], and add them to the `census`.
+def _with_mutants(number: int, females: int, mutants: int) -> list[list[int]]:
+    """Return the counts [sex][copies] of `number` animals with so many heterozygotes. A lone one is female."""
+    mutants = min(mutants, number)
+    hers = -(-mutants * females // max(number, 1))
+    return [[females - hers, hers, 0], [number - females - (mutants - hers), mutants - hers, 0]]
+
+
+def with_genotypes(animals: Any, p: float, mutants: int | None = None) -> Any:
+    """Return the census [deme, age, sex, genotype] of `animals` [deme, age, sex], by their `mutants` or else by `p`.
 
     The youngest come last, because they are numerous enough to take whatever is left.
     """
-    totals = _by_genotype(int(cells.sum()), int(cells[:, FEMALE].sum()), p)
-    for deme, genotypes in enumerate(_share_genotypes(totals, cells.sum(axis=2).tolist())):
-        by_age = np.array(list(_share_genotypes(genotypes, cells[deme].T[::-1].tolist())))[::-1]
-        census[deme] += by_age[:, : census.shape[2], :: -1 if p > 0.5 else 1]
-
-
-def with_genotypes(animals: Any, p: float) -> Any:
-    """Return the census [deme, age, sex, genotype] of `animals` [deme, age, sex] with founders' genotypes."""
-    census = np.zeros((*animals.shape, 3), np.int64)
-    _add_genotypes(animals.swapaxes(1, 2), p, census)
-    return census
+    cells = np.pad(animals, ((0, 0), (0, 0), (0, 2 - animals.shape[2])))
+    census, number, females = np.zeros((*cells.shape, 3), np.int64), int(cells.sum()), int(cells[..., FEMALE].sum())
+    totals = _by_genotype(number, females, p) if mutants is None else _with_mutants(number, females, mutants)
+    for deme, genotypes in enumerate(_share_genotypes(totals, cells.sum(axis=1).tolist())):
+        census[deme] = np.array(list(_share_genotypes(genotypes, cells[deme, ::-1].tolist())))[::-1]
+    return census[:, :, : animals.shape[2], :: -1 if p > 0.5 and mutants is None else 1]
 
 
 def _groups(life: LifeTable, counts: list[_FounderCount]) -> Iterator[tuple[tuple[int, int, int, int], Any]]:
@@ -200,7 +202,7 @@ def _place(life: LifeTable, counts: list[_FounderCount], census: Any) -> None:
     census += cells[:-1].transpose(1, 3, 2, 0)[:, :, :sexes]
     if cells[-1].any():
         p = next(founders.p for _, founders in counts if founders.kind is None)
-        _add_genotypes(cells[-1], float(life.numbers[0, p.index]), census)
+        census += with_genotypes(cells[-1].swapaxes(1, 2)[..., :sexes], float(life.numbers[0, p.index]))
 
 
 @lru_cache(maxsize=8)
@@ -209,6 +211,8 @@ def founding_census(life: LifeTable) -> Any:
     census = np.zeros(life.classes.shape, np.int64)
     for counts in filter(None, _whole_counts(life)):
         _place(life, counts, census)
+    if life.mutants is not None:
+        census = with_genotypes(census.sum(axis=-1), 0.0, life.mutants)
     census.flags.writeable = False
     return census
 

@@ -34,7 +34,11 @@ def _states(life: LifeTable, numbers: Any, ages: Any) -> Any:
     census = np.zeros((len(numbers), *life.classes.shape))
     for founders in life.founders:
         amount = numbers[:, founders.amount.index, None, None, None, None]
-        if founders.kind is None:
+        if life.mutants is not None:
+            everyone = life.individuals.size * sum(numbers[:, group.amount.index] for group in life.founders)
+            share = life.mutants / np.maximum(everyone, max(life.mutants, 1))
+            kinds = np.stack([1 - share, share, 0 * share], axis=-1)[:, None, None, None]
+        elif founders.kind is None:
             kinds = np.stack(hardy_weinberg(numbers[:, founders.p.index]), axis=-1)[:, None, None, None]
         else:
             kinds = np.eye(census.shape[-1])[founders.kind]

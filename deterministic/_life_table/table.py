@@ -92,6 +92,7 @@ class LifeTable:
     priors: Mapping[str, Prior] = field(default_factory=dict)  # by uncertain name; `numbers` holds the medians
     # by key, the formulas of uncertain values that give the founders' head counts and p
     founders_formulas: Mapping[str, str] = field(default_factory=dict)
+    mutants: int | None = None  # if given, so many founders are Aa and the rest aa, whatever their p
     replicates_differ: bool = False  # whether each replicate draws its own values, or its first census from a fit
 
     @property

@@ -6,6 +6,7 @@ from deterministic._life_table.names import names_used
 from deterministic._life_table.table import LifeTable
 from deterministic._models import clonal, coevolution, density, fox, predator_prey, two_age, wright_fisher
 from deterministic._models import life_table as life_table_model
+from deterministic._models.mutants import check_mutants
 from deterministic._models.species import Species
 from deterministic._schema.population import Population, once
 
@@ -37,6 +38,8 @@ def warnings_of(population: Population) -> list[str]:
     """Return the model's warnings about new input, or raise `InputError` if the model refuses it."""
     model = MODELS[population.model]
     life = life_table_of(population) if model.state else None
+    if life:
+        check_mutants(population, life)
     return model.check(population, life) if model.check and life else []
 
 

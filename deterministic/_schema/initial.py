@@ -2,27 +2,42 @@
 
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, model_validator
 
 from deterministic._runtime.errors import BadValue
 from deterministic._schema.sections import Section
-from deterministic._schema.values import LARGEST, Amount, Chance, Trait, checked, number
+from deterministic._schema.values import LARGEST, Amount, Trait, checked, number, whole
 
 MAX_CLONES = 16
 _Adults = Annotated[Amount, Field(description="density of adults")]
-_Frequency = Annotated[Chance, Field(description="frequency of allele A among adults")]
+Mutants = Annotated[
+    Any, whole(0, 10**15), Field(description="so many founders are Aa and the rest aa, at any size; it overrides p")
+]
 _Spread = Annotated[float, number(0, 1e6), Field(description="founders' traits lie evenly within this of their mean")]
 
 
-class Alleles(Section):
-    p: _Frequency
+_Frequency = Annotated[Any, number(0, 1), Field(description="frequency of allele A among adults; give it or mutants")]
 
 
-class OneAge(Section):
+class _HasAlleles(Section):
+    @model_validator(mode="after")
+    def _has_genotypes(self) -> Self:
+        if self.p is None and self.mutants is None:  # type: ignore[attr-defined]
+            raise BadValue(None, "give it (frequency of allele A among adults), or initial.mutants.", ".p")
+        return self
+
+
+class Alleles(_HasAlleles):
+    p: _Frequency = None
+    mutants: Mutants = None
+
+
+class OneAge(_HasAlleles):
     adults: _Adults
-    p: _Frequency
+    p: _Frequency = None
+    mutants: Mutants = None
 
 
 class OneAgeWithPrey(OneAge):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
+from deterministic._schema.initial import Mutants
 from deterministic._schema.sections import Section
 from deterministic._schema.studbook import COLUMNS
 from deterministic._schema.tables import LifeValue, NumberOfAnimals, life_value
@@ -71,6 +72,7 @@ class HeadCounts(Section):
     p: Annotated[Any, number_or_formula(0, 1)] = Field(
         0.5, description="frequency of allele A, where a count leaves the genotypes open"
     )
+    mutants: Mutants = None
     studbook: str | None = Field(None, description="a CSV, TSV or xlsx file whose living animals replace `animals`")
     year: Annotated[Any, whole(-(10**6), 10**6)] = Field(None, description="the calendar year of the first census")
     columns: Annotated[Any, PlainValidator(_headings)] = Field(
@@ -85,6 +87,8 @@ class HeadCounts(Section):
             raise refusal("initial.animals", None, advice)
         if self.studbook is not None and self.animals is not None:
             raise refusal("initial.animals", self.animals, "initial.studbook gives the founders too. Remove one.")
+        if self.studbook is not None and self.mutants is not None:
+            raise refusal("initial.mutants", self.mutants, "a studbook gives its own genotypes. Remove one of the two.")
         if self.studbook is not None and self.year is None:
             raise refusal("initial.year", None, "a studbook needs the calendar year of the first census. Give it.")
         return self

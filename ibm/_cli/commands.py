@@ -136,6 +136,21 @@ def fit(**given: Any) -> None:
 
 @lagopus.command()
 @options.scenario
+@click.option("--event", required=True, metavar="EVENT", help="One of extinct, quasi_extinct, fixed, lost and either.")
+@click.option("--precision", default=0.25, help="Go on until the 95% intervals are within this share either way.")
+@click.option(
+    "--budget", default=3e8, metavar="YEARS", show_default="3e8", help="The most simulated years for each size."
+)
+@options.sizes
+@options.start
+@options.scheduler
+def rare(**given: Any) -> None:
+    """Estimate the chance and the mean time of a rare event."""
+    _compute(**given)
+
+
+@lagopus.command()
+@options.scenario
 @click.option(
     "--max-period", default=4, help="The longest cycle to seek, in cycles of the parameters; 0 for growth alone."
 )

@@ -15,12 +15,12 @@ from deterministic._formulas.machine import machine_code
 from deterministic._formulas.program import Program, trace
 from deterministic._life_table import programs
 from deterministic._life_table.drawn_numbers import Draws
-from deterministic._life_table.weather import next_scores, uniforms, values_from_scores
+from deterministic._life_table.weather import uniforms
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.observed import LAWS as KEYS_OF_LAWS
 from deterministic._schema.sections import entries
-from ibm._engines.particles import as_particles, needs_genotypes, particle_model, rate_is_not_a_number
+from ibm._engines.particles import ParticleWeather, as_particles, needs_genotypes, particle_model, rate_is_not_a_number
 from ibm._engines.plan import Plan
 from ibm._engines.values import values_at_draws
 from ibm._engines.workspace import workspace_for
@@ -32,7 +32,6 @@ from ibm._scenario.scenario import Scenario
 from ibm._scenario.series_files import observations_of
 
 _PARTICLES_AT_ONCE, _NUMBERS_AT_ONCE = 2**13, 2**22  # These bound the filters that take their years side by side.
-_PARTICLE_BITS = 24  # A particle's weather is that of a replicate whose number has so many bits for the particle.
 
 
 class FilterJob(NamedTuple):
@@ -187,18 +186,14 @@ class Likelihood:
         laws = np.array([LAWS.index(law) for law in self.laws.values()])
         code, (seen, trials) = machine_code(self.program).address, self.observed
         observations = Observations(code, laws, seen, trials, np.zeros((len(laws), 2)))
-        weather, scores = life.weather_with(values.weather[:, None]), filters.weather[0]
-        replicates = (((filters.numbering[:, None] + 1) << _PARTICLE_BITS) + np.arange(job.particles)).ravel()
-        for years in [range(year, year + 1) for year in range(self.years)] if weather else [range(self.years)]:
-            if weather:
-                last = scores[np.arange(job.filters)[:, None], filters.sources].reshape(len(replicates), -1)
-                drawn = next_scores(weather, self.scenario.run.seed, replicates, years[0], last if years[0] else None)
-                scores = drawn.reshape(scores.shape)
-                filters.weather[years[0] % 2] = values_from_scores(weather, scores, years[0])
+        weather = ParticleWeather(self.scenario.run.seed, filters.numbering, filters.weather)
+        laws_of_weather = life.weather_with(values.weather[:, None])
+        for years in weather.stages(self.years):
+            weather.draw(laws_of_weather, years.start, filters.sources)
             if (index := run_filters(model, observations, filters, log, workspace, years.start, years.stop)) >= 0:
                 draws = {name: job.draws[name][index] for name, prior in life.priors.items() if prior.law != "fixed"}
                 raise rate_is_not_a_number(life, values.numbers[index], workspace, draws)
-        return scores
+        return weather.scores
 
     def _draw_histories(self, filters: Filters, log: FilterLog, scores: Array, classes: int) -> tuple[Array, ...]:
         """Draw one last particle of each filter by its weight. Return its history, itself and its weather's scores."""

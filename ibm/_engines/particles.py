@@ -1,5 +1,6 @@
-"""This module makes the records with which compiled code takes particles through their years."""
+"""This module makes the records and the weather with which compiled code takes particles through their years."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,17 +10,20 @@ from deterministic._life_table import programs
 from deterministic._life_table.names import genotype_matters
 from deterministic._life_table.rate_checks import not_a_number
 from deterministic._life_table.table import LifeTable
+from deterministic._life_table.weather import Weather, next_scores, values_from_scores
 from deterministic._runtime.errors import InputError, miscompiled
 from deterministic._runtime.jit import Array
 from ibm._engines.plan import Plan
 from ibm._kernels.particles.year import ParticleModel
 from ibm._kernels.workspace import Workspace
 
+_PARTICLE_BITS = 24
+
 
 def needs_genotypes(life: LifeTable) -> bool:
     """Return whether any value depends on genotype, or the genotypes hold more than `initial.p` says."""
     structure = life.structure
-    given = any(founders.kind is not None for founders in life.founders)
+    given = life.mutants is not None or any(founders.kind is not None for founders in life.founders)
     released = any(
         life.numbers[0, release.p.index] != life.numbers[0, life.founders[0].p.index] for release in structure.releases
     )
@@ -40,6 +44,33 @@ def particle_model(plan: Plan, with_genotypes: bool, limit: bool = False) -> Par
 def as_particles(model: ParticleModel, censuses: Array, states: Array) -> Array:
     """Return the particles [set, entry] that have these `censuses` [set, class] and `states` of the environment."""
     return np.column_stack([censuses.reshape(len(censuses), model.classes, -1).sum(axis=2), states]).astype(float)
+
+
+class ParticleWeather:
+    """This draws the weather of groups of particles year by year, into `values` [even or odd year, group, particle].
+
+    A particle's weather is that of a replicate whose number joins its group's and its own. Its memory is its source's.
+    """
+
+    def __init__(self, seed: int, numbering: Array, values: Array) -> None:
+        self._seed, self._values, self.scores = seed, values, np.zeros(values.shape[1:])
+        self._replicates = (((numbering[:, None] + 1) << _PARTICLE_BITS) + np.arange(values.shape[2])).ravel()
+
+    def stages(self, censuses: int) -> list[range]:
+        """Return the spans of years that compiled code can run without new weather."""
+        return [range(year, year + 1) for year in range(censuses)] if self.scores.size else [range(censuses)]
+
+    def draw(self, laws: Mapping[str, Weather], year: int, sources: Array, given: Array | None = None) -> None:
+        """Draw that year's weather. In year 0 the scores are those `given`, where they are numbers."""
+        if not laws:
+            return
+        last = self.scores[np.arange(len(sources))[:, None], sources].reshape(len(self._replicates), -1)
+        self.scores = next_scores(laws, self._seed, self._replicates, year, last if year else None).reshape(
+            self.scores.shape
+        )
+        if year == 0 and given is not None:
+            self.scores = np.where(np.isnan(given), self.scores, given)
+        self._values[year % 2] = values_from_scores(laws, self.scores, year)
 
 
 def rate_is_not_a_number(life: LifeTable, numbers: Array, workspace: Workspace, draws: dict[str, float]) -> InputError:

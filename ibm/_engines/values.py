@@ -151,7 +151,9 @@ def _values_from_fit(scenario: Scenario, fitted: Fitted, draws: Draws, rows: Arr
     census = fitted_censuses(fitted, life.classes)[rows].astype(np.int64)
     if census.shape[-1] == 1:
         frequencies = numbers[:, 0, life.founders[0].p.index]
-        census = np.array([with_genotypes(each[..., 0], p) for each, p in zip(census, frequencies.tolist())])
+        census = np.array(
+            [with_genotypes(each[..., 0], p, life.mutants) for each, p in zip(census, frequencies.tolist())]
+        )
     census, states = census.reshape(len(rows), -1), np.tile(founding_states(life), (len(rows), 1))
     for k, name in enumerate(life.states):
         states[:, k] = fitted.columns[STATE + name][rows] if STATE + name in fitted.columns else states[:, k]

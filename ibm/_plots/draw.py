@@ -5,7 +5,19 @@ from pathlib import Path
 from typing import Any
 
 from deterministic._runtime.errors import InputError, suggest
-from ibm._plots.figures import converge, diagrams, drift, equilibria, fit, lyapunov, orbit, run, sensitivity, sweep
+from ibm._plots.figures import (
+    converge,
+    diagrams,
+    drift,
+    equilibria,
+    fit,
+    lyapunov,
+    orbit,
+    rare,
+    run,
+    sensitivity,
+    sweep,
+)
 from ibm._plots.glyphs import gathering_missing_letters, warning_of_missing_letters
 from ibm._plots.layout import HEIGHT, WIDTH, FigureLayout, build_figure
 from ibm._plots.style import NotebookFigure, theme
@@ -21,6 +33,7 @@ _LAYOUTS = {
     "sweep": sweep.layout,
     "sensitivity": sensitivity.layout,
     "fit": fit.layout,
+    "rare": rare.layout,
     "equilibria": equilibria.layout,
     "lyapunov": lyapunov.layout,
     "bifurcation": diagrams.bifurcation_layout,

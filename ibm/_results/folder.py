@@ -18,7 +18,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._runtime.errors import InputError, ScenarioWarning
 from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import has_traits
-from ibm._results.founders_ages import founders_ages_in_words
+from ibm._results.founders_ages import founders_ages_in_words, lone_mutant_in_words
 from ibm._results.locking import in_use, locked
 from ibm._results.replacement import discard_replacement, move_in, set_aside
 from ibm._results.result import Result
@@ -48,7 +48,7 @@ from ibm._tables.text import user_path
 from ibm._version import FORMAT, code_fingerprint, version
 
 Out = str | PathLike[str] | None
-_STOCHASTIC_COMMANDS = ("run", "converge", "drift", "sweep", "sensitivity", "fit")
+_STOCHASTIC_COMMANDS = ("run", "converge", "drift", "sweep", "sensitivity", "fit", "rare")
 _PACKAGES = ("lagopus", "numpy", "numba", "pandas", "scipy", "pyarrow")
 
 
@@ -266,6 +266,8 @@ class Folder:
         answer = answer + uncertainty_in_words(self.scenario, self._command, varied)
         if self._command not in ("equilibria", "lyapunov", "fit"):  # They have no one set of founders, or forget it.
             answer = answer + founders_ages_in_words(self.scenario, varied=self._command not in ("run", "map"))
+        if self._command in ("run", "drift", "rare"):
+            answer = answer + lone_mutant_in_words(self.scenario)
         differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]
         answer = [*answer[:1], *differences, *answer[1:]]
         if self._command == "run":

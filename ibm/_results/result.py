@@ -13,6 +13,7 @@ from ibm._tables.text import user_path
 
 _MAIN_TABLES = (
     "estimates",
+    "sizes",
     "convergence",
     "drift",
     "sweep",

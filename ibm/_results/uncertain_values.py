@@ -20,6 +20,7 @@ _AT_MEDIANS = {
     "run": "limit.csv has",
     "sweep": "The columns of the deterministic model have",
     "sensitivity": "The columns of the deterministic model have",
+    "rare": "The deterministic model in route.csv has",
     "drift": "The effective size is measured at",
 }
 
@@ -28,7 +29,7 @@ def _listed(items: list[str]) -> str:
     return ", ".join(items[:_MOST_NAMED]) + f" and {len(items) - _MOST_NAMED} more" * (len(items) > _MOST_NAMED)
 
 
-def _beginning_in_words(scenario: Scenario, fitted: Fitted) -> Iterator[str]:
+def _beginning_in_words(scenario: Scenario, fitted: Fitted, command: str) -> Iterator[str]:
     censuses = fitted_censuses(fitted, life_table_of(scenario).classes)
     dealt = ", whose genotypes are dealt anew as the founders' are" * (censuses.shape[-1] == 1)
     yield (
@@ -41,7 +42,12 @@ def _beginning_in_words(scenario: Scenario, fitted: Fitted) -> Iterator[str]:
         yield "The fit was of the deterministic model, with --limit, so the census is less in doubt than it should be."
     if fitted.columns[MISFIT][0]:
         yield "The fit did not explain all of its observations, so this forecast is in doubt too. See the fit's answer."
-    if scenario.run.replicates > fitted.draws / ROWS_A_DRAW:
+    if command == "rare":
+        yield (
+            f"The intervals take the fit's {fitted.draws // ROWS_A_DRAW:,} or so effective draws as exact. A rare "
+            "event may hang on a tail of the posterior that they miss, so try a fit with more --draws."
+        )
+    elif scenario.run.replicates > fitted.draws / ROWS_A_DRAW:
         yield (
             f"The intervals count only the replicates. The fit has about {fitted.draws // ROWS_A_DRAW:,} effective "
             "draws, so it needs more --draws before so many replicates are as precise as they look."
@@ -74,7 +80,11 @@ def _changes_in_words(scenario: Scenario, fitted: Fitted, varied: list[str]) -> 
 def uncertainty_in_words(scenario: Scenario, command: str, varied: list[str]) -> list[str]:
     """Return the closing sentences of a `command`'s answer. Nothing is said of the uncertain names that it `varied`."""
     fitted = scenario._fitted
-    lines = [*_beginning_in_words(scenario, fitted), *_changes_in_words(scenario, fitted, varied)] if fitted else []
+    lines = (
+        [*_beginning_in_words(scenario, fitted, command), *_changes_in_words(scenario, fitted, varied)]
+        if fitted
+        else []
+    )
     names = [name for name in drawn_names(scenario) if f"uncertain.{name}" not in varied]
     medians = _listed([f"{name} = {priors_of(scenario)[name].median:.4g}" for name in names])
     if names and command in _AT_MEDIANS:

@@ -7,6 +7,7 @@ import os
 import re
 import secrets
 import tomllib
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
@@ -16,10 +17,11 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
+from deterministic._models.mutants import with_frequency_of_mutants
 from deterministic._models.registry import MODELS, life_table_of
 from deterministic._models.uncertain import drawn_names, names_in_formulas, priors_of, refuse_unused_priors
-from deterministic._runtime.errors import BadValue, InputError, refusal, suggest
-from deterministic._schema.changes import Tables, changed, lowered
+from deterministic._runtime.errors import BadValue, InputError, ScenarioWarning, refusal, suggest
+from deterministic._schema.changes import Tables, changed, joined_keys, lowered
 from deterministic._schema.frozen import frozen
 from deterministic._schema.litters import table_mean
 from deterministic._schema.names import checked_demes
@@ -50,6 +52,7 @@ from ibm._vortex.project import parse_project
 from ibm._vortex.translation import only_scenario
 
 SAVED_BY = "# Saved by Lagopus "
+_GENOTYPE_KEYS = {"initial.p", "initial.p_juveniles"}
 
 
 class _Origin(NamedTuple):
@@ -125,6 +128,8 @@ def _fill_defaults(model: str, sections: dict[str, Any]) -> None:
     individuals, traits = sections["individuals"], sections.get("traits")
     _fill(sections, "run", seed=secrets.randbits(32))
     _fill(sections, "individuals", selection=MODELS[model].selection)
+    if getattr(sections["initial"], "mutants", None) is not None:
+        sections["initial"] = with_frequency_of_mutants(sections["initial"], individuals.size)
     _fill(sections, "initial", p_juveniles=getattr(sections["initial"], "p", None))
     if hasattr(sections["initial"], "prey") and "prey" not in sections:
         _fill(sections, "individuals", prey_size=min(10**15, (20 if traits else 1000) * individuals.size))
@@ -214,10 +219,11 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     if has_user_names(tables):
         tables, changes = composed(tables), {composed(keys): composed(new, keys) for keys, new in changes.items()}
         tables, changes = with_tables_in_memory(tables), with_tables_in_memory(changes)
-    given = with_sources(tables)
+    given, changed_keys = with_sources(tables), []
     for keys, value in changes.items():
         full = full_keys(given, keys, {} if is_series(value) else value)
         given = changed(given, with_sources({full: value}))
+        changed_keys += joined_keys(full) if value is not None else []
     given = copy.deepcopy(given)
     model = _model_of(given)
     _refuse_unknown_sections(model, given)
@@ -244,6 +250,10 @@ def _changed(tables: Tables, changes: Mapping[str, Any], origin: _Origin, earlie
     )
     built = _assembled(model, sections, read, demes=demes, _given=given, **rest)
     consistency.check(built)
+    if getattr(built.initial, "mutants", None) is not None and not _GENOTYPE_KEYS.isdisjoint(changed_keys):
+        warnings.warn(
+            "initial.p does not change the founders, whose genotypes initial.mutants gives.", ScenarioWarning, 2
+        )
     if built.life:
         _refuse_idle_names(built, tables, changes, is_new=earlier is None and origin.saved_by is None)
     return built

@@ -22,7 +22,7 @@ _TOP_LEVEL = {
 }
 # A short key with one of these names means the user's parameter or variable, if she has one of that name.
 _YIELDED = {"quota", "ceiling", "extinction", "trait", "pairing", "markers", "studbook", "columns", *LIFE_VALUES}
-_YIELDED |= {"uncertain", "observed", "fit"}
+_YIELDED |= {"uncertain", "observed", "fit", "mutants"}
 _YIELDED -= set(RESERVED_RATES)
 
 

@@ -30,6 +30,7 @@ _TABLES = {
     "sweep": ("sweep",),
     "sensitivity": ("sensitivity", "importance"),
     "fit": ("posterior", "estimates", "states", "checks", "start"),
+    "rare": ("rare", "route", "sizes"),
     "equilibria": ("equilibria", "invasion", "growth", "stable_ages", "elasticities"),
     "lyapunov": ("orbit",),
     "bifurcation": ("bifurcation", "exponents", "regimes", "individuals"),

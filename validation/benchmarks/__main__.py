@@ -6,7 +6,18 @@ import click
 
 from ibm import CutWarning
 from ibm._version import version
-from validation.benchmarks import analysis, engines, experiments, families, fitting, heritable, peers, start, traits
+from validation.benchmarks import (
+    analysis,
+    engines,
+    experiments,
+    families,
+    fitting,
+    heritable,
+    peers,
+    rare_events,
+    start,
+    traits,
+)
 from validation.pages import machine, markdown, write_block
 
 GROUPS = {
@@ -21,6 +32,7 @@ GROUPS = {
     "families": families.families,
     "fitting": fitting.fitting,
     "jags": fitting.jags,
+    "rare-events": rare_events.rare_events,
     "traits": traits.traits,
     "analysis": analysis.analysis,
     "start": start.start,

@@ -127,6 +127,8 @@ class ParameterGrid:
         known = [name for name in known if name != "parameters.litter_size" or "litter_size" in parameters]
         known += [f"life.{name}" for name in entries(population.life) if name not in ("max_age", "oldest_class")]
         known = [name for name in dict.fromkeys(known) if name.count(".") > name.startswith(_NESTED)]
+        if key.startswith("initial.") and getattr(population.initial, "mutants", None) is not None:
+            raise InputError(f"{key} cannot be varied beside initial.mutants, which counts animals. Use initial.p.")
         if key == "individuals.size" or (key == "parameters.size" and key not in known):
             raise InputError("individuals.size is not a number of this map, which knows no size. Vary it with `sweep`.")
         if stem(key) not in known and key.startswith("environment.") and key.endswith((".chance", ".sd")):

@@ -12,6 +12,7 @@ from ibm._studies.drift.effective_size import has_theory
 from ibm._studies.wording import median_in_words, percent, with_interval, year_in_words
 
 _FIRST_FATES = ("A fixed", "A lost", "extinct")
+_FEW_FIXATIONS = 30
 
 
 def _number(value: float) -> str:
@@ -20,6 +21,26 @@ def _number(value: float) -> str:
 
 def _year(scenario: Scenario, year: float) -> str:
     return year_in_words(scenario, int(year)).removeprefix("year ")
+
+
+def _chance(share: float) -> str:
+    return f"{share:.3g}"
+
+
+def _fixation_in_words(scenario: Scenario, row: dict[str, Any], start: str) -> str:
+    """Return sentences on the chance that the mutant allele is fixed, and on its mean time if it is."""
+    mutants, years = scenario.initial.mutants, scenario.run.years
+    lines = [
+        f"{scenario.name}: from {start} with {mutants:,} mutant{'s' * (mutants != 1)}, the chance that A is "
+        f"fixed within {years:,} years is {with_interval(row, 'fixed', _chance)}."
+    ]
+    if row["fixed"]:
+        lines.append(f"Given that it is, the mean time is {with_interval(row, 'fixation_time')} years.")
+    if row["polymorphic"]:
+        lines.append(f"{percent(row['polymorphic'])} still have both alleles, so a longer run may raise these numbers.")
+    if row["fixed"] * row["replicates"] < _FEW_FIXATIONS:
+        lines.append("So few replicates fixed it that `lagopus rare --event fixed` would do better.")
+    return "\n".join(lines)
 
 
 def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
@@ -31,6 +52,8 @@ def _lead(scenario: Scenario, table: pd.DataFrame) -> str:
         f"{scenario.name}: from {start}, "
         f"{percent(row['polymorphic'])} of populations keep both alleles for {scenario.run.years:,} years."
     )
+    if scenario.initial.mutants is not None:
+        lead = _fixation_in_words(scenario, row, start)
     if not math.isfinite(row["effective_size"]) or isinstance(row["window_note"], str):
         return lead
     census = f"{row['census_size']:,.0f} {life_table_of(scenario).heads[-1]}"
@@ -49,6 +72,9 @@ def _tables_in_words(scenario: Scenario, table: pd.DataFrame) -> list[str]:
             | {f"{words} first": percent(row[f"{words.removeprefix('A ')}_first"]) for words in _FIRST_FATES}
             | {"median years": median_in_words(row, "median_years", scenario.run.years)}
         )
+        if scenario.initial.mutants is not None:
+            fates[-1] |= {"A fixed first": with_interval(row, "fixed", _chance)}
+            fates[-1] |= {"mean years to that": with_interval(row, "fixation_time")}
         if math.isnan(row["effective_size"]):
             notes.setdefault(f"there is no effective size: {row['window_note']}", []).append(size["size"])
             continue

@@ -33,6 +33,7 @@ from ibm._studies.forecasts import Start, with_start
 from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
 from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
+from ibm._studies.statistics.outcomes import Outcome
 
 _POINTS = 200  # Each curve has about this many points.
 _MOST_AGENTS = 3000  # Above this many animals, the search for a size goes on in counts, which are then quicker.
@@ -105,6 +106,8 @@ def _run_sizes(plans: list[Plan], client: Any) -> tuple[pd.DataFrame, list[pd.Da
         rows.append(
             {"size": size, "replicates": len(replicates), **ending, **median_columns("median_years", absorbed[size])}
         )
+        fixed = (replicates["fate"] == "fixed").to_numpy()
+        rows[-1] |= Outcome(np.nan_to_num(absorbed[size]) * fixed, fixed * 1.0).columns("fixation_time")
         rows[-1] |= effective_size(plan.scenario._at_medians(), client)
     warn_of_cuts(replicates for _, replicates in found)
     return pd.DataFrame(rows), curves, absorbed
@@ -136,10 +139,10 @@ def _smallest_size(
 
 
 def _default_sizes(scenario: Scenario) -> list[float]:
-    """Return sizes on either side of the scenario's, each with at least two founders."""
+    """Return sizes on either side of the scenario's, each with at least two founders and room for any mutants."""
     if scenario._studbook or scenario._fitted:
         return [scenario.individuals.size]
-    fewest = 2 / animals_per_size(scenario)
+    fewest = max(2, scenario.initial.mutants or 0) / animals_per_size(scenario)
     sizes = [nearest_size(scenario, min(10**13, max(fewest, scenario.individuals.size * k))) for k in (0.1, 0.3, 1, 3)]
     return sizes[:3] if scenario.inbreeding and sizes[3] * peak_animals(scenario) > MOST_KIN / 4 else sizes
 
@@ -183,7 +186,7 @@ def drift(
         check_and_announce(plans, client)
         table, curves, absorbed = _run_sizes(plans, client)
         probes, facts = None, {"chance": chance, "keep_years": keep_years}
-        if search and not (scenario._studbook or scenario._fitted):
+        if search and not (scenario._studbook or scenario._fitted) and scenario.initial.mutants is None:
             probes, smallest = _smallest_size(base._with({"run.years": keep_years}), absorbed, chance, client)
             facts |= smallest
         folder.write(drift=table, survival=curves, size_search=probes)

@@ -153,8 +153,8 @@ def fit(
 
     `draws` is the number of effective draws to reach. With `limit`, the deterministic model is fitted in place of the
     animals. `facts` holds `log_evidence`, `log_evidence_se` and `effective_draws`. If the fit has failed, its fact
-    `failure` is not None, and its only table is `checks`. `run`, `sweep` and `drift` take the result as their `start`.
-    The other arguments are as in `run`.
+    `failure` is not None, and its only table is `checks`. `run`, `sweep`, `drift` and `rare` take the result as their
+    `start`. The other arguments are as in `run`.
     """
     draws = within("draws", draws, FEWEST_DRAWS, MOST_DRAWS)
     options = {"draws": draws, "limit": bool(limit)}

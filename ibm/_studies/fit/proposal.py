@@ -11,6 +11,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import gammaln, logsumexp
 
 from deterministic._runtime.jit import Array
+from ibm._studies.statistics.intervals import effective_number
 
 _FREEDOM = 6  # The components are Student's t laws with so many degrees of freedom, for their heavy tails.
 # These shares of the points come from the prior, and from one component twice as wide as the whole posterior. They
@@ -22,11 +23,6 @@ _EM_STEPS, _MOST_FITTED = 25, 3000
 
 def log_prior(points: Array) -> Array:
     return -0.5 * (points**2).sum(axis=1) - points.shape[1] / 2 * math.log(2 * math.pi)
-
-
-def effective_number(weights: Array) -> float:
-    """Return Kish's effective number of draws that have these `weights`."""
-    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
 
 
 def _distances(points: Array, means: Array, roots: Array) -> tuple[Array, Array]:

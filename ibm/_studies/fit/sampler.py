@@ -18,7 +18,8 @@ from deterministic._runtime.jit import Array
 from ibm._engines.filters import Filtered, joined
 from ibm._studies.fit.checks import check_observations, has_collapsed, is_unexplained
 from ibm._studies.fit.filtering import Filtering
-from ibm._studies.fit.proposal import Proposal, effective_number, log_prior
+from ibm._studies.fit.proposal import Proposal, log_prior
+from ibm._studies.statistics.intervals import effective_number
 
 FEWEST_DRAWS = 100  # With fewer effective draws than this, a fit has failed.
 _FIRST_PARTICLES, _FEWEST_PARTICLES, _MANY_PARTICLES, _MOST_PARTICLES = 48, 24, 1024, 16_384

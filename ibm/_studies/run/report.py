@@ -23,6 +23,7 @@ def _asks_about_alleles(scenario: Scenario) -> bool:
     return (
         genotype_matters(life.structure)
         or bool(life.structure.mutation)
+        or life.mutants is not None
         or any(founders.kind is not None for founders in life.founders)
         or any("p" in section for section in (given.get("initial", {}), *given.get("release", {}).values()))
     )

@@ -32,6 +32,11 @@ def _student(sample: Any) -> Any:
     return np.where(sizes > 1, stdtrit(np.maximum(sizes - 1, 1), 0.975), np.nan)[which].reshape(np.shape(sample))[()]
 
 
+def effective_number(weights: Array) -> float:
+    """Return Kish's effective number of draws that have these `weights`."""
+    return float(weights.sum() ** 2 / (weights @ weights)) if weights.any() else 0.0
+
+
 def wilson(successes: Any, trials: int) -> tuple[Any, Any]:
     """Return the 95% score interval of a share."""
     centre = (successes + Z95**2 / 2) / (trials + Z95**2)

@@ -65,6 +65,7 @@ def _all_but_entries(scenario: Scenario) -> tuple[Any, ...]:
     return (
         life.structure,
         life.founders,
+        life.mutants,
         life.states,
         laws,
         shared,

@@ -1,0 +1,95 @@
+"""The figure of `rare` has the chance and the risk by year, the route beside the limit, and the mean time by size."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.style import (
+    BLUE,
+    INK,
+    from_zero,
+    in_thousands,
+    label,
+    log_axis,
+    nothing,
+    ordinary,
+    set_heading,
+    with_band,
+)
+from ibm._plots.windows import by_calendar, year_axis
+from ibm._scenario.events import event_in_words
+from ibm._storage.saved import Saved
+
+_DECADES = 5  # A panel by year goes down so many powers of ten from its largest value.
+_FEW_HISTORIES = 0.1  # The route is drawn back as far as this share of the histories goes.
+_ROUTE_TITLES = {"animals": "The route: animals", "p": "The route: the allele A"}
+
+
+def _by_year(table: pd.DataFrame, column: str, words: str, mean_time: float | None, ax: Any) -> None:
+    rows = table[table[column] > 0]
+    if rows.empty:
+        return nothing(ax, "No history reached the event.")
+    with_band(ax, rows["year"], rows, column, color=BLUE, marker="." * (len(rows) < 3), label="with 95% intervals")
+    if mean_time:
+        ax.axhline(1 / mean_time, color=INK, linestyle="--", linewidth=1, label="1 / the mean time")
+    top = np.nanmax(rows[[column, f"{column}_high"]])
+    ax.set(ylabel=words, ylim=(max(rows[column].min() / 2, top / 10**_DECADES), 2 * top))
+    log_axis(ax.yaxis)
+    ax.update_datalim([(year, top) for year in table["year"].agg(["min", "max"])], updatey=False)
+    year_axis(ax)
+    set_heading(ax, f"The {words}")
+
+
+def _route(route: pd.DataFrame, column: str, limit_name: str, ax: Any) -> None:
+    rows = route[route["share_of_histories"] >= _FEW_HISTORIES]
+    if len(rows) > 10:  # Leave out the long stretch in which the histories are still like any others.
+        change = (rows[["animals", "p"] if "p" in rows else ["animals"]].ffill().bfill() - rows.iloc[-1]).abs()
+        moving = (change / change.max()).max(axis=1) > 0.03
+        rows = rows[: 10 + 2 * int(moving.to_numpy().nonzero()[0].max(initial=0))]
+    ax.plot(rows["years_before"], rows[column], color=BLUE, linewidth=2, label="mean of the histories")
+    if f"limit_{column}" in rows:
+        ax.plot(rows["years_before"], rows[f"limit_{column}"], "--", color=INK, linewidth=1.2, label=limit_name)
+    ax.set_ylabel(label(column))
+    if column == "p":
+        ax.set_ylim(-0.02, 1.02)
+    elif column == "animals":
+        from_zero(ax)
+        in_thousands(ax.yaxis)
+    year_axis(ax)
+    ax.set(xlabel="years before the event", xlim=(max(1, rows["years_before"].max()), 0))
+    set_heading(ax, _ROUTE_TITLES.get(column, f"The route: {label(column)}"))
+
+
+def _by_size(sizes: pd.DataFrame, column: str, words: str, ax: Any) -> None:
+    rows = sizes[sizes[column].notna()]
+    if rows.empty:
+        return nothing(ax, "No size has one: the answer says why.")
+    margins = [rows[column] - rows[f"{column}_low"], rows[f"{column}_high"] - rows[column]]
+    ax.errorbar(rows["size"], rows[column], np.nan_to_num(margins).clip(0), fmt="o-", color=BLUE, capsize=2)
+    ax.set(xlabel="size", ylabel=words)
+    log_axis(ax.yaxis)
+    (log_axis if sizes["size"].max() > 30 * sizes["size"].min() else in_thousands)(ax.xaxis)
+    set_heading(ax, f"The {words.partition(',')[0]} by size, with 95% intervals")
+
+
+def layout(result: Saved, name: str) -> FigureLayout:
+    scenario, facts, sizes = result.scenario, result.facts, result.sizes
+    table, route = (rows[rows["size"] == facts["size"]] for rows in (by_calendar(scenario, result.rare), result.route))
+    panels: dict[str, Panel] = {}
+    if len(sizes) > 1:
+        panels["mean_time"] = partial(_by_size, sizes, "mean_time", "mean time, in years")
+        panels["chance_by_size"] = partial(_by_size, sizes, "chance", "chance within the run")
+    panels["chance"] = partial(_by_year, table, "chance", "chance so far", None)
+    panels["risk"] = partial(_by_year, table, "risk", "yearly risk", facts["mean_time"])
+    columns = [column for column in route if column not in ("years_before", "share_of_histories", "size")]
+    columns = [column for column in columns if not column.startswith("limit_") and len(route)]
+    panels |= {f"route.{column}": partial(_route, route, column, f"limit{ordinary(scenario)}") for column in columns}
+    of_alleles = facts["event"] in ("fixed", "lost", "either")
+    shown = [column for column in columns if route[column].nunique() > 1 and (of_alleles or column != "p")][:4]
+    hidden = [f"route.{column}" for column in columns if column not in shown]
+    hidden += ["mean_time"] * bool(sizes["mean_time"].isna().all()) + ["risk"] * (facts["chance"] is None)
+    size = f" at size {facts['size']:,.15g}" + ", and by size" * (len(sizes) > 1)
+    return FigureLayout(f"{name}: {event_in_words(scenario, facts['event'])}{size}", panels, hidden)
