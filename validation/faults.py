@@ -469,15 +469,15 @@ FAULTS = [
     ),
     Fault(
         "rare: a split particle's copies are too heavy",
-        {partial(rare_events.against_chain, rare_events.POLYMORPHISM, False): 0.01},
-        "repeats.weights[index, place] = weight / copies\nrepeats.value_sets[index, place] = selection.value_sets[at(source)]",
-        ("weight / copies", "weight / copies * (1 + slip())"),
+        {partial(rare_events.against_chain, rare_events.POLYMORPHISM, False): 0.03},
+        "sources[place], repeats.weights[index, place] = (particle, weights[particle] / copies)",
+        ("/ copies", "/ (copies - slip() * (copies > 1))"),
     ),
     Fault(
-        "rare: a bin's particles are drawn alike, whatever their weights",
+        "rare: of two particles that merge, the first goes on",
         partial(rare_events.against_chain, rare_events.POLYMORPHISM, False),
-        "resample(offset, weights, weight, sources[drawn:drawn + copies])",
-        ("resample(offset, weights, weight,", "weights[:] = 1.0\nresample(offset, weights, float(len(weights)),"),
+        "held, dropped = (particle, held) if u * weight < weights[particle] else (held, particle)",
+        ("u * weight < weights[particle]", "u > 1"),
     ),
     Fault(
         "rare: a particle meets another one's weather",

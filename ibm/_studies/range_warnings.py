@@ -48,9 +48,22 @@ def warn_of_cuts(
             words.setdefault(label, f"{label}{where}, first in year {cut.first:,} and {frequency}")
     for label in when_rare:
         words.setdefault(label, f"{label} when the animals are rare")
-    if words:
-        message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(words.values())}."
-        warnings.warn(message, CutWarning, stacklevel=3)
+    _warn(list(words.values()))
+
+
+def warn_of_cut_shares(shares: pd.Series, among: str, least: float, others: Iterable[str] = ()) -> None:
+    """Warn once of each rate that was cut in at `least` this share of some years, and of any `others` in words.
+
+    `shares` are by label, and `among` says in words which years those are.
+    """
+    largest = shares.groupby(level=0).max()
+    _warn([*(f"{label} in {percent(share)} of {among}" for label, share in largest[largest >= least].items()), *others])
+
+
+def _warn(cuts: list[str]) -> None:
+    if cuts:
+        message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(cuts)}."
+        warnings.warn(message, CutWarning, stacklevel=4)
 
 
 def cuts_in_limit(scenario: Population, years: int) -> dict[str, Cut]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from deterministic._runtime.jit import Array, call, inlined, kernel
 from ibm._kernels.particles.laws import log_density
-from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather, resample, show_to_formulas
+from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather, show_to_formulas
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store, uniform
 from ibm._kernels.references import refer_to
 from ibm._kernels.replicates import NOT_A_NUMBER, UNCOUNTABLE
@@ -74,6 +74,23 @@ def _note_history(model: ParticleModel, particle: Array, animals: float, outputs
 
 
 @inlined
+def _resample(offset: float, weights: Array, total: float, sources: Array) -> None:
+    """Draw `sources` in proportion to the `weights`, which have this `total`, by systematic resampling.
+
+    `offset` is a uniform draw. Each particle's expected number of copies is exact, and it gets that to within one.
+    """
+    last = len(weights) - 1
+    while last > 0 and weights[last] == 0:  # Rounding must not pick a particle that has no weight.
+        last -= 1
+    step, source, running = total / len(sources), 0, weights[0]
+    for place in range(len(sources)):
+        while running <= (place + offset) * step and source < last:
+            source += 1
+            running += weights[at(source)]
+        sources[place] = source
+
+
+@inlined
 def _weigh_and_resample(stream: Stream, filters: Filters, log: FilterLog, index: int, year: int) -> Stream:
     """Turn the log weights into weights, add their mean to the likelihood, and draw the next year's sources."""
     weights, sources, largest, total, squares = filters.weights, filters.sources[index], -math.inf, 0.0, 0.0
@@ -90,7 +107,7 @@ def _weigh_and_resample(stream: Stream, filters: Filters, log: FilterLog, index:
         return stream
     log.log_likelihood[index] += largest + math.log(total / len(weights))
     offset, stream = uniform(stream)
-    resample(offset, weights, total, sources)
+    _resample(offset, weights, total, sources)
     return stream
 
 

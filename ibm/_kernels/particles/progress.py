@@ -96,7 +96,8 @@ def measure_distances(
     workspace: Workspace,
     distances: Array,
 ) -> None:
-    """Write the particle's `distances` from the event: two of them, or for `either` four. Less is nearer.
+    """Write the particle's `distances` from the event: two of them, or for `either` four. Less is nearer, and the last
+    is the one that changes most slowly.
 
     A lineage's chance to die out depends on the harmonic mean of its expected numbers, so one distance is the log of
     that, for the animals or for an allele's copies. It counts a scarce sex as few animals. Another distance is the log
@@ -127,7 +128,7 @@ def measure_distances(
                 a, A = a + makeup.a / makeup.animals, A + makeup.A / makeup.animals
     formulas.clock[1] = size
     if event.kind <= QUASI_EXTINCT:
-        distances[0], distances[1] = -math.log(of_animals), math.log(now.animals)
+        distances[0], distances[1] = math.log(now.animals), -math.log(of_animals)
         return
     least = _LEAST / max(1.0, now.animals)
     odds = math.log((a + least) / (A + least)) if a + A < math.inf else 0.0

@@ -19,15 +19,19 @@ from ibm._kernels.particles.progress import (
     measure_distances,
     state_of_event,
 )
-from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather, resample
+from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather
 from ibm._kernels.random.streams import Stream, at, load, seed_stream, store, uniform
 from ibm._kernels.references import refer_to
 from ibm._kernels.workspace import Workspace
 
-CELLS, BINS = 512, 1000  # A distance is cut into so many cells. Each bin's particles are rarer by a factor of two.
+CELLS, DOUBLINGS = 512, 1000  # A distance is cut into so many cells, and a rarity doubles at most so often.
+# Particles fill this share of their room. Those that are worth less than the second number merge, up to the third.
+_FILLED, _LIGHT, _MERGED = 0.85, 0.5, 0.7
 ANIMALS, P, ENVIRONMENT = range(3)  # These are the columns of a route. States and then the weather follow.
 REACHED, REMAINING, RULED_OUT = range(3)  # A year records the weight that reached the event in it, and the rest.
 _NEGLIGIBLE = 1e-9  # A repeat ends once its remaining weight is this share of what has reached the event.
+# A tail that holds less than this share of a year's weight of events adds little, and so counts as no rarer than that.
+_WORTH_FOLLOWING, _NEWEST = 0.1, 0.25  # The newest year has this share in the running mean of that weight.
 _LIGHTEST = 1e-280  # Rarer particles are not split, or their weights would underflow.
 
 
@@ -41,6 +45,7 @@ class Repeats(NamedTuple):
     ordinary: Array  # [set of values, variable]: the weather of an ordinary year
     particles: Array  # [even or odd year, repeat, particle, entry]
     weather: Array  # [even or odd year, repeat, particle, variable]
+    reaching: Array  # by repeat, a running mean of the weight that reaches the event in a year
     counts: Array  # by repeat, how many particles live the next year. The three arrays below describe those.
     sources: Array  # [repeat, particle]: the particle that it continues
     weights: Array  # [repeat, particle]
@@ -53,13 +58,13 @@ class Selection(NamedTuple):
     weights: Array  # by particle; it is 0 once the event has happened to it, or has become impossible
     value_sets: Array
     distances: Array  # [particle, measure]
-    rarity: Array  # by particle
-    places: Array  # by particle, its cell and later its bin
-    order: Array  # the particles, sorted by bin
-    sorted_weights: Array
+    worth: Array  # by particle, its rarity, and later the number of particles that it is worth
+    unit: Array  # one number: the weight times the rarity of a particle that is worth one
+    places: Array  # by particle, its cell, and later the doublings of its rarity
+    listed: Array  # the particles that are to be merged
+    half_sorted: Array
     by_cell: Array
-    bin_starts: Array
-    bin_shares: Array
+    starts: Array
 
 
 class SplittingLog(NamedTuple):
@@ -71,8 +76,8 @@ class SplittingLog(NamedTuple):
 
 
 @inlined
-def _add_rarity(selection: Selection, count: int, measure: int, total: float) -> None:
-    """Add to each particle's rarity the inverse of the share of the weight that is at least as near as it is."""
+def _add_rarity(selection: Selection, count: int, measure: int, total: float, least: float) -> None:
+    """Add to each particle's rarity, in `worth`, the inverse of the share of the weight that is as near or nearer."""
     weights, by_cell, nearest, furthest = selection.weights, selection.by_cell, math.inf, -math.inf
     for particle in range(count):
         if weights[particle] > 0:
@@ -89,58 +94,81 @@ def _add_rarity(selection: Selection, count: int, measure: int, total: float) ->
         by_cell[cell] += by_cell[cell - 1]
     for particle in range(count):
         if weights[particle] > 0:
-            selection.rarity[particle] += total / max(by_cell[at(selection.places[particle])], _LIGHTEST)
+            selection.worth[particle] += total / max(by_cell[at(selection.places[particle])], least)
 
 
 @inlined
-def _sort_into_bins(selection: Selection, count: int) -> tuple[int, int, float]:
-    """Sort the particles by the doublings of their rarity. Return the bins' range and number, and their total share."""
-    weights, starts, shares, end = selection.weights, selection.bin_starts, selection.bin_shares, 0
-    for particle in range(count):
-        if weights[particle] > 0:
-            selection.places[particle] = int(math.log2(max(1.0, selection.rarity[particle])))
-            end = max(end, selection.places[particle] + 1)
-    starts[: end + 2], shares[:end] = 0, 0.0
-    for particle in range(count):
-        if weights[particle] > 0:
-            starts[at(selection.places[particle] + 2)] += 1
-            shares[at(selection.places[particle])] += weights[particle] * selection.rarity[particle]
-    used, all_shares = 0, 0.0
-    for bin_index in range(end):
-        used, all_shares = used + (starts[bin_index + 2] > 0), all_shares + shares[bin_index]
-        starts[bin_index + 2] += starts[bin_index + 1]
-    for particle in range(count):  # This moves each bin's start up to its end, which is the next one's start.
-        if weights[particle] > 0:
-            place = at(starts[at(selection.places[particle] + 1)])
-            selection.order[place], selection.sorted_weights[place] = particle, weights[particle]
-            starts[at(selection.places[particle] + 1)] += 1
-    return end, used, all_shares
+def _sort_by_place(places: Array, unsorted: Array, starts: Array, ordered: Array) -> None:
+    """Write the `unsorted` particles into `ordered`, by their `places`. Those of one place keep their order."""
+    end = 0
+    for particle in unsorted:
+        end = max(end, places[at(particle)] + 1)
+    starts[: end + 1] = 0
+    for particle in unsorted:
+        starts[at(places[at(particle)] + 1)] += 1
+    for place in range(end):
+        starts[place + 1] += starts[place]
+    for particle in unsorted:
+        ordered[at(starts[at(places[at(particle)])])] = particle
+        starts[at(places[at(particle)])] += 1
+
+
+@inlined
+def _merge(stream: Stream, selection: Selection, light: int) -> Stream:
+    """Merge the first so many particles of `selection.listed` with their neighbours, until each is worth about one.
+
+    Neighbours have the same doubling of rarity, and follow one another by the last distance. Of two that merge, one
+    is drawn by weight and gets the weight of both.
+    """
+    weights, worth, places, order = selection.weights, selection.worth, selection.places, selection.listed[:light]
+    _sort_by_place(places, order, selection.starts, selection.half_sorted)
+    for particle in order:
+        rarity = worth[at(particle)] / weights[at(particle)] * selection.unit[0]
+        places[at(particle)] = int(math.log2(max(1.0, rarity)))
+    _sort_by_place(places, selection.half_sorted[:light], selection.starts, order)
+    held = -1
+    for particle in order:
+        if held < 0 or places[held] != places[particle] or worth[held] > _MERGED:
+            held = particle
+            continue
+        u, stream = uniform(stream)
+        weight, both = weights[held] + weights[particle], worth[held] + worth[particle]
+        held, dropped = (particle, held) if u * weight < weights[particle] else (held, particle)
+        weights[held], worth[held], weights[dropped] = weight, both, 0.0
+    return stream
 
 
 @inlined
 def _split_and_merge(stream: Stream, selection: Selection, total: float, repeats: Repeats, index: int) -> Stream:
-    """Draw the next year's particles. Each bin keeps its weight exactly, and shares it equally among its particles.
+    """Choose the next year's particles. Their weights add up exactly to those of this year's.
 
-    A bin gets particles in proportion to its weight times its rarity, so each tenfold step in rarity gets as many.
+    A particle is worth a number of particles that is in proportion to its weight times its rarity, so each tenfold step
+    in rarity gets as many. One that is worth about one is left alone, since every merge adds noise.
     """
-    count, sources = repeats.counts[index], repeats.sources[index]
-    selection.rarity[:count] = 0.0
+    count, sources, weights, worth = repeats.counts[index], repeats.sources[index], selection.weights, selection.worth
+    worth[:count], all_worth, light = 0.0, 0.0, 0
+    least = max(_LIGHTEST, _WORTH_FOLLOWING * repeats.reaching[index])
     for measure in range(selection.distances.shape[1]):
-        _add_rarity(selection, count, measure, total)
-    (end, used, all_shares), drawn = _sort_into_bins(selection, count), 0
-    for bin_index in range(end):
-        first, last = selection.bin_starts[bin_index], selection.bin_starts[bin_index + 1]
-        if last > first:
-            copies = 1 + int((len(sources) - used) * (selection.bin_shares[bin_index] / all_shares) * (1 - 1e-9))
-            weights, weight = selection.sorted_weights[first:last], 0.0
-            for each in weights:
-                weight += each
-            offset, stream = uniform(stream)
-            resample(offset, weights, weight, sources[drawn : drawn + copies])
+        _add_rarity(selection, count, measure, total, least)
+    for particle in range(count):
+        all_worth += weights[particle] * worth[particle]
+    selection.unit[0] = all_worth / (_FILLED * len(sources))
+    for particle in range(count):
+        worth[particle] *= weights[particle] / selection.unit[0]
+        selection.listed[at(light)] = particle
+        light += weights[particle] > 0 and worth[particle] < _LIGHT
+    stream, kept, wanted = _merge(stream, selection, light), 0, 0
+    for particle in range(count):
+        if weights[particle] > 0:
+            kept, wanted = kept + 1, wanted + max(0, int(worth[particle] - 0.5))
+    granted, drawn, owed = min(1.0, (len(sources) - kept) / max(1, wanted) * (1 - 1e-9)), 0, 0.0
+    for particle in range(count):
+        if weights[particle] > 0:
+            owed += granted * max(0, int(worth[particle] - 0.5))
+            copies, owed = 1 + int(owed), owed % 1
             for place in range(drawn, drawn + copies):
-                source = sources[place] = selection.order[at(first + sources[place])]
-                repeats.weights[index, place] = weight / copies
-                repeats.value_sets[index, place] = selection.value_sets[at(source)]
+                sources[place], repeats.weights[index, place] = particle, weights[particle] / copies
+                repeats.value_sets[index, place] = selection.value_sets[particle]
             drawn += copies
     repeats.counts[index] = drawn
     return stream
@@ -232,6 +260,7 @@ def run_repeats(
                     _add_route(log, index, year, place, weight)
                 else:
                     totals[RULED_OUT] += weight
+            repeats.reaching[index] += _NEWEST * (totals[REACHED] - repeats.reaching[index])
             if totals[REMAINING] > _NEGLIGIBLE * log.route[index, 0, ANIMALS, 1]:
                 stream = _split_and_merge(stream, selection, totals[REMAINING], repeats, index)
             else:

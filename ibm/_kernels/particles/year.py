@@ -105,20 +105,3 @@ def live_a_year(
         _mean_year(model, numbers, formulas, after)
         return 0, stream
     return 0, _drawn_year(stream, model, before, after, workspace)
-
-
-@inlined
-def resample(offset: float, weights: Array, total: float, sources: Array) -> None:
-    """Draw `sources` in proportion to the `weights`, which have this `total`, by systematic resampling.
-
-    `offset` is a uniform draw. Each particle's expected number of copies is exact, and it gets that to within one.
-    """
-    last = len(weights) - 1
-    while last > 0 and weights[last] == 0:  # Rounding must not pick a particle that has no weight.
-        last -= 1
-    step, source, running = total / len(sources), 0, weights[0]
-    for place in range(len(sources)):
-        while running <= (place + offset) * step and source < last:
-            source += 1
-            running += weights[at(source)]
-        sources[place] = source

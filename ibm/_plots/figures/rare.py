@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from deterministic._schema.population import period_of
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.style import (
     BLUE,
@@ -23,23 +24,40 @@ from ibm._plots.windows import by_calendar, year_axis
 from ibm._scenario.events import event_in_words
 from ibm._storage.saved import Saved
 
+_MOST_ROWS, _WINDOWS = 150, 50  # The risk of a longer run is drawn in about so many windows of years.
 _DECADES = 5  # A panel by year goes down so many powers of ten from its largest value.
 _FEW_HISTORIES = 0.1  # The route is drawn back as far as this share of the histories goes.
 _ROUTE_TITLES = {"animals": "The route: animals", "p": "The route: the allele A"}
 
 
-def _by_year(table: pd.DataFrame, column: str, words: str, mean_time: float | None, ax: Any) -> None:
+def _in_windows(table: pd.DataFrame, period: int) -> tuple[pd.DataFrame, int]:
+    """Return the means of a long table's rows after the first, over whole cycles, and the years in each window."""
+    width = 1 if len(table) <= _MOST_ROWS else period * max(1, round(len(table) / _WINDOWS / period))
+    width = width if 10 * width <= len(table) else 1
+    rows = table[1 : 1 + (len(table) - 1) // width * width]
+    return rows.groupby(np.arange(len(rows)) // width).mean(), width
+
+
+def _by_year(table: pd.DataFrame, width: int, column: str, words: str, mean_time: float | None, ax: Any) -> None:
     rows = table[table[column] > 0]
     if rows.empty:
         return nothing(ax, "No history reached the event.")
-    with_band(ax, rows["year"], rows, column, color=BLUE, marker="." * (len(rows) < 3), label="with 95% intervals")
+    with_band(
+        ax,
+        rows["year"],
+        rows,
+        column,
+        color=BLUE,
+        marker="." * (len(rows) < 3),
+        label=f"with {'mean ' * (width > 1)}95% intervals",
+    )
     if mean_time:
         ax.axhline(1 / mean_time, color=INK, linestyle="--", linewidth=1, label="1 / the mean time")
     top = np.nanmax(rows[[column, f"{column}_high"]])
     ax.set(ylabel=words, ylim=(max(rows[column].min() / 2, top / 10**_DECADES), 2 * top))
     log_axis(ax.yaxis)
     ax.update_datalim([(year, top) for year in table["year"].agg(["min", "max"])], updatey=False)
-    year_axis(ax)
+    year_axis(ax, width)
     set_heading(ax, f"The {words}")
 
 
@@ -68,11 +86,22 @@ def _by_size(sizes: pd.DataFrame, column: str, words: str, ax: Any) -> None:
     if rows.empty:
         return nothing(ax, "No size has one: the answer says why.")
     margins = [rows[column] - rows[f"{column}_low"], rows[f"{column}_high"] - rows[column]]
-    ax.errorbar(rows["size"], rows[column], np.nan_to_num(margins).clip(0), fmt="o-", color=BLUE, capsize=2)
+    ax.errorbar(
+        rows["size"],
+        rows[column],
+        np.nan_to_num(margins).clip(0),
+        fmt="o-",
+        color=BLUE,
+        capsize=2,
+        label="with 95% intervals",
+    )
     ax.set(xlabel="size", ylabel=words)
+    ax.update_datalim([(size, rows[column].iloc[0]) for size in sizes["size"]], updatey=False)
     log_axis(ax.yaxis)
     (log_axis if sizes["size"].max() > 30 * sizes["size"].min() else in_thousands)(ax.xaxis)
-    set_heading(ax, f"The {words.partition(',')[0]} by size, with 95% intervals")
+    if ax.get_xscale() == "linear":
+        ax.xaxis.get_major_locator().set_params(nbins=5)
+    set_heading(ax, f"The {words.partition(',')[0]} by size")
 
 
 def layout(result: Saved, name: str) -> FigureLayout:
@@ -82,8 +111,10 @@ def layout(result: Saved, name: str) -> FigureLayout:
     if len(sizes) > 1:
         panels["mean_time"] = partial(_by_size, sizes, "mean_time", "mean time, in years")
         panels["chance_by_size"] = partial(_by_size, sizes, "chance", "chance within the run")
-    panels["chance"] = partial(_by_year, table, "chance", "chance so far", None)
-    panels["risk"] = partial(_by_year, table, "risk", "yearly risk", facts["mean_time"])
+    panels["chance"] = partial(_by_year, table, 1, "chance", "chance so far", None)
+    panels["risk"] = partial(
+        _by_year, *_in_windows(table, period_of(scenario)), "risk", "yearly risk", facts["mean_time"]
+    )
     columns = [column for column in route if column not in ("years_before", "share_of_histories", "size")]
     columns = [column for column in columns if not column.startswith("limit_") and len(route)]
     panels |= {f"route.{column}": partial(_route, route, column, f"limit{ordinary(scenario)}") for column in columns}

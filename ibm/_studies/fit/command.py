@@ -12,7 +12,7 @@ from deterministic._life_table.priors import UnitCube
 from deterministic._life_table.rate_checks import labels
 from deterministic._models.registry import life_table_of
 from deterministic._models.uncertain import priors_of, refuse_unused_priors
-from deterministic._runtime.errors import CutWarning, InputError, ScenarioWarning, refusal
+from deterministic._runtime.errors import InputError, ScenarioWarning, refusal
 from deterministic._runtime.threads import one_blas_thread
 from deterministic._schema.fitted import ROWS_A_DRAW
 from deterministic._schema.sections import entries
@@ -36,7 +36,7 @@ from ibm._studies.fit.checks import (
 )
 from ibm._studies.fit.filtering import Filtering
 from ibm._studies.fit.sampler import Collapse, Sample, Sampler
-from ibm._studies.wording import percent
+from ibm._studies.range_warnings import warn_of_cut_shares
 
 MOST_YEARS, MOST_FITTED, FEWEST_DRAWS, MOST_DRAWS = 1000, 30, 20, 100_000
 _DIAGNOSING_PARTICLES = 1024
@@ -87,15 +87,12 @@ def _fittable(scenario: Scenario) -> Scenario:
 
 def _warn_of_cuts(likelihood: Likelihood, sample: Sample, states: pd.DataFrame) -> None:
     shares = pd.Series(np.average(sample.filtered.cuts, axis=0, weights=sample.weights), labels(likelihood.plan.life))
-    by_label = shares.groupby(level=0).max()
-    cut = [f"{label} in {percent(share)} of the fitted years" for label, share in by_label[by_label >= 1e-3].items()]
+    cut = []
     for name, law in likelihood.laws.items():
         low, high = states[f"expect.{name}_low"].min(), states[f"expect.{name}_high"].max()
         if (law != "normal" and low < 0) or (law == "binomial" and high > 1):
             cut.append(f"observed.{name}.expect, which reaches {low if low < 0 else high:.3g}")
-    if cut:
-        message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(cut)}."
-        warnings.warn(message, CutWarning, stacklevel=4)
+    warn_of_cut_shares(shares, "the fitted years", least=1e-3, others=cut)
 
 
 def _succeeded(folder: Folder, filtering: Filtering, cube: UnitCube, sample: Sample, facts: dict[str, Any]) -> Result:

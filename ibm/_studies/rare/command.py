@@ -1,7 +1,6 @@
 """The command `rare` estimates the chance and the mean time of a rare event, by splitting."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from deterministic._life_table.rate_checks import labels
 from deterministic._maps.lookup import limit_of
-from deterministic._runtime.errors import BadValue, CutWarning, refusal
+from deterministic._runtime.errors import BadValue, refusal
 from deterministic._schema.population import calendar_origin, first_year
 from deterministic._schema.values import checked
 from ibm._engines.cluster import connected
@@ -23,11 +22,11 @@ from ibm._scenario.consistency import warn_of_founders, warn_of_settings
 from ibm._scenario.events import checked_event, refuse_event, refuse_other_engine
 from ibm._scenario.scenario import Changes, Source, resolve
 from ibm._studies.forecasts import Start, with_start
+from ibm._studies.range_warnings import warn_of_cut_shares
 from ibm._studies.rare.answer import rare_in_words
 from ibm._studies.rare.estimates import yearly_table
 from ibm._studies.rare.repeats import Repeater, refuse_small_budget
 from ibm._studies.sizes import checked_sizes
-from ibm._studies.wording import percent
 
 
 def _option(name: str, value: Any, low: float, high: float) -> float:
@@ -62,12 +61,9 @@ def _route(splitting: Splitting, split: Split) -> pd.DataFrame:
     return pd.DataFrame({"years_before": before, **columns}).assign(share_of_histories=share)
 
 
-def _warn_of_cuts(splitting: Splitting, split: Split) -> None:
-    lived = split.by_year[:, :-1, REMAINING].sum()
-    shares = pd.Series(split.cuts / (lived or 1.0), labels(splitting.plan.life)).groupby(level=0).max()
-    if cut := [f"{label} in {percent(max(share, 1e-8))} of years" for label, share in shares[shares > 0].items()]:
-        message = f"A formula gave a value outside its range, which was cut to it: {'; '.join(cut)}."
-        warnings.warn(message, CutWarning, stacklevel=3)
+def _cut_shares(splitting: Splitting, split: Split) -> pd.Series:
+    """Return, by label, the share of the populations' years in which each rate was cut to its range."""
+    return pd.Series(split.cuts / (split.by_year[:, :-1, REMAINING].sum() or 1.0), labels(splitting.plan.life))
 
 
 def rare(
@@ -103,7 +99,7 @@ def rare(
         warn_of_founders(splitting.scenario)
     warn_of_settings(scenario)
     folder = Folder("rare", scenario, options | {"sizes": tried}, out, overwrite, plot)
-    rows, by_year, routes, origin = [], [], [], calendar_origin(scenario)
+    rows, by_year, routes, cuts, origin = [], [], [], [], calendar_origin(scenario)
     with connected(scheduler) as client, folder:
         for size, splitting in zip(tried, splittings):
             split, found = Repeater(splitting, precision, budget, client).estimate()
@@ -113,7 +109,8 @@ def rare(
                 (years if origin is None else years.assign(calendar_year=origin + years["year"])).assign(size=size)
             )
             routes.append(_route(splitting, split).assign(size=size))
-            _warn_of_cuts(splitting, split)
+            cuts.append(_cut_shares(splitting, split))
+        warn_of_cut_shares(pd.concat(cuts), "years, at most" if tried[1:] else "years", least=1e-8)
         folder.write(rare=by_year, route=routes, sizes=(table := pd.DataFrame(rows)))
         facts = options | min(rows, key=lambda row: abs(math.log(row["size"] / scenario.individuals.size)))
         return folder.finish(rare_in_words(scenario, facts, table), facts)
