@@ -17,7 +17,7 @@ _YEARS, _PLAIN_REPLICATES = 100, 5000
 def _foxes(engine: str) -> dict[str, Any]:
     """Return about 100 animals of three ages under crowding. With one allele, a plain year is at its quickest."""
     life = {"oldest_class": 3, "breeding": {"1": 0.3, "2+": 0.8}, "litter_size": 4}
-    life["survival"] = {"0": "0.53 / (1 + N / 70)", "1+": 0.72}
+    life["survival"] = {"0": "0.8 / (1 + N / 16)", "1+": 0.85}
     run = {"years": _YEARS, "replicates": _PLAIN_REPLICATES, "engine": engine, "seed": 1}
     return {"model": "life-table", "life": life, "initial": {"animals": 100, "p": 0}, "run": run}
 

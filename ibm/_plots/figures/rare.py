@@ -119,7 +119,11 @@ def layout(result: Saved, name: str) -> FigureLayout:
     columns = [column for column in columns if not column.startswith("limit_") and len(route)]
     panels |= {f"route.{column}": partial(_route, route, column, f"limit{ordinary(scenario)}") for column in columns}
     of_alleles = facts["event"] in ("fixed", "lost", "either")
-    shown = [column for column in columns if route[column].nunique() > 1 and (of_alleles or column != "p")][:4]
+    shown = [
+        column
+        for column in columns
+        if route[column].std() > 1e-6 * route[column].abs().max() and (of_alleles or column != "p")
+    ][:4]
     hidden = [f"route.{column}" for column in columns if column not in shown]
     hidden += ["mean_time"] * bool(sizes["mean_time"].isna().all()) + ["risk"] * (facts["chance"] is None)
     size = f" at size {facts['size']:,.15g}" + ", and by size" * (len(sizes) > 1)

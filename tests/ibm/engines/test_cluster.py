@@ -63,6 +63,7 @@ def cluster(tmp_path_factory):
         "sweep polygenes --vary trait.mean=0,1 --set run.trait_grid=0.2",
         "drift wright-fisher --sizes 20,60",
         "converge farm --sizes 1000,3000",
+        "rare wright-fisher --event either --budget 4e5",
         "fit tests/cases/dens.toml --draws 20",
     ],
 )
