@@ -49,7 +49,8 @@ def _refuse_impossible(scenario: Scenario, event: str) -> None:
 def refuse_event(scenario: Scenario, event: str) -> None:
     """Raise `InputError` if the event cannot happen at the scenario's size, or the founders have met it already."""
     _refuse_impossible(scenario, event)
-    life, words = life_table_of(scenario), event_in_words(scenario, event).capitalize()
+    life, words = life_table_of(scenario), event_in_words(scenario, event)
+    words = words[0].upper() + words[1:]  # The allele's letter keeps its case.
     if life.replicates_differ and (life.founders_formulas or (scenario._fitted and life.mutants is None)):
         return  # Each replicate has founders of its own.
     census, at_size = founding_census(life), f"at individuals.size = {scenario.individuals.size:,}"

@@ -49,7 +49,7 @@ def _by_year(table: pd.DataFrame, width: int, column: str, words: str, mean_time
         column,
         color=BLUE,
         marker="." * (len(rows) < 3),
-        label=f"with {'mean ' * (width > 1)}95% intervals",
+        label="with 95% intervals" + ", averaged" * (width > 1),
     )
     if mean_time:
         ax.axhline(1 / mean_time, color=INK, linestyle="--", linewidth=1, label="1 / the mean time")

@@ -13,6 +13,10 @@ from ibm._studies.rare import estimates
 from ibm._studies.wording import hidden_by_releases, number_in_words, with_interval, year_in_words
 
 _LONGER = "Try more run.years."
+_UNSEEN_WEATHER = (
+    "leaves out weather that is too rare to have been drawn. If one such year could bring the event by itself, the "
+    "true chance may be far above the interval, and any mean time far below it."
+)
 _NO_MEAN_TIME = {
     estimates.NOT_SEEN: "no history reached the event.",
     estimates.RULED_OUT_IN_SOME: "the event stops being possible, as another fate comes first in many populations.",
@@ -20,6 +24,8 @@ _NO_MEAN_TIME = {
     estimates.TOO_SHORT: f"the run is too short to show that the yearly risk has settled. {_LONGER}",
     estimates.RISING: f"the yearly risk has not settled, but is still rising. {_LONGER}",
     estimates.FALLING: f"the yearly risk has not settled, but is still falling. {_LONGER}",
+    estimates.FOLLOWS_THE_YEAR: "a formula names `year`, so the risk may change after the run.",
+    estimates.WEATHER_UNSEEN: "a catastrophe came too seldom to measure the yearly risk.",
     estimates.DISAGREE: "the repeats disagree too much on the yearly risk.",
 }
 
@@ -37,7 +43,9 @@ def _chance_in_words(scenario: Scenario, facts: dict[str, Any], event: str) -> I
     by, origin = f"by {year_in_words(scenario, last_year(scenario))}", calendar_origin(scenario) or 0
     if math.isnan(facts["chance"]):
         yield f"{scenario.name}: no history reached {event} {by}, so there is no estimate."
-        yield "It may be impossible in that time, or too rare for this method."
+        yield "It may be impossible in that time, or need one very rare step, which this method cannot hasten."
+        if scenario.individuals.allele_mutation and facts["event"] in ("fixed", "lost"):
+            yield "A new mutation is such a step. To follow one that has arisen, use initial.mutants = 1."
         return
     odds = f", or about 1 in {_years(1 / facts['chance'])}" * (1e-9 < facts["chance"] < 0.01)
     if math.isnan(facts["chance_low"]):
@@ -76,6 +84,7 @@ def _sizes_in_words(table: pd.DataFrame) -> list[str]:
     ]
     seen = table[table["chance"].notna()]
     notes += [("the repeats are too few, or disagree too much, for an interval.", seen[seen["chance_low"].isna()])]
+    notes += [(f"the estimate {_UNSEEN_WEATHER}", seen[~seen["weather_seen"]])]
     notes += [
         ("the budget was spent before the precision was reached.", seen[seen["chance_low"].notna() & ~seen["precise"]])
     ]
@@ -93,9 +102,11 @@ def rare_in_words(scenario: Scenario, facts: dict[str, Any], sizes: pd.DataFrame
     lines = [*_chance_in_words(scenario, facts, event), *_mean_time_in_words(scenario, facts)]
     if not facts["precise"] and not math.isnan(facts["chance_low"]):
         lines.append(f"The budget was spent before the intervals were within {100 * facts['precision']:g}%.")
+    lines += [f"This {_UNSEEN_WEATHER}"] * (not facts["weather_seen"])
     lines += hidden_by_releases(scenario) * (facts["event"] == "extinct")
+    opening = "There were" if sizes["chance_low"].isna().all() else "Intervals are 95%, from"
     lines.append(
-        f"Intervals are 95%, from {facts['repeats']:,} repeats of {facts['particles']:,} particles. That took "
+        f"{opening} {facts['repeats']:,} repeats of {facts['particles']:,} particles. That took "
         f"{facts['simulated_years']:.2g} simulated years, of a budget of {facts['budget']:.2g}."
     )
     return lines + (_sizes_in_words(sizes) if len(sizes) > 1 else [])

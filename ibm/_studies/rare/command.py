@@ -91,12 +91,12 @@ def rare(
     precision, budget = _option("precision", precision, 0.001, 1), _option("budget", budget, 1, 1e15)
     options = {"event": event, "precision": precision, "budget": budget}
     refuse_other_engine(scenario)
-    refuse_small_budget(scenario.run.years, budget)
     tried = [scenario.individuals.size] if sizes is None else checked_sizes(scenario, sizes, 1)
     splittings = [Splitting(scenario if sizes is None else scenario._resized(size, {}), event) for size in tried]
     for splitting in splittings:
         refuse_event(splitting.scenario, event)
         warn_of_founders(splitting.scenario)
+    refuse_small_budget(scenario.run.years, budget)
     warn_of_settings(scenario)
     folder = Folder("rare", scenario, options | {"sizes": tried}, out, overwrite, plot)
     rows, by_year, routes, cuts, origin = [], [], [], [], calendar_origin(scenario)

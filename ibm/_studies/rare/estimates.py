@@ -22,6 +22,7 @@ NOT_SEEN, RULED_OUT_IN_SOME, UNCERTAIN, TOO_SHORT, RISING, FALLING, DISAGREE = (
     "falling",
     "repeats disagree",
 )
+FOLLOWS_THE_YEAR, WEATHER_UNSEEN = "a formula names the year", "catastrophe too rare"
 _MOST_RULED_OUT = 0.05  # Past this share of the populations that have not met the event, it stops being possible.
 _LEAST_REMAINING = 1e-6  # The risk is measured only in years that this share of the populations reach.
 _TREND, _TREND_ERRORS = 0.4, 3  # A trend counts if it is this share of the precision, and so many standard errors.

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._models.uncertain import drawn_names
+from deterministic._models.uncertain import drawn_names, names_in_formulas
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.threads import progress_bar
 from deterministic._schema.population import first_year
@@ -86,6 +86,8 @@ class Repeater:
     def _facts(self, split: Split) -> dict[str, Any]:
         scenario, life = self.splitting.scenario, self.splitting.plan.life
         mean_time, reason = estimates.mean_time_of(split.by_year, len(life.numbers), self.precision)
+        if reason is None and "year" in names_in_formulas(life):
+            mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.FOLLOWS_THE_YEAR
         if drawn_names(scenario):
             mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.UNCERTAIN
         return estimates.chance_of(split.by_year, first_year(scenario)) | mean_time | {"mean_time_reason": reason}
@@ -94,6 +96,10 @@ class Repeater:
         """Return the repeats that are needed before the rarest catastrophe has come often enough."""
         chances = [law.mean for law in self.splitting.plan.life.weather.values() if law.law == "chance" and law.mean]
         return max(_FEWEST_REPEATS, math.ceil(_CATASTROPHES / min(chances, default=1.0) / (particles * self.years)))
+
+    def _has_seen_the_weather(self, chance: float, particles: int) -> bool:
+        """Return whether weather that is rare enough to have been missed by so many particles is too rare to matter."""
+        return not (self.splitting.plan.life.weather and chance * particles < _CATASTROPHES)
 
     def estimate(self) -> tuple[Split, dict[str, Any]]:
         """Return the repeats that count, and their facts."""
@@ -113,5 +119,8 @@ class Repeater:
             split = split.joined(self.run(int(min(affordable, wanted)), particles, doing))
         if done < fewest:
             facts |= {name: math.nan for name in facts if name.endswith(("_low", "_high"))}
+            if not facts["mean_time_reason"]:
+                facts |= {"mean_time": math.nan, "mean_time_reason": estimates.WEATHER_UNSEEN}
         status = {"precise": bool(gap <= 1 and done >= fewest), "catastrophes_seen": done >= fewest}
+        status["weather_seen"] = self._has_seen_the_weather(facts["chance"], done * particles)
         return split, facts | status | {"repeats": done, "particles": particles, "simulated_years": self.spent}

@@ -83,6 +83,28 @@ def test_sizes_each_equal_their_own_run_whatever_the_workers():
     assert both.plot(panel="mean_time").axes[0].get_yscale() == "log" and len(both.plot().axes) == 5
 
 
+@pytest.mark.parametrize(("threshold", "is_seen"), [(5.5, False), (3, True)])
+def test_weather_that_may_have_been_missed_is_told_of(threshold, is_seen):
+    source = dying(f"0.9 * (w < {threshold})", 30, 5, environment={"w": {"mean": 0, "sd": 1}})
+    result = ibm.rare(source, "extinct", **SMALL)
+    assert result.facts["weather_seen"] == is_seen == ("too rare to have been drawn" not in result.answer)
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({}, None),
+        ({"life.survival": "0.6 - 1e-5 * year"}, estimates.FOLLOWS_THE_YEAR),
+        ({"life.survival": "0.6 * (1 - hit)", "environment.hit": {"chance": 1e-8}}, estimates.WEATHER_UNSEEN),
+    ],
+)
+def test_a_risk_that_the_run_cannot_vouch_for_gives_no_mean_time(changes, reason):
+    life = {"max_age": 1, "litter_size": 6, "survival": 0.6}
+    source = {"model": "life-table", "life": life, "initial": {"animals": 20}, "run": {"years": 40, "seed": 1}}
+    facts = ibm.rare(source | {"ceiling": {"room": {"animals": 20}}}, "extinct", set=changes, budget=3e6).facts
+    assert facts["mean_time_reason"] == reason and (facts["mean_time"] is None) == bool(reason)
+
+
 def test_one_clone_is_left():
     facts = ibm.rare("2003-clones", "fixed", set={"size": 100, "years": 8}, **SMALL).facts
     plain = simulate("2003-clones", size=100, years=8, replicates=20_000)[1]["fixation_year"].notna().mean()
@@ -120,7 +142,7 @@ def test_repeats_that_disagree_give_no_interval_and_a_trend_gives_no_mean_time()
 @pytest.mark.parametrize(
     ("source", "event", "changes", "cause"),
     [
-        ("island", "fixed", {"p": 0}, "cannot happen.*no A"),
+        ("island", "fixed", {"p": 0}, "of A cannot happen.*no A"),
         ("island", "lost", {"p": 0}, "happened already"),
         ("island", "quasi_extinct", {}, "run.quasi_extinction is missing"),
         ("island", "quasi_extinct", {"quasi_extinction": 1e6}, "are only"),
