@@ -63,6 +63,18 @@ def only_keys_of(then, now):
 def test_arguments_flags_and_attributes(part):
     now = getattr(surface, part)()
     for name, then in (entry for record in RECORDS.values() for entry in record.get(part, {}).items()):
-        assert [entry for entry in now[name] if entry in then] == then, name
-        added = [entry for entry in now[name] if entry not in then]
+        # An argument that had no default may get one, since every released call gives it.
+        required = {
+            entry.split()[0]: entry.split(" ", 2) for entry in then if part == "signatures" and "_empty" in entry
+        }
+        entries = (
+            [
+                " ".join(old) if (old := required.get(entry.split()[0])) and old[1] == entry.split()[1] else entry
+                for entry in now[name]
+            ]
+            if required
+            else now[name]
+        )
+        assert [entry for entry in entries if entry in then] == then, name
+        added = [entry for entry in entries if entry not in then]
         assert part != "signatures" or all("KEYWORD_ONLY" in entry and "_empty" not in entry for entry in added), name

@@ -75,8 +75,8 @@ def _with_priors_to_rank(scenario: Scenario) -> tuple[Scenario, _Ranges]:
     names = names_that_move_animals(scenario, life_table_of(scenario)) if priors else []
     if not names:
         example = f"{species_of(scenario).keys_to_try()[0]}=0.3:0.7"
-        other = ", or rates that name values in [uncertain]" * bool(scenario.life)
-        raise InputError(f"sensitivity needs uncertain keys, as in --vary {example}{other}.")
+        other = " (or rates that name values in [uncertain])" * bool(scenario.life)
+        raise InputError(f"sensitivity needs uncertain keys{other}, as in --vary {example}.")
     fixed = {f"uncertain.{name}": priors[name].median for name in drawn_names(scenario) if name not in names}
     ranges: Any = {
         f"uncertain.{name}": (*priors[name].quantile([0.025, 0.975]), priors[name].law.startswith("log"))

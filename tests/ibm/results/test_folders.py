@@ -70,10 +70,11 @@ def test_results_are_replaced_only_when_asked_and_other_files_never(tmp_path):
 def test_an_explosion_keeps_what_had_finished(tmp_path, monkeypatch, engine):
     monkeypatch.setattr(scheduling, "usable_memory", lambda: 1e7)
     changes = density("linear", adults=1, growth=1.5, crowding=0) | keys(
-        individuals__size=2, run__years=200, run__workers=1, run__engine=engine
+        individuals__size=2, run__years=200, run__workers=1, run__engine=engine, run__replicates=2000
     )
     with pytest.raises(ibm.InputError, match=r"exploded: after year \d+, replicate (\d+)"):
-        ibm.run("2016-fig2", set=changes | {"parameters.growth": [0.7, 3]}, out=tmp_path)
+        # Few replicates outlive the first year, so others finish before one explodes.
+        ibm.run("2016-fig2", set=changes | {"parameters.growth": [0.1, 3, 3, 3, 3]}, out=tmp_path)
     rows = pd.read_parquet(tmp_path / "trajectories")
     finished = rows["replicate"][rows["year"] == 200].tolist()
     assert finished and pd.read_csv(tmp_path / "replicates.csv")["replicate"].tolist() == finished

@@ -246,7 +246,7 @@ def test_rows_without_years_count_from_year_0(read):
         ("year,month,x\n2001,12,1\n2001,Annual,2\n", {"next_year_from": 12} | MEAN, "'Annual' on line 3"),
         (pd.Series([1.0, 2.0], [2001, 2002]), {"next_year_from": 12}, "needs months"),
         *((f"year,x\n1999,1\n2000,2\n{when},3\n", {}, "Two-digit") for when in ("Jun 01", "01/02/01", "01/02")),
-        (rows(["NA", "NA"]), RANDOM, "gap in 2001"),
+        (rows(["NA", "NA"]), RANDOM, "only empty cells"),
     ],
 )
 def test_an_unclear_table_is_refused(read, content, keys, message):
