@@ -130,6 +130,14 @@ def test_a_saved_result_of_format_two_opens_whole():
     assert ibm.run(result.scenario).limit[list(result.limit)].to_numpy() == pytest.approx(result.limit.to_numpy())
 
 
+def test_a_saved_fit_opens_whole_and_begins_a_forecast():
+    result = ibm.load(folder := FORMAT_ONE.with_name("format-2-fit"))
+    assert result.tables == ["checks", "estimates", "posterior", "start", "states"]
+    assert all(len(getattr(result, table)) for table in result.tables) and result.plot().axes
+    forecast = ibm.run(result.scenario, start=folder, set={"years": 2, "replicates": 20}, plot=False)
+    assert forecast.replicates["adults"].isin(result.posterior["adults"]).all()
+
+
 def test_a_saved_result_opens_though_new_input_like_it_is_refused(tmp_path):
     folder = shutil.copytree(FORMAT_ONE, tmp_path / "saved")
     path = folder / "scenario.toml"
