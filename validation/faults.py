@@ -481,7 +481,7 @@ FAULTS = [
     ),
     Fault(
         "rare: a particle meets another one's weather",
-        partial(rare_events.against_chain, rare_events.WEATHER, False),
+        partial(rare_events.against_chain, rare_events.RARE_WEATHER, False),
         "put_weather(last_weather[source], workspace.weather.slots, cycle[phase])",
         ("last_weather[source]", "last_weather[0]"),
     ),

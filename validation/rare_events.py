@@ -67,6 +67,7 @@ def _extinction(founders: int, pups: float, room: float, most: int, sd: float = 
 MUTANT = _harmful_mutant(100, 0.1, 300)
 POLYMORPHISM = _polymorphism(100, Fitness(0.8, 1, 0.8), "either", 120)
 WEATHER = _extinction(28, 0.8, 6.5, 62, 0.4, 60)
+RARE_WEATHER = _extinction(70, 0.5, 30, 95, 0.2)
 _OTHERS = [
     _harmful_mutant(10, 0.02, 200),
     _harmful_mutant(50, 0.06, 300),
@@ -76,9 +77,8 @@ _OTHERS = [
     _extinction(18, 0.4, 11, 50),
     _extinction(90, 0.4, 54, 110),
     _extinction(190, 0.4, 114, 170),
-    _extinction(70, 0.5, 30, 95, 0.2),
 ]
-CASES = {case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, *_OTHERS)}
+CASES = {case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, *_OTHERS, RARE_WEATHER)}
 
 
 @cache
