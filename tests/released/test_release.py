@@ -59,22 +59,17 @@ def only_keys_of(then, now):
     return {key: only_keys_of(then[key], now[key]) for key in then} if isinstance(then, dict) else now
 
 
+def without_new_default(argument, released):
+    """Return the argument as it was released, if it was required then: every released call gives it a value."""
+    name_and_kind = argument.split()[:2]
+    return next((old for old in released if "_empty" in old and old.split()[:2] == name_and_kind), argument)
+
+
 @pytest.mark.parametrize("part", ["signatures", "flags", "series_keys", "members"])
 def test_arguments_flags_and_attributes(part):
     now = getattr(surface, part)()
     for name, then in (entry for record in RECORDS.values() for entry in record.get(part, {}).items()):
-        # An argument that had no default may get one, since every released call gives it.
-        required = {
-            entry.split()[0]: entry.split(" ", 2) for entry in then if part == "signatures" and "_empty" in entry
-        }
-        entries = (
-            [
-                " ".join(old) if (old := required.get(entry.split()[0])) and old[1] == entry.split()[1] else entry
-                for entry in now[name]
-            ]
-            if required
-            else now[name]
-        )
+        entries = [without_new_default(entry, then) for entry in now[name]] if part == "signatures" else now[name]
         assert [entry for entry in entries if entry in then] == then, name
         added = [entry for entry in entries if entry not in then]
         assert part != "signatures" or all("KEYWORD_ONLY" in entry and "_empty" not in entry for entry in added), name

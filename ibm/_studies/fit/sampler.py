@@ -21,7 +21,7 @@ from ibm._studies.fit.filtering import Filtering
 from ibm._studies.fit.proposal import Proposal, log_prior
 from ibm._studies.statistics.intervals import effective_number
 
-FEWEST_DRAWS = 100  # With fewer effective draws than this, a fit has failed.
+_FEWEST_EFFECTIVE_DRAWS = 100  # With fewer than this, a fit has failed.
 _FIRST_PARTICLES, _FEWEST_PARTICLES, _MANY_PARTICLES, _MOST_PARTICLES = 48, 24, 1024, 16_384
 _NUMBERS_IN_A_FILTER, _NUMBERS_KEPT = 1.5e7, 2e7  # These bound the memory of one filter, and of all the results.
 # These are variances of a filter's log-likelihood: the aim, what calls for more particles, and what is past mending.
@@ -235,6 +235,6 @@ class Sampler:
             if not gave_up:
                 break
             self.proposal = self.proposal.refitted(self.rng, sample.points, sample.weights)
-        if sample.effective_draws < min(self.draws, FEWEST_DRAWS):
+        if sample.effective_draws < min(self.draws, _FEWEST_EFFECTIVE_DRAWS):
             raise Collapse(UNEVEN, sample.points[np.argsort(-sample.log_weights, kind="stable")[:12]], self.particles)
         return sample

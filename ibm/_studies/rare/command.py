@@ -29,7 +29,7 @@ from ibm._studies.rare.repeats import Repeater, refuse_small_budget
 from ibm._studies.sizes import checked_sizes
 
 
-def _option(name: str, value: Any, low: float, high: float) -> float:
+def _checked_option(name: str, value: Any, low: float, high: float) -> float:
     try:
         return checked(value, low, high)
     except BadValue as error:
@@ -88,7 +88,7 @@ def rare(
     is nearest to the scenario's. The other arguments are as in `run`.
     """
     event, scenario = checked_event(event), resolve(source, with_start(set, start))
-    precision, budget = _option("precision", precision, 0.001, 1), _option("budget", budget, 1, 1e15)
+    precision, budget = _checked_option("precision", precision, 0.001, 1), _checked_option("budget", budget, 1, 1e15)
     options = {"event": event, "precision": precision, "budget": budget}
     refuse_other_engine(scenario)
     tried = [scenario.individuals.size] if sizes is None else checked_sizes(scenario, sizes, 1)

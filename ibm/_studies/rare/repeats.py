@@ -98,7 +98,7 @@ class Repeater:
         return max(_FEWEST_REPEATS, math.ceil(_CATASTROPHES / min(chances, default=1.0) / (particles * self.years)))
 
     def _has_seen_the_weather(self, chance: float, particles: int) -> bool:
-        """Return whether weather that is rare enough to have been missed by so many particles is too rare to matter."""
+        """Return whether the `chance` is large enough that weather which so many particles missed cannot matter."""
         return not (self.splitting.plan.life.weather and chance * particles < _CATASTROPHES)
 
     def estimate(self) -> tuple[Split, dict[str, Any]]:
