@@ -12,24 +12,37 @@ from scipy.special import gammaln, xlogy
 from deterministic._runtime.jit import Array
 
 
+def _normalised(weights: Array) -> Array:
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+class _Food:
+    """This lognormal weather has its score on an even grid, on which sums equal the integrals to many digits."""
+
+    def __init__(self, sd: float, autocorrelation: float) -> None:
+        spacing, variance = 0.8 * math.sqrt(1 - autocorrelation**2), math.log1p(sd**2)
+        scores = np.arange(-(steps := int(8.5 / spacing)), steps + 1) * spacing if sd else np.zeros(1)
+        innovations = (scores - autocorrelation * scores[:, None]) / math.sqrt(1 - autocorrelation**2)
+        self.first, self.next = _normalised(np.exp(-(scores**2) / 2)), _normalised(np.exp(-(innovations**2) / 2))
+        self.values = np.exp(math.sqrt(variance) * scores - variance / 2)
+
+    @staticmethod
+    def table(sd: Any, autocorrelation: float) -> dict[str, Any]:
+        return {"food": {"mean": 1, "sd": sd, "law": "lognormal", "autocorrelation": autocorrelation}} if sd else {}
+
+
 class Crowded:
     """This population has one age class, crowding among its pups, and lognormal weather that may be autocorrelated.
 
-    A distribution is an array [weather's score, females, males]. The score lies on an even grid, on which sums equal
-    the integrals to many digits. Each sex stops at `most`, which must be far in the tail.
+    A distribution is an array [weather, females, males]. Each sex stops at `most`, which must be far in the tail.
     """
 
     def __init__(
         self, survival: float, pups: float, room: float, sd: float = 0.0, autocorrelation: float = 0.0, most: int = 26
     ) -> None:
-        spacing = 0.8 * math.sqrt(1 - autocorrelation**2)
-        self.scores = np.arange(-(steps := int(8.5 / spacing)), steps + 1) * spacing if sd else np.zeros(1)
         self.numbers = numbers = np.arange(most + 1)
-        self.animals = np.add.outer(numbers, numbers)
-        innovations = (self.scores - autocorrelation * self.scores[:, None]) / math.sqrt(1 - autocorrelation**2)
-        self._next_score = _normalised(np.exp(-(innovations**2) / 2))
-        variance = math.log1p(sd**2)
-        food = np.exp(math.sqrt(variance) * self.scores - variance / 2)[:, None, None]
+        self.animals, self._food = np.add.outer(numbers, numbers), _Food(sd, autocorrelation)
+        food = self._food.values[:, None, None]
         each_sex = numbers[:, None] * (numbers > 0) * 2 * np.minimum(1, pups * food / (1 + self.animals / room))
         born = stats.poisson.pmf(numbers, each_sex[..., None])
         survivors = stats.binom.pmf(numbers - numbers[:, None], numbers[:, None, None], survival)
@@ -38,24 +51,45 @@ class Crowded:
     @staticmethod
     def tables(survival: Any, pups: Any, room: Any, sd: Any = 0.0, autocorrelation: float = 0.0) -> dict[str, Any]:
         """Return the same population as a scenario's tables. Each value but the last may be an uncertain name."""
-        food = {"mean": 1, "sd": sd, "law": "lognormal", "autocorrelation": autocorrelation}
         of_pups = f"min(1, {pups} * {'food' if sd else 1} / (1 + N / {room}))"
         life = {"oldest_class": 1, "litter_size": 4, "survival": {"0": of_pups, "1+": survival}}
-        return {"life": life, "environment": {"food": food} if sd else {}}
+        return {"life": life, "environment": _Food.table(sd, autocorrelation)}
 
     def start(self, females: int, males: int) -> Array:
-        chances = np.zeros((len(self.scores), *self.animals.shape))
-        chances[:, females, males] = _normalised(np.exp(-(self.scores**2) / 2))
+        chances = np.zeros((len(self._food.values), *self.animals.shape))
+        chances[:, females, males] = self._food.first
         return chances
 
     def step(self, chances: Array) -> Array:
-        shape = len(self.scores), -1, len(self.numbers)
+        shape = len(self._food.values), -1, len(self.numbers)
         after = (chances[..., None] * self._females).reshape(shape).swapaxes(1, 2) @ self._males.reshape(shape)
-        return np.tensordot(self._next_score, after, (0, 0))
+        return np.tensordot(self._food.next, after, (0, 0))
 
 
-def _normalised(weights: Array) -> Array:
-    return weights / weights.sum(axis=-1, keepdims=True)
+class Annual:
+    """This population breeds once, in autocorrelated weather, and its mothers crowd the pups. It can be large.
+
+    A distribution is an array [weather, females], in which 0 stands for any population that lacks a sex.
+    """
+
+    def __init__(self, pups: float, room: float, sd: float, autocorrelation: float, most: int) -> None:
+        self.females, self._food = np.arange(most + 1), _Food(sd, autocorrelation)
+        each_sex = self.females * 4 * np.minimum(1, pups * self._food.values[:, None] / (1 + self.females / room))
+        no_males = np.exp(-each_sex)
+        self._matrices = stats.poisson.pmf(self.females, each_sex[..., None]) * (1 - no_males[..., None])
+        self._matrices[..., 0] += no_males
+
+    @staticmethod
+    def tables(pups: float, room: float, sd: float, autocorrelation: float) -> dict[str, Any]:
+        of_pups = f"min(1, {pups} * food / (1 + count(female) / {room}))"
+        life = {"max_age": 1, "litter_size": 8, "survival": {"0": of_pups}}
+        return {"life": life, "environment": _Food.table(sd, autocorrelation), "run": {"extinction": "one-sex"}}
+
+    def start(self, females: int) -> Array:
+        return np.outer(self._food.first, self.females == females)
+
+    def step(self, chances: Array) -> Array:
+        return self._food.next.T @ (chances[:, None] @ self._matrices)[:, 0]
 
 
 class Fitness(NamedTuple):

@@ -445,8 +445,8 @@ FAULTS = [
     Fault(
         "fit: a particle keeps its place's weather, and not its source's",
         partial(fitting.likelihood_and_history, fitting.WEATHER, False),
-        "last = self.scores[np.arange(len(sources))[:, None], sources].reshape(len(self._replicates), -1)",
-        ("[np.arange(len(sources))[:, None], sources]", ""),
+        "self.scores = next_scores(laws, self.scores[groups, sources], new) if remembers else new",
+        ("[groups, sources]", ""),
     ),
     Fault(
         "fit: the proposal counts too little in the weights",
@@ -481,9 +481,21 @@ FAULTS = [
     ),
     Fault(
         "rare: a particle meets another one's weather",
-        partial(rare_events.against_chain, rare_events.RARE_WEATHER, False),
+        partial(rare_events.against_chain, rare_events.BAD_YEARS, False),
         "put_weather(last_weather[source], workspace.weather.slots, cycle[phase])",
         ("last_weather[source]", "last_weather[0]"),
+    ),
+    Fault(
+        "rare: scouts are too heavy",
+        {partial(rare_events.against_chain, rare_events.CATASTROPHES, False): 0.1},
+        "weights[end] = weights[place] / (expected * ratio)",
+        ("weights[place]", "(1 + slip()) * weights[place]"),
+    ),
+    Fault(
+        "rare: a scout's wide score is weighed as if it spanned half as much",
+        partial(rare_events.against_chain, rare_events.FAR_TAIL, False),
+        "widely = math.exp(score**2 / 2) * math.sqrt(math.pi / 2)",
+        ("math.pi / 2", "math.pi * 2"),
     ),
     Fault(
         "rare: the mean time comes from the whole run, before the risk has settled too",

@@ -16,7 +16,7 @@ from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import WHEN_EXTINCT
 from validation.cases import life_table
-from validation.chains import Crowded, Fitness, WrightFisher
+from validation.chains import Annual, Crowded, Fitness, WrightFisher
 from validation.findings import Finding, jointly, two_sided, within_interval
 
 _MEASURES = ("chance", "mean_year", "mean_time")
@@ -34,9 +34,10 @@ class Case(NamedTuple):
     founders: tuple[int, ...]  # These are the arguments of the chain's `start`.
     has_happened: Callable[[Any], Array]  # It takes the chain, and returns a mask of its states.
     settles: bool = True
+    finest: float = 0.1  # The full tier asks for this precision. The slowest cases keep the default one.
 
     def estimate(self, precision: float, seed: str = "") -> ibm.Result:
-        run = {"years": self.years, "seed": zlib.crc32((self.name + seed).encode())}
+        run = self.tables.get("run", {}) | {"years": self.years, "seed": zlib.crc32((self.name + seed).encode())}
         return ibm.rare(self.tables | {"run": run}, self.event, precision=precision, budget=3e9)
 
 
@@ -64,10 +65,41 @@ def _extinction(founders: int, pups: float, room: float, most: int, sd: float = 
     return Case(name, tables, "extinct", years, partial(Crowded, *values, most), (half, half), lambda c: c.animals == 0)
 
 
+def _bad_years(females: int, sd: float) -> Case:
+    name, values = f"a run of bad years, among {2 * females} annual animals", (0.5, females, sd, 0.6)
+    tables = Annual.tables(*values) | {"model": "life-table", "initial": {"animals": 2 * females}}
+    return Case(
+        name, tables, "extinct", 60, partial(Annual, *values, 8 * females), (females,), lambda c: c.females == 0
+    )
+
+
+class _OneYear(NamedTuple):
+    """This chain has two states, and a year kills all at once with this `chance`."""
+
+    chance: float
+
+    def start(self) -> Array:
+        return np.array([1.0, 0.0])
+
+    def step(self, chances: Array) -> Array:
+        return chances[0] * np.array([1 - self.chance, self.chance])
+
+
+def _fatal_year(words: str, fatal: str, chance: float, **environment: Any) -> Case:
+    """Return a population that is safe from all else, and dies in a year in which the formula `fatal` is 1."""
+    life = {"oldest_class": 1, "litter_size": 0, "survival": f"0.999 * (1 - {fatal})"}
+    tables = {"model": "life-table", "life": life, "environment": environment, "initial": {"animals": {"1": 200}}}
+    chain = partial(_OneYear, chance)
+    return Case(f"one fatal year, {words}", tables, "extinct", 20, chain, (), lambda _: np.array([False, True]))
+
+
+_NORMAL = {"mean": 0, "sd": 1}
 MUTANT = _harmful_mutant(100, 0.1, 300)
 POLYMORPHISM = _polymorphism(100, Fitness(0.8, 1, 0.8), "either", 120)
 WEATHER = _extinction(28, 0.8, 6.5, 62, 0.4, 60)
-RARE_WEATHER = _extinction(70, 0.5, 30, 95, 0.2)
+BAD_YEARS = _bad_years(100, 0.2)
+FAR_TAIL = _fatal_year("past 5.5 standard deviations", "(cold > 5.5)", stats.norm.sf(5.5), cold=_NORMAL)
+CATASTROPHES = _fatal_year("with two catastrophes", "fire * flood", 1e-8, fire={"chance": 1e-4}, flood={"chance": 1e-4})
 _OTHERS = [
     _harmful_mutant(10, 0.02, 200),
     _harmful_mutant(50, 0.06, 300),
@@ -76,9 +108,17 @@ _OTHERS = [
     _polymorphism(160, Fitness(0.85, 1, 0.88), "lost", 200),
     _extinction(18, 0.4, 11, 50),
     _extinction(90, 0.4, 54, 110),
-    _extinction(190, 0.4, 114, 170),
+    _extinction(190, 0.4, 114, 170)._replace(finest=0.25),
+    _extinction(70, 0.5, 30, 95, 0.2),
+    _bad_years(200, 0.142)._replace(finest=0.25),
+    _fatal_year(
+        "in which five variables add up",
+        "(a + b + c + d + e > 11)",
+        stats.norm.sf(11 / 5**0.5),
+        **dict.fromkeys("abcde", _NORMAL),
+    )._replace(finest=0.25),
 ]
-CASES = {case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, *_OTHERS, RARE_WEATHER)}
+CASES = {case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, BAD_YEARS, FAR_TAIL, CATASTROPHES, *_OTHERS)}
 
 
 @cache
@@ -98,7 +138,7 @@ def exact(name: str) -> dict[str, float]:
 
 
 def against_chain(case: Case, full: bool) -> Finding:
-    facts, truth = case.estimate(0.1 if full else 0.15).facts, exact(case.name)
+    facts, truth = case.estimate(case.finest if full else 0.15).facts, exact(case.name)
     if missing := [name for name in _MEASURES if (facts[f"{name}_low"] is None) == (name in truth)]:
         return Finding(case.name, f"{missing[0]} is {facts[missing[0]]}: {facts['mean_time_reason']}", holds=False)
     words = "; ".join(f"{name.replace('_', ' ')} {facts[name]:.4g} for {value:.4g}" for name, value in truth.items())
@@ -133,9 +173,9 @@ def coverage(case: Case, repeats: int = 200) -> Finding:
 def against_plain_replicates(batches: int = 20) -> Finding:
     name, years, each = "extinction with ages, demes and weather, against plain replicates", 20, 200_000
     life = {"max_age": 4, "breeding": {"1": 0.3, "2+": 0.8}, "litter_size": 5, "dispersal": {"0": 0.2, "1+": 0}}
-    life["survival"] = {"0": "min(1, 0.55 * food / (1 + N / 30))", "1+": 0.6}
+    life["survival"] = {"0": "min(1, 0.85 * food / (1 + N / 30))", "1+": 0.6}
     food = {"mean": 1, "sd": 0.3, "law": "lognormal", "autocorrelation": 0.4}
-    tables = {"demes": ["coast", "inland"], "life": life, "environment": {"food": food}, "initial": {"animals": 44}}
+    tables = {"demes": ["coast", "inland"], "life": life, "environment": {"food": food}, "initial": {"animals": 70}}
     facts, died = ibm.rare(life_table(name, {"years": years}, **tables), "extinct", precision=0.03).facts, 0
     for batch in range(batches):
         plan = Plan(life_table(f"{name} {batch}", {"years": years, "replicates": each}, **tables), WHEN_EXTINCT, years)
@@ -146,7 +186,13 @@ def against_plain_replicates(batches: int = 20) -> Finding:
 
 
 def rare_events(full: bool) -> Iterator[Finding]:
-    for case in CASES.values() if full else (POLYMORPHISM, WEATHER):
+    for case in CASES.values() if full else (POLYMORPHISM, BAD_YEARS, FAR_TAIL):
         yield against_chain(case, full)
     if full:
-        yield from (route(), coverage(POLYMORPHISM), coverage(WEATHER), against_plain_replicates())
+        yield from (
+            route(),
+            coverage(POLYMORPHISM),
+            coverage(BAD_YEARS),
+            coverage(FAR_TAIL),
+            against_plain_replicates(),
+        )

@@ -150,17 +150,21 @@ def values_from_scores(variables: Mapping[str, Weather], scores: Any, years: Any
     return values
 
 
-def next_scores(variables: Mapping[str, Weather], seed: int, replicates: Any, year: int, last: Any = None) -> Any:
-    """Return the scores [replicate, variable] of one `year`, which follow those of the `last` unless it is year 0."""
+def new_scores(variables: Mapping[str, Weather], seed: int, replicates: Any, year: int) -> Any:
+    """Return the scores [replicate, variable] of one `year`, before any autocorrelation."""
     from scipy.special import ndtri
 
     scores = np.empty((len(replicates), len(variables)))
     for k, (name, weather) in enumerate(variables.items()):
         draws = uniforms(seed, weather.same_year_as or name, replicates, range(year, year + 1))[:, 0]
         scores[:, k] = draws if weather.has_uniform_scores else ndtri(draws)
-        if last is not None and (correlation := weather.autocorrelation):
-            scores[:, k] = math.sqrt(1 - correlation**2) * scores[:, k] + correlation * last[:, k]
     return scores
+
+
+def next_scores(variables: Mapping[str, Weather], last: Any, new: Any) -> Any:
+    """Return the scores [..., variable] that follow those of the `last` year, given the `new` ones."""
+    correlations = np.array([weather.autocorrelation for weather in variables.values()])
+    return np.sqrt(1 - correlations**2) * new + correlations * last
 
 
 def draw_weather_and_scores(

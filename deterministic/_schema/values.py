@@ -33,7 +33,7 @@ def checked(value: Any, low: float, high: float, *, above: bool = False, below: 
         if low <= number <= high and not (above and number == low):
             return float(number)
         if high == 1 and 2 <= number <= 100:
-            raise BadValue(value, f"use a number from 0 to 1 ({number / 100:g} if this is a percentage).", below)
+            raise BadValue(value, f"use a number from {low:g} to 1 ({number / 100:g} if this is a percentage).", below)
     wanted = f"above {low:g}, up to {high:g}" if above else f"from {low:g} to {high:g}"
     unquoted = ", without quotes" if isinstance(value, str) else ""
     raise BadValue(value, f"use a number {wanted}{unquoted}.", below)

@@ -15,12 +15,19 @@ from deterministic._formulas.machine import machine_code
 from deterministic._formulas.program import Program, trace
 from deterministic._life_table import programs
 from deterministic._life_table.drawn_numbers import Draws
-from deterministic._life_table.weather import uniforms
+from deterministic._life_table.weather import new_scores, uniforms
 from deterministic._maps.lookup import limit_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.observed import LAWS as KEYS_OF_LAWS
 from deterministic._schema.sections import entries
-from ibm._engines.particles import ParticleWeather, as_particles, needs_genotypes, particle_model, rate_is_not_a_number
+from ibm._engines.particles import (
+    ParticleWeather,
+    as_particles,
+    groups_at_once,
+    needs_genotypes,
+    particle_model,
+    rate_is_not_a_number,
+)
 from ibm._engines.plan import Plan
 from ibm._engines.values import values_at_draws
 from ibm._engines.workspace import workspace_for
@@ -31,7 +38,7 @@ from ibm._kernels.replicates import Values
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.series_files import observations_of
 
-_PARTICLES_AT_ONCE, _NUMBERS_AT_ONCE = 2**13, 2**22  # These bound the filters that take their years side by side.
+_PARTICLE_BITS = 24  # A particle has the weather of a replicate whose number joins its filter's and its own.
 
 
 class FilterJob(NamedTuple):
@@ -186,10 +193,12 @@ class Likelihood:
         laws = np.array([LAWS.index(law) for law in self.laws.values()])
         code, (seen, trials) = machine_code(self.program).address, self.observed
         observations = Observations(code, laws, seen, trials, np.zeros((len(laws), 2)))
-        weather = ParticleWeather(self.scenario.run.seed, filters.numbering, filters.weather)
+        weather = ParticleWeather(filters.weather)
+        replicates = (((filters.numbering[:, None] + 1) << _PARTICLE_BITS) + np.arange(job.particles)).ravel()
         laws_of_weather = life.weather_with(values.weather[:, None])
         for years in weather.stages(self.years):
-            weather.draw(laws_of_weather, years.start, filters.sources)
+            new = new_scores(laws_of_weather, self.scenario.run.seed, replicates, years.start)
+            weather.advance(laws_of_weather, years.start, filters.sources, new.reshape(weather.scores.shape))
             if (index := run_filters(model, observations, filters, log, workspace, years.start, years.stop)) >= 0:
                 draws = {name: job.draws[name][index] for name, prior in life.priors.items() if prior.law != "fixed"}
                 raise rate_is_not_a_number(life, values.numbers[index], workspace, draws)
@@ -231,7 +240,7 @@ class Likelihood:
     def run(self, job: FilterJob) -> Filtered:
         """Run the filters of a job. Raise `InputError` if a rate is not a number in one of them."""
         numbers_each = self.plan.life.numbers.size + job.particles * self.numbers_a_particle
-        step = max(1, min(_PARTICLES_AT_ONCE // job.particles, _NUMBERS_AT_ONCE // numbers_each))
+        step = groups_at_once(job.particles, numbers_each)
         return joined([self._side_by_side(job.part(start, step)) for start in range(0, job.filters, step)])
 
     @property

@@ -17,7 +17,12 @@ from ibm._engines.plan import Plan
 from ibm._kernels.particles.year import ParticleModel
 from ibm._kernels.workspace import Workspace
 
-_PARTICLE_BITS = 24
+_PARTICLES_AT_ONCE, _NUMBERS_AT_ONCE = 2**13, 2**22
+
+
+def groups_at_once(particles: int, numbers: int) -> int:
+    """Return how many groups may take their years side by side, if each has so many `particles` and `numbers`."""
+    return max(1, min(_PARTICLES_AT_ONCE // particles, _NUMBERS_AT_ONCE // numbers))
 
 
 def needs_genotypes(life: LifeTable) -> bool:
@@ -47,29 +52,20 @@ def as_particles(model: ParticleModel, censuses: Array, states: Array) -> Array:
 
 
 class ParticleWeather:
-    """This draws the weather of groups of particles year by year, into `values` [even or odd year, group, particle].
+    """This holds the weather of groups of particles year by year, in `values` [even or odd year, group, particle]."""
 
-    A particle's weather is that of a replicate whose number joins its group's and its own. Its memory is its source's.
-    """
-
-    def __init__(self, seed: int, numbering: Array, values: Array) -> None:
-        self._seed, self._values, self.scores = seed, values, np.zeros(values.shape[1:])
-        self._replicates = (((numbering[:, None] + 1) << _PARTICLE_BITS) + np.arange(values.shape[2])).ravel()
+    def __init__(self, values: Array) -> None:
+        self._values, self.scores = values, np.zeros(values.shape[1:])
 
     def stages(self, censuses: int) -> list[range]:
         """Return the spans of years that compiled code can run without new weather."""
         return [range(year, year + 1) for year in range(censuses)] if self.scores.size else [range(censuses)]
 
-    def draw(self, laws: Mapping[str, Weather], year: int, sources: Array, given: Array | None = None) -> None:
-        """Draw that year's weather. In year 0 the scores are those `given`, where they are numbers."""
-        if not laws:
-            return
-        last = self.scores[np.arange(len(sources))[:, None], sources].reshape(len(self._replicates), -1)
-        self.scores = next_scores(laws, self._seed, self._replicates, year, last if year else None).reshape(
-            self.scores.shape
-        )
-        if year == 0 and given is not None:
-            self.scores = np.where(np.isnan(given), self.scores, given)
+    def advance(self, laws: Mapping[str, Weather], year: int, sources: Array, new: Array) -> None:
+        """Make that year's weather from its `new` scores. Each particle remembers the last year of its source."""
+        remembers = year > 0 and any(law.autocorrelation for law in laws.values())
+        groups = np.arange(len(sources))[:, None]
+        self.scores = next_scores(laws, self.scores[groups, sources], new) if remembers else new
         self._values[year % 2] = values_from_scores(laws, self.scores, year)
 
 

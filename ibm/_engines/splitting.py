@@ -15,8 +15,9 @@ from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import first_year
 from ibm._engines.extinction import needs_both_sexes
-from ibm._engines.particles import ParticleWeather, as_particles, particle_model, rate_is_not_a_number
+from ibm._engines.particles import as_particles, groups_at_once, particle_model, rate_is_not_a_number
 from ibm._engines.plan import Plan
+from ibm._engines.scouts import ScoutedWeather, scouts_among
 from ibm._engines.values import values_of_replicates
 from ibm._engines.workspace import workspace_for
 from ibm._kernels.particles import splitting as kernel
@@ -24,12 +25,12 @@ from ibm._kernels.particles.progress import EVENTS, Event
 from ibm._kernels.particles.splitting import Repeats, Selection, SplittingLog, run_repeats
 from ibm._kernels.particles.year import ParticleModel
 from ibm._kernels.random.samplers import LARGEST_COUNT
+from ibm._kernels.random.streams import new_stream
 from ibm._kernels.replicates import UNCOUNTABLE, Values
 from ibm._kernels.workspace import Workspace
 from ibm._scenario.scenario import Scenario
 
 ROUTE_YEARS = 200  # A route goes back at most so many years.
-_PARTICLES_AT_ONCE, _NUMBERS_AT_ONCE = 2**13, 2**22  # These bound the repeats that take their years side by side.
 _PARTICLES_A_DRAW = 8  # Where replicates draw their own values, so many particles begin from each draw.
 _DRAW_BITS = 24  # A repeat's draws are those of replicates whose numbers have so many bits for the draw.
 
@@ -115,18 +116,21 @@ class Splitting:
     ) -> tuple[Repeats, Selection, SplittingLog]:
         (count, particles), life, years = value_sets.shape, self.plan.life, self.scenario.run.years
         founders, length = as_particles(model, values.class_counts[..., 0], values.states), min(years, ROUTE_YEARS) + 1
+        key, scouts = (
+            np.random.SeedSequence([self.scenario.run.seed, 5]).generate_state(4, np.uint64),
+            scouts_among(particles, life),
+        )
         repeats = Repeats(
-            key=np.random.SeedSequence([self.scenario.run.seed, 5]).generate_state(4, np.uint64),
-            numbering=numbering,
-            words=np.zeros((count, 4), np.uint64),
+            scouts=scouts,
+            words=np.array([new_stream(key, number) for number in numbering]),
             numbers=values.numbers.copy(),
             ordinary=np.ascontiguousarray(values.numbers[:, 0, life.weather_slots]),
             particles=np.tile(founders[value_sets], (2, 1, 1, 1)),
             weather=np.zeros((2, count, particles, len(life.weather))),
             reaching=np.zeros(count),
-            counts=np.full(count, particles),
+            counts=np.full(count, particles - scouts),
             sources=np.tile(np.arange(particles), (count, 1)),
-            weights=np.full((count, particles), 1 / particles),
+            weights=np.full((count, particles), 1 / (particles - scouts)),
             value_sets=value_sets.copy(),
         )
         selection = Selection(
@@ -161,17 +165,16 @@ class Splitting:
             )
         names = [name for name, prior in life.priors.items() if prior.law != "fixed"]
         draws = {name: numbers[0, life.keys.index(f"uncertain.{name}")] for name in names}
+        draws |= dict(zip(life.weather, numbers[int(workspace.formulas.clock[0]) % len(numbers), life.weather_slots]))
         return rate_is_not_a_number(life, numbers, workspace, draws)
 
     def _side_by_side(self, numbering: Array, particles: int) -> Split:
         model, event, workspace = particle_model(self.plan, True), self._event(), workspace_for(self.plan)
         values, value_sets = self._values(numbering, particles)
         repeats, selection, log = self._arrays(model, numbering, values, value_sets)
-        weather = ParticleWeather(self.scenario.run.seed, numbering, repeats.weather)
-        laws, laws_differ = self.plan.life.weather_with(values.weather[:1]), np.ptp(values.weather, axis=0).any()
+        weather = ScoutedWeather(self.plan.life, values, repeats)
         for years in weather.stages(self.scenario.run.years + 1):
-            laws = self.plan.life.weather_with(values.weather[repeats.value_sets]) if laws_differ else laws
-            weather.draw(laws, years.start, repeats.sources, None if years.start else values.scores[value_sets])
+            weather.draw(years.start)
             trouble, value_set = run_repeats(model, event, repeats, selection, log, workspace, years.start, years.stop)
             if trouble:
                 raise self._error(trouble, repeats.numbers[value_set], workspace)
@@ -179,7 +182,7 @@ class Splitting:
 
     def run(self, job: SplittingJob) -> Split:
         """Run the repeats of a job. Raise `InputError` if a rate is not a number, or a population explodes."""
-        step = max(1, min(_PARTICLES_AT_ONCE, _NUMBERS_AT_ONCE // self.numbers_a_particle) // job.particles)
+        step = groups_at_once(job.particles, job.particles * self.numbers_a_particle)
         numbering = job.first + np.arange(job.repeats)
         parts = (self._side_by_side(numbering[k : k + step], job.particles) for k in range(0, job.repeats, step))
         return reduce(Split.joined, parts)

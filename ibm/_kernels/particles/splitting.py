@@ -20,9 +20,9 @@ from ibm._kernels.particles.progress import (
     state_of_event,
 )
 from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather
-from ibm._kernels.random.streams import Stream, at, load, seed_stream, store, uniform
+from ibm._kernels.random.streams import Stream, at, load, store, uniform
 from ibm._kernels.references import refer_to
-from ibm._kernels.workspace import Workspace
+from ibm._kernels.workspace import Workspace, copy
 
 CELLS, DOUBLINGS = 512, 1000  # A distance is cut into so many cells, and a rarity doubles at most so often.
 # Particles fill this share of their room. Those that are worth less than the second number merge, up to the third.
@@ -38,8 +38,7 @@ _LIGHTEST = 1e-280  # Rarer particles are not split, or their weights would unde
 class Repeats(NamedTuple):
     """These arrays hold some repeats, which have room for as many particles each."""
 
-    key: Array
-    numbering: Array  # by repeat, the number that seeds its stream
+    scouts: int  # So much of the room is kept free for the copies that draw unusual weather.
     words: Array  # by repeat, its random stream
     numbers: Array  # [set of values, year of the period, slot]; each particle writes its weather into these
     ordinary: Array  # [set of values, variable]: the weather of an ordinary year
@@ -114,13 +113,17 @@ def _sort_by_place(places: Array, unsorted: Array, starts: Array, ordered: Array
 
 
 @inlined
-def _merge(stream: Stream, selection: Selection, light: int) -> Stream:
-    """Merge the first so many particles of `selection.listed` with their neighbours, until each is worth about one.
+def _merge(stream: Stream, selection: Selection, count: int, anyhow: bool) -> Stream:
+    """Merge the light ones among so many particles with their neighbours, until each is worth about one.
 
-    Neighbours have the same doubling of rarity, and follow one another by the last distance. Of two that merge, one
-    is drawn by weight and gets the weight of both.
+    Neighbours follow one another by the last distance, and have the same doubling of rarity unless they must merge
+    `anyhow`. Of two that merge, one is drawn by weight and gets the weight of both.
     """
-    weights, worth, places, order = selection.weights, selection.worth, selection.places, selection.listed[:light]
+    weights, worth, places, light = selection.weights, selection.worth, selection.places, 0
+    for particle in range(count):
+        selection.listed[at(light)] = particle
+        light += weights[particle] > 0 and worth[particle] < _LIGHT
+    order = selection.listed[:light]
     _sort_by_place(places, order, selection.starts, selection.half_sorted)
     for particle in order:
         rarity = worth[at(particle)] / weights[at(particle)] * selection.unit[0]
@@ -128,7 +131,7 @@ def _merge(stream: Stream, selection: Selection, light: int) -> Stream:
     _sort_by_place(places, selection.half_sorted[:light], selection.starts, order)
     held = -1
     for particle in order:
-        if held < 0 or places[held] != places[particle] or worth[held] > _MERGED:
+        if held < 0 or (places[held] != places[particle] and not anyhow) or worth[held] > _MERGED:
             held = particle
             continue
         u, stream = uniform(stream)
@@ -146,22 +149,27 @@ def _split_and_merge(stream: Stream, selection: Selection, total: float, repeats
     in rarity gets as many. One that is worth about one is left alone, since every merge adds noise.
     """
     count, sources, weights, worth = repeats.counts[index], repeats.sources[index], selection.weights, selection.worth
-    worth[:count], all_worth, light = 0.0, 0.0, 0
+    worth[:count], all_worth, room = 0.0, 0.0, len(sources) - repeats.scouts
     least = max(_LIGHTEST, _WORTH_FOLLOWING * repeats.reaching[index])
     for measure in range(selection.distances.shape[1]):
         _add_rarity(selection, count, measure, total, least)
     for particle in range(count):
         all_worth += weights[particle] * worth[particle]
-    selection.unit[0] = all_worth / (_FILLED * len(sources))
+    selection.unit[0] = all_worth / (_FILLED * room)
     for particle in range(count):
         worth[particle] *= weights[particle] / selection.unit[0]
-        selection.listed[at(light)] = particle
-        light += weights[particle] > 0 and worth[particle] < _LIGHT
-    stream, kept, wanted = _merge(stream, selection, light), 0, 0
-    for particle in range(count):
-        if weights[particle] > 0:
-            kept, wanted = kept + 1, wanted + max(0, int(worth[particle] - 0.5))
-    granted, drawn, owed = min(1.0, (len(sources) - kept) / max(1, wanted) * (1 - 1e-9)), 0, 0.0
+    anyhow = False
+    while True:
+        stream, kept, wanted = _merge(stream, selection, count, anyhow), 0, 0
+        for particle in range(count):
+            if weights[particle] > 0:
+                kept, wanted = kept + 1, wanted + max(0, int(worth[particle] - 0.5))
+        if kept <= room:
+            break
+        for particle in range(count):  # With last year's scouts they are too many, so each must count for less.
+            worth[particle] *= _FILLED
+        selection.unit[0], anyhow = selection.unit[0] / _FILLED, True
+    granted, drawn, owed = min(1.0, (room - kept) / max(1, wanted) * (1 - 1e-9)), 0, 0.0
     for particle in range(count):
         if weights[particle] > 0:
             owed += granted * max(0, int(worth[particle] - 0.5))
@@ -210,13 +218,11 @@ def run_repeats(
 ) -> tuple[int, int]:
     """Take the repeats from the first year up to the end. Return 0, or why a year could not be lived, and in which set.
 
-    Under weather, the caller must draw each year's from the scores of that year's sources, and so asks for one year.
+    Under weather, the caller must draw each year's first, and so asks for one year at a time.
     """
     model, event, repeats, selection = refer_to(model), refer_to(event), refer_to(repeats), refer_to(selection)
     log, workspace = refer_to(log), refer_to(workspace)
-    for index in range(len(repeats.numbering)):
-        if first_year == 0:
-            seed_stream(repeats.key, repeats.numbering[index], repeats.words[index])
+    for index in range(len(repeats.counts)):
         stream = load(repeats.words[index])
         for year in range(first_year, end_year):
             before, after = repeats.particles[(year + 1) % 2, index], repeats.particles[year % 2, index]
@@ -245,6 +251,8 @@ def run_repeats(
                         return trouble, value_set
                     for rate in range(log.cuts.shape[1]):
                         log.cuts[index, rate] += weight * (workspace.rates.out_of_range[rate] > 0)
+                else:
+                    copy(before[source], particle)
                 makeup = makeup_of(event, particle, model.classes, 1.0)
                 _note_recent(makeup, particle[model.classes :], weather[place], log.recent[index, ring, place])
                 log.parents[index, ring, place], state = source, state_of_event(event, makeup)

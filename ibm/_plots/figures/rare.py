@@ -93,7 +93,7 @@ def _by_size(sizes: pd.DataFrame, column: str, words: str, ax: Any) -> None:
         fmt="o-",
         color=BLUE,
         capsize=2,
-        label="with 95% intervals",
+        label="with 95% intervals" + f"; none at {len(sizes) - len(rows)} of the sizes" * (len(rows) < len(sizes)),
     )
     ax.set(xlabel="size", ylabel=words)
     ax.update_datalim([(size, rows[column].iloc[0]) for size in sizes["size"]], updatey=False)
@@ -126,5 +126,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     ][:4]
     hidden = [f"route.{column}" for column in columns if column not in shown]
     hidden += ["mean_time"] * bool(sizes["mean_time"].isna().all()) + ["risk"] * (facts["chance"] is None)
-    size = f" at size {facts['size']:,.15g}" + ", and by size" * (len(sizes) > 1)
+    size = (
+        f" at size {facts['size']:,.15g}, and by size" if len(sizes) > 1 else f", from {facts['founders']:,} founders"
+    )
     return FigureLayout(f"{name}: {event_in_words(scenario, facts['event'])}{size}", panels, hidden)

@@ -13,10 +13,6 @@ from ibm._studies.rare import estimates
 from ibm._studies.wording import hidden_by_releases, number_in_words, with_interval, year_in_words
 
 _LONGER = "Try more run.years."
-_UNSEEN_WEATHER = (
-    "leaves out weather that is too rare to have been drawn. If one such year could bring the event by itself, the "
-    "true chance may be far above the interval, and any mean time far below it."
-)
 _NO_MEAN_TIME = {
     estimates.NOT_SEEN: "no history reached the event.",
     estimates.RULED_OUT_IN_SOME: "the event stops being possible, as another fate comes first in many populations.",
@@ -25,7 +21,7 @@ _NO_MEAN_TIME = {
     estimates.RISING: f"the yearly risk has not settled, but is still rising. {_LONGER}",
     estimates.FALLING: f"the yearly risk has not settled, but is still falling. {_LONGER}",
     estimates.FOLLOWS_THE_YEAR: "a formula names `year`, so the risk may change after the run.",
-    estimates.WEATHER_UNSEEN: "a catastrophe came too seldom to measure the yearly risk.",
+    estimates.NOT_RARE: "nearly every population meets the event before the risk settles. Use the mean year.",
     estimates.DISAGREE: "the repeats disagree too much on the yearly risk.",
 }
 
@@ -50,10 +46,7 @@ def _chance_in_words(scenario: Scenario, facts: dict[str, Any], event: str) -> I
     odds = f", or about 1 in {_years(1 / facts['chance'])}" * (1e-9 < facts["chance"] < 0.01)
     if math.isnan(facts["chance_low"]):
         yield f"{scenario.name}: the chance of {event} {by} is roughly {facts['chance']:.1g}, but may be far from that."
-        if facts["catastrophes_seen"]:
-            yield "The repeats disagree too much for an interval. A larger --budget may give one."
-        else:
-            yield "A catastrophe is so rare that the budget showed it too seldom for an interval. Raise --budget."
+        yield "The repeats disagree too much for an interval. A larger --budget may give one."
         return
     yield f"{scenario.name}: the chance of {event} {by} is {with_interval(facts, 'chance', _chance)}{odds}."
     mean_year = with_interval(facts, "mean_year", lambda year: f"{origin + year:.1f}")
@@ -83,8 +76,7 @@ def _sizes_in_words(table: pd.DataFrame) -> list[str]:
         for reason, group in table.groupby("mean_time_reason", sort=False)
     ]
     seen = table[table["chance"].notna()]
-    notes += [("the repeats are too few, or disagree too much, for an interval.", seen[seen["chance_low"].isna()])]
-    notes += [(f"the estimate {_UNSEEN_WEATHER}", seen[~seen["weather_seen"]])]
+    notes += [("the repeats disagree too much for an interval.", seen[seen["chance_low"].isna()])]
     notes += [
         ("the budget was spent before the precision was reached.", seen[seen["chance_low"].notna() & ~seen["precise"]])
     ]
@@ -102,7 +94,6 @@ def rare_in_words(scenario: Scenario, facts: dict[str, Any], sizes: pd.DataFrame
     lines = [*_chance_in_words(scenario, facts, event), *_mean_time_in_words(scenario, facts)]
     if not facts["precise"] and not math.isnan(facts["chance_low"]):
         lines.append(f"The budget was spent before the intervals were within {100 * facts['precision']:g}%.")
-    lines += [f"This {_UNSEEN_WEATHER}"] * (not facts["weather_seen"])
     lines += hidden_by_releases(scenario) * (facts["event"] == "extinct")
     opening = "There were" if sizes["chance_low"].isna().all() else "Intervals are 95%, from"
     lines.append(

@@ -22,7 +22,8 @@ NOT_SEEN, RULED_OUT_IN_SOME, UNCERTAIN, TOO_SHORT, RISING, FALLING, DISAGREE = (
     "falling",
     "repeats disagree",
 )
-FOLLOWS_THE_YEAR, WEATHER_UNSEEN = "a formula names the year", "catastrophe too rare"
+FOLLOWS_THE_YEAR, NOT_RARE = "a formula names the year", "not rare"
+UNSETTLED = TOO_SHORT, RISING, FALLING
 _MOST_RULED_OUT = 0.05  # Past this share of the populations that have not met the event, it stops being possible.
 _LEAST_REMAINING = 1e-6  # The risk is measured only in years that this share of the populations reach.
 _TREND, _TREND_ERRORS = 0.4, 3  # A trend counts if it is this share of the precision, and so many standard errors.
@@ -86,13 +87,13 @@ def mean_time_of(by_year: Array, period: int, precision: float) -> tuple[dict[st
     the interval, on the side to which it points. Each quarter is a whole number of the rates' `period`.
     """
     means, nothing = by_year.mean(axis=0), _nothing("mean_time")
+    if not means[:, REACHED].any():
+        return nothing, NOT_SEEN
     if (
         means[-1, RULED_OUT] > _MOST_RULED_OUT * (means[-1, RULED_OUT] + means[-1, REMAINING])
         and means[-1, RULED_OUT] > _LEAST_REMAINING
     ):
         return nothing, RULED_OUT_IN_SOME
-    if not means[:, REACHED].any():
-        return nothing, NOT_SEEN
     end = int(np.count_nonzero(means[:-1, REMAINING] >= _LEAST_REMAINING))
     if not (length := end // 4 // period * period):
         return nothing, TOO_SHORT
@@ -113,6 +114,11 @@ def mean_time_of(by_year: Array, period: int, precision: float) -> tuple[dict[st
         return nothing, DISAGREE
     ends = 1 / (high * math.exp(max(0.0, trend))), 1 / (low * math.exp(min(0.0, trend)))
     return dict(zip(nothing, map(float, (1 / risk, *ends)))), None
+
+
+def all_have_met_it(by_year: Array) -> bool:
+    """Return whether so few populations are still at risk when the run ends that more years would tell nothing."""
+    return bool(by_year[:, -1, REMAINING].mean() < _LEAST_REMAINING)
 
 
 def shortfall(facts: dict[str, Any], precision: float) -> float:

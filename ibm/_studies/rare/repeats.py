@@ -24,8 +24,6 @@ _FEWEST_PARTICLES, _USUAL_PARTICLES, _MOST_PARTICLES, _NUMBERS_IN_A_REPEAT = 256
 _USUAL_YEARS_A_REPEAT, _YEARS_A_JOB, _FEWEST_JOBS = 500_000, 1_000_000, 8
 _AGREEING = 0.8  # The pilot's repeats agree if their effective number is this share of them.
 _MOST_YEARS_KEPT = 4_000_000  # The weights of so many years of all repeats together are held in memory.
-# A catastrophe must come this often on average among all the simulated years, of which only a few percent are typical.
-_CATASTROPHES = 300
 
 
 def _run(splitting: Splitting, job: SplittingJob, memory: float) -> Split:
@@ -35,7 +33,7 @@ def _run(splitting: Splitting, job: SplittingJob, memory: float) -> Split:
 def refuse_small_budget(years: int, budget: float) -> None:
     if (least := (_PILOT_REPEATS + _FEWEST_REPEATS) * _FEWEST_PARTICLES * years) > budget:
         raise InputError(
-            f"run.years = {years:,} needs a budget of at least {1.05 * least:.2g} simulated years, not {budget:g}. "
+            f"run.years = {years:,} needs a budget of at least {least:,} simulated years, not {budget:,.0f}. "
             "Raise --budget, or use fewer years: the mean time needs only enough for the yearly risk to settle."
         )
 
@@ -86,41 +84,28 @@ class Repeater:
     def _facts(self, split: Split) -> dict[str, Any]:
         scenario, life = self.splitting.scenario, self.splitting.plan.life
         mean_time, reason = estimates.mean_time_of(split.by_year, len(life.numbers), self.precision)
+        if reason in estimates.UNSETTLED and estimates.all_have_met_it(split.by_year):
+            reason = estimates.NOT_RARE
         if reason is None and "year" in names_in_formulas(life):
             mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.FOLLOWS_THE_YEAR
         if drawn_names(scenario):
             mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.UNCERTAIN
         return estimates.chance_of(split.by_year, first_year(scenario)) | mean_time | {"mean_time_reason": reason}
 
-    def _fewest_repeats(self, particles: int) -> int:
-        """Return the repeats that are needed before the rarest catastrophe has come often enough."""
-        chances = [law.mean for law in self.splitting.plan.life.weather.values() if law.law == "chance" and law.mean]
-        return max(_FEWEST_REPEATS, math.ceil(_CATASTROPHES / min(chances, default=1.0) / (particles * self.years)))
-
-    def _has_seen_the_weather(self, chance: float, particles: int) -> bool:
-        """Return whether the `chance` is large enough that weather which so many particles missed cannot matter."""
-        return not (self.splitting.plan.life.weather and chance * particles < _CATASTROPHES)
-
     def estimate(self) -> tuple[Split, dict[str, Any]]:
         """Return the repeats that count, and their facts."""
         particles = self.choose_particles()
-        split, fewest = self.run(_FEWEST_REPEATS, particles, "Repeating"), self._fewest_repeats(particles)
+        split = self.run(_FEWEST_REPEATS, particles, "Repeating")
         while True:
             facts, done = self._facts(split), len(split.by_year)
             gap = estimates.shortfall(facts, self.precision)
             affordable = min(
                 (self.budget - self.spent) // (particles * self.years), _MOST_YEARS_KEPT // self.years - done
             )
-            never_seen = not split.by_year[..., REACHED].any()
-            if affordable < 1 or (done >= fewest and (gap <= 1 or never_seen)):
+            if affordable < 1 or gap <= 1 or not split.by_year[..., REACHED].any():
                 break
-            wanted = max(fewest - done, done * float(np.clip(1.1 * gap**2 - 1, 0.25, 1.0)))
+            wanted = done * float(np.clip(1.1 * gap**2 - 1, 0.25, 1.0))
             doing = f"Within {100 * gap * self.precision:.0f}%" if gap < math.inf else "Repeating"
             split = split.joined(self.run(int(min(affordable, wanted)), particles, doing))
-        if done < fewest:
-            facts |= {name: math.nan for name in facts if name.endswith(("_low", "_high"))}
-            if not facts["mean_time_reason"]:
-                facts |= {"mean_time": math.nan, "mean_time_reason": estimates.WEATHER_UNSEEN}
-        status = {"precise": bool(gap <= 1 and done >= fewest), "catastrophes_seen": done >= fewest}
-        status["weather_seen"] = self._has_seen_the_weather(facts["chance"], done * particles)
-        return split, facts | status | {"repeats": done, "particles": particles, "simulated_years": self.spent}
+        work = {"repeats": done, "particles": particles, "simulated_years": self.spent}
+        return split, facts | {"precise": bool(gap <= 1)} | work

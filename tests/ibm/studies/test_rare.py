@@ -83,11 +83,34 @@ def test_sizes_each_equal_their_own_run_whatever_the_workers():
     assert both.plot(panel="mean_time").axes[0].get_yscale() == "log" and len(both.plot().axes) == 5
 
 
-@pytest.mark.parametrize(("threshold", "is_seen"), [(5.5, False), (3, True)])
-def test_weather_that_may_have_been_missed_is_told_of(threshold, is_seen):
-    source = dying(f"0.9 * (w < {threshold})", 30, 5, environment={"w": {"mean": 0, "sd": 1}})
-    result = ibm.rare(source, "extinct", **SMALL)
-    assert result.facts["weather_seen"] == is_seen == ("too rare to have been drawn" not in result.answer)
+NORMAL = {"mean": 0, "sd": 1}
+
+
+@pytest.mark.parametrize(
+    ("fatal", "environment", "chance"),
+    [
+        ("(w < -6)", {"w": NORMAL}, stats.norm.sf(6)),
+        ("(w > 2.9)", {"w": NORMAL}, stats.norm.sf(2.9)),  # Scouts draw some of these years, and the others the rest.
+        ("a * b", {"a": {"chance": 1e-4}, "b": {"chance": 1e-5}}, 1e-9),
+        ("(1 - a)", {"a": {"chance": 1 - 1e-7}}, 1e-7),
+        ("a", {"w": NORMAL, "a": {"chance": 1e-6, "follows": {"w": 0.5}}}, 1e-6),
+        ("(w > 4) * a + never", {"w": NORMAL, "a": {"chance": 0.01}, "never": {"chance": 0}}, 0.01 * stats.norm.sf(4)),
+    ],
+)
+def test_one_fatal_year_of_weather_has_its_chance_however_rare(fatal, environment, chance):
+    result = ibm.rare(dying(f"0.99 * (1 - ({fatal}))", 50, 3, environment=environment), "extinct", precision=0.05)
+    assert within_interval(result.facts, "chance", 1 - (1 - chance) ** 3) > ALPHA and result.facts["precise"]
+    assert 1 - (1 - result.rare["risk"]).prod() == pytest.approx(result.facts["chance"], rel=1e-6)
+
+
+def test_a_catastrophe_with_an_uncertain_chance_is_averaged_over():
+    tables = dying("1 - flood", 5, 4, environment={"flood": {"chance": "c"}}, uncertain={"c": {"low": 0, "high": 2e-7}})
+    assert within_interval(ibm.rare(tables, "extinct", precision=0.02).facts, "chance", 4e-7) > ALPHA
+
+
+def test_a_rate_that_unusual_weather_makes_no_number_is_refused_with_that_weather():
+    with pytest.raises(ibm.InputError, match=r"At food = -.*not a number"):
+        ibm.rare(dying("0.5 * sqrt(food)", 50, 5, environment={"food": {"mean": 1, "sd": 0.15}}), "extinct")
 
 
 @pytest.mark.parametrize(
@@ -95,7 +118,7 @@ def test_weather_that_may_have_been_missed_is_told_of(threshold, is_seen):
     [
         ({}, None),
         ({"life.survival": "0.6 - 1e-5 * year"}, estimates.FOLLOWS_THE_YEAR),
-        ({"life.survival": "0.6 * (1 - hit)", "environment.hit": {"chance": 1e-8}}, estimates.WEATHER_UNSEEN),
+        ({"life.survival": 0}, estimates.NOT_RARE),
     ],
 )
 def test_a_risk_that_the_run_cannot_vouch_for_gives_no_mean_time(changes, reason):
@@ -115,11 +138,6 @@ def test_one_clone_is_left():
 def test_an_event_that_is_never_seen_has_no_estimate():
     result = ibm.rare(dying(1, 5, 3), "extinct", budget=1e5)
     assert result.facts["chance"] is None and "no estimate" in result.answer and result.plot().axes
-
-
-def test_a_catastrophe_that_is_too_rare_for_the_budget_leaves_no_interval():
-    tables = dying("0.9 * (1 - flood)", 10, 5, environment={"flood": {"chance": 1e-7}})
-    assert ibm.rare(tables, "extinct", **SMALL).facts["chance_low"] is None
 
 
 def weights(risks):
