@@ -92,6 +92,38 @@ class Annual:
         return self._food.next.T @ (chances[:, None] @ self._matrices)[:, 0]
 
 
+class FatalYear:
+    """This population dies all at once, with the same `chance` in every year. It is alive or dead."""
+
+    def __init__(self, chance: float) -> None:
+        self._chance, self.is_dead = chance, np.array([False, True])
+
+    def start(self) -> Array:
+        return np.array([1.0, 0.0])
+
+    def step(self, chances: Array) -> Array:
+        return chances[0] * np.array([1 - self._chance, self._chance])
+
+
+class FatalSpell:
+    """This population dies in a year in which an autocorrelated normal score is above a `threshold`.
+
+    Its states are narrow cells of the score below that, then a score above it, and last death.
+    """
+
+    def __init__(self, threshold: float, autocorrelation: float) -> None:
+        edges, spread = np.linspace(-7, threshold, 2001), math.sqrt(1 - autocorrelation**2)
+        above = stats.norm.sf(edges, autocorrelation * (edges[1:, None] + edges[:-1, None]) / 2, spread)
+        self._next, self._first = -np.diff(above, append=0.0), -np.diff(stats.norm.sf(edges), append=0.0)
+        self.is_dead = np.arange(len(edges) + 1) == len(edges)
+
+    def start(self) -> Array:
+        return np.append(self._first, 0.0)
+
+    def step(self, chances: Array) -> Array:
+        return np.append(chances[:-2] @ self._next, chances[-2])
+
+
 class Fitness(NamedTuple):
     """These are the chances that a pup of each genotype survives, or its fitness."""
 

@@ -498,6 +498,12 @@ FAULTS = [
         ("math.pi / 2", "math.pi * 2"),
     ),
     Fault(
+        "rare: weather that drifts towards a threshold does not count as near",
+        partial(rare_events.against_chain, rare_events.SPELL, False),
+        "distances[measure] = -math.sqrt(squares) if measure else -largest",
+        ("-largest", "0.0"),
+    ),
+    Fault(
         "rare: the mean time comes from the whole run, before the risk has settled too",
         partial(rare_events.against_chain, rare_events.POLYMORPHISM, False),
         "risk, low, high = _ratio('risk', events, at_risk).values()",

@@ -16,7 +16,7 @@ from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import WHEN_EXTINCT
 from validation.cases import life_table
-from validation.chains import Annual, Crowded, Fitness, WrightFisher
+from validation.chains import Annual, Crowded, FatalSpell, FatalYear, Fitness, WrightFisher
 from validation.findings import Finding, jointly, two_sided, within_interval
 
 _MEASURES = ("chance", "mean_year", "mean_time")
@@ -73,24 +73,11 @@ def _bad_years(females: int, sd: float) -> Case:
     )
 
 
-class _OneYear(NamedTuple):
-    """This chain has two states, and a year kills all at once with this `chance`."""
-
-    chance: float
-
-    def start(self) -> Array:
-        return np.array([1.0, 0.0])
-
-    def step(self, chances: Array) -> Array:
-        return chances[0] * np.array([1 - self.chance, self.chance])
-
-
-def _fatal_year(words: str, fatal: str, chance: float, **environment: Any) -> Case:
+def _fatal_year(words: str, fatal: str, chain: Callable[[], Any], **environment: Any) -> Case:
     """Return a population that is safe from all else, and dies in a year in which the formula `fatal` is 1."""
     life = {"oldest_class": 1, "litter_size": 0, "survival": f"0.999 * (1 - {fatal})"}
     tables = {"model": "life-table", "life": life, "environment": environment, "initial": {"animals": {"1": 200}}}
-    chain = partial(_OneYear, chance)
-    return Case(f"one fatal year, {words}", tables, "extinct", 20, chain, (), lambda _: np.array([False, True]))
+    return Case(f"one fatal year, {words}", tables, "extinct", 30, chain, (), lambda chain: chain.is_dead)
 
 
 _NORMAL = {"mean": 0, "sd": 1}
@@ -98,8 +85,18 @@ MUTANT = _harmful_mutant(100, 0.1, 300)
 POLYMORPHISM = _polymorphism(100, Fitness(0.8, 1, 0.8), "either", 120)
 WEATHER = _extinction(28, 0.8, 6.5, 62, 0.4, 60)
 BAD_YEARS = _bad_years(100, 0.2)
-FAR_TAIL = _fatal_year("past 5.5 standard deviations", "(cold > 5.5)", stats.norm.sf(5.5), cold=_NORMAL)
-CATASTROPHES = _fatal_year("with two catastrophes", "fire * flood", 1e-8, fire={"chance": 1e-4}, flood={"chance": 1e-4})
+FAR_TAIL = _fatal_year(
+    "past 5.5 standard deviations", "(cold > 5.5)", partial(FatalYear, stats.norm.sf(5.5)), cold=_NORMAL
+)
+CATASTROPHES = _fatal_year(
+    "with two catastrophes", "fire * flood", partial(FatalYear, 1e-8), fire={"chance": 1e-4}, flood={"chance": 1e-4}
+)
+SPELL = _fatal_year(
+    "after a slow drift of the weather",
+    "(cold > 6)",
+    partial(FatalSpell, 6, 0.9),
+    cold=_NORMAL | {"autocorrelation": 0.9},
+)
 _OTHERS = [
     _harmful_mutant(10, 0.02, 200),
     _harmful_mutant(50, 0.06, 300),
@@ -114,11 +111,13 @@ _OTHERS = [
     _fatal_year(
         "in which five variables add up",
         "(a + b + c + d + e > 11)",
-        stats.norm.sf(11 / 5**0.5),
+        partial(FatalYear, stats.norm.sf(11 / 5**0.5)),
         **dict.fromkeys("abcde", _NORMAL),
     )._replace(finest=0.25),
 ]
-CASES = {case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, BAD_YEARS, FAR_TAIL, CATASTROPHES, *_OTHERS)}
+CASES = {
+    case.name: case for case in (MUTANT, POLYMORPHISM, WEATHER, BAD_YEARS, FAR_TAIL, CATASTROPHES, SPELL, *_OTHERS)
+}
 
 
 @cache
@@ -194,5 +193,6 @@ def rare_events(full: bool) -> Iterator[Finding]:
             coverage(POLYMORPHISM),
             coverage(BAD_YEARS),
             coverage(FAR_TAIL),
+            coverage(SPELL),
             against_plain_replicates(),
         )

@@ -11,6 +11,7 @@ from ibm._kernels.replicates import Values
 
 _PARTICLES_A_SCOUT = 8
 _NARROWEST, _WIDEST = 3.0, 9.0  # The more normal scores a scout draws widely, the fewer standard deviations they span.
+RAREST_YEAR = 2e-19  # This is the chance of a normal score past the widest.
 
 
 def scouts_among(particles: int, life: LifeTable) -> int:
@@ -57,3 +58,4 @@ class ScoutedWeather(ParticleWeather):
             new = np.where(np.isnan(known := self._sets.scores[value_sets]), new, known)
         laws = self._shared_laws or self._life.weather_with(self._sets.weather[value_sets])
         self.advance(laws, year, self._repeats.sources, new)
+        self._repeats.scores[...] = self.scores

@@ -67,7 +67,11 @@ class Splitting:
 
     @property
     def route_columns(self) -> list[str]:
-        return ["animals", "p", *self.plan.life.states, *self.plan.life.weather]
+        return ["animals", "p", "minor_allele", *self.plan.life.states, *self.plan.life.weather]
+
+    def draws_in(self, particles: int) -> int:
+        """Return from how many draws of any uncertain values a repeat of so many `particles` begins."""
+        return particles // _PARTICLES_A_DRAW
 
     @property
     def numbers_a_particle(self) -> int:
@@ -75,14 +79,24 @@ class Splitting:
         life = self.plan.life
         recent = min(self.scenario.run.years, ROUTE_YEARS) * (1 + len(self.route_columns)) // 2
         of_draws = (life.numbers.size + 3 * life.structure.entries) // _PARTICLES_A_DRAW * life.replicates_differ
-        return 2 * life.structure.entries + 8 * len(life.weather) + recent + of_draws + 16
+        return 2 * life.structure.entries + 8 * len(life.weather) + 2 * len(life.states) + recent + of_draws + 16
+
+    @property
+    def _memories(self) -> tuple[int, int]:
+        """The number of distances that autocorrelated weather gives, and of the states that give two each."""
+        life = self.plan.life
+        autocorrelated = sum(bool(law.autocorrelation) for law in life.weather.values())
+        return min(2, autocorrelated), len(life.states) - life.structure.harvests
+
+    def _importance(self) -> Array:
+        """Return how much each distance counts. The weather's count as one together, and so do the states'."""
+        (weather, states), forecast = self._memories, 4 if self.event == "either" else 2
+        return np.repeat([1 / max(1, weather), 1 / max(1, 2 * states), 1.0], [weather, 2 * states, forecast])
 
     def _years_ahead(self) -> int:
         """Return how far the distances look ahead: further with ages, states or a memory in the weather."""
-        life = self.plan.life
-        remembers = any(law.autocorrelation for law in life.weather.values())
-        has_states = len(life.states) > life.structure.harvests
-        return 1 + min(8, life.classes.ages - 1 + 2 * life.classes.open_ended + 3 * (has_states or remembers))
+        classes = self.plan.life.classes
+        return 1 + min(8, classes.ages - 1 + 2 * classes.open_ended + 3 * any(self._memories))
 
     def _event(self) -> Event:
         scenario, life = self.scenario, self.plan.life
@@ -98,6 +112,8 @@ class Splitting:
             years_ahead=self._years_ahead(),
             mean_year=machine_code(mean_year).address,
             memory=life.weather_numbers()[:, 2].copy(),
+            measures_of_weather=self._memories[0],
+            states=self._memories[1],
             ahead=np.zeros(len(mean_year.outputs[0])),
             anomalies=np.zeros(len(life.weather)),
         )
@@ -106,7 +122,7 @@ class Splitting:
         """Return the sets of values, and each particle's set [repeat, particle]."""
         if not self.plan.life.replicates_differ:
             return self.plan.values, np.zeros((len(numbering), particles), np.int64)
-        draws = particles // _PARTICLES_A_DRAW
+        draws = self.draws_in(particles)
         replicates = ((numbering[:, None] << _DRAW_BITS) + np.arange(draws)).ravel()
         value_sets = draws * np.arange(len(numbering))[:, None] + np.arange(particles) % draws
         return values_of_replicates(self.plan.scenario, replicates), value_sets
@@ -127,6 +143,7 @@ class Splitting:
             ordinary=np.ascontiguousarray(values.numbers[:, 0, life.weather_slots]),
             particles=np.tile(founders[value_sets], (2, 1, 1, 1)),
             weather=np.zeros((2, count, particles, len(life.weather))),
+            scores=np.zeros((count, particles, len(life.weather))),
             reaching=np.zeros(count),
             counts=np.full(count, particles - scouts),
             sources=np.tile(np.arange(particles), (count, 1)),
@@ -136,7 +153,8 @@ class Splitting:
         selection = Selection(
             weights=np.zeros(particles),
             value_sets=np.zeros(particles, np.int64),
-            distances=np.zeros((particles, 4 if self.event == "either" else 2)),
+            distances=np.zeros((particles, len(self._importance()))),
+            importance=self._importance(),
             worth=np.zeros(particles),
             unit=np.zeros(1),
             places=np.zeros(particles, np.int64),

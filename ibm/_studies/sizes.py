@@ -31,6 +31,8 @@ def checked_sizes(scenario: Scenario, sizes: Iterable[float], fewest: int) -> li
     def checked(size: float) -> float:
         fraction = in_head_counts(scenario) and isinstance(size, float) and size % 1 and 1e-6 <= size <= 1e13
         dotted = getattr(size, "dotted", False) and f"{size:.3f}".endswith("0")
+        if in_head_counts(scenario) and isinstance(size, int | float) and size <= 0:
+            raise InputError(f"sizes = {size}: use a number above 0, by which the head counts are multiplied.")
         return float(size) if fraction and not dotted else within("sizes", size, 1, 10**13)
 
     distinct = sorted(set(map(checked, sizes)))

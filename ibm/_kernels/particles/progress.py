@@ -3,6 +3,9 @@
 Each measure of that distance looks some years ahead with the deterministic model. That gives each class its
 reproductive value, and counts the environment and the weather's memory, with nothing for the user to choose. A poor
 measure makes the result less precise, and never biased.
+
+That forecast is blind to a threshold until it is near. So whatever the environment remembers gives further measures,
+by which an extreme of either sign counts as near, whether or not it seems harmful.
 """
 
 import math
@@ -17,6 +20,7 @@ EVENTS = ("extinct", "quasi_extinct", "fixed", "lost", "either")
 EXTINCT, QUASI_EXTINCT, FIXED, LOST, EITHER = range(5)
 POSSIBLE, HAPPENED, IMPOSSIBLE = range(3)  # An event is one of these for a particle.
 _LEAST = 0.01  # An amount that is forecast to be less than this counts as this.
+_TINY = 1e-6
 
 
 class Event(NamedTuple):
@@ -30,6 +34,8 @@ class Event(NamedTuple):
     years_ahead: int
     mean_year: int  # the address of the deterministic model's year
     memory: Array  # by variable of the weather, its autocorrelation
+    measures_of_weather: int  # The first so many distances are those of the weather's memory.
+    states: int  # So many states of the environment then have two distances each. The forecast's are the last.
     ahead: Array  # working space for the outputs of that year
     anomalies: Array  # working space: by variable, how far the weather is expected to be from ordinary
 
@@ -85,6 +91,26 @@ def _inverse(amount: float) -> float:
 
 
 @inlined
+def measure_weather(event: Event, scores: Array, distances: Array) -> None:
+    """Write how ordinary the autocorrelated variables' `scores` are: the most extreme of them, and all together."""
+    largest = squares = 0.0
+    for k in range(len(scores)):
+        if event.memory[k]:
+            largest, squares = max(largest, abs(scores[k])), squares + scores[k] ** 2
+    for measure in range(event.measures_of_weather):
+        distances[measure] = -math.sqrt(squares) if measure else -largest
+
+
+@inlined
+def _measure_states(event: Event, states: Array, distances: Array) -> None:
+    """Write how far each of the environment's `states` is from its highest, and from its lowest."""
+    for k in range(event.states):
+        first, state = event.measures_of_weather + 2 * k, states[k]
+        distances[first] = -state
+        distances[first + 1] = state if state < 0 else _TINY * math.log1p(state / _TINY)  # This spreads small amounts.
+
+
+@inlined
 def measure_distances(
     event: Event,
     model: ParticleModel,
@@ -96,8 +122,8 @@ def measure_distances(
     workspace: Workspace,
     distances: Array,
 ) -> None:
-    """Write the particle's `distances` from the event: two of them, or for `either` four. Less is nearer, and the last
-    is the one that changes most slowly.
+    """Write the particle's `distances` by its states, and by the forecast, which gives two, or for `either` four.
+    Less is nearer, and the last is the one that changes most slowly.
 
     A lineage's chance to die out depends on the harmonic mean of its expected numbers, so one distance is the log of
     that, for the animals or for an allele's copies. It counts a scarce sex as few animals. Another distance is the log
@@ -120,13 +146,15 @@ def measure_distances(
             formulas.clock[0] = year + later - 1
             call(event.mean_year, (event.ahead, numbers, formulas.clock), (event.ahead,))
             makeup = makeup_of(event, event.ahead, model.classes, size)
+        if later == 1:  # By then the states have met this year's weather.
+            _measure_states(event, event.ahead[model.classes :], distances)
         if event.kind <= QUASI_EXTINCT:
             of_animals += _inverse(min(makeup.viable, makeup.animals - (event.fewest - 1)))
         else:
             of_a, of_A = of_a + _inverse(makeup.a), of_A + _inverse(makeup.A)
             if makeup.animals > 0:
                 a, A = a + makeup.a / makeup.animals, A + makeup.A / makeup.animals
-    formulas.clock[1] = size
+    formulas.clock[1], distances = size, distances[event.measures_of_weather + 2 * event.states :]
     if event.kind <= QUASI_EXTINCT:
         distances[0], distances[1] = math.log(now.animals), -math.log(of_animals)
         return

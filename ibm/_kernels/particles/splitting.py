@@ -17,6 +17,7 @@ from ibm._kernels.particles.progress import (
     Makeup,
     makeup_of,
     measure_distances,
+    measure_weather,
     state_of_event,
 )
 from ibm._kernels.particles.year import ParticleModel, live_a_year, put_weather
@@ -27,7 +28,7 @@ from ibm._kernels.workspace import Workspace, copy
 CELLS, DOUBLINGS = 512, 1000  # A distance is cut into so many cells, and a rarity doubles at most so often.
 # Particles fill this share of their room. Those that are worth less than the second number merge, up to the third.
 _FILLED, _LIGHT, _MERGED = 0.85, 0.5, 0.7
-ANIMALS, P, ENVIRONMENT = range(3)  # These are the columns of a route. States and then the weather follow.
+ANIMALS, P, MINOR_ALLELE, ENVIRONMENT = range(4)  # These are a route's columns. States and then the weather follow.
 REACHED, REMAINING, RULED_OUT = range(3)  # A year records the weight that reached the event in it, and the rest.
 _NEGLIGIBLE = 1e-9  # A repeat ends once its remaining weight is this share of what has reached the event.
 # A tail that holds less than this share of a year's weight of events adds little, and so counts as no rarer than that.
@@ -44,6 +45,7 @@ class Repeats(NamedTuple):
     ordinary: Array  # [set of values, variable]: the weather of an ordinary year
     particles: Array  # [even or odd year, repeat, particle, entry]
     weather: Array  # [even or odd year, repeat, particle, variable]
+    scores: Array  # [repeat, particle, variable]: those of this year's weather
     reaching: Array  # by repeat, a running mean of the weight that reaches the event in a year
     counts: Array  # by repeat, how many particles live the next year. The three arrays below describe those.
     sources: Array  # [repeat, particle]: the particle that it continues
@@ -57,6 +59,7 @@ class Selection(NamedTuple):
     weights: Array  # by particle; it is 0 once the event has happened to it, or has become impossible
     value_sets: Array
     distances: Array  # [particle, measure]
+    importance: Array  # by measure, how much its rarity counts
     worth: Array  # by particle, its rarity, and later the number of particles that it is worth
     unit: Array  # one number: the weight times the rarity of a particle that is worth one
     places: Array  # by particle, its cell, and later the doublings of its rarity
@@ -152,7 +155,7 @@ def _split_and_merge(stream: Stream, selection: Selection, total: float, repeats
     worth[:count], all_worth, room = 0.0, 0.0, len(sources) - repeats.scouts
     least = max(_LIGHTEST, _WORTH_FOLLOWING * repeats.reaching[index])
     for measure in range(selection.distances.shape[1]):
-        _add_rarity(selection, count, measure, total, least)
+        _add_rarity(selection, count, measure, total * selection.importance[measure], least)
     for particle in range(count):
         all_worth += weights[particle] * worth[particle]
     selection.unit[0] = all_worth / (_FILLED * room)
@@ -185,6 +188,7 @@ def _split_and_merge(stream: Stream, selection: Selection, total: float, repeats
 @inlined
 def _note_recent(makeup: Makeup, states: Array, weather: Array, row: Array) -> None:
     row[ANIMALS], row[P] = makeup.animals, makeup.A / (makeup.a + makeup.A)
+    row[MINOR_ALLELE] = min(makeup.a, makeup.A) / (makeup.a + makeup.A)
     for k in range(len(states)):
         row[ENVIRONMENT + k] = states[k]
     for k in range(len(weather)):
@@ -260,6 +264,7 @@ def run_repeats(
                 if state == POSSIBLE:
                     totals[REMAINING] += weight
                     ordinary, distances = repeats.ordinary[at(value_set)], selection.distances[place]
+                    measure_weather(event, repeats.scores[index, place], distances)
                     measure_distances(
                         event, model, particle, year, cycle, weather[place], ordinary, workspace, distances
                     )

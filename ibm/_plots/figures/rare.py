@@ -27,7 +27,11 @@ from ibm._storage.saved import Saved
 _MOST_ROWS, _WINDOWS = 150, 50  # The risk of a longer run is drawn in about so many windows of years.
 _DECADES = 5  # A panel by year goes down so many powers of ten from its largest value.
 _FEW_HISTORIES = 0.1  # The route is drawn back as far as this share of the histories goes.
-_ROUTE_TITLES = {"animals": "The route: animals", "p": "The route: the allele A"}
+_ROUTE_TITLES = {
+    "animals": "The route: animals",
+    "p": "The route: the allele A",
+    "minor_allele": "The route: the rarer allele",
+}
 
 
 def _in_windows(table: pd.DataFrame, period: int) -> tuple[pd.DataFrame, int]:
@@ -64,7 +68,7 @@ def _by_year(table: pd.DataFrame, width: int, column: str, words: str, mean_time
 def _route(route: pd.DataFrame, column: str, limit_name: str, ax: Any) -> None:
     rows = route[route["share_of_histories"] >= _FEW_HISTORIES]
     if len(rows) > 10:  # Leave out the long stretch in which the histories are still like any others.
-        change = (rows[["animals", "p"] if "p" in rows else ["animals"]].ffill().bfill() - rows.iloc[-1]).abs()
+        change = (rows.filter(["animals", "p", "minor_allele"]).ffill().bfill() - rows.iloc[-1]).abs()
         moving = (change / change.max()).max(axis=1) > 0.03
         rows = rows[: 10 + 2 * int(moving.to_numpy().nonzero()[0].max(initial=0))]
     ax.plot(rows["years_before"], rows[column], color=BLUE, linewidth=2, label="mean of the histories")
@@ -73,6 +77,8 @@ def _route(route: pd.DataFrame, column: str, limit_name: str, ax: Any) -> None:
     ax.set_ylabel(label(column))
     if column == "p":
         ax.set_ylim(-0.02, 1.02)
+    elif column == "minor_allele":
+        ax.set(ylim=(-0.01, 0.51), ylabel="frequency of the rarer allele")
     elif column == "animals":
         from_zero(ax)
         in_thousands(ax.yaxis)
@@ -118,11 +124,11 @@ def layout(result: Saved, name: str) -> FigureLayout:
     columns = [column for column in route if column not in ("years_before", "share_of_histories", "size")]
     columns = [column for column in columns if not column.startswith("limit_") and len(route)]
     panels |= {f"route.{column}": partial(_route, route, column, f"limit{ordinary(scenario)}") for column in columns}
-    of_alleles = facts["event"] in ("fixed", "lost", "either")
+    shows_p = facts["event"] in ("fixed", "lost", "either") and "limit_minor_allele" not in route
     shown = [
         column
         for column in columns
-        if route[column].std() > 1e-6 * route[column].abs().max() and (of_alleles or column != "p")
+        if route[column].std() > 1e-6 * route[column].abs().max() and (shows_p or column != "p")
     ][:4]
     hidden = [f"route.{column}" for column in columns if column not in shown]
     hidden += ["mean_time"] * bool(sizes["mean_time"].isna().all()) + ["risk"] * (facts["chance"] is None)

@@ -13,6 +13,11 @@ from ibm._studies.rare import estimates
 from ibm._studies.wording import hidden_by_releases, number_in_words, with_interval, year_in_words
 
 _LONGER = "Try more run.years."
+_OUT_OF_REACH = {
+    estimates.UNCERTAIN: "leaves out uncertain values that are too unlikely to have been drawn",
+    estimates.WEATHER: "leaves out weather past 9 standard deviations",
+}
+_MAY_BE_HIGHER = "If such a case brings the event by itself, the true chance may be far above the interval."
 _NO_MEAN_TIME = {
     estimates.NOT_SEEN: "no history reached the event.",
     estimates.RULED_OUT_IN_SOME: "the event stops being possible, as another fate comes first in many populations.",
@@ -33,6 +38,11 @@ def _chance(value: float) -> str:
 def _years(value: float) -> str:
     """Return a number of years with three digits."""
     return number_in_words(float(f"{value:.3g}"))
+
+
+def _mean_time(facts: dict[str, Any]) -> str:
+    """Return the mean time and its interval, all in full or all with exponents."""
+    return with_interval(facts, "mean_time", "{:.3g}".format if facts["mean_time_high"] >= 1e9 else _years)
 
 
 def _chance_in_words(scenario: Scenario, facts: dict[str, Any], event: str) -> Iterator[str]:
@@ -59,7 +69,7 @@ def _mean_time_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[s
         return
     yield (
         f"The yearly risk has settled at {_chance(1 / facts['mean_time'])}. So from the population's usual state, the "
-        f"mean time is {with_interval(facts, 'mean_time', _years)} years."
+        f"mean time is {_mean_time(facts)} years."
     )
     if facts["event"] in ("fixed", "lost"):
         yield "That is the wait while no other fate comes first. The event `either` covers all of them."
@@ -68,7 +78,7 @@ def _mean_time_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[s
 def _sizes_in_words(table: pd.DataFrame) -> list[str]:
     rows = [
         {"size": f"{row['size']:,.15g}", "founders": f"{row['founders']:,}"}
-        | {"chance": with_interval(row, "chance", _chance), "mean time": with_interval(row, "mean_time", _years)}
+        | {"chance": with_interval(row, "chance", _chance), "mean time": _mean_time(row)}
         for row in table.to_dict("records")
     ]
     notes = [
@@ -77,6 +87,9 @@ def _sizes_in_words(table: pd.DataFrame) -> list[str]:
     ]
     seen = table[table["chance"].notna()]
     notes += [("the repeats disagree too much for an interval.", seen[seen["chance_low"].isna()])]
+    notes += [
+        (f"the estimate {_OUT_OF_REACH[name]}. {_MAY_BE_HIGHER}", group) for name, group in seen.groupby("out_of_reach")
+    ]
     notes += [
         ("the budget was spent before the precision was reached.", seen[seen["chance_low"].notna() & ~seen["precise"]])
     ]
@@ -93,7 +106,12 @@ def rare_in_words(scenario: Scenario, facts: dict[str, Any], sizes: pd.DataFrame
     event += f" at size {facts['size']:,.15g}" * (len(sizes) > 1 or facts["size"] != scenario.individuals.size)
     lines = [*_chance_in_words(scenario, facts, event), *_mean_time_in_words(scenario, facts)]
     if not facts["precise"] and not math.isnan(facts["chance_low"]):
-        lines.append(f"The budget was spent before the intervals were within {100 * facts['precision']:g}%.")
+        lines.append(
+            f"The budget was spent before the intervals were within {100 * facts['precision']:g}%. Such an estimate "
+            "of the chance is more often too low than too high, so raise --budget before you rely on it."
+        )
+    if facts["out_of_reach"]:
+        lines.append(f"This {_OUT_OF_REACH[facts['out_of_reach']]}. {_MAY_BE_HIGHER}")
     lines += hidden_by_releases(scenario) * (facts["event"] == "extinct")
     opening = "There were" if sizes["chance_low"].isna().all() else "Intervals are 95%, from"
     lines.append(

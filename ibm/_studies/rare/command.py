@@ -15,7 +15,7 @@ from deterministic._schema.values import checked
 from ibm._engines.cluster import connected
 from ibm._engines.founders import founding_numbers
 from ibm._engines.splitting import Split, Splitting
-from ibm._kernels.particles.splitting import ANIMALS, REACHED, REMAINING
+from ibm._kernels.particles.splitting import ANIMALS, MINOR_ALLELE, REACHED, REMAINING
 from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.consistency import warn_of_founders, warn_of_settings
@@ -44,7 +44,10 @@ def _limit_by_year(splitting: Splitting) -> dict[str, Any]:
         with np.errstate(all="ignore"):
             animals, shares = limit.total_and_shares(list(states.T))
         columns[:, when] = animals * scenario.individuals.size, shares[0]
-    return {"limit_animals": columns[0]} | ({} if limit.clonal else {"limit_p": columns[1]})
+    alleles = {} if limit.clonal else {"limit_p": columns[1]}
+    if alleles and splitting.event == "either":
+        alleles["limit_minor_allele"] = np.minimum(columns[1], 1 - columns[1])
+    return {"limit_animals": columns[0]} | alleles
 
 
 def _route(splitting: Splitting, split: Split) -> pd.DataFrame:
@@ -52,10 +55,12 @@ def _route(splitting: Splitting, split: Split) -> pd.DataFrame:
     (sums, weights), reached = np.moveaxis(split.route, -1, 0), split.by_year[..., REACHED].sum(axis=0)
     before = np.flatnonzero(weights[:, ANIMALS])
     with np.errstate(invalid="ignore"):
-        columns = dict(zip(splitting.route_columns, (sums / weights)[before].T))
+        means, limits = (sums / weights)[before].T, _limit_by_year(splitting)
+    unused = () if "limit_minor_allele" in limits else (MINOR_ALLELE,)
+    columns = {name: means[k] for k, name in enumerate(splitting.route_columns) if k not in unused}
     if splitting.scenario.model == "clonal":
         columns["commonest_clone"] = columns.pop("p")
-    for name, values in _limit_by_year(splitting).items():
+    for name, values in limits.items():
         columns[name] = [reached[k:] @ values[: len(values) - k] / reached[k:].sum() for k in before]
     share = weights[before, ANIMALS] / (weights[0, ANIMALS] or 1.0)
     return pd.DataFrame({"years_before": before, **columns}).assign(share_of_histories=share)

@@ -23,10 +23,12 @@ NOT_SEEN, RULED_OUT_IN_SOME, UNCERTAIN, TOO_SHORT, RISING, FALLING, DISAGREE = (
     "repeats disagree",
 )
 FOLLOWS_THE_YEAR, NOT_RARE = "a formula names the year", "not rare"
+WEATHER = "weather"  # This, or uncertain values, can be too rare to have been drawn.
 UNSETTLED = TOO_SHORT, RISING, FALLING
 _MOST_RULED_OUT = 0.05  # Past this share of the populations that have not met the event, it stops being possible.
 _LEAST_REMAINING = 1e-6  # The risk is measured only in years that this share of the populations reach.
 _TREND, _TREND_ERRORS = 0.4, 3  # A trend counts if it is this share of the precision, and so many standard errors.
+_SURE_ERRORS = 5  # Repeats go on until a trend is this clear or has gone, since three errors come by chance at times.
 
 
 def _nothing(name: str) -> dict[str, float]:
@@ -80,11 +82,13 @@ def chance_of(by_year: Array, first_year: int) -> dict[str, float]:
     return {name: float(np.minimum(value, 1.0)) for name, value in facts.items()} | mean_year
 
 
-def mean_time_of(by_year: Array, period: int, precision: float) -> tuple[dict[str, float], str | None]:
+def mean_time_of(
+    by_year: Array, period: int, precision: float, errors: float = _TREND_ERRORS
+) -> tuple[dict[str, float], str | None]:
     """Return the inverse of the yearly risk in the last quarter of the run, or else the reason why there is none.
 
-    The risk has settled unless it clearly differs from that of the quarter before. Whatever difference there is widens
-    the interval, on the side to which it points. Each quarter is a whole number of the rates' `period`.
+    The risk has settled unless it differs by so many standard `errors` from that of the quarter before. Any difference
+    widens the interval, on the side to which it points. Each quarter is a whole number of the rates' `period`.
     """
     means, nothing = by_year.mean(axis=0), _nothing("mean_time")
     if not means[:, REACHED].any():
@@ -107,13 +111,19 @@ def mean_time_of(by_year: Array, period: int, precision: float) -> tuple[dict[st
     trend = math.log(events.sum() / at_risk.sum()) - math.log(events_before.sum() / at_risk_before.sum())
     moves = _log_influences(events, at_risk) - _log_influences(events_before, at_risk_before)
     error = mean_columns("trend", 0.0, moves, len(moves))["trend_high"] / 2
-    if abs(trend) > max(_TREND * precision, _TREND_ERRORS * error):
+    if abs(trend) > max(_TREND * precision, errors * error):
         return nothing, RISING if trend > 0 else FALLING
     risk, low, high = _ratio("risk", events, at_risk).values()
     if math.isnan(low):
         return nothing, DISAGREE
     ends = 1 / (high * math.exp(max(0.0, trend))), 1 / (low * math.exp(min(0.0, trend)))
     return dict(zip(nothing, map(float, (1 / risk, *ends)))), None
+
+
+def trend_is_doubtful(by_year: Array, period: int, precision: float) -> bool:
+    """Return whether the risk seems not to have settled, though more repeats might show that it has."""
+    seems, surely = (mean_time_of(by_year, period, precision, errors)[1] for errors in (_TREND_ERRORS, _SURE_ERRORS))
+    return seems != surely
 
 
 def all_have_met_it(by_year: Array) -> bool:

@@ -14,6 +14,7 @@ from deterministic._runtime.errors import InputError
 from deterministic._runtime.threads import progress_bar
 from deterministic._schema.population import first_year
 from ibm._engines.scheduling import run_calls
+from ibm._engines.scouts import RAREST_YEAR
 from ibm._engines.splitting import Split, Splitting, SplittingJob
 from ibm._kernels.particles.splitting import REACHED
 from ibm._studies.rare import estimates
@@ -24,6 +25,7 @@ _FEWEST_PARTICLES, _USUAL_PARTICLES, _MOST_PARTICLES, _NUMBERS_IN_A_REPEAT = 256
 _USUAL_YEARS_A_REPEAT, _YEARS_A_JOB, _FEWEST_JOBS = 500_000, 1_000_000, 8
 _AGREEING = 0.8  # The pilot's repeats agree if their effective number is this share of them.
 _MOST_YEARS_KEPT = 4_000_000  # The weights of so many years of all repeats together are held in memory.
+_OUTWEIGHING = 10  # What was never drawn hardly matters if the chance is so many times its own.
 
 
 def _run(splitting: Splitting, job: SplittingJob, memory: float) -> Split:
@@ -84,13 +86,28 @@ class Repeater:
     def _facts(self, split: Split) -> dict[str, Any]:
         scenario, life = self.splitting.scenario, self.splitting.plan.life
         mean_time, reason = estimates.mean_time_of(split.by_year, len(life.numbers), self.precision)
+        chance = estimates.chance_of(split.by_year, first_year(scenario))
+        if reason is None and math.isnan(chance["chance_low"]):
+            mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.DISAGREE
         if reason in estimates.UNSETTLED and estimates.all_have_met_it(split.by_year):
             reason = estimates.NOT_RARE
         if reason is None and "year" in names_in_formulas(life):
             mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.FOLLOWS_THE_YEAR
         if drawn_names(scenario):
             mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.UNCERTAIN
-        return estimates.chance_of(split.by_year, first_year(scenario)) | mean_time | {"mean_time_reason": reason}
+        return chance | mean_time | {"mean_time_reason": reason}
+
+    def _out_of_reach(self, chance: float, draws: int) -> str | None:
+        """Return what was too rare to be drawn, if the `chance` is so small that this might outweigh it."""
+        life = self.splitting.plan.life
+        table_rows = math.prod(
+            {prior.table: len(prior.numbers) for prior in life.priors.values() if prior.table}.values()
+        )
+        has_laws = any(prior.law not in ("fixed", "table") for prior in life.priors.values())
+        if chance * draws < _OUTWEIGHING and (has_laws or draws < _OUTWEIGHING * table_rows):
+            return estimates.UNCERTAIN
+        has_normal_scores = any(not law.has_uniform_scores or law.follows for law in life.weather.values())
+        return estimates.WEATHER if has_normal_scores and chance < _OUTWEIGHING * self.years * RAREST_YEAR else None
 
     def estimate(self) -> tuple[Split, dict[str, Any]]:
         """Return the repeats that count, and their facts."""
@@ -102,10 +119,14 @@ class Repeater:
             affordable = min(
                 (self.budget - self.spent) // (particles * self.years), _MOST_YEARS_KEPT // self.years - done
             )
-            if affordable < 1 or gap <= 1 or not split.by_year[..., REACHED].any():
+            is_doubtful = facts["mean_time_reason"] in estimates.UNSETTLED and estimates.trend_is_doubtful(
+                split.by_year, len(self.splitting.plan.life.numbers), self.precision
+            )
+            if affordable < 1 or (gap <= 1 and not is_doubtful) or not split.by_year[..., REACHED].any():
                 break
             wanted = done * float(np.clip(1.1 * gap**2 - 1, 0.25, 1.0))
             doing = f"Within {100 * gap * self.precision:.0f}%" if gap < math.inf else "Repeating"
             split = split.joined(self.run(int(min(affordable, wanted)), particles, doing))
+        unseen = self._out_of_reach(facts["chance"], done * self.splitting.draws_in(particles))
         work = {"repeats": done, "particles": particles, "simulated_years": self.spent}
-        return split, facts | {"precise": bool(gap <= 1)} | work
+        return split, facts | {"precise": bool(gap <= 1), "out_of_reach": unseen} | work

@@ -80,6 +80,7 @@ def test_sizes_each_equal_their_own_run_whatever_the_workers():
     both = ibm.rare("wright-fisher", "either", set=BALANCED, sizes=[15, 30], **SMALL)
     alone = ibm.rare("wright-fisher", "either", set=BALANCED | {"workers": 1}, **SMALL)
     assert both.facts == alone.facts and both.sizes["mean_time"].is_monotonic_increasing
+    assert both.route.query("years_before == 0")["minor_allele"].tolist() == [0, 0]
     assert both.plot(panel="mean_time").axes[0].get_yscale() == "log" and len(both.plot().axes) == 5
 
 
@@ -101,6 +102,31 @@ def test_one_fatal_year_of_weather_has_its_chance_however_rare(fatal, environmen
     result = ibm.rare(dying(f"0.99 * (1 - ({fatal}))", 50, 3, environment=environment), "extinct", precision=0.05)
     assert within_interval(result.facts, "chance", 1 - (1 - chance) ** 3) > ALPHA and result.facts["precise"]
     assert 1 - (1 - result.rare["risk"]).prod() == pytest.approx(result.facts["chance"], rel=1e-6)
+
+
+def test_weather_that_drifts_to_a_threshold_is_followed():
+    assert rare_events.against_chain(rare_events.SPELL, False).p_value > ALPHA
+
+
+def test_a_run_of_years_that_only_a_state_counts_is_followed_beside_an_easier_route():
+    weather = {"dry": {"chance": 1e-3}, "fire": {"chance": 1e-10}, "run": {"start": 0, "next": "dry * (run + 1)"}}
+    facts = ibm.rare(dying("(1 - dry * (run > 1.5)) * (1 - fire)", 20, 12, environment=weather), "extinct").facts
+    assert within_interval(facts, "chance", 10e-9 + 12e-10) > ALPHA
+
+
+@pytest.mark.parametrize(
+    ("fire", "tables", "unseen"),
+    [
+        (1e-9, {"uncertain": {"u": NORMAL}}, estimates.UNCERTAIN),
+        (0.01, {"uncertain": {"u": NORMAL}}, None),
+        (1e-23, {"environment": {"u": NORMAL}}, estimates.WEATHER),
+        (1e-9, {"environment": {"u": NORMAL}}, None),
+    ],
+)
+def test_what_is_too_rare_to_be_drawn_is_told_of_where_it_could_matter(fire, tables, unseen):
+    source = dying("(u < 9.5) * (1 - fire)", 20, 5, **tables)
+    result = ibm.rare(source, "extinct", set={"environment.fire": {"chance": fire}})
+    assert result.facts["out_of_reach"] == unseen and ("far above" in result.answer) == bool(unseen)
 
 
 def test_a_catastrophe_with_an_uncertain_chance_is_averaged_over():
@@ -152,6 +178,9 @@ def test_repeats_that_disagree_give_no_interval_and_a_trend_gives_no_mean_time()
     assert estimates.mean_time_of(weights(noise), 1, 0.25)[0]["mean_time"] == pytest.approx(1e9, rel=0.01)
     assert estimates.mean_time_of(weights(noise * np.arange(40)), 1, 0.25)[1] == estimates.RISING
     assert estimates.mean_time_of(weights(noise), 11, 0.25)[1] == estimates.TOO_SHORT
+    late = np.arange(40) >= 30
+    doubtful = [estimates.trend_is_doubtful(weights(noise * (1 + rise * late)), 1, 0.01) for rise in (0, 0.016, 0.1)]
+    assert doubtful == [False, True, False]
     noise[0] *= 100
     facts = estimates.chance_of(weights(noise), 0)
     assert facts["chance"] > 0 and math.isnan(facts["chance_low"]) and math.isnan(facts["mean_year_low"])
