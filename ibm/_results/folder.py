@@ -7,6 +7,7 @@ import platform
 import shutil
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -53,7 +54,8 @@ _PACKAGES = ("lagopus", "numpy", "numba", "pandas", "scipy", "pyarrow")
 
 
 def _identity(command: str, scenario: Scenario, options: Mapping[str, Any]) -> str:
-    return identity(command, scenario._with({"run.workers": None})._files(), dict(options))
+    without_workers = replace(scenario, run=scenario.run.model_copy(update={"workers": None}))
+    return identity(command, without_workers._files(), dict(options))
 
 
 def _limit_differs_in_words(scenarios: Iterable[Scenario]) -> list[str]:
@@ -96,6 +98,7 @@ class Folder:
         self.home = self._temporary.path if self._temporary else user_path(out or ".", "--out")
         self._lock, self._begun = contextlib.ExitStack(), False
         self.sources = [scenario]  # The answer says what was read for these scenarios' measured series.
+        self.checksums: dict[Path, str] = {}  # These parts of tables need not be read again for the provenance.
         _refuse_unwritable(self.home)
         if (staged := provenance_in(self.home / REPLACEMENT)) and staged["complete"]:
             with locked(self.home):
@@ -271,7 +274,10 @@ class Folder:
         differences = [f"Not quite as in Vortex: {sentence}" for sentence in self.scenario._differences]
         answer = [*answer[:1], *differences, *answer[1:]]
         if self._command == "run":
-            self._provenance["files"] |= {name: checksum(self.path / name) for name in parts_in(self.path)}
+            paths = {name: self.path / name for name in parts_in(self.path)}
+            self._provenance["files"] |= {
+                name: self.checksums.get(path) or checksum(path) for name, path in paths.items()
+            }
         self._provenance |= {"complete": True, "answer": "\n".join([*answer, *read]), "facts": facts}
         self._provenance |= {"hidden_panels": list(hidden_panels)} if hidden_panels else {}
         self._provenance["files"] = self._provenance.pop("files")  # The long list of files goes last.

@@ -30,6 +30,7 @@ class Checkpoints:
     def __init__(self, plan: Plan, folder: Path, progress: Path) -> None:
         self.plan, self.folder, self.progress = plan, folder, progress
         self._written: dict[int, list[str]] = {}  # Each job's parts are listed as "table piece checksum".
+        self.checksums: dict[Path, str] = {}  # These are of the parts that this object has written.
 
     def _checkpoint(self, job: Job, done: bool) -> Path:
         return self.progress / f"{job.first:09d}.{'done' if done else 'npz'}"
@@ -94,7 +95,8 @@ class Checkpoints:
             if len(table):
                 with whole_file(self._part(name, job)) as file:
                     file.write(raw := as_parquet(table))
-                written.append(f"{name} {job.piece} {hashlib.sha256(raw).hexdigest()}")
+                digest = self.checksums[self._part(name, job)] = hashlib.sha256(raw).hexdigest()
+                written.append(f"{name} {job.piece} {digest}")
         if piece.failure:
             return
         if piece.state is None:
@@ -109,9 +111,9 @@ class Checkpoints:
         """Yield the parts of the table of that `name`, in the order of its rows."""
         return map(_read_part, parts(self._table(name)))
 
-    def columns(self, name: str, wanted: Callable[[str], bool]) -> Iterator[dict[str, Array]]:
-        """Yield, for each part of the table of that `name`, the columns whose names are `wanted`."""
-        for path in parts(self._table(name)):
+    def columns(self, name: str, wanted: Callable[[str], bool], earlier: bool = False) -> Iterator[dict[str, Array]]:
+        """Yield the `wanted` columns of each part of the table of that `name`, or of those from an `earlier` run."""
+        for path in (path for path in parts(self._table(name)) if not (earlier and path in self.checksums)):
             raw = path.read_bytes()
             names = list(filter(wanted, column_names(raw)))
             yield {key: column.to_numpy() for key, column in zip(names, read_parquet(raw, names).columns)}

@@ -1,8 +1,4 @@
-"""Works out statistics across replicates for each year, in bounded memory."""
-
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
+"""Works out statistics across replicates for each year."""
 
 import numpy as np
 import pandas as pd
@@ -12,15 +8,13 @@ from deterministic._schema.population import calendar_origin, column_name
 from ibm._engines.diversity import between_demes, frequency
 from ibm._engines.extinction import among_survivors, is_extant
 from ibm._scenario.scenario import Scenario
-from ibm._storage.checkpoints import Checkpoints
 
-_ROWS_AT_ONCE = 131_072
 BAND = (0.025, 0.975)
 
 
 def _statistics(name: str, values: Array) -> dict[str, Array]:
     """Return each year's mean, deviation and band, from the `values` [year, replicate] that are not missing."""
-    ordered, count = np.array(values, order="C"), np.full(len(values), values.shape[1])
+    ordered, count = np.array(values, float), np.full(len(values), values.shape[1])
     ordered.sort(axis=1)
     missing = None if np.isfinite(ordered[:, -1]).all() else np.isnan(ordered)  # Missing values sort last.
     if missing is not None:
@@ -62,7 +56,8 @@ def _survivors(scenario: Scenario, by_year: dict[str, Array]) -> dict[str, Array
     return columns
 
 
-def _summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
+def summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
+    """Return the summary of some years, from the trajectories' columns as [year, replicate]."""
     columns, demes, p = {"year": by_year["year"][:, 0].astype(int)}, scenario.demes, None
     if (origin := calendar_origin(scenario)) is not None:
         columns["calendar_year"] = origin + columns["year"]
@@ -75,7 +70,7 @@ def _summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
     if scenario.life:
         columns |= _survivors(scenario, by_year)
     elif heads := [by_year[name] for name in ("juveniles", "adults") if name in by_year]:
-        columns["extinct"] = np.mean(sum(heads) == 0, axis=1)
+        columns["extinct"] = np.mean(~np.any(heads, axis=0), axis=1)
     if "p" in by_year:
         columns["polymorphic_adults"] = ((by_year["p"] > 0) & (by_year["p"] < 1)).mean(axis=1)
         p = frequency(by_year)
@@ -85,27 +80,3 @@ def _summarise(by_year: dict[str, Array], scenario: Scenario) -> pd.DataFrame:
         with np.errstate(invalid="ignore"):
             columns["fst"] = np.nansum(between_demes(by_year, demes), axis=1) / np.nansum(whole, axis=1)
     return pd.DataFrame(columns | _fates(by_year, p))
-
-
-def summary_blocks(checkpoints: Checkpoints) -> Iterator[pd.DataFrame]:
-    """Yield the summary in blocks of years.
-
-    Trajectories are stored by replicate, so their rows are first sorted into a scratch file for each block.
-    """
-    run = checkpoints.plan.scenario.run
-    span, names = max(1, _ROWS_AT_ONCE // run.replicates // -(-checkpoints.plan.width // 16)) * run.record_every, []
-    with tempfile.TemporaryDirectory(dir=checkpoints.progress) as scratch:
-        for block in checkpoints.columns(
-            "trajectories", lambda name: name != "replicate" and not name.startswith("copies_")
-        ):
-            names, rows, runs = list(block), np.stack(list(block.values()), axis=1, dtype=float), block["year"] // span
-            first, lengths = runs.min(), np.bincount(runs - runs.min())
-            order = np.argsort((runs - first).astype(np.min_scalar_type(len(lengths))), kind="stable")
-            for number, chosen in enumerate(np.split(order, lengths.cumsum()[:-1]), first):
-                if len(chosen):
-                    with Path(scratch, f"{number:09d}").open("ab") as file:
-                        file.write(rows.take(chosen, axis=0).data)
-        for path in sorted(Path(scratch).iterdir()):
-            by_year = dict(zip(names, np.fromfile(path).reshape(run.replicates, -1, len(names)).T.copy()))
-            yield _summarise(by_year, checkpoints.plan.scenario)
-            path.unlink()

@@ -1,6 +1,7 @@
 """The command `run` simulates replicates of a finite population, beside the limit."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,10 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Source
 from ibm._scenario.scenario import scenario as checked
+from ibm._storage.by_year import RowsByYear, is_summarised
 from ibm._storage.checkpoints import Checkpoints
 from ibm._storage.provenance import PROGRESS
-from ibm._storage.summary import summary_blocks
+from ibm._storage.summary import summarise
 from ibm._studies.forecasts import Start, with_start
 from ibm._studies.range_warnings import cuts_in_limit, warn_of_cuts
 from ibm._studies.recorded_orbit import RecordedOrbit
@@ -45,14 +47,16 @@ class _LastRow:
             yield block
 
 
-def _simulate(folder: Folder, checkpoints: Checkpoints, client: Any) -> None:
+def _simulate(folder: Folder, checkpoints: Checkpoints, rows: RowsByYear, client: Any) -> None:
     """Run the unfinished jobs. If one fails, save the finished replicates before raising `InputError`."""
     folder.begin()
     checkpoints.drop_damaged()
     tasks = ((0, job) for job in checkpoints.unfinished())
 
     def keep(_: int, piece: Piece) -> None:
-        checkpoints.keep(counted_on(piece, first_year(folder.scenario)))
+        checkpoints.keep(piece := counted_on(piece, first_year(folder.scenario)))
+        if not piece.failure and len(table := piece.tables.get("trajectories", ())):
+            rows.add({name: column.to_numpy() for name, column in table.items() if is_summarised(name)})
 
     try:
         run_jobs([checkpoints.plan], tasks, keep, client, checkpoints.years_done())
@@ -94,11 +98,14 @@ def run(
     limit = RecordedOrbit(scenario, True, report.forecast.watch)
     with connected(scheduler) as client:
         check_and_announce([checkpoints.plan], client, folder.home)
-        with folder:
-            _simulate(folder, checkpoints, client)
+        with folder, closing(RowsByYear(checkpoints.plan, checkpoints.progress)) as rows:
+            _simulate(folder, checkpoints, rows, client)
+            folder.checksums = checkpoints.checksums
             replicates = pd.concat(checkpoints.blocks("replicates"), ignore_index=True)
-            last = _LastRow()
-            summary = (_with_events(block, replicates) for block in last.watch(summary_blocks(checkpoints)))
+            last, blocks = _LastRow(), rows.blocks(checkpoints.columns("trajectories", is_summarised, earlier=True))
+            summary = (
+                _with_events(block, replicates) for block in last.watch(summarise(block, scenario) for block in blocks)
+            )
             folder.write(replicates=saved_columns(replicates), summary=summary, limit=limit)
             folder.write(limit_density=limit.density() if isinstance(limit.map, GridLimit) else None)
             facts = count_fates(scenario, [replicates])

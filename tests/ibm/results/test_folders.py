@@ -9,7 +9,7 @@ import pytest
 
 import ibm
 from ibm._engines import scheduling
-from ibm._storage import summary
+from ibm._storage import by_year as sorting
 from tests.helpers import keys, unix_only
 from validation.cases import density
 
@@ -36,8 +36,10 @@ def test_a_run_writes_the_documented_files(tmp_path):
     assert json.loads((tmp_path / "provenance.json").read_text())["format"] == 2
 
 
-def test_the_summary_equals_pandas_however_it_is_cut_up(monkeypatch):
-    monkeypatch.setattr(summary, "_ROWS_AT_ONCE", 70)
+@pytest.mark.parametrize("in_memory", [0, 10**9])
+def test_the_summary_equals_pandas_however_it_is_cut_up(monkeypatch, in_memory):
+    monkeypatch.setattr(sorting, "_VALUES_IN_MEMORY", in_memory)
+    monkeypatch.setattr(sorting, "_VALUES_IN_A_BLOCK", 700)
     result = ibm.run("continental", set=SMALL | keys(run__record_every=4))
     by_year = result.trajectories.groupby("year")["p"]
     assert 0 < result.summary["extinct"].iloc[-1] < 1
