@@ -15,8 +15,10 @@ from validation.benchmarks import (
     heritable,
     peers,
     rare_events,
+    released,
     start,
     traits,
+    vortex,
 )
 from validation.pages import machine, markdown, write_block
 
@@ -24,6 +26,8 @@ GROUPS = {
     "engine": engines.engine,
     "whole-runs": engines.whole_runs,
     "slim": peers.slim,
+    "vortex": vortex.vortex,
+    "released": released.released,
     "experiments": experiments.experiments,
     "exact-numbers": experiments.exact_numbers,
     "wright-fisher": peers.wright_fisher,
@@ -38,28 +42,30 @@ GROUPS = {
     "start": start.start,
     "scaling": engines.scaling,
 }
+# These are the tables of docs/speed.md, and the groups that fill them.
+TABLES = {"peers": ("slim", "slim-trait", "vortex", "jags"), "rare": ("rare-events",), "start": ("start",)}
 
 
 @click.command()
 @click.option("--only", multiple=True, type=click.Choice(list(GROUPS)), help="Run just these groups.")
-@click.option("--write", is_flag=True, help="Rewrite the table in docs/speed.md.")
+@click.option("--write", is_flag=True, help="Rewrite each table of docs/speed.md whose groups have all run.")
 def main(only: tuple[str, ...], write: bool) -> None:
     """Measure speed and memory against peers and baselines."""
-    rows = []
+    rows: dict[str, list[tuple[str, str, str]]] = {}
     warnings.simplefilter("ignore", CutWarning)  # The smallest populations now and then overshoot their capacity.
     for name in only or GROUPS:
         try:
             for measure in GROUPS[name]():
                 value = f"{measure.value:,.0f}" if measure.value >= 100 else f"{measure.value:.3g}"
-                rows.append((measure.what, value, measure.detail))
-                click.echo(" | ".join(rows[-1]) + ("" if measure.met else f" | expected {measure.target}"))
+                rows.setdefault(name, []).append(row := (measure.what, value, measure.detail))
+                click.echo(" | ".join(row) + ("" if measure.met else f" | expected {measure.target}"))
         except ModuleNotFoundError as missing:
             click.echo(f"{name}: skipped, since {missing.name} is missing. See docs/speed.md.")
-    if write:
-        versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "pynamicalsys", "fwdpy11"))
-        write_block(
-            "speed.md", "ratios", f"{markdown(('measure', 'value', 'detail'), rows)}\n\n{machine()}; {versions}."
-        )
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba"))
+    for block, groups in TABLES.items():
+        if write and rows.keys() >= set(groups):
+            table = markdown(("measure", "value", "detail"), [row for name in groups for row in rows[name]])
+            write_block("speed.md", block, table + f"\n\nMeasured on: {machine()}; {versions}." * (block == "peers"))
 
 
 main()

@@ -81,7 +81,7 @@ def numpy_foxes(size: int, years: int) -> float:
 
 
 def nanoseconds(our_seconds: float, their_seconds: float) -> str:
-    return f"{our_seconds * 1e9:.3g} against {their_seconds * 1e9:.3g} ns a fox-year"
+    return f"{our_seconds * 1e9:.3g} against {their_seconds * 1e9:.3g} ns an animal-year"
 
 
 def engine() -> Iterator[Measure]:
