@@ -52,6 +52,13 @@ def _one_step(case: str, engine: str = "agents") -> Check:
     return partial(judge, case_named(case), engine, SIZES[engine], 300)
 
 
+def _scaled(rows: str, rate: str, sign: str) -> str:
+    """Return statements that draw `rows` with a `rate` that has slipped. They then put it back for next year."""
+    change = f"for k in range(len(rates.{rate})):\n    rates.{rate}[k] {{}}= 1 {sign} slip()"
+    draw = f"{rows}, stream = draw_animals(stream, rates.{rate}, state, animals, scratch)"
+    return "\n".join([change.format("*"), draw, change.format("/")])
+
+
 FAULTS = [
     Fault(
         "agents: survival too high",
@@ -95,7 +102,8 @@ FAULTS = [
     Fault(
         "counts: survival too low",
         {_one_step(_FOX, "counts"): 1e-4, partial(both_engines, case_named(_FOX), False): 0.1},
-        "survivors, stream = binomial(stream, counts[class_index, marker], rates.survival[class_index])\n"
+        "survivors, spare, stream = binomial_in_a_row(\n"
+        "stream, spare, counts[class_index, marker], rates.survival[class_index])\n"
         "counts[class_index, marker] = survivors",
         ("rates.survival[", "(1 - slip()) * rates.survival["),
         quick=True,
@@ -159,7 +167,10 @@ FAULTS = [
         "agents: harvest too light",
         {partial(viability.largest_yield, "agents", False): 0.1},
         "taken, stream = draw_animals(stream, rates.harvest, state, animals, scratch)\nremove_rows(animals, taken)",
-        ("taken, stream =", "for k in range(len(rates.harvest)):\n    rates.harvest[k] *= 1 - slip()\ntaken, stream ="),
+        (
+            "taken, stream = draw_animals(stream, rates.harvest, state, animals, scratch)",
+            _scaled("taken", "harvest", "-"),
+        ),
     ),
     Fault(
         "agents: dispersal too common",
@@ -167,8 +178,8 @@ FAULTS = [
         "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)\n"
         "survival = rate_of_some(animals, rates.dispersal_survival, leaving)",
         (
-            "leaving, stream =",
-            "for k in range(len(rates.dispersal)):\n    rates.dispersal[k] *= 1 + slip()\nleaving, stream =",
+            "leaving, stream = draw_animals(stream, rates.dispersal, state, animals, scratch)",
+            _scaled("leaving", "dispersal", "+"),
         ),
     ),
     Fault(
@@ -256,8 +267,8 @@ FAULTS = [
     Fault(
         "kinship passes only through the mother",
         partial(relatedness.pedigree, "agents", False),
-        "row[at(other)] = 0.5 * (hers[at(other)] + his[at(other)])",
-        ("his[", "hers["),
+        "put_eight(row, others, (eight_at(hers, others) + eight_at(his, others)) * half)",
+        ("(his,", "(hers,"),
     ),
     Fault(
         "the load that is not lethal is too light",

@@ -188,11 +188,6 @@ def rare_events(full: bool) -> Iterator[Finding]:
     for case in CASES.values() if full else (POLYMORPHISM, BAD_YEARS, FAR_TAIL):
         yield against_chain(case, full)
     if full:
-        yield from (
-            route(),
-            coverage(POLYMORPHISM),
-            coverage(BAD_YEARS),
-            coverage(FAR_TAIL),
-            coverage(SPELL),
-            against_plain_replicates(),
-        )
+        yield route()
+        yield from map(coverage, (POLYMORPHISM, BAD_YEARS, FAR_TAIL, SPELL))
+        yield against_plain_replicates()

@@ -17,7 +17,7 @@ import numpy as np
 from numba.core.codegen import get_host_cpu_features
 from numba.core.registry import cpu_target
 
-from deterministic._formulas.program import Program
+from deterministic._formulas.program import UNCHANGED, Program
 from deterministic._runtime.errors import miscompiled
 
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
@@ -97,7 +97,7 @@ class _LlvmWriter:
 
     def outputs(self) -> Iterator[tuple[int, int, int]]:
         for group, steps in enumerate(self.program.outputs, len(self.program.inputs)):
-            yield from ((group, index, k) for index, k in enumerate(steps))
+            yield from ((group, index, k) for index, k in enumerate(steps) if k != UNCHANGED)
 
     def text(self) -> str:
         for k, (name, *operands) in enumerate(self.program.steps):

@@ -9,6 +9,8 @@ import numpy as np
 
 from deterministic._formulas.arithmetic import OPERATIONS, Graph, Instruction, Number, apply, objects, weigh
 
+UNCHANGED = -1  # Machine code leaves an output as it is if this stands in place of its step.
+
 
 @dataclass(frozen=True)
 class Program:
@@ -48,7 +50,7 @@ class Program:
                 result[entry] = value
         return [np.moveaxis(result, 0, -1) for result in results]
 
-    def _replayed(self, groups: Sequence[Any]) -> list[Number]:
+    def replayed(self, groups: Sequence[Any]) -> list[Number]:
         """Return the value of every step, given groups of nodes as the inputs."""
         values: list[Number] = []
         for name, *operands in self.steps:
@@ -60,8 +62,32 @@ class Program:
 
     def within(self, *groups: Any) -> list[list[Number]]:
         """Return this program's outputs as nodes of another program that is being traced."""
-        values = self._replayed(groups)
+        values = self.replayed(groups)
         return [[values[k] for k in group] for group in self.outputs]
+
+    def depending_on(self, is_changed: Callable[[int, int], bool]) -> list[bool]:
+        """Return for each step whether it depends on an input of which `is_changed(group, entry)` is true."""
+        depends: list[bool] = []
+        for name, *operands in self.steps:
+            is_input = name == "input"
+            depends.append(
+                any(depends[k] for k in operands) if name in OPERATIONS else is_input and is_changed(*operands)
+            )
+        return depends
+
+    def giving(self, outputs: Sequence[Sequence[int]]) -> "Program":
+        """Return the program that has these `outputs`, and only the steps that they need."""
+        needed = {k for group in outputs for k in group} - {UNCHANGED}
+        for k in reversed(range(len(self.steps))):
+            if k in needed and self.steps[k][0] in OPERATIONS:
+                needed.update(self.steps[k][1:])
+        new_index = {k: n for n, k in enumerate(sorted(needed))}
+        kept = [self.steps[k] for k in new_index]
+        return Program(
+            self.inputs,
+            tuple((step[0], *(new_index[k] for k in step[1:])) if step[0] in OPERATIONS else step for step in kept),
+            tuple(tuple(new_index.get(k, UNCHANGED) for k in group) for group in outputs),
+        )
 
     @cached_property
     def tangent(self) -> "Program":
@@ -71,7 +97,7 @@ class Program:
         """
 
         def replay(*groups: Any) -> list[list[Number]]:
-            values = self._replayed(groups)
+            values = self.replayed(groups)
             derivatives: list[Number] = []
             for value, (name, *operands) in zip(values, self.steps):
                 if name in OPERATIONS:
@@ -116,14 +142,4 @@ def trace(function: Callable[..., Sequence[Iterable[Number]]], *inputs: int) -> 
     groups = [objects([graph.node(("input", group, k)) for k in range(size)]) for group, size in enumerate(inputs)]
     with np.errstate(all="ignore"):
         outputs = [[graph.operand(value).index for value in group] for group in function(*groups)]
-    steps, needed = list(graph.nodes), {k for group in outputs for k in group}
-    for k in reversed(range(len(steps))):
-        if k in needed and steps[k][0] in OPERATIONS:
-            needed.update(steps[k][1:])
-    new_index = {k: n for n, k in enumerate(sorted(needed))}
-    kept = [steps[k] for k in new_index]
-    return Program(
-        inputs,
-        tuple((step[0], *(new_index[k] for k in step[1:])) if step[0] in OPERATIONS else step for step in kept),
-        tuple(tuple(new_index[k] for k in group) for group in outputs),
-    )
+    return Program(inputs, tuple(graph.nodes), ()).giving(outputs)

@@ -70,14 +70,14 @@ class AnimalFormulas:
         """Return a rate by key as the engine reads it.
 
         If it depends on own values, it becomes a formula, and every entry is -1 less that formula's index. The formula
-        then takes so many `spare_keys` more, for animals to which the rate does not apply.
+        then takes so many `spare_keys` more, with the value 1, for animals to which the rate does not apply.
         """
         values = list(map(nan_to_zero, np.ravel(rate)))
         if not any(map(own_bits, values)):
             return values
         flags = [cut_flag(*pair) if own_bits(pair[1]) else 0.0 for pair in zip(np.ravel(uncut), np.ravel(rate))]
         names = np.broadcast_to(np.array(range_names, object), np.shape(rate)).ravel()
-        index = self.add(values + [0.0] * spare_keys, flags + [0.0] * spare_keys, [*names, *[""] * spare_keys])
+        index = self.add(values + [1.0] * spare_keys, flags + [0.0] * spare_keys, [*names, *[""] * spare_keys])
         return [-1.0 - index] * len(values)
 
     def rank(self, among: Any, first: Any, key: str) -> int:

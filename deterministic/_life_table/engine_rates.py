@@ -1,18 +1,22 @@
 """This module arranges a year's rates as the engines read them, with one entry for classes that must be alike."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from deterministic._formulas.arithmetic import if_equal, if_known, objects
+from deterministic._formulas.arithmetic import Number, if_equal, if_known, objects, total
 from deterministic._formulas.own_values import own_bits
-from deterministic._formulas.program import Program
+from deterministic._formulas.program import UNCHANGED, Program, trace
 from deterministic._life_table.animal_rates import AnimalFormula, AnimalFormulas, best_survival, nan_to_zero
 from deterministic._life_table.births import births_by_deme
 from deterministic._life_table.mean_year import Year
 from deterministic._life_table.rates import Rates, pairing_values_of
 from deterministic._life_table.structure import HUNTING, PREY_GROWTH, PUP_SURVIVAL, Structure
 from deterministic._schema.life import SURVIVOR_RATES
+
+_RATES_OF_LITTERS = ("litter_size", "male_share", "pup_survival")
+_NUMBERS = 1  # The numbers are this group of a year's inputs.
 
 
 class RemovalGroups(NamedTuple):
@@ -43,14 +47,52 @@ class EngineRates(NamedTuple):
     layout: EngineLayout
 
 
+@lru_cache(maxsize=64)
+def update_of(program: Program, flags: int, weather_slots: tuple[int, ...]) -> Program:
+    """Return the part of the engines' `program` that can change while the numbers stay, apart from the weather.
+
+    The group of outputs `flags` is `out_of_range`. Here it is raised whether or not an animal has the rate, since
+    finding that out is most of the work.
+    """
+
+    def replay(*groups: Any) -> list[list[Number]]:
+        values = program.replayed(groups)
+
+        def whoever_has_it(k: int) -> Number:
+            name, *operands = program.steps[k]
+            if name == "add":
+                return total(map(whoever_has_it, operands))
+            return values[operands[1] if name == "weigh" else k]
+
+        outputs = [[values[k] for k in group] for group in program.outputs]
+        outputs[flags] = list(map(whoever_has_it, program.outputs[flags]))
+        return outputs
+
+    whole = trace(replay, *program.inputs)
+    changes = whole.depending_on(lambda group, entry: group != _NUMBERS or entry in weather_slots)
+    return whole.giving(
+        [[k if changes[k] or g == flags else UNCHANGED for k in group] for g, group in enumerate(whole.outputs)]
+    )
+
+
 def _broods(year: Year) -> tuple[Any, tuple[Any, ...]]:
-    """Return each class's brood, and the index [deme, age, kind] of each brood's first mother."""
-    broods, first_mothers = np.zeros(year.structure.classes.shape, np.int64), []  # type: ignore[var-annotated]
+    """Return each class's brood, and the index [deme, age, kind] of each brood's first mother.
+
+    With two sexes, a deme's mothers of different genotypes share a brood if their litters have the same rates.
+    """
+    classes, numbers = year.structure.classes, {}  # type: ignore[var-annotated]
+    broods, first_mothers = np.zeros(classes.shape, np.int64), []  # type: ignore[var-annotated]
+    of_litters = [getattr(rates, name) for rates in (year.own_rates, year.own_uncut) for name in _RATES_OF_LITTERS]
     for deme, births in enumerate(births_by_deme(year.structure, year.census, year.own_rates, year.conditions.numbers)):
         for mothers in births.mothers:
+            first = (deme, *mothers[0])
+            alike = (
+                tuple(node for rate in of_litters for node in np.ravel(rate[first])) if classes.sexes == 2 else first
+            )
+            if (brood := numbers.setdefault((deme, alike), len(numbers))) == len(first_mothers):
+                first_mothers.append(first)
             for age, kind in mothers:
-                broods[deme, age, :, kind] = len(first_mothers)
-            first_mothers.append((deme, *mothers[0]))
+                broods[deme, age, :, kind] = brood
     return broods.ravel(), tuple(zip(*first_mothers))
 
 
@@ -91,7 +133,7 @@ def _of_animals(structure: Structure, rates: Rates, siring: Any, first_mothers: 
     return {
         "breeding_or_siring": np.stack([rates.breeding, rates.siring][: structure.classes.sexes], axis=2),
         "survival": rates.survival,
-        **{name: getattr(rates, name)[first_mothers] for name in ("litter_size", "male_share", "pup_survival")},
+        **{name: getattr(rates, name)[first_mothers] for name in _RATES_OF_LITTERS},
         **{name: values if name in structure.optional_rates else [] for name, values in optional.items()},
     }
 

@@ -1,5 +1,6 @@
 """These decorators compile functions with numba, and `call` lets compiled code run a formula's machine code."""
 
+import gc
 import logging
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 # Unless `forceinline` is given, a function takes it from its caller, and is then copied into every place that calls it.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
 _CALLED_BY_KERNELS = {**_OPTIONS, "_nrt": False, "pipeline_class": PIPELINE}
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _kernels: set[Callable[..., Any]] = set()
 
 
@@ -73,18 +75,22 @@ def aligned(values: Array) -> Array:
     return copy
 
 
-class _CompileNotice(event.Listener):
-    """This listener tells the user, once, that the wait is for the compiler."""
+class _Compiling(event.Listener):
+    """While a kernel compiles, this listener holds the garbage collector back. Once, it tells the user of the wait."""
 
-    logged = False
+    logged, thresholds = False, gc.get_threshold()
 
     def on_start(self, started: Any) -> None:
-        if not self.logged and getattr(started.data["dispatcher"], "py_func", None) in _kernels:
-            self.logged, level = True, logging.WARNING if in_notebook() else logging.INFO
-            logging.getLogger("lagopus").log(level, "First use: compiling. Later runs start at once.")
+        if getattr(started.data["dispatcher"], "py_func", None) in _kernels:
+            self.thresholds = gc.get_threshold()
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+            if not self.logged:
+                self.logged, level = True, logging.WARNING if in_notebook() else logging.INFO
+                logging.getLogger("lagopus").log(level, "First use: compiling. Later runs start at once.")
 
     def on_end(self, ended: Any) -> None:
-        pass
+        if getattr(ended.data["dispatcher"], "py_func", None) in _kernels:
+            gc.set_threshold(*self.thresholds)
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _Compiling())

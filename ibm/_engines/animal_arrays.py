@@ -11,6 +11,7 @@ from ibm._engines.plan import Plan, PopulationTooLarge, State
 from ibm._engines.traits import with_prey
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
+from ibm._kernels.random.streams import LANES
 from ibm._kernels.traits.arrays import TRAIT
 
 # The sorted arrays that are not named here hold places, as int32.
@@ -64,7 +65,7 @@ class Individuals:
             )
 
     def _lengthen_table(self, needed: dict[str, int]) -> None:
-        rows = _enough(len(self.animals.genes), needed["animals"])
+        rows = _enough(len(self.animals.genes), needed["animals"] + LANES)  # Vectors pass the last row.
         if rows > len(self.animals.genes):
             each = bytes_a_row(self.animals) + BYTES_IN_A_PEDIGREE * self.plan.scenario.run.pedigree
             self.refuse_oversize(rows, rows * each, needed)

@@ -10,6 +10,7 @@ from ibm._engines.kinship import kinship_state, most_lethals, new_kinship, resto
 from ibm._engines.plan import Plan, State
 from ibm._engines.traits import empty_trait_arrays, with_rows
 from ibm._kernels import layout as L
+from ibm._kernels.animals.mates import FEW_SIRES
 from ibm._kernels.traits.arrays import TRAIT
 
 
@@ -79,7 +80,7 @@ def lengthened(table: L.AnimalTable, rows: int) -> L.AnimalTable:
         return record
 
     used = table.row_count[0]
-    gaps = 2 * len(table.breeders.first_sire) + 2  # Each deme's list of sires needs two more entries.
+    gaps = 2 * len(table.breeders.first_sire) + FEW_SIRES  # Lists of sires have gaps, and are read in vectors.
     return longer(table, ("genes", "classes", "row_list"), rows, used)._replace(
         optional=longer(table.optional, table.optional._fields, rows, used),
         breeders=longer(table.breeders, ("mothers", "mates", "litters", "sires", "siring_sums"), rows + gaps, 0),

@@ -17,8 +17,8 @@ from ibm._engines.workspace import workspace_for
 from ibm._kernels import layout as L
 from ibm._kernels.animals import journal
 from ibm._kernels.random.samplers import LARGEST_COUNT
-from ibm._kernels.random.simd import vectors_are_right
 from ibm._kernels.random.streams import WORDS
+from ibm._kernels.random.vector_check import vectors_are_right
 from ibm._kernels.replicate_loop import compiled_loop
 from ibm._kernels.replicates import (
     CURSOR,
@@ -149,18 +149,18 @@ class Ensemble(Individuals):
         return bool(was_full)
 
     def take_rows(self) -> Array:
-        """Return the rows [column, row] that have been recorded since they were last taken."""
-        rows = self.log.rows[:, : self.cursor["rows"]].copy()
+        """Return the rows [column, row] recorded since they were last taken. Further work overwrites them."""
+        rows = self.log.rows[:, : self.cursor["rows"]]
         self.cursor["rows"] = 0
         return rows
 
     def _run_places(self, first: int, end: int) -> list[Array]:
         self.cursor["done"], self.cursor["end"], rows = first, end, []
         while not self.advance(_ANY_WORK):
-            rows.append(self.take_rows())
+            rows.append(self.take_rows().copy())
             if self.plan.life.traits:  # A stage keeps no histograms.
                 self.animals.traits.histograms.used[0] = 0
-        return [*rows, self.take_rows()]
+        return [*rows, self.take_rows().copy()]
 
     def run_to(self, year: int) -> Array:
         """Run every replicate on to that `year`, unless it stops first, and return the rows that were recorded."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from deterministic._formulas.machine import machine_code
+from deterministic._life_table.engine_rates import update_of
 from deterministic._life_table.programs import engine_rates
 from deterministic._life_table.weather import draw_weather_and_scores
 from deterministic._maps.lookup import limit_of
@@ -41,9 +42,10 @@ def draw_ahead(plan: Plan, replicates: Replicates, weather: DrawnWeather, first_
 
 
 def formulas_for(plan: Plan) -> Formulas:
-    life, program = plan.life, engine_rates(plan.life.structure).program
+    life, (program, names, _) = plan.life, engine_rates(plan.life.structure)
     return Formulas(
         code=machine_code(program).address,
+        update_code=machine_code(update_of(program, names.index("out_of_range"), tuple(life.weather_slots))).address,
         numbers=np.zeros(life.numbers.shape[1]),
         census=np.zeros(program.inputs[0]),
         clock=np.array([0.0, life.individuals.size]),

@@ -13,7 +13,7 @@ from deterministic._life_table.founders import founding_number
 from deterministic._life_table.table import LifeTable
 from deterministic._life_table.weather import draw_weather
 from deterministic._models.registry import life_table_of
-from deterministic._runtime.jit import Array
+from deterministic._runtime.jit import Array, aligned
 from deterministic._schema.experiments import MOST_KIN
 from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.founders import founding_numbers
@@ -21,7 +21,7 @@ from ibm._engines.life_cycle import life_cycle_of, uses_optional_steps
 from ibm._engines.runners import Runner, runner_of
 from ibm._engines.values import note_count, values_of, values_of_replicates
 from ibm._kernels.replicate_loop import Setting
-from ibm._kernels.replicates import NEVER, Schedule, Start, Sums, Values
+from ibm._kernels.replicates import FIRST_SUMS, NEVER, Schedule, Start, Sums, Values
 from ibm._scenario.scenario import Scenario
 
 _MOST_ROWS = 131_072  # One piece records no more rows than this.
@@ -132,13 +132,16 @@ class Plan:
         known: dict[bytes, int] = {}
         columns = {name: [known.setdefault(row.tobytes(), len(known)) for row in rows] for name, rows in named.items()}
         dense = np.array([np.frombuffer(row) for row in known]).T
-        places = np.argsort(dense == 0, kind="stable")[:, : np.count_nonzero(dense, axis=1).max()].copy()
-        sums = Sums(len(known), places, np.take_along_axis(dense, places, 1).copy())
+        first, later = np.hsplit(np.pad(dense, ((0, 0), (0, max(0, FIRST_SUMS - len(known))))), [FIRST_SUMS])
+        places = np.argsort(later == 0, kind="stable")[:, : np.count_nonzero(later, axis=1).max()]
+        sums = Sums(len(known), aligned(first), FIRST_SUMS + places, np.take_along_axis(later, places, 1).copy())
         if self.classes:  # Each class adds to one more sum, which is its count.
             counts = len(known) + np.arange(classes.number)
             columns |= {f"class_{k}": [int(place)] for k, place in enumerate(counts)}
             weights = np.column_stack([sums.weights, np.ones(classes.number)])
-            sums = Sums(len(known) + classes.number, np.column_stack([places, counts]), weights)
+            sums = Sums(
+                len(known) + classes.number, sums.first_weights, np.column_stack([sums.places, counts]), weights
+            )
         return sums, columns
 
     @cached_property

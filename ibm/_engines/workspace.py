@@ -10,6 +10,7 @@ from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import LONGEST_TABLE
 from ibm._kernels.random.streams import WORDS
 from ibm._kernels.random.uniforms import BLOCK, BUFFER_LENGTH
+from ibm._kernels.replicates import FIRST_SUMS
 from ibm._kernels.steps.year import YearRates
 from ibm._kernels.workspace import Workspace
 
@@ -35,9 +36,10 @@ def workspace_for(plan: Plan) -> Workspace:
             room=np.zeros(1, L.ROOM),
             tallies=np.zeros(4, np.int64),
             occupied=np.zeros(life.classes.number + 1, np.int64),
-            totals=np.zeros(plan.setting.sums.number),
+            totals=np.zeros(max(FIRST_SUMS, plan.setting.sums.number)),
             words=np.zeros(WORDS, np.uint64),
             shorts=aligned(np.zeros(BUFFER_LENGTH, np.uint16)),
+            position=np.zeros(2, np.int64),
             picks=aligned(np.zeros(BLOCK, np.int64)),
             block=aligned(np.zeros(BLOCK, np.int32)),
             groups=L.SireGroups(

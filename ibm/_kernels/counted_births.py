@@ -11,8 +11,10 @@ from ibm._kernels.animals.litters import best_survival, untabulated_litters, upd
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.random.samplers import (
     binomial,
+    binomial_in_a_row,
     hypergeometric,
     multinomial,
+    no_spare_trials,
     pick_by_sums,
     poisson,
     round_at_random,
@@ -45,30 +47,41 @@ def _draw_male_pool(stream: Stream, siring: Array, male_pool: Array, counts: Arr
 
 
 @inlined
+def _broods_of(life: LifeCycle, rates: Rates, deme: int) -> range:
+    classes_a_deme = len(life.brood) // len(life.routes)
+    end = life.brood[(deme + 1) * classes_a_deme] if deme + 1 < len(life.routes) else len(rates.litter_size)
+    return range(life.brood[deme * classes_a_deme], end)
+
+
+@inlined
 def count_breeders(stream: Stream, life: LifeCycle, rates: Rates, counts: Array, deme: int, scratch: Scratch) -> Stream:
     """Count into `scratch` a deme's breeding females by brood and kind, and its sires or their weight by kind."""
     classes_a_deme, markers, kinds = len(life.brood) // len(life.routes), counts.shape[1], 3 * counts.shape[1]
     first, breeding_or_siring = deme * classes_a_deme, rates.breeding_or_siring
     mothers, pool = (
-        scratch.counts[_MOTHERS][: kinds * classes_a_deme],
+        scratch.counts[_MOTHERS][: kinds * len(_broods_of(life, rates, deme))],
         scratch.counts[_DRAWN][: markers * classes_a_deme],
     )
-    mothers[:], scratch.counts[_SINGLE, :9], scratch.chances[_SIRING, :9] = 0, 0, 0.0
+    mothers[:] = 0
     if len(rates.male_pool):
         stream = _draw_male_pool(stream, breeding_or_siring[first:], rates.male_pool[first:], counts[first:], pool)
-    for class_index in range(first, first + classes_a_deme):
-        for marker in range(markers):
-            kind, male = class_index % 3 + 3 * marker, class_index % L.ONE_AGE >= 3
-            pooled = male and len(rates.male_pool) > 0
-            number = pool[(class_index - first) * markers + marker] if pooled else counts[class_index, marker]
-            if male and life.mating != L.MONOGAMY:
-                scratch.chances[_SIRING, kind] += breeding_or_siring[class_index] * number
-                continue
-            breeders, stream = binomial(stream, number, breeding_or_siring[class_index])
-            if male:
-                scratch.counts[_SINGLE, kind] += breeders
-            else:
-                mothers[kinds * (life.brood[class_index] - life.brood[first]) + kind] += breeders
+    spare, last = no_spare_trials(), first + classes_a_deme
+    for marker in range(markers):
+        for age in range(first, last, L.ONE_AGE):
+            for copies in range(3):
+                her, kind = at(age + copies), copies + 3 * marker
+                breeders, spare, stream = binomial_in_a_row(stream, spare, counts[her, marker], breeding_or_siring[her])
+                mothers[at(kinds * (life.brood[her] - life.brood[at(first)]) + kind)] += breeders
+        for copies in range(3):
+            weight, single = 0.0, 0
+            for him in range(first + 3 + copies, last, L.ONE_AGE):
+                males = pool[at((him - first) * markers + marker)] if len(rates.male_pool) else counts[at(him), marker]
+                if life.mating == L.MONOGAMY:
+                    available, stream = binomial(stream, males, breeding_or_siring[at(him)])
+                    single += available
+                else:
+                    weight += breeding_or_siring[at(him)] * males
+            scratch.chances[_SIRING, copies + 3 * marker], scratch.counts[_SINGLE, copies + 3 * marker] = weight, single
     if len(rates.max_litters):
         places, stream = round_at_random(stream, rates.max_litters[deme] * life.size)
         stream = _take_sample(stream, mothers, max(0, headcount(mothers) - places), scratch.counts[_DRAWN])
@@ -121,11 +134,8 @@ def count_surviving_pups(
 
     Given who mated with whom, the survivors of Poisson litters are Poisson again, and are drawn together.
     """
-    demes, kinds = len(life.routes), 3 * counts.shape[1]
-    classes_a_deme = len(life.brood) // demes
-    first = life.brood[deme * classes_a_deme]
-    broods = (life.brood[(deme + 1) * classes_a_deme] if deme + 1 < demes else len(rates.litter_size)) - first
-    mothers, single = scratch.counts[_MOTHERS, : kinds * broods], scratch.counts[_SINGLE, :kinds]
+    kinds, broods = 3 * counts.shape[1], _broods_of(life, rates, deme)
+    mothers, single = scratch.counts[_MOTHERS, : kinds * len(broods)], scratch.counts[_SINGLE, :kinds]
     mates, drawn = scratch.counts[_MATES], scratch.counts[_DRAWN]
     born, pups = scratch.counts[_BORN], scratch.counts[_PUPS]
     siring, weights = scratch.chances[_SIRING, :kinds], scratch.chances[_WEIGHTS]
@@ -137,7 +147,7 @@ def count_surviving_pups(
         has_sire |= weight > 0
     scratch.tallies[L.LITTERS] += females if has_sire else pairs
     for place in range(len(mothers)):
-        brood, mother, number = first + place // kinds, place % kinds, mothers[place]
+        brood, mother, number = broods.start + place // kinds, place % kinds, mothers[place]
         if number == 0:
             continue
         mean, promiscuous = rates.litter_size[brood], life.mating == L.PROMISCUOUS

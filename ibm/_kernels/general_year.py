@@ -9,10 +9,11 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, call, compiled, inlined
 from ibm._kernels.animals.kinship import forget_kinship
-from ibm._kernels.animals.table import add_founder, set_optional
+from ibm._kernels.animals.table import add_founder, random_words, set_optional
 from ibm._kernels.families.pairs import carry_pairs, open_kinship
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, headcount
 from ibm._kernels.random.streams import LANES, Stream, at, non_literal
+from ibm._kernels.random.uniforms import discard
 from ibm._kernels.references import whole
 from ibm._kernels.replicates import Formulas, ReplicateState
 from ibm._kernels.steps.release import most_released
@@ -40,6 +41,7 @@ def general_year(
     # Breeding adds its pups to this reserve and checks it. No later step may lack room, as the table has then changed.
     room.animals, room.lacking = alive + most_released(rates.releases, life.size) + LANES, False
 
+    discard(random_words(state, scratch))
     stream = steps_on_animals(stream, (life, rates, state, animals, litters, scratch), room)
     if room.lacking:
         return False, stream

@@ -18,11 +18,12 @@ from ibm._kernels.general_year import general_year, list_founders, open_year, wo
 from ibm._kernels.layout import LifeCycle, Rates, headcount
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
 from ibm._kernels.random.samplers import LARGEST_COUNT
-from ibm._kernels.random.streams import at, load, seed_stream, store
+from ibm._kernels.random.streams import at, load, non_literal, seed_stream, store
 from ibm._kernels.references import refer_to, whole
 from ibm._kernels.replicates import (
     CROWDED,
     FINISHED,
+    FIRST_SUMS,
     LIMIT_ANIMALS,
     NO_WEATHER,
     NOT_A_NUMBER,
@@ -38,6 +39,7 @@ from ibm._kernels.replicates import (
     Sums,
 )
 from ibm._kernels.traits.records import histograms_are_full, note_histograms, note_traits
+from ibm._kernels.vectors import EIGHT, eight_at, put_eight, zeros
 from ibm._kernels.workspace import Workspace, copy, has_not_a_number, largest_of, move_environment
 
 _YEARS: dict[str, Any] = {
@@ -124,14 +126,25 @@ def _with_weather(numbers: Array, weather: DrawnWeather, cursor: Any, target: Ar
 
 
 @inlined
-def _work_out_rates(formulas: Formulas, numbers: Array, state: ReplicateState, year: int, rates: Rates) -> None:
+def _work_out_rates(
+    formulas: Formulas, numbers: Array, state: ReplicateState, year: int, rates: Rates, is_update: bool
+) -> None:
+    """Write the year's `rates`. It is an update if they were last worked out from the same numbers but for the weather.
+
+    An update only says whether some rate is out of its range, and not yet whether any animal has that rate.
+    """
     classes = len(state.census)
     for animal_class in range(classes):
         formulas.census[at(animal_class)] = state.census[at(animal_class)]
     for k in range(len(state.states)):
         formulas.census[at(classes + k)] = state.states[at(k)]
     formulas.clock[0] = year
-    call(formulas.code, (formulas.census, numbers, formulas.clock), whole(rates))
+    if is_update:
+        call(formulas.update_code, (formulas.census, numbers, formulas.clock), whole(rates))
+        for flag in rates.out_of_range:
+            is_update &= flag == 0
+    if not is_update:
+        call(formulas.code, (formulas.census, numbers, formulas.clock), whole(rates))
 
 
 @inlined
@@ -165,8 +178,18 @@ def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied
 
 @inlined
 def _add_up(sums: Sums, census: Array, occupied: Array, totals: Array) -> None:
-    totals[:] = 0
+    a = b = c = d = zeros()
     for animal_class in occupied:
+        animals, weights = float(census[at(animal_class)]), sums.first_weights[at(animal_class)]
+        a, b = a + eight_at(weights, 0) * animals, b + eight_at(weights, EIGHT) * animals
+        c, d = c + eight_at(weights, 2 * EIGHT) * animals, d + eight_at(weights, 3 * EIGHT) * animals
+    put_eight(totals, 0, a)
+    put_eight(totals, EIGHT, b)
+    put_eight(totals, 2 * EIGHT, c)
+    put_eight(totals, 3 * EIGHT, d)
+    for later in range(FIRST_SUMS, len(totals)):
+        totals[later] = 0.0
+    for animal_class in occupied[: len(occupied) if sums.places.shape[1] else 0]:
         animals, places, weights = (
             float(census[at(animal_class)]),
             sums.places[at(animal_class)],
@@ -237,6 +260,10 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
         formulas, weather, rates = workspace.formulas, workspace.weather, workspace.rates
         litters, scratch = workspace.litters, workspace.scratch
         cursor, occupied = log.cursor[0], scratch.occupied[: _list_occupied(state.census, scratch.occupied)]
+        last_numbers = (
+            non_literal(-1),
+            non_literal(-1),
+        )  # the set of values and the year of its cycle that gave the rates
         while cursor.done < cursor.end:
             if log.stop[0] or cursor.work_left <= 0 or cursor.rows == log.rows.shape[1] or journal.is_full(trace):
                 return PAUSED
@@ -262,10 +289,12 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 if has_table:
                     store(found_from_book(load(state.words), animals.families, animals, state.census), state.words)
             else:
-                cycle = replicates.values.numbers[at(replicates.value_set[at(cursor.done)])]
+                value_set = replicates.value_set[at(cursor.done)]
+                cycle = replicates.values.numbers[at(value_set)]
                 phase = cursor.year % len(cycle) if len(cycle) > 1 else 0
                 numbers = _with_weather(cycle[at(phase)], weather, cursor, formulas.numbers)
-                _work_out_rates(formulas, numbers, state, cursor.year, rates)
+                _work_out_rates(formulas, numbers, state, cursor.year, rates, (value_set, phase) == last_numbers)
+                last_numbers = value_set, phase
                 if has_table:
                     open_year(animals, state.census, formulas, numbers, rates)
                 reason = _reason_to_stop(life, formulas, state.census, occupied, rates)
@@ -316,7 +345,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                     other_notes = note_traits(animals.traits, animals, state.notes)
                     note_diversity(animals, life.deme, state.notes[:other_notes])
                 _add_up(sums, state.census, occupied, scratch.totals)
-                _record(scratch.totals, weather, state, marker, cursor, log.rows)
+                _record(scratch.totals[: sums.number], weather, state, marker, cursor, log.rows)
             last = is_over(schedule, year, outcome)
             write_journal(life, state.census, animals, trace, cursor, (before, alive), last)
             if last or year == cursor.until:

@@ -16,6 +16,7 @@ NEVER, WHEN_EXTINCT, WHEN_SEALED = range(3)  # when a replicate may stop early; 
 # come the limit's animals and shares of alleles, and a mean F and a gene diversity for all demes and for each.
 # With a trait, the last notes are those of `traits/records.py`.
 LIMIT_ANIMALS, LIMIT_P, KIN_NOTES = 3, 4, 6
+FIRST_SUMS = 32  # So many of a row's sums are added up side by side.
 # These fields of an outcome are -1 until their event happens.
 EVENTS = ("fixation_year", "survivor", "extinction_year", "quasi_extinction_year")
 # An outcome sums up one replicate so far. `years` and `animals` are those of its latest census, and `years` is -1
@@ -39,6 +40,7 @@ class Formulas(NamedTuple):
     """The machine code of a life table, with room for its inputs."""
 
     code: int  # the address of the code that turns a census into `Rates`
+    update_code: int  # the address of code that writes only the rates which can change while the numbers stay
     numbers: Array  # under weather, this year's numbers with the weather written in
     census: Array  # the census by class, followed by the states of the environment
     clock: Array  # the year and the size
@@ -108,10 +110,11 @@ class Replicates(NamedTuple):
 
 
 class Sums(NamedTuple):
-    """The weighted sums over classes that a row records. Each class adds to only a few of them."""
+    """The weighted sums over classes that a row records. Past the first sums, each class adds to only a few."""
 
     number: int
-    places: Array  # [class, term]: the index of the sum that it adds to
+    first_weights: Array  # [class, sum]: what each animal adds to the FIRST_SUMS
+    places: Array  # [class, term]: the index of a later sum that it adds to
     weights: Array  # [class, term]: what each animal adds; unused terms have 0
 
 

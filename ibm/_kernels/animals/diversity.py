@@ -15,6 +15,7 @@ from ibm._kernels.animals.table import list_row_if
 from ibm._kernels.layout import Kinship
 from ibm._kernels.random.streams import at
 from ibm._kernels.replicates import KIN_NOTES
+from ibm._kernels.vectors import EIGHT, eight_at, entries, put_eight, zeros
 
 _IN_DEME, _IN_ALL, _PRODUCTS, _PRODUCTS_IN_ALL = range(4)  # rows of the kinship's working space
 _TIES = 2.0**32  # Sums of kinship are rounded to multiples of the inverse of this.
@@ -32,26 +33,41 @@ def _add_to_weights(animal: Any, matrix: Array, weights: Array) -> float:
     return (0.5 - (matrix[hers, hers] + matrix[his, his]) / 4) * (animal.matrix_row < 0)
 
 
+@inlined
+def _listed_row(rows: Array, place: int, used: int, weights: Array) -> tuple[int, float]:
+    """Return the row at that `place` and its weight. Past the `used` places, return the last row with no weight."""
+    row = rows[at(min(place, used - 1))]
+    return row, weights[at(row)] * (place < used)
+
+
+@inlined
+def _part_of_row(matrix: Array, row: int, weight: float, first: int) -> Any:
+    """Return eight weighted kinships. Blocks below the diagonal count twice, so that those above it need not count."""
+    return eight_at(matrix[at(row)], first) * (weight * ((first <= row) + (first + EIGHT <= row)))
+
+
 @compiled
 def _multiply(matrix: Array, weights: Array, rows: Array, products: Array) -> None:
     """Add to `products` the `weights` times the matrix, whose lower half stands for both halves."""
     used = 0
     for row in range(len(weights)):
         used = list_row_if(weights[at(row)] != 0, row, rows, used)
-    for row in rows[:used]:
-        weight, kinships = weights[at(row)], matrix[at(row)]
-        products[at(row)] += weight * kinships[at(row)]
-        for other in range(row):
-            products[at(other)] += 2 * weight * kinships[at(other)]
+    for first in range(0, used, 4):  # Four rows at a time. Any that are lacking count for nothing.
+        (a, of_a), (b, of_b) = _listed_row(rows, first, used, weights), _listed_row(rows, first + 1, used, weights)
+        (c, of_c), (d, of_d) = _listed_row(rows, first + 2, used, weights), _listed_row(rows, first + 3, used, weights)
+        for others in range(0, d + 1, EIGHT):
+            two = _part_of_row(matrix, a, of_a, others) + _part_of_row(matrix, b, of_b, others)
+            two_more = _part_of_row(matrix, c, of_c, others) + _part_of_row(matrix, d, of_d, others)
+            put_eight(products, others, eight_at(products, others) + (two + two_more))
 
 
 @inlined
 def _rows_in_use(kin: Array) -> int:
-    """Return how many of the matrix's first rows include all that these animals need."""
+    """Return how many of the matrix's first rows include all that these animals need, as a multiple of eight."""
     span = 0
     for k in range(len(kin)):
         span = max(span, kin[k].matrix_row + 1, kin[k].mother_row + 1, kin[k].father_row + 1)
-    return span
+    return (span + EIGHT - 1) // EIGHT * EIGHT
 
 
 @compiled
@@ -78,9 +94,11 @@ def _write(
     notes: Array, group: int, animals: int, inbreeding: float, left_out: float, weights: Array, products: Array
 ) -> None:
     """Note the mean F and the gene diversity of so many `animals`, from their sums."""
-    kinship = left_out
-    for row in range(len(weights)):
-        kinship += weights[row] * products[row]
+    sums, kinship = zeros(), left_out
+    for rows in range(0, len(weights), EIGHT):
+        sums = sums + eight_at(weights, rows) * eight_at(products, rows)
+    for part in entries(sums):
+        kinship += part
     notes[KIN_NOTES + 2 * group] = inbreeding / animals if animals else math.nan
     notes[KIN_NOTES + 2 * group + 1] = 1 - kinship / animals / animals if animals else math.nan
 

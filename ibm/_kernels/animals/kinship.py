@@ -2,6 +2,7 @@
 
 Each animal has a record with the fields of `KIN`. Many never breed, so an animal gets a row and a column of the kinship
 matrix only with its first pup. Until then it is known by its parents' rows, which outlive the parents if need be.
+The matrix is a multiple of eight wide, so that its rows can be taken eight numbers at a time.
 """
 
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.layout import FoundersKinship, Kinship
 from ibm._kernels.random.streams import at
+from ibm._kernels.vectors import EIGHT, eight_at, put_eight
 
 
 @inlined
@@ -52,14 +54,13 @@ def relate_founders(matrix: Array, founders: Array, known: FoundersKinship) -> N
 def _add_matrix_row(matrix: Array, animal: Any, new_row: int, span: int) -> None:
     """Give `animal` the `new_row`. It has no descendant yet, so its kinship with others is the mean of its parents'."""
     row, hers, his = matrix[at(new_row)], matrix[animal.mother_row], matrix[animal.father_row]
-    if animal.mother_row < 0:
-        row[:span] = 0.0
-    else:
-        for other in range(span):
-            row[at(other)] = 0.5 * (hers[at(other)] + his[at(other)])
+    half = 0.5 if animal.mother_row >= 0 else 0.0
+    for others in range(0, span, EIGHT):
+        put_eight(row, others, (eight_at(hers, others) + eight_at(his, others)) * half)
     row[at(new_row)] = 0.5 + 0.5 * animal.inbreeding
-    for other in range(span):
-        matrix[at(other), at(new_row)] = row[at(other)]
+    for others in range(0, span, EIGHT):
+        for other in range(others, others + EIGHT):
+            matrix[at(other), at(new_row)] = row[at(other)]
     animal.matrix_row, animal.mother_row, animal.father_row = new_row, -1, -1
 
 

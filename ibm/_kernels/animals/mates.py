@@ -4,58 +4,62 @@ from typing import Any
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
-from ibm._kernels.layout import Breeders, LifeCycle, Rates, headcount
+from ibm._kernels.animals.table import random_words
+from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Rates, Scratch, headcount
 from ibm._kernels.random.samplers import bernoulli, bisect, is_in_sample, round_at_random
-from ibm._kernels.random.streams import Stream, at, below, draw, happens, threshold, uniform
+from ibm._kernels.random.simd import how_many, list_mask, males_among, up_to
+from ibm._kernels.random.streams import LANES, Stream, at, below, uniform
+from ibm._kernels.random.uniforms import draw_for_rows
+from ibm._kernels.replicates import ReplicateState
 from ibm._kernels.traits.own_rates import Rate, rate_of
+from ibm._kernels.vectors import EIGHT, at_most, eight_at
+
+FEW_SIRES = 32  # Among so many, a father is found by comparing all their sums at once.
 
 
-@inlined
+@compiled
 def list_breeders(
-    stream: Stream, life: LifeCycle, rates: Rates, own: Rate, census: Array, classes: Array, breeders: Breeders
+    stream: Stream,
+    life: LifeCycle,
+    rates: Rates,
+    own: Rate,
+    state: ReplicateState,
+    animals: AnimalTable,
+    scratch: Scratch,
 ) -> Stream:
     """List the females that breed, and each deme's possible fathers with the running sums of their weights.
 
     Each animal's `own` rate is its `breeding` or its `siring`.
     """
     # Under monogamy a male's `siring` is drawn as a chance, unless that must wait for the draw of the pool.
-    draws_sires = life.mating == L.MONOGAMY and len(rates.male_pool) == 0
-    return _list_breeders(stream, draws_sires, life.deme, own, census, classes, breeders)
+    draws_sires, randoms = life.mating == L.MONOGAMY and len(rates.male_pool) == 0, random_words(state, scratch)
+    (chances, keys), breeders, count, mothers, males = own, animals.breeders, animals.row_count[0], 0, 0
+    for start in range(0, count, LANES):
+        takes_part, could, _, stream = draw_for_rows(stream, randoms, chances, keys[:count], start)
+        is_male = males_among(animals.classes, start)
+        mothers = list_mask(takes_part & ~is_male, start, breeders.mothers, mothers)
+        males = list_mask((takes_part if draws_sires else could) & is_male, start, animals.row_list, males)
+    breeders.mother_count[0] = mothers
+    _sort_sires(animals.row_list[:males], own, life.deme, state.census, animals.classes, breeders)
+    return stream
 
 
-@compiled
-def _list_breeders(
-    stream: Stream,
-    draws_sires: bool,
-    deme_of_class: Array,
-    breeding_or_siring: Rate,
-    census: Array,
-    classes: Array,
-    breeders: Breeders,
-) -> Stream:
-    demes, mothers, place = len(breeders.first_sire), 0, 0
+@inlined
+def _sort_sires(
+    males: Array, siring: Rate, deme_of_class: Array, census: Array, classes: Array, breeders: Breeders
+) -> None:
+    """List the `males` deme by deme. Each deme's list follows a sum of 0, and has room for all of its animals."""
+    demes, place, sums = len(breeders.first_sire), 0, breeders.siring_sums
     classes_a_deme = len(census) // demes
     for deme in range(demes):
-        # A deme's list follows a sum of 0, and leaves room for one more entry, which is written but not kept.
         breeders.first_sire[deme] = breeders.end_of_sires[deme] = place + 1
-        breeders.siring_sums[place] = 0.0
+        sums[at(place)] = 0.0
         place += headcount(census[deme * classes_a_deme : (deme + 1) * classes_a_deme]) + 2
-    for row in range(len(classes)):
-        bits, stream = draw(stream)
-        class_index = at(classes[at(row)])
-        rate, male, deme = (
-            rate_of(breeding_or_siring, row),
-            class_index % at(L.ONE_AGE) >= 3,
-            at(deme_of_class[class_index]),
-        )
-        takes_part, end = happens(bits, threshold(min(1.0, rate))), breeders.end_of_sires[deme]
-        # Every animal is written into both lists, and a list grows only if it belongs there. That avoids a branch.
-        breeders.mothers[at(mothers)] = breeders.sires[at(end)] = row
-        breeders.siring_sums[at(end)] = breeders.siring_sums[at(end - 1)] + rate
-        mothers += takes_part & (not male)
-        breeders.end_of_sires[deme] = end + (male & (takes_part if draws_sires else rate > 0))
-    breeders.mother_count[0] = mothers
-    return stream
+    for male in males:
+        deme = at(deme_of_class[at(classes[at(male)])])
+        end = breeders.end_of_sires[deme]
+        breeders.sires[at(end)], sums[at(end)] = male, sums[at(end - 1)] + rate_of(siring, male)
+        breeders.end_of_sires[deme] = end + 1
 
 
 @compiled
@@ -122,7 +126,12 @@ def draw_sire(stream: Stream, breeders: Breeders, deme: Any) -> tuple[int, Strea
     sums, first, end = breeders.siring_sums, breeders.first_sire[deme], breeders.end_of_sires[deme]
     u, stream = uniform(stream)
     place, point = first + int(u * (end - first)), u * sums[at(end - 1)]  # If all weigh alike, this is his place.
-    if not (sums[at(place - 1)] <= point) & (point < sums[at(place)]):
+    if end - first <= FEW_SIRES:
+        passed = 0
+        for start in range(0, FEW_SIRES, EIGHT):
+            passed |= at_most(eight_at(sums, first + start), point) << start
+        place = first + how_many(passed & up_to(end - first - 1))
+    elif not (sums[at(place - 1)] <= point) & (point < sums[at(place)]):
         place = bisect(sums, first, end, point)
     return breeders.sires[at(place)], stream
 

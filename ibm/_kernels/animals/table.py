@@ -7,6 +7,7 @@ array in `_engines/animal_table.py`, and a first value in `add_founder` and wher
 from typing import Any
 
 import numba
+import numpy as np
 from numba.core import cgutils
 from numba.extending import intrinsic
 
@@ -16,9 +17,9 @@ from ibm._kernels.animals.kinship import make_unrelated
 from ibm._kernels.animals.lethals import draw_lethals
 from ibm._kernels.layout import AnimalTable, RandomWords, Scratch
 from ibm._kernels.random.samplers import normal
-from ibm._kernels.random.simd import GROUP, first_of, up_to
-from ibm._kernels.random.streams import Stream, at, load, store, uniform
-from ibm._kernels.random.uniforms import bernoulli_mask, discard, take
+from ibm._kernels.random.simd import list_mask
+from ibm._kernels.random.streams import LANES, Stream, at
+from ibm._kernels.random.uniforms import draw_for_rows
 from ibm._kernels.references import whole
 from ibm._kernels.replicates import ReplicateState
 from ibm._kernels.traits.own_rates import rate_of_all
@@ -65,42 +66,33 @@ def list_row_if(condition: Any, row: int, rows: Array, listed: int) -> int:
     return listed + condition
 
 
+@inlined
+def random_words(state: ReplicateState, scratch: Scratch) -> RandomWords:
+    return RandomWords(state.words, scratch.shorts, scratch.position)
+
+
 @compiled
 def _draw_rows(
-    stream: Stream, chances: Array, classes: Array, rows: Array, words: Array, shorts: Array, position: Array
+    stream: Stream, chances: Array, keys: Array, others: Any, rows: Array, state: ReplicateState, scratch: Scratch
 ) -> tuple[int, Stream]:
-    """List in `rows` the animals to which an event happens, with the `chances` of their `classes`. Return how many.
-
-    Candidates are drawn a group at a time with the highest chance, and then each is kept in proportion to its own.
-    The last three arguments are the fields of a `RandomWords`.
-    """
-    randoms, highest, candidates, listed = RandomWords(words, shorts, position), 0.0, 0, 0
-    by_animal = len(classes) < len(chances)  # The highest chance is sought in the shorter of the two lists.
-    for k in range(len(classes) if by_animal else len(chances)):
-        chance = chances[at(classes[at(k)]) if by_animal else at(k)]
-        highest = chance if chance > highest else highest
-    discard(randoms)
-    store(stream, words)
-    for start in range(0, len(classes), GROUP):
-        mask = bernoulli_mask(randoms, take(randoms, GROUP), up_to(len(classes) - start), highest)
-        while mask:
-            rows[at(candidates)] = start + first_of(mask)
-            candidates, mask = candidates + 1, mask & mask - 1
-    stream = load(words)
-    for row in rows[:candidates]:
-        u, stream = uniform(stream)
-        listed = list_row_if(u * highest < chances[at(classes[at(row)])], row, rows, listed)
-    return listed, stream
+    """List in `rows` the animals to which an event happens, or else the `others`, and return how many there are."""
+    randoms, number = random_words(state, scratch), 0
+    for start in range(0, len(keys), LANES):
+        happens, _, listed, stream = draw_for_rows(stream, randoms, chances, keys, start)
+        number = list_mask(listed & ~happens if others else happens, start, rows, number)
+    return number, stream
 
 
 @inlined
 def draw_animals(
-    stream: Stream, chances: Array, state: ReplicateState, animals: AnimalTable, scratch: Scratch
+    stream: Stream, chances: Array, state: ReplicateState, animals: AnimalTable, scratch: Scratch, others: bool = False
 ) -> tuple[Array, Stream]:
-    """Return in rising order the rows of the animals to which an event happens, with the `chances` of their classes."""
+    """Return in rising order the rows of the animals to which an event happens, with the `chances` of their classes.
+
+    With `others`, return those to which it does not happen. A class that has no chance listed is in neither.
+    """
     (chances, keys), rows = rate_of_all(animals, chances), animals.row_list
-    keys = keys[: animals.row_count[0]]
-    number, stream = _draw_rows(stream, chances, keys, rows, state.words, scratch.shorts, scratch.counts[0])
+    number, stream = _draw_rows(stream, chances, keys[: animals.row_count[0]], np.bool_(others), rows, state, scratch)
     return rows[:number], stream
 
 

@@ -42,7 +42,7 @@ def closed_deme_year(
 ) -> tuple[bool, Stream]:
     """Simulate one year. Return False, with every animal as it was, if the arrays need more room first."""
     census, room, groups = state.census, scratch.room[0], scratch.groups
-    randoms, ends = RandomWords(state.words, scratch.shorts, scratch.counts[1]), scratch.counts[0]
+    randoms, ends = RandomWords(state.words, scratch.shorts, scratch.position), scratch.counts[0]
     discard(randoms)
     alive, females, males = count_possible_breeders(rates.breeding_or_siring, census)
     pairing, weighted = life.mating >= L.MONOGAMY, life.mating != L.MONOGAMY

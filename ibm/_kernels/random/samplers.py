@@ -14,6 +14,8 @@ _HEAD = 8
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 _MOST_BITWISE = 256  # Up to so many trials are quickest to draw side by side, one in each random bit.
+_MOST_SHARING, _LEAST_SHARED = 32, 2.0**-8  # These bound the trials and the chance of counts that share a word.
+SpareTrials = tuple[float, Any, int]  # a chance, a word of trials that were drawn with it, and how many are unused
 _HIGHEST_BIT = np.uint64(2**63)
 _TABULATED = 1024  # Log factorials below this are looked up, and differences of them keep twelve digits.
 _LOG_FACTORIALS = np.array([math.lgamma(k + 1) for k in range(_TABULATED)])
@@ -206,6 +208,39 @@ def _bitwise_binomial(stream: Stream, trials: int, chance: float) -> tuple[int, 
         successes += decided * int(digits >= _HIGHEST_BIT)
         trials, digits = trials - decided, digits << np.uint64(1)
     return successes, stream
+
+
+@compiled
+def _word_of_trials(stream: Stream, chance: float) -> tuple[Any, Stream]:
+    """Draw 64 trials as the bits of a word, in the way of `_bitwise_binomial`."""
+    successes, undecided, digits = np.uint64(0), ~np.uint64(0), np.uint64(np.int64(chance * 2.0**63)) << np.uint64(1)
+    while undecided:
+        for _ in range(4):  # Testing less often saves more than the spare draws cost.
+            bits, stream = draw(stream)
+            successes |= undecided & bits & np.uint64(np.int64(digits) >> 63)
+            undecided, digits = undecided & ~bits, digits << np.uint64(1)
+    return successes, stream
+
+
+@inlined
+def no_spare_trials() -> SpareTrials:
+    return 0.0, np.uint64(0), non_literal(0)
+
+
+@inlined
+def binomial_in_a_row(
+    stream: Stream, spare: SpareTrials, trials: int, chance: float
+) -> tuple[int, SpareTrials, Stream]:
+    """Draw one of several binomial counts. Small ones that have the same chance share words of trials."""
+    last_chance, successes, left = spare
+    if chance != last_chance or trials > _MOST_SHARING:
+        count, stream = binomial(stream, trials, chance)
+        is_new = trials > 0 and chance != last_chance and _LEAST_SHARED < chance < 1
+        return count, (chance, successes, non_literal(0)) if is_new else spare, stream
+    if trials > left:
+        (successes, stream), left = _word_of_trials(stream, chance), 64
+    count = how_many(np.int64(successes) & (1 << trials) - 1)
+    return count, (chance, successes >> np.uint64(trials), left - trials), stream
 
 
 @compiled

@@ -4,7 +4,6 @@ A mask has a bit for each animal of a group. The results are the same on every p
 only takes more instructions. All of these functions may read and write a whole group past their start.
 """
 
-from functools import cache
 from typing import Any
 
 import numba
@@ -14,8 +13,8 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from deterministic._runtime.jit import Array, inlined, kernel
-from ibm._kernels.random.streams import LANES, WORDS, at, draw, load
+from deterministic._runtime.jit import Array, inlined
+from ibm._kernels.random.streams import LANES, at
 
 GROUP = 32
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
@@ -105,6 +104,64 @@ def _compare(typing: Any, shorts: Any, start: Any, value: Any) -> Any:
     return numba.types.UniTuple(numba.int64, 2)(shorts, numba.int64, numba.int64), write
 
 
+def _keys_at(context: Any, builder: Any, kind: Any, keys: Any, start: Any) -> Any:
+    return builder.load(_pointer(context, builder, kind, keys, start, ir.VectorType(_I32, LANES)), align=4)
+
+
+def _as_short_mask(builder: Any, tests: Any) -> Any:
+    return builder.zext(builder.bitcast(tests, ir.IntType(LANES)), _I64)
+
+
+@intrinsic
+def _compare_each(typing: Any, shorts: Any, place: Any, chances: Any, keys: Any, start: Any) -> Any:
+    assert keys.dtype == numba.int32
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        floats, table = ir.VectorType(ir.DoubleType(), LANES), context.make_array(chances)(context, builder, given[2])
+        indices = _keys_at(context, builder, keys, *given[3:])
+        listed = builder.icmp_unsigned("<", indices, _everywhere(builder, indices.type, table.nitems))
+        indices, own = builder.select(listed, indices, indices.type(None)), floats(None)
+        for lane in map(_I32, range(LANES)):
+            index = builder.zext(builder.extract_element(indices, lane), _I64)
+            own = builder.insert_element(own, builder.load(builder.gep(table.data, [index])), lane)
+        kind, own = ir.VectorType(ir.IntType(16), LANES), builder.fmul(own, floats([65_536.0] * LANES))
+        drawn = builder.uitofp(
+            builder.load(_pointer(context, builder, shorts, given[0], given[1], kind), align=2), floats
+        )
+        surely = builder.fcmp_ordered("<=", builder.fadd(drawn, floats([1.0] * LANES)), own)
+        tests = surely, builder.fcmp_ordered("<", drawn, own), builder.fcmp_ordered(">", own, floats(None)), listed
+        return context.make_tuple(builder, signature.return_type, [_as_short_mask(builder, each) for each in tests])
+
+    return numba.types.UniTuple(numba.int64, 4)(shorts, numba.int64, chances, keys, numba.int64), write
+
+
+@intrinsic
+def _males_among(typing: Any, classes: Any, start: Any) -> Any:
+    assert classes.dtype == numba.int32
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        loaded = _keys_at(context, builder, classes, *given)
+        within_age = builder.urem(loaded, loaded.type([6] * LANES))
+        return _as_short_mask(builder, builder.icmp_unsigned(">=", within_age, loaded.type([3] * LANES)))
+
+    return numba.int64(classes, numba.int64), write
+
+
+@intrinsic
+def _put_rows(typing: Any, rows: Any, listed: Any, start: Any, places: Any) -> Any:
+    """Write `start` plus each of the eight bytes of `places` into `rows`, from the entry `listed` on."""
+    assert rows.dtype == numba.int32
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kind = ir.VectorType(_I32, 8)
+        offsets = builder.zext(builder.bitcast(given[3], ir.VectorType(_I8, 8)), kind)
+        target = _pointer(context, builder, rows, given[0], given[1], kind)
+        builder.store(builder.add(offsets, _everywhere(builder, kind, given[2])), target, align=4)
+        return context.get_dummy_value()
+
+    return numba.void(rows, numba.int64, numba.int64, numba.int64), write
+
+
 @intrinsic
 def _rank(typing: Any, shorts: Any, start: Any, edges: Any, ranks: Any, place: Any) -> Any:
     def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
@@ -184,6 +241,11 @@ def _how_many(typing: Any, mask: Any) -> Any:
 
 fill: Any = _fill  # fill(words, shorts, count) writes random 16-bit numbers, in multiples of 4 x LANES
 compare: Any = _compare  # compare(shorts, start, value) returns the masks of those below and at the value.
+# compare_each(shorts, place, chances, keys, start) compares LANES random numbers with the `chances[keys[row]]` of the
+# rows from `start` on. Its masks are: surely below, perhaps below, a chance above 0, and a valid key.
+compare_each: Any = _compare_each
+males_among: Any = _males_among  # males_among(classes, start) returns the mask of the males among LANES rows.
+put_rows: Any = _put_rows
 # rank(shorts, start, edges, ranks, place) writes there how many edges each is above, and gives the mask of those that
 # are on one. The edges begin with their number.
 rank: Any = _rank
@@ -232,45 +294,11 @@ def keep(genes: Array, start: int, mask: int, target: Array, kept: int) -> int:
     return kept
 
 
-@kernel
-def _agree_with_plain_loops(words: Array) -> bool:
-    plain, shorts, agree = words.copy(), np.empty(64 * LANES, np.uint16), True
-    fill(words, shorts, len(shorts))
-    for lane in range(LANES):
-        stream = load(plain[4 + lane :: LANES])
-        for k in range(4 * lane, len(shorts), 4 * LANES):
-            expected, stream = draw(stream)
-            agree &= np.uint64(word_at(shorts, k)) == expected
-        agree &= stream == load(words[4 + lane :: LANES])
-    genes, target = np.zeros(3 * GROUP, np.uint8), np.zeros(3 * GROUP, np.uint8)
-    for start in range(GROUP):
-        (under, equal), kept = compare(shorts, start, shorts[GROUP]), 0
-        for k in range(GROUP):
-            genes[start + k] = shorts[start + k + 99]
-        agree &= keep(genes, start, under, target, 0) == how_many(under)
-        for k in range(GROUP):
-            short = shorts[start + k]
-            agree &= (under >> k & 1 == (short < shorts[GROUP])) & (equal >> k & 1 == (short == shorts[GROUP]))
-            agree &= (having(genes, start, 2) >> k & 1 == genes[start + k] >> 1 & 1) & (
-                short >= shorts[GROUP] or target[kept] == genes[start + k]
-            )
-            kept += short < shorts[GROUP]
-    ranks, edges = np.zeros(GROUP, np.int64), shorts[:9].copy()
-    edges[0] = len(edges) - 1
-    tied = rank(shorts, 1, edges, ranks, 0)
-    for k in range(GROUP):
-        on_one = False
-        for edge in edges[1:]:
-            ranks[k], on_one = ranks[k] - (shorts[1 + k] > edge), on_one | (shorts[1 + k] == edge)
-        agree &= (ranks[k] == 0) & (tied >> k & 1 == on_one)
-    target[:] = 0
-    repeat(target, 3, LANES + 1, genes[0] | 1)
-    for k in range(len(target)):
-        agree &= target[k] == (genes[0] | 1 if 3 <= k < 3 + 2 * LANES else 0)
-    return agree
-
-
-@cache
-def vectors_are_right() -> bool:
-    """Return whether the vector code, as compiled for this processor, agrees with plain loops."""
-    return _agree_with_plain_loops(np.random.SeedSequence(0).generate_state(WORDS, np.uint64))
+@inlined
+def list_mask(mask: int, start: int, rows: Array, listed: int) -> int:
+    """Append the rows of a `mask` of LANES, which begins at `start`, to the `listed` ones. Return their new number."""
+    for eighth in range(0, LANES, 8):
+        chosen = mask >> eighth & 255
+        put_rows(rows, listed, start + eighth, _PLACES[at(chosen)])
+        listed += how_many(chosen)
+    return listed

@@ -5,8 +5,8 @@ Those bits tie with a threshold once in 65,536 times, and then 53 more bits deci
 
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.layout import RandomWords
-from ibm._kernels.random.simd import GROUP, compare, fill, first_of, rank, up_to
-from ibm._kernels.random.streams import LANES, at, load, non_literal, store, uniform
+from ibm._kernels.random.simd import GROUP, compare, compare_each, fill, first_of, rank, up_to
+from ibm._kernels.random.streams import LANES, Stream, at, load, non_literal, store, uniform
 
 BLOCK = 256  # the most animals whose random numbers, up to four each, are taken at once
 BUFFER_LENGTH = 5 * BLOCK
@@ -101,3 +101,32 @@ def pick(randoms: RandomWords, count: int, sums: Array, heads: Array, outcomes: 
                 _pick_slowly(randoms.words, non_literal(randoms.shorts[place + k]), sums),
                 undecided & undecided - 1,
             )
+
+
+@compiled
+def _break_each_tie(stream: Stream, tied: int, shorts: Array, chances: Array, keys: Array) -> tuple[int, Stream]:
+    passed = 0
+    while tied:
+        lane = first_of(tied)
+        u, stream = uniform(stream)
+        passed |= (u < chances[keys[lane]] * _VALUES - shorts[lane]) << lane
+        tied &= tied - 1
+    return passed, stream
+
+
+@inlined
+def draw_for_rows(
+    stream: Stream, randoms: RandomWords, chances: Array, keys: Array, start: int
+) -> tuple[int, int, int, Stream]:
+    """Draw an event for LANES rows from `start` on, each with its own `chances[keys[row]]`.
+
+    Return the masks of those to which it happens, of those to which it could, and of those that have a chance listed.
+    """
+    place = take(randoms, LANES)
+    happens, perhaps, possible, listed = compare_each(randoms.shorts, place, chances, keys, start)
+    listed = listed & up_to(len(keys) - start)
+    tied = perhaps & ~happens & listed
+    if tied:
+        passed, stream = _break_each_tie(stream, tied, randoms.shorts[place:], chances, keys[start:])
+        happens |= passed
+    return happens & listed, possible & listed, listed, stream

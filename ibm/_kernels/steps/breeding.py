@@ -43,7 +43,7 @@ def on_animals(
 ) -> Stream:
     adults, breeders, room = animals.row_count[0], animals.breeders, scratch.room[0]
     breeding_or_siring = rate_of_all(animals, rates.breeding_or_siring, 0)
-    stream = list_breeders(stream, life, rates, breeding_or_siring, state.census, animals.classes[:adults], breeders)
+    stream = list_breeders(stream, life, rates, breeding_or_siring, state, animals, scratch)
     stream = _choose_mothers(stream, animals.families, life, rates.max_litters, animals, scratch.counts)
     if len(rates.male_pool):
         stream = draw_male_pool(

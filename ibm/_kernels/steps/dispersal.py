@@ -6,7 +6,14 @@ It arrives with the chance `dispersal_survival`.
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels.animals.table import draw_animals, list_row_if, remove_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, class_in_deme
-from ibm._kernels.random.samplers import bernoulli, binomial, pick_by_sums, share_by_sums
+from ibm._kernels.random.samplers import (
+    bernoulli,
+    binomial,
+    binomial_in_a_row,
+    no_spare_trials,
+    pick_by_sums,
+    share_by_sums,
+)
 from ibm._kernels.random.streams import Stream, non_literal
 from ibm._kernels.replicates import ReplicateState
 from ibm._kernels.traits.own_rates import rate_of, rate_of_some
@@ -49,10 +56,13 @@ def on_counts(
         return stream
     # Arrivals are counted apart until all have left, so that no animal moves twice.
     arrivals, by_destination = scratch.counts[0, : len(counts)], scratch.counts[1]
+    spare = no_spare_trials()
     for marker in range(counts.shape[1]):
         arrivals[:] = 0
         for class_index in range(len(counts)):
-            leaving, stream = binomial(stream, counts[class_index, marker], rates.dispersal[class_index])
+            leaving, spare, stream = binomial_in_a_row(
+                stream, spare, counts[class_index, marker], rates.dispersal[class_index]
+            )
             if leaving:
                 counts[class_index, marker] -= leaving
                 if len(rates.dispersal_survival):

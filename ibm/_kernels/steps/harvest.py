@@ -4,7 +4,7 @@ from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.animals.table import draw_animals, remove_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
-from ibm._kernels.random.samplers import binomial
+from ibm._kernels.random.samplers import binomial_in_a_row, no_spare_trials
 from ibm._kernels.random.streams import Stream
 from ibm._kernels.replicates import ReplicateState
 
@@ -35,9 +35,12 @@ def on_counts(
 ) -> Stream:
     if len(rates.harvest) == 0:
         return stream
+    spare = no_spare_trials()
     for marker in range(counts.shape[1]):  # There is one column, except while `drift` follows a second gene.
         for class_index in range(len(counts)):
-            taken, stream = binomial(stream, counts[class_index, marker], rates.harvest[class_index])
+            taken, spare, stream = binomial_in_a_row(
+                stream, spare, counts[class_index, marker], rates.harvest[class_index]
+            )
             counts[class_index, marker] -= taken
             scratch.tallies[L.HARVESTED] += taken
     return stream

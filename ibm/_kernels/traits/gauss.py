@@ -11,7 +11,7 @@ import numpy as np
 
 from deterministic._runtime.jit import Array, allocating, compiled, inlined, kernel
 from ibm._kernels.random.streams import at
-from ibm._kernels.traits.simd import entries, four
+from ibm._kernels.vectors import entries, four
 
 _TERMS = 16  # The terms fill four vectors of four.
 _INVERSE_FACTORIALS = np.array([1 / math.factorial(n) for n in range(_TERMS)])

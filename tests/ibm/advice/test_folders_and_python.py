@@ -185,9 +185,8 @@ def test_a_pedigree_that_was_not_kept(result):
 
 def test_the_processor_that_a_miscompilation_advises_passes_the_check_and_gives_the_same_limit():
     name, value = re.search(r"variable (\w+) to (\w+)", str(miscompiled())).groups()
-    code = (
-        "import ibm, ibm._kernels.random.simd as own; assert own.vectors_are_right(); print(ibm.map('island').answer)"
-    )
+    code = "import ibm._kernels.random.vector_check as v, ibm; assert v.vectors_are_right(); "
+    code += "print(ibm.map('island').answer)"
     done = subprocess.run(
         [sys.executable, "-c", code], cwd=ROOT, env=os.environ | {name: value}, capture_output=True, text=True
     )

@@ -7,6 +7,7 @@ from scipy import stats
 
 from ibm._kernels.layout import RandomWords
 from ibm._kernels.random import simd, streams, uniforms
+from ibm._kernels.random.vector_check import vectors_are_right
 from tests.helpers import ALPHA, words
 from validation.findings import fits
 
@@ -82,4 +83,4 @@ def test_an_outcome_has_its_exact_chance(weights, first_bits, expected):
 
 
 def test_vectors_do_what_one_at_a_time_does():
-    assert simd.vectors_are_right()
+    assert vectors_are_right()
