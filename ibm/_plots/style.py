@@ -10,8 +10,9 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 import seaborn as sns
-from matplotlib import ticker
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import Bbox
 
 from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import Population, has_weather
@@ -24,6 +25,7 @@ GREEN, INK, GREY = (0.01, 0.62, 0.45), (0.1, 0.1, 0.1), (0.55, 0.55, 0.55)
 # The fates' colours differ in lightness too, for grey print.
 FATE_COLOURS = {"polymorphic": (0.62, 0.85, 0.78), "fixed": BLUE, "lost": ORANGE, "extinct": (0.22, 0.22, 0.22)}
 FATE_NAMES = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost", "extinct": "extinct"}
+_LEGEND_ROOM = "room for the legend"
 _LABELS = {
     "p": "frequency of A",
     "p_juveniles": "frequency of A in juveniles",
@@ -77,6 +79,11 @@ def label(name: str) -> str:
     return literal(textwrap.fill(_LABELS.get(name, key.replace("_", " ")), 52))
 
 
+def capitalised(words: str) -> str:
+    """Return the `words` as a title. Only the first letter changes, and not that of a symbol such as p."""
+    return words[0].upper() + words[1:] if re.match(r"[a-z]{2}", words) else words
+
+
 def outcome_label(name: str) -> str:
     """Return an axis label for an outcome of a sweep or a sensitivity."""
     words = _SHARES.get(name, label(name))
@@ -89,73 +96,65 @@ def ordinary(scenario: Population) -> str:
     return " in an ordinary year" * has_weather(scenario)
 
 
+def limit_name(scenario: Population) -> str:
+    """Return a legend's words for the limit."""
+    return "deterministic limit" + ", ordinary years" * has_weather(scenario)
+
+
+def _legend_columns(names: list[str], room: float) -> int:
+    """Return how many columns give a legend its fewest rows, within the `room` of so many letters."""
+    widths = np.array([len(name) + 6 for name in names])
+    for rows in range(1, len(names)):
+        columns = -(-len(names) // rows)
+        if sum(column.max() for column in np.array_split(widths, columns)) <= room:
+            return columns
+    return 1
+
+
+def _keep_title_above_legend(ax: Any) -> None:
+    """Add a hidden inset that follows the legend. Matplotlib lifts a title above insets, even one that is set later."""
+
+    def place(_: Any, renderer: Any) -> Bbox:
+        legend, to_figure = ax.get_legend(), ax.figure.transSubfigure.inverted()
+        box = legend.get_window_extent(renderer) if legend and legend.get_visible() else ax.bbox
+        return (box if box.y0 < ax.bbox.y1 + box.height else ax.bbox).transformed(to_figure)
+
+    if not any(child.get_label() == _LEGEND_ROOM for child in ax.child_axes):
+        inset = ax.inset_axes((0, 0, 1, 1), label=_LEGEND_ROOM, visible=False, in_layout=False)
+        inset.set_axes_locator(place)
+
+
 def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:
-    """Put a title above the axes, and the legend under it. On a user's axes, both take their usual places."""
+    """Put the legend above the axes, where it covers no data, and the title above the legend."""
     found = ax.get_legend_handles_labels()[0] if handles is None else handles
     entries, rows = {handle.get_label(): handle for handle in found}, 0
-    if not isinstance(ax.figure, NotebookFigure):
-        ax.set_title(title, fontsize="medium")
-        if entries:
-            ax.legend(entries.values(), entries.keys(), fontsize="small")
-        return
+    is_ours = isinstance(ax.figure, NotebookFigure)
+    points = 72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     if entries:
-        # The room is counted in letters.
-        room = 15 * ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi * 1.15
-        widths = sorted((len(name) + 6 for name in entries), reverse=True)
-        rows = -(-len(entries) // max(1, int(np.searchsorted(np.cumsum(widths), room))))
-        look = {"fontsize": 8, "borderaxespad": 0.1, "columnspacing": 1, "handlelength": 1.6, "frameon": False}
-        columns = -(-len(entries) // rows)
+        size = 8 if is_ours else FontProperties(size="small").get_size_in_points()
+        columns = _legend_columns(list(entries), (2.25 if is_ours else 1.9) * points / size)
+        look = {"fontsize": size, "borderaxespad": 0.1, "columnspacing": 1, "handlelength": 1.8, "frameon": False}
         ax.legend(entries.values(), entries.keys(), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **look)
-    ax.set_title(title, x=0, ha="left", pad=8 + 12 * rows)
+        rows = -(-len(entries) // columns)
+    if is_ours:
+        ax.set_title(textwrap.fill(title, max(44, int(points / 5))), x=0, ha="left", pad=8 + 12 * rows)
+    else:
+        ax.set_title(title, fontsize="medium")
+        _keep_title_above_legend(ax)
 
 
-def from_zero(ax: Any) -> None:
-    """Start the y axis at 0 without fixing its top, which would clip what is drawn later on axes that share it."""
-    ax.update_datalim([(0, 0)], updatex=False)
-    for line in ax.lines:
-        line.sticky_edges.y.append(0)
-    ax.autoscale_view()
+def add_key(ax: Any, words: str, line: str = "") -> None:
+    """Add a legend entry for marks that come in several colours: a `line` of that style, or else a band."""
+    if line:
+        ax.plot([], [], line, color=INK, linewidth=1.2, label=words)
+    else:
+        ax.fill_between([], [], color=GREY, alpha=0.3, linewidth=0, label=words)
 
 
 def nothing(ax: Any, words: str) -> None:
     """Write the `words` in place of a panel that has nothing to draw."""
     ax.text(0.5, 0.5, words, transform=ax.transAxes, ha="center", color=GREY)
     ax.set_axis_off()
-
-
-def _power(value: float, _: Any = None) -> str:
-    digits = f"{value:.4g}" if abs(value) < 1e4 else np.format_float_scientific(value, 9, trim="-")
-    return re.sub(r"\.?e\+?(-?)0*", r"e\1", digits)
-
-
-def _plain(value: float, _: Any = None) -> str:
-    return f"{value:,.10g}" if value == 0 or 1e-3 <= abs(value) < 1e8 else _power(value)
-
-
-def count_in_words(animals: float) -> str:
-    return _plain(round(animals))
-
-
-def in_thousands(axis: Any) -> None:
-    """Label an axis with commas between thousands, or all in powers of ten where any label would be long."""
-    axis.set_major_formatter(lambda value, _: (_power if max(axis.get_view_interval()) >= 1e8 else _plain)(value))
-
-
-def as_percent(axis: Any) -> None:
-    axis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
-
-
-def log_axis(axis: Any) -> None:
-    """Make an axis logarithmic once its data are drawn. A short one is labelled at 1, 2 and 5 too."""
-    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
-    low, high = axis.get_view_interval()
-    decades = np.log10(high / low)
-    if decades < 0.7:
-        axis.set_major_locator(ticker.MaxNLocator(4))
-    else:
-        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.1 else (1,), numticks=7))
-    axis.set_minor_formatter(ticker.NullFormatter())
-    axis.set_major_formatter(_plain if decades < 4.5 and low >= 1e-3 and high < 1e7 else _power)
 
 
 def with_band(ax: Any, x: Any, table: Any, column: str, **line: Any) -> None:

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._plots.style import in_thousands, label
+from ibm._plots.scales import in_thousands
+from ibm._plots.style import label
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
 

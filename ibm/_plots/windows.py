@@ -1,13 +1,13 @@
 """These functions cut long series down for drawing, without holding them whole."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from deterministic._schema.population import Population, calendar_origin, first_year, last_year, period_of
-from ibm._plots.style import in_thousands
+from ibm._plots.scales import in_thousands
 from ibm._storage.files import read_csv
 from ibm._storage.saved import Saved
 
@@ -65,21 +65,28 @@ def run_span(scenario: Population) -> tuple[int, int]:
     return origin + first_year(scenario), origin + last_year(scenario)
 
 
+def window_of(scenario: Population, years: Any, width: int) -> Any:
+    """Return the number of the window that holds each of the `years`. The first year is a window by itself."""
+    return -((run_span(scenario)[0] - years) // width)
+
+
 def _reduced(scenario: Population, blocks: Iterable[pd.DataFrame], width: int) -> Series:
-    head, tail, pieces, first = pd.DataFrame(), pd.DataFrame(), [], run_span(scenario)[0]
+    head, tail, pieces = pd.DataFrame(), pd.DataFrame(), []
     for block in (by_calendar(scenario, block) for block in blocks):
         head = pd.concat([head, block.head(CLOSE_UP + 1)]).head(CLOSE_UP + 1)
         tail = pd.concat([tail, block.tail(CLOSE_UP)]).tail(CLOSE_UP)
-        groups = block.astype(float).groupby(-((first - block["year"].to_numpy()) // width))
+        groups = block.astype(float).groupby(window_of(scenario, block["year"].to_numpy(), width))
         pieces.append((groups.sum(), groups.count(), groups.min(), groups.max()))
     sums, counts, lows, highs = (pd.concat(kind).groupby(level=0) for kind in zip(*pieces))
     return Series(head, tail, sums.sum() / counts.sum(), lows.min(), highs.max())
 
 
-def table_series(result: Saved, name: str, width: int) -> Series:
-    """Return a saved table, reduced to windows of `width` years."""
+def table_series(
+    result: Saved, name: str, width: int, derive: Callable[[pd.DataFrame], pd.DataFrame] = lambda block: block
+) -> Series:
+    """Return a saved table, reduced to windows of `width` years. `derive` may first add columns to each block."""
     with read_csv(result._file(f"{name}.csv"), chunksize=50_000) as blocks:
-        return _reduced(result.scenario, blocks, width)
+        return _reduced(result.scenario, map(derive, blocks), width)
 
 
 def replicate_blocks(result: Saved, table: str, replicate: int) -> Iterator[pd.DataFrame]:

@@ -41,16 +41,26 @@ class Result(Saved):
 
         return list(layout_of(self).panels)
 
-    def plot(self, path: str | PathLike[str] | None = None, *, panel: str | None = None, ax: Any = None) -> Any:
+    def plot(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        panel: str | None = None,
+        ax: Any = None,
+        color: Any = None,
+        label: str | None = None,
+    ) -> Any:
         """Draw the result, or one of its `panels`, and return the matplotlib figure.
 
         With `ax`, the panel goes on those axes, which are returned. A `path` ending in .png, .svg or .pdf also saves
-        the figure.
+        the figure. `color` draws the panel in one matplotlib colour and `label` names it in the legend, so that
+        several results can be laid over each other on the same axes.
         """
         from ibm._plots.draw import draw
+        from ibm._plots.overlay import checked_plan
 
         target = None if path is None else user_path(path, "figure")
-        figure = draw(self, target, panel, ax)
+        figure = draw(self, target, panel, ax, plan=checked_plan(color, label))
         if target and target.resolve() == self.folder.resolve() / FIGURE:
             self._record_figure(FIGURE)
         return figure if ax is None else ax

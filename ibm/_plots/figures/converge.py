@@ -8,7 +8,8 @@ import pandas as pd
 
 from deterministic._models.registry import species_of
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import BLUE, GREY, INK, VERMILION, log_axis, set_heading
+from ibm._plots.scales import log_axis
+from ibm._plots.style import BLUE, GREY, INK, VERMILION, set_heading
 from ibm._scenario.units import in_head_counts
 from ibm._storage.saved import Saved
 
@@ -50,7 +51,7 @@ def _horizon(table: pd.DataFrame, ax: Any) -> None:
 def _long_run(table: pd.DataFrame, ax: Any) -> None:
     ax.plot(table["founders"], table["long_run_distance"], "o-", color=BLUE, label="individuals against the limit")
     ax.plot(table["founders"], table["long_run_floor"], "--", color=GREY, label="sampling alone")
-    _finish(ax, "Wasserstein distance", "How far their long-run distributions differ", table["long_run_distance"])
+    _finish(ax, "Wasserstein distance", "How far the long-run distributions differ", table["long_run_distance"])
 
 
 def layout(result: Saved, name: str) -> FigureLayout:
@@ -64,4 +65,5 @@ def layout(result: Saved, name: str) -> FigureLayout:
     if "long_run_distance" in table:
         panels |= {"horizon": partial(_horizon, table), "long_run": partial(_long_run, table)}
     slope = "" if facts["slope"] is None else f", slope {facts['slope']:.3f}"
-    return FigureLayout(f"{name}, over these sizes: {facts['verdict'].removesuffix(' at these sizes')}{slope}", panels)
+    title = f"{name}, over these sizes: {facts['verdict'].removesuffix(' at these sizes')}{slope}"
+    return FigureLayout(title, panels, overlays=["variance"])

@@ -13,8 +13,10 @@ from matplotlib.patches import Patch
 from deterministic._schema.population import period_of
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.charts import SPECIAL_COLOURS, fate_panels, genetic_colours, label_keys, on_grid, paint_names
-from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, ordinary, set_heading
+from ibm._plots.scales import is_geometric, log_axis, log_if_wide
+from ibm._plots.style import BLUE, FATE_NAMES, GREY, INK, SKY, VERMILION, capitalised, label, ordinary, set_heading
 from ibm._plots.units import column_of, in_animals, name_axis
+from ibm._scenario.units import counts_of
 from ibm._storage.saved import ONE_ALLELE_LABEL, Saved, lacks_an_allele
 
 _ROWS = 220  # The individuals' density is drawn in this many rows.
@@ -56,7 +58,7 @@ def _individuals_density(ax: Any, states: pd.DataFrame, key: str, variable: str,
     )
 
 
-def _finish(result: Saved, ax: Any, handles: list[Any]) -> None:
+def _finish(result: Saved, ax: Any, title: str, handles: list[Any]) -> None:
     """Shade the stretches in which the map has no ordinary attractor."""
     (key,), exponents = result.facts["keys"], in_animals(result.scenario, result.exponents)
     for status, hatch in _HATCHES.items():
@@ -67,7 +69,9 @@ def _finish(result: Saved, ax: Any, handles: list[Any]) -> None:
             )
     name_axis(ax.xaxis, result.scenario, key)
     ax.margins(x=0.005)
-    set_heading(ax, handles=handles)
+    if "individuals" not in result.tables and is_geometric(exponents[key]):
+        log_axis(ax.xaxis)
+    set_heading(ax, title, handles)
 
 
 def _states(result: Saved, variable: str, ax: Any) -> None:
@@ -94,7 +98,9 @@ def _states(result: Saved, variable: str, ax: Any) -> None:
     if not overlay and values.max() - values.min() < values.abs().max() / 100:
         ax.set_ylim((-0.03, 1.03) if variable == "p" else sorted((0, 1.2 * values.max())))
     name_axis(ax.yaxis, scenario, variable)
-    _finish(result, ax, handles)
+    if not overlay and variable in counts_of(scenario):  # A dip towards 0 at one value does not widen the range.
+        log_if_wide(ax, values.groupby(points[key]).max())
+    _finish(result, ax, f"{capitalised(label(variable))} on the attractor", handles)
 
 
 def _exponents(result: Saved, ax: Any) -> None:
@@ -104,8 +110,8 @@ def _exponents(result: Saved, ax: Any) -> None:
     for column, colour, words in (("exponent_1", VERMILION, "first exponent"), ("exponent_2", BLUE, "second exponent")):
         if column in table:
             handles += ax.plot(table[key], table[column], color=colour, linewidth=0.9, label=words)
-    ax.set(ylabel="Lyapunov\nexponents", ylim=(max(ax.get_ylim()[0], -1), None))
-    _finish(result, ax, handles)
+    ax.set(ylabel="exponent a year", ylim=(max(ax.get_ylim()[0], -1), None))
+    _finish(result, ax, "Lyapunov exponents: above 0 is chaos", handles)
 
 
 def _dimensions(result: Saved) -> pd.Series:
@@ -116,7 +122,7 @@ def _dimension(result: Saved, ax: Any) -> None:
     (key,), table = result.facts["keys"], in_animals(result.scenario, result.exponents)
     ax.plot(table[key], _dimensions(result), ".-", color=INK, linewidth=0.9, ms=2)
     ax.set_ylabel("dimension (within\nits plane, if on one)")
-    _finish(result, ax, [])
+    _finish(result, ax, "The attractor's dimension", [])
 
 
 def _diagram(result: Saved, name: str) -> FigureLayout:
@@ -128,7 +134,7 @@ def _diagram(result: Saved, name: str) -> FigureLayout:
     flat = not (_dimensions(result) > 0).any()
     title = _title(result, name, f"after {result._provenance['options']['burn_in']:,} years")
     return FigureLayout(
-        title, panels, others + ["dimension"] * flat, heights=[3.4] * len(shown) + [1.7, 1.4][: 2 - flat]
+        title, panels, others + ["dimension"] * flat, heights=[3.4] * len(shown) + [2.0, 1.7][: 2 - flat]
     )
 
 
@@ -139,6 +145,17 @@ def _regions(result: Saved, names: pd.Series, colours: dict[str, Any], title: st
     set_heading(ax, title, handles)
 
 
+def _with_fates(
+    result: Saved, name: str, chart: pd.DataFrame, panels: dict[str, Panel], flat: dict[str, str]
+) -> FigureLayout:
+    """Return a chart's `panels` and those of any individuals. The title has the words of the `flat` ones instead."""
+    fates, constant = fate_panels(result, chart)
+    flat = flat | {fate: f"{FATE_NAMES[fate]} in all populations" for fate, share in constant.items() if share == 1}
+    hidden = [*flat, *(fate for fate, share in constant.items() if share == 0)]
+    everywhere = f". At every point: {'; '.join(flat.values())}" * bool(flat)
+    return FigureLayout(_title(result, name) + everywhere, panels | fates, hidden, height=_SQUARE)
+
+
 def _regime_chart(result: Saved, name: str) -> FigureLayout:
     chart, base = in_animals(result.scenario, result.regimes), period_of(result.scenario)
     cycles = {base * k: f"{base * k}-year cycle" if base * k > 1 else "steady" for k in _PERIODS}
@@ -147,10 +164,11 @@ def _regime_chart(result: Saved, name: str) -> FigureLayout:
     alleles = {FATE_NAMES.get(genetics, genetics): hue for genetics, hue in genetic_colours(chart, "genetics").items()}
     panels: dict[str, Panel] = {
         "dynamics": partial(_regions, result, names, colours | SPECIAL_COLOURS, "The map's dynamics"),
-        "alleles": partial(_regions, result, chart["genetics"].replace(FATE_NAMES), alleles, "Its alleles"),
+        "alleles": partial(_regions, result, chart["genetics"].replace(FATE_NAMES), alleles, "The map's alleles"),
     }
-    fates, unseen = fate_panels(result, chart)
-    return FigureLayout(_title(result, name), panels | fates, unseen, height=_SQUARE)
+    regions = {"dynamics": names, "alleles": chart["genetics"].replace(FATE_NAMES)}
+    flat = {panel: f"{kinds.iloc[0]} in the map" for panel, kinds in regions.items() if kinds.nunique() == 1}
+    return _with_fates(result, name, chart, panels, flat)
 
 
 def bifurcation_layout(result: Saved, name: str) -> FigureLayout:
@@ -177,5 +195,5 @@ def _basins(result: Saved, ax: Any) -> None:
 
 
 def basins_layout(result: Saved, name: str) -> FigureLayout:
-    fates, unseen = fate_panels(result, in_animals(result.scenario, result.basins))
-    return FigureLayout(_title(result, name), {"basins": partial(_basins, result)} | fates, unseen, height=_SQUARE)
+    chart = in_animals(result.scenario, result.basins)
+    return _with_fates(result, name, chart, {"basins": partial(_basins, result)}, {})

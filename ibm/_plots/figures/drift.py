@@ -11,19 +11,8 @@ import seaborn as sns
 from deterministic._models.registry import species_of
 from ibm._engines.founders import founding_numbers
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    BLUE,
-    FATE_COLOURS,
-    FATE_NAMES,
-    GREEN,
-    GREY,
-    INK,
-    as_percent,
-    log_axis,
-    nothing,
-    set_heading,
-    with_band,
-)
+from ibm._plots.scales import as_percent, heterozygosity_axis, log_axis
+from ibm._plots.style import BLUE, FATE_COLOURS, FATE_NAMES, GREEN, GREY, INK, nothing, set_heading, with_band
 from ibm._plots.windows import by_calendar, year_axis
 from ibm._storage.saved import Saved
 
@@ -83,7 +72,8 @@ def _curves(curves: pd.DataFrame, column: str, ax: Any) -> None:
     for ((_, founders), rows), colour in zip(groups, sns.color_palette("viridis", groups.ngroups)):
         with_band(ax, rows["year"], rows, column, color=colour, label=f"{founders:,.0f} founders")
     if column == "heterozygosity":
-        ax.set(ylabel="mean 2p(1 - p), with the extinct as 0", ylim=(-0.01, 0.52))
+        ax.set_ylabel("mean 2p(1 - p), with the extinct as 0")
+        heterozygosity_axis(ax)
     else:
         ax.set(ylabel="share of populations", ylim=(-0.03, 1.03))
         as_percent(ax.yaxis)
@@ -109,4 +99,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     panels |= {column: partial(_curves, curves, column) for column in _CURVES}
     hidden = ["fixed", "lost", *["extinct"] * (not table["extinct"].any())]
     hidden += ["effective_size"] * bool(table["effective_size"].isna().all())
-    return FigureLayout(f"{name}: drift over {scenario.run.years:,} years, with 95% intervals", panels, hidden)
+    hidden += ["polymorphic"] * (curves["polymorphic"].nunique() == 1)
+    title, first = f"{name}: drift over {scenario.run.years:,} years, with 95% intervals", ["fates", "search"]
+    first += ["polymorphic", "heterozygosity"]
+    return FigureLayout(title, panels, hidden, first=first, overlays=["fates", "effective_size"])

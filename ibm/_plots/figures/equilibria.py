@@ -52,8 +52,10 @@ def _demography(result: Saved) -> dict[str, Panel]:
         table[table["population"] == "founders"] for table in (result.growth, result.stable_ages, result.elasticities)
     )
     panels: dict[str, Panel] = {
-        "stable_ages": partial(_age_bars, ages, "stable_share", "sum", "Females' stable ages, when rare"),
-        "reproductive_values": partial(_age_bars, ages, "reproductive_value", "mean", "Their worth, relative to age 1"),
+        "stable_ages": partial(_age_bars, ages, "stable_share", "sum", "Females' stable age distribution, when rare"),
+        "reproductive_values": partial(
+            _age_bars, ages, "reproductive_value", "mean", "Reproductive value, relative to age 1"
+        ),
         "elasticities": partial(_elasticities, elasticities, growth["growth_rate"].iloc[0]),
     }
     columns = ages["stable_share"], ages["reproductive_value"], elasticities["elasticity"]

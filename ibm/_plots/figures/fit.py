@@ -10,19 +10,8 @@ import pandas as pd
 from deterministic._life_table.priors import Prior
 from deterministic._models.uncertain import priors_of
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    VERMILION,
-    from_zero,
-    in_thousands,
-    label,
-    literal,
-    log_axis,
-    set_heading,
-    with_band,
-)
+from ibm._plots.scales import count_axis, frequency_axis, in_thousands, log_axis
+from ibm._plots.style import BLUE, GREY, INK, VERMILION, label, literal, set_heading, with_band
 from ibm._plots.windows import year_axis
 from ibm._storage.saved import Saved
 
@@ -48,8 +37,9 @@ def _data(result: Saved, name: str, checks: pd.DataFrame, ax: Any) -> None:
     _observed(checks, result.facts["unexplained_years"], checks["observed"] / trials, ax, "observed")
     ax.set_ylabel(literal(name) + ", as a share of the trials" * bool(checks["trials"].notna().any()))
     if (checks["observed"] >= 0).all():
-        from_zero(ax)
-    in_thousands(ax.yaxis)
+        count_axis(ax)
+    else:
+        in_thousands(ax.yaxis)
     year_axis(ax)
     ax.margins(x=0.02)
     set_heading(ax, f"The observations of {literal(name)}")
@@ -70,8 +60,7 @@ def _checks(result: Saved, checks: pd.DataFrame, ax: Any) -> None:
 def _state(states: pd.DataFrame, column: str, ax: Any) -> None:
     with_band(ax, states["calendar_year"], states, column, color=BLUE)
     ax.set_ylabel(label(column))
-    from_zero(ax)
-    in_thousands(ax.yaxis)
+    (frequency_axis if column == "p" else count_axis)(ax)
     year_axis(ax)
     set_heading(ax, f"{'The animals' if column == 'animals' else 'The allele A'}, with 95% intervals")
 
@@ -101,9 +90,7 @@ def _pair(draws: pd.DataFrame, correlation: float, priors: dict[str, Prior], ax:
     for axis, name in zip((ax.xaxis, ax.yaxis), draws):
         axis.set_label_text(literal(name))
         (log_axis if priors[name].law.startswith("log") else in_thousands)(axis)
-    set_heading(
-        ax, f"{'A trade-off' if abs(correlation) >= _TRADE_OFF else 'A pair'}: rank correlation {correlation:+.2f}"
-    )
+    set_heading(ax, f"{' and '.join(map(literal, draws))}: rank correlation {correlation:+.2f}")
 
 
 def _value_panels(result: Saved) -> tuple[dict[str, Panel], list[str]]:
@@ -136,4 +123,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     panels |= {column: partial(_state, states, column) for column in ("animals", "p") if column in states}
     values, unasked = _value_panels(result) if "posterior" in result.tables else ({}, [])
     model = "the deterministic model" if result.facts["limit"] else "the population"
-    return FigureLayout(f"{name}: {model}, fitted to {len(checks):,} observations", panels | values, hidden + unasked)
+    title = f"{name}: {model}, fitted to {len(checks):,} observations"
+    return FigureLayout(
+        title, panels | values, hidden + unasked, overlays=[key for key in ("animals", "p") if key in panels]
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.scales import log_if_wide
 from ibm._plots.style import BLUE, GREY, INK, VERMILION, nothing, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
@@ -43,6 +44,8 @@ def _portrait(result: Saved, ax: Any) -> None:
     ax.locator_params(axis="x", nbins=5)
     if np.ptp(orbit[head]) < 1e-4 * orbit[head].max():
         ax.set_ylim(0, 1.2 * orbit[head].max())
+    elif across == "year":
+        log_if_wide(ax)
     set_heading(ax, "The orbit")
 
 

@@ -10,10 +10,12 @@ from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.traits import density_panels
-from ibm._plots.style import BLUE, ordinary, set_heading
+from ibm._plots.scales import count_axis, frequency_axis
+from ibm._plots.style import BLUE, capitalised, label, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._plots.windows import Series, run_span, table_series, window_years, year_axis
 from ibm._scenario.scenario import Scenario
+from ibm._scenario.units import counts_of
 from ibm._storage.saved import Saved
 
 
@@ -24,12 +26,16 @@ def _whole(scenario: Scenario, orbit: Series, width: int, column: str, ax: Any) 
         ax.fill_between(years, orbit.low[column], orbit.high[column], **band)
     values = orbit.mean[column].where((years > run_span(scenario)[0]) | (column != "harvested"))
     ax.plot(years, values, color=BLUE, label="mean" if width > 1 else None)
-    if values.max() - values.min() < 1e-9 * (level := abs(values.max())):  # The axis would magnify rounding errors.
-        ax.set_ylim(values.max() - 0.05 * level, values.max() + 0.05 * level)
     ax.ticklabel_format(axis="y", useOffset=False)
     name_axis(ax.yaxis, scenario, column)
+    if column == "p":
+        frequency_axis(ax)
+    elif column in counts_of(scenario):
+        count_axis(ax)
+    elif values.max() - values.min() < 1e-9 * (level := abs(values.max())):  # The axis would magnify rounding errors.
+        ax.set_ylim(values.max() - 0.05 * level, values.max() + 0.05 * level)
     year_axis(ax, width)
-    set_heading(ax)
+    set_heading(ax, capitalised(label(column)))
 
 
 def _last_years(scenario: Scenario, rows: pd.DataFrame, column: str, ax: Any) -> None:
@@ -62,6 +68,5 @@ def layout(result: Saved, name: str) -> FigureLayout:
         if np.isclose(orbit.high[column].max(), orbit.low[column].min(), 1e-9, 1e-9)
     ]
     which = f"limit{ordinary(scenario)}" if result.facts["limit"] else "published map"
-    return FigureLayout(
-        f"{name}: the {which}", panels | density_panels(result), [*constant, *columns[8:], *variables[3:]]
-    )
+    hidden = [*constant, *columns[8:], *variables[3:]]
+    return FigureLayout(f"{name}: the {which}", panels | density_panels(result), hidden, overlays=list(panels))

@@ -8,18 +8,8 @@ import pandas as pd
 
 from deterministic._schema.population import period_of
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    BLUE,
-    INK,
-    from_zero,
-    in_thousands,
-    label,
-    log_axis,
-    nothing,
-    ordinary,
-    set_heading,
-    with_band,
-)
+from ibm._plots.scales import count_axis, frequency_axis, in_thousands, log_axis
+from ibm._plots.style import BLUE, INK, label, limit_name, nothing, set_heading, with_band
 from ibm._plots.windows import by_calendar, year_axis
 from ibm._scenario.events import event_in_words
 from ibm._storage.saved import Saved
@@ -65,7 +55,7 @@ def _by_year(table: pd.DataFrame, width: int, column: str, words: str, mean_time
     set_heading(ax, f"The {words}")
 
 
-def _route(route: pd.DataFrame, column: str, limit_name: str, ax: Any) -> None:
+def _route(route: pd.DataFrame, column: str, limit_words: str, ax: Any) -> None:
     rows = route[route["share_of_histories"] >= _FEW_HISTORIES]
     if len(rows) > 10:  # Leave out the long stretch in which the histories are still like any others.
         change = (rows.filter(["animals", "p", "minor_allele"]).ffill().bfill() - rows.iloc[-1]).abs()
@@ -73,15 +63,14 @@ def _route(route: pd.DataFrame, column: str, limit_name: str, ax: Any) -> None:
         rows = rows[: 10 + 2 * int(moving.to_numpy().nonzero()[0].max(initial=0))]
     ax.plot(rows["years_before"], rows[column], color=BLUE, linewidth=2, label="mean of the histories")
     if f"limit_{column}" in rows:
-        ax.plot(rows["years_before"], rows[f"limit_{column}"], "--", color=INK, linewidth=1.2, label=limit_name)
+        ax.plot(rows["years_before"], rows[f"limit_{column}"], "--", color=INK, linewidth=1.2, label=limit_words)
     ax.set_ylabel(label(column))
     if column == "p":
-        ax.set_ylim(-0.02, 1.02)
+        frequency_axis(ax)
     elif column == "minor_allele":
         ax.set(ylim=(-0.01, 0.51), ylabel="frequency of the rarer allele")
     elif column == "animals":
-        from_zero(ax)
-        in_thousands(ax.yaxis)
+        count_axis(ax)
     year_axis(ax)
     ax.set(xlabel="years before the event", xlim=(max(1, rows["years_before"].max()), 0))
     set_heading(ax, _ROUTE_TITLES.get(column, f"The route: {label(column)}"))
@@ -123,7 +112,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     )
     columns = [column for column in route if column not in ("years_before", "share_of_histories", "size")]
     columns = [column for column in columns if not column.startswith("limit_") and len(route)]
-    panels |= {f"route.{column}": partial(_route, route, column, f"limit{ordinary(scenario)}") for column in columns}
+    panels |= {f"route.{column}": partial(_route, route, column, limit_name(scenario)) for column in columns}
     shows_p = facts["event"] in ("fixed", "lost", "either") and "limit_minor_allele" not in route
     shown = [
         column
@@ -135,4 +124,5 @@ def layout(result: Saved, name: str) -> FigureLayout:
     size = (
         f" at size {facts['size']:,.15g}, and by size" if len(sizes) > 1 else f", from {facts['founders']:,} founders"
     )
-    return FigureLayout(f"{name}: {event_in_words(scenario, facts['event'])}{size}", panels, hidden)
+    title = f"{name}: {event_in_words(scenario, facts['event'])}{size}"
+    return FigureLayout(title, panels, hidden, overlays=list(panels))

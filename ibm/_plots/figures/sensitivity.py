@@ -6,19 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    BLUE,
-    GREY,
-    INK,
-    VERMILION,
-    as_percent,
-    in_thousands,
-    label,
-    log_axis,
-    nothing,
-    outcome_label,
-    set_heading,
-)
+from ibm._plots.scales import as_percent, counts_animals, in_thousands, log_axis, log_if_wide
+from ibm._plots.style import BLUE, GREY, INK, VERMILION, capitalised, label, nothing, outcome_label, set_heading
 from ibm._storage.saved import Saved, is_share
 
 _MOST_KEYS = 15
@@ -36,10 +25,13 @@ def _importance(rows: pd.DataFrame, outcome: str, ax: Any) -> None:
 def _samples(result: Saved, key: str, outcome: str, ax: Any) -> None:
     ax.plot(*result.sensitivity[[key, outcome]].to_numpy().T, ".", color=INK, markersize=4)
     ax.set(xlabel=label(key), ylabel=outcome_label(outcome))
-    (as_percent if is_share(outcome) else in_thousands)(ax.yaxis)
+    if is_share(outcome):
+        as_percent(ax.yaxis)
+    elif not (counts_animals(outcome) and log_if_wide(ax)):
+        in_thousands(ax.yaxis)
     if result._provenance["options"]["vary"][key][2]:
         log_axis(ax.xaxis)
-    set_heading(ax, "The samples, along the leading key")
+    set_heading(ax, f"{capitalised(outcome_label(outcome))}, by {label(key)}")
 
 
 def layout(result: Saved, name: str) -> FigureLayout:

@@ -3,40 +3,30 @@
 from functools import partial
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import seaborn as sns
+from matplotlib.colors import Normalize, SymLogNorm
 
 from deterministic._models.registry import species_of
 from deterministic._schema.population import calendar_origin
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.style import (
-    PALETTE,
+from ibm._plots.scales import (
     as_percent,
     count_in_words,
+    counts_animals,
     in_thousands,
-    label,
-    literal,
+    is_geometric,
+    is_wide,
     log_axis,
-    nothing,
-    outcome_label,
-    set_heading,
+    log_if_wide,
 )
+from ibm._plots.style import PALETTE, capitalised, label, literal, nothing, outcome_label, set_heading
 from ibm._storage.saved import Saved, is_share
 
 _MOST_LINES, _MOST_PANELS = 5, 12
 
 
-def _is_geometric(values: pd.Series) -> bool:
-    """Return whether the `values` span a wide range, and are spaced more evenly on a log axis."""
-    steps = np.unique(values.to_numpy(float))
-    if not 0 < 20 * steps[0] <= steps[-1]:
-        return False
-    linear, logged = (np.diff(spaced).max() / np.ptp(spaced) for spaced in (steps, np.log(steps)))
-    return bool(logged <= linear)
-
-
-def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str) -> None:
+def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere: pd.Series) -> None:
     numeric = pd.api.types.is_numeric_dtype(table[keys[0]]) and not pd.api.types.is_bool_dtype(table[keys[0]])
     for (_, rows), colour, marker in zip(
         table.groupby(keys[1], sort=False) if keys[1:] else [("", table)], PALETTE, "os^Dv"
@@ -53,15 +43,16 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str) -> None:
             capsize=3,
             label=f"{label(keys[1])} = {literal(rows[keys[1]].iloc[0])}" if keys[1:] else None,
         )
-    if numeric and _is_geometric(table[keys[0]]):
+    if numeric and is_geometric(table[keys[0]]):
         log_axis(ax.xaxis)
     elif numeric:
         in_thousands(ax.xaxis)
+    heights = [everywhere.min(), everywhere.max(), *[0] * is_share(show)]  # All of a sweep's panels take in these.
+    ax.update_datalim([(0, height) for height in heights], updatex=False)
+    ax.autoscale_view()
     if is_share(show):
         as_percent(ax.yaxis)
-        ax.update_datalim([(0, 0)], updatex=False)
-        ax.autoscale_view()
-    else:
+    elif not (counts_animals(show) and log_if_wide(ax, everywhere)):
         in_thousands(ax.yaxis)
     ax.set(xlabel=label(keys[0]), ylabel=f"{outcome_label(show)}, with 95% interval")
 
@@ -79,9 +70,10 @@ def _heat_map(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhe
     low, high = (everywhere.min(), everywhere.max()) if everywhere.notna().any() else (0, 1)
     style = ".0%" if is_share(show) else ",.0f" if high >= 100 else ".2f"
     numbers = {"annot": cells.size <= 150, "fmt": style, "annot_kws": {"size": 8}}
-    sns.heatmap(cells, ax=ax, cmap="viridis", vmin=low, vmax=high, cbar_kws={"label": outcome_label(show)}, **numbers)
-    if is_share(show):
-        as_percent(ax.collections[-1].colorbar.ax.yaxis)
+    wide = counts_animals(show) and is_wide(everywhere)
+    norm = SymLogNorm(1, 0.5, low, high) if wide else Normalize(low, high)
+    sns.heatmap(cells, ax=ax, cmap="viridis", norm=norm, cbar_kws={"label": outcome_label(show)}, **numbers)
+    (as_percent if is_share(show) else in_thousands)(ax.collections[-1].colorbar.ax.yaxis)
     ax.set(xlabel=label(keys[0]), ylabel=label(keys[1]))
     ax.tick_params(axis="y", rotation=0)
 
@@ -111,19 +103,23 @@ def _table(result: Saved) -> pd.DataFrame:
     return table.assign(**(table.filter(regex="extinction_median(_low|_high)?$") + origin))
 
 
+def _is_heat_map(table: pd.DataFrame, keys: list[str]) -> bool:
+    return bool(keys[1:] and table[keys[1]].nunique() > _MOST_LINES)
+
+
 def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     table, keys, show = _table(result), result.facts["keys"], result.facts["show"]
     if cells[show].isna().all():
         nothing(ax, f"{label(show)}: no cell has one within the run")
-    elif keys[1:] and table[keys[1]].nunique() > _MOST_LINES:
+    elif _is_heat_map(table, keys):
         _heat_map(ax, cells, keys, show, table[show])
     else:
-        _lines(ax, cells, keys, show)
+        _lines(ax, cells, keys, show, table[show])
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
         if key == "individuals.size" and axis.get_label_text() == label(key):
             _with_founders(axis, species_of(result.scenario).founders_per_size(), keys)
     ax.set_ylabel(ax.get_ylabel().replace("the threshold", _threshold(result)))
-    set_heading(ax, title)
+    set_heading(ax, title or capitalised(outcome_label(show)).replace("the threshold", _threshold(result)))
 
 
 def layout(result: Saved, name: str) -> FigureLayout:
@@ -135,4 +131,5 @@ def layout(result: Saved, name: str) -> FigureLayout:
         panels[words or show] = partial(_panel, result, cells, words)
     over = " and ".join(label(key).replace("\\$", "$") for key in keys)
     more = f" (the first {_MOST_PANELS} of {len(panels)} panels)" * (len(panels) > _MOST_PANELS)
-    return FigureLayout(f"{name}: a sweep over {over}{more}", panels, list(panels)[_MOST_PANELS:])
+    overlays = [] if _is_heat_map(table, keys) else list(panels)
+    return FigureLayout(f"{name}: a sweep over {over}{more}", panels, list(panels)[_MOST_PANELS:], overlays=overlays)

@@ -14,7 +14,8 @@ from matplotlib.patches import Patch
 
 from deterministic._runtime.jit import Array
 from ibm._plots.layout import Panel
-from ibm._plots.style import FATE_COLOURS, FATE_NAMES, GREY, INK, as_percent, literal, set_heading
+from ibm._plots.scales import as_percent
+from ibm._plots.style import FATE_COLOURS, FATE_NAMES, GREY, INK, literal, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._storage.saved import Saved
 
@@ -98,8 +99,8 @@ def _chance(result: Saved, chart: pd.DataFrame, fate: str, ax: Any) -> None:
     set_heading(ax, f"Individuals: {FATE_NAMES[fate] if 'lost' in shares else fate}", outline)
 
 
-def fate_panels(result: Saved, chart: pd.DataFrame) -> tuple[dict[str, Panel], list[str]]:
-    """Return a panel for each fate of any individuals, and the names of the fates that none met."""
+def fate_panels(result: Saved, chart: pd.DataFrame) -> tuple[dict[str, Panel], dict[str, float]]:
+    """Return a panel for each fate of any individuals, and the share of each fate that is the same at every point."""
     shares = result.individuals if "individuals" in result.tables else pd.DataFrame()
     panels: dict[str, Panel] = {fate: partial(_chance, result, chart, fate) for fate in FATE_COLOURS if fate in shares}
-    return panels, [fate for fate in panels if not shares[fate].any()]
+    return panels, {fate: shares[fate].iloc[0] for fate in panels if shares[fate].nunique() == 1}

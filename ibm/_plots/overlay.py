@@ -1,0 +1,95 @@
+"""This module draws a panel in one colour and under one label, so that results can be laid over each other.
+
+The legend then has a coloured entry for each result, and a grey one for each kind of line or band.
+"""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+from weakref import WeakSet
+
+from matplotlib.collections import Collection
+from matplotlib.colors import is_color_like, same_color
+from matplotlib.container import ErrorbarContainer
+from matplotlib.lines import Line2D
+
+from deterministic._runtime.errors import InputError
+from ibm._plots.layout import Panel
+from ibm._plots.style import GREY, PALETTE, add_key, literal, set_heading
+
+_PLAN_ENTRIES: WeakSet[Any] = WeakSet()
+_IN_OWN_COLOUR: WeakSet[Any] = WeakSet()
+
+
+class Plan(NamedTuple):
+    """A plan has the colour and the label of one result among several. Either may be None."""
+
+    colour: Any
+    label: str | None
+
+
+def checked_plan(colour: Any, label: str | None) -> Plan | None:
+    """Return the plan that a user asked for, or None if neither a colour nor a label was given."""
+    if colour is not None and not is_color_like(colour):
+        raise InputError(f"color is {colour!r}. Give one matplotlib colour, such as 'tab:red' or '#0173b2'.")
+    return None if colour is None and label is None else Plan(colour, label)
+
+
+def keep_colour(artists: Iterable[Any]) -> None:
+    """Mark what belongs to no one plan, such as the fitted past of a forecast."""
+    _IN_OWN_COLOUR.update(artists)
+
+
+def _marks(ax: Any) -> list[Any]:
+    return [*ax.lines, *ax.collections, *ax.containers]
+
+
+def _unused_colour(ax: Any) -> Any:
+    unused = (colour for colour in PALETTE if not any(same_color(colour, line.get_color()) for line in ax.lines))
+    return next(unused, GREY)
+
+
+def _replace_by_key(ax: Any, handle: Any) -> None:
+    """Take a mark out of the legend, and add a grey entry of its kind unless there is one."""
+    words = handle.get_label()
+    handle.set_label(f"_{words}")
+    if words in ax.get_legend_handles_labels()[1]:
+        return
+    if isinstance(handle, Collection):
+        return add_key(ax, words)
+    line = handle.lines[0] if isinstance(handle, ErrorbarContainer) else handle
+    look = {"linestyle": line.get_linestyle(), "linewidth": line.get_linewidth(), "marker": line.get_marker()}
+    ax.plot([], [], color=GREY, label=words, **look)
+
+
+def _draw_over(panel: Panel, ax: Any) -> None:
+    """Draw a panel on axes that hold others, and keep all of them in view."""
+    before = {name: (getattr(ax, f"get_{name}scale")(), getattr(ax, f"get_{name}lim")()) for name in "xy"}
+    across = ax.get_xlabel()
+    ax.set_autoscale_on(True)
+    panel(ax)
+    for name, (scale, ends) in before.items():
+        now = getattr(ax, f"get_{name}lim")()
+        if not getattr(ax, f"get_autoscale{name}_on")() and scale == getattr(ax, f"get_{name}scale")() != "function":
+            getattr(ax, f"set_{name}lim")(sorted((min(*ends, *now), max(*ends, *now)), reverse=bool(now[0] > now[1])))
+    if across.startswith("year") and across != ax.get_xlabel():
+        ax.set_xlabel("year (in windows for some results)")
+
+
+def draw_plan(panel: Panel, plan: Plan, ax: Any) -> None:
+    """Draw a panel in the plan's colour, or else in one that the axes do not have yet."""
+    colour, earlier = _unused_colour(ax) if plan.colour is None else plan.colour, set(map(id, _marks(ax)))
+    _draw_over(panel, ax) if ax.has_data() else panel(ax)
+    new = [mark for mark in _marks(ax) if id(mark) not in earlier and mark not in _IN_OWN_COLOUR]
+    handles = set(map(id, ax.get_legend_handles_labels()[0]))
+    for mark in new:
+        if isinstance(mark, Line2D):
+            mark.set(color=colour, markeredgecolor=colour, markerfacecolor=colour)
+        elif isinstance(mark, Collection):
+            mark.set_color([colour])
+        if id(mark) in handles:
+            _replace_by_key(ax, mark)
+    if plan.label is not None:
+        words = literal(plan.label)
+        words = "\N{ZERO WIDTH SPACE}" * words.startswith("_") + words  # Matplotlib would leave such a label out.
+        _PLAN_ENTRIES.update(ax.plot([], [], color=colour, linewidth=2.4, label=words))
+    set_heading(ax, ax.get_title(), sorted(ax.get_legend_handles_labels()[0], key=lambda h: h not in _PLAN_ENTRIES))

@@ -1,0 +1,122 @@
+"""These panels draw a run's demes: their numbers, frequencies and occupancy, and F_ST."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ibm._engines.diversity import between_demes, heterozygosity
+from ibm._plots.intervals import ratio_interval, share_interval
+from ibm._plots.layout import Panel
+from ibm._plots.panels.variables import BAND, draw_limit, draw_mean
+from ibm._plots.run_tables import BETWEEN_DEMES, RunTables
+from ibm._plots.scales import as_percent, count_axis, frequency_axis, from_zero
+from ibm._plots.style import BLUE, GREY, INK, PALETTE, add_key, label, literal, set_heading
+from ibm._plots.windows import window_of, year_axis
+
+_MOST_NAMED, _VISIBLE = 6, 0.05
+_ROUNDING = 1e-9  # Below this heterozygosity, the limit's F_ST would be a ratio of rounding errors.
+_LINES = ("-", "--", "-.", ":")
+_CONFIDENCE = "95% confidence interval"
+
+
+def _looks(demes: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each deme with the look of its line. Demes that are too many to name are all grey."""
+    for k, deme in enumerate(demes):
+        if len(demes) <= _MOST_NAMED:
+            yield deme, {"color": PALETTE[k], "linewidth": 2, "label": literal(deme)}
+        else:
+            yield deme, {"color": GREY, "linewidth": 0.7, "label": f"each of {len(demes)} demes" * (k == 0)}
+
+
+def _band_alpha(run: RunTables) -> float:
+    return max(0.01, min(0.18, 0.5 / len(run.scenario.demes)))
+
+
+def _means(run: RunTables, name: str, ax: Any) -> None:
+    """Draw each deme's mean of `animals` or `p` in its band, and its limit in a darker shade."""
+    for deme, look in _looks(run.scenario.demes):
+        left_out = run.few_are_left(deme) & (name == "p")
+        draw_mean(run, ax, f"{name}_{deme}", left_out, {"alpha": _band_alpha(run)}, **look)
+        darker = tuple(0.55 * np.array(look["color"]))
+        draw_limit(run, ax, f"{name}_{deme}", color=darker, linewidth=min(1.2, look["linewidth"]), zorder=3)
+    add_key(ax, BAND)
+    add_key(ax, run.limit_name, "--")
+    year_axis(ax, run.width)
+
+
+def _numbers(run: RunTables, ax: Any) -> None:
+    _means(run, "animals", ax)
+    ax.set_ylabel("animals")
+    count_axis(ax)
+    set_heading(ax, "Mean numbers by deme")
+
+
+def _frequencies(run: RunTables, ax: Any) -> None:
+    _means(run, "p", ax)
+    ax.set_ylabel(label("p"))
+    frequency_axis(ax)
+    set_heading(ax, "Mean p by deme, where it is occupied")
+
+
+def _occupancy(run: RunTables, ax: Any) -> None:
+    summary, replicates = run.summary, run.scenario.run.replicates
+    for k, (deme, look) in enumerate(_looks(run.scenario.demes)):
+        line = _LINES[k % len(_LINES)] if len(run.scenario.demes) <= _MOST_NAMED else "-"
+        ax.plot(summary.mean["year"], summary.mean[f"occupancy_{deme}"], linestyle=line, **look)
+        low = share_interval(summary.low[f"occupancy_{deme}"].to_numpy(), replicates)[0]
+        high = share_interval(summary.high[f"occupancy_{deme}"].to_numpy(), replicates)[1]
+        ax.fill_between(summary.mean["year"], low, high, color=look["color"], alpha=_band_alpha(run), linewidth=0)
+    add_key(ax, _CONFIDENCE)
+    ax.set_ylabel("share of populations")
+    from_zero(ax)
+    as_percent(ax.yaxis)
+    year_axis(ax, run.width)
+    set_heading(ax, "Occupancy of each deme")
+
+
+def _diversity_sums(run: RunTables) -> Any:
+    """Return the heterozygosity between demes and in all, as [which, window, replicate], summed within each window."""
+    demes, sums = run.scenario.demes, np.zeros((2, len(run.summary.mean), run.sampled))
+    for rows in run.frequencies(run.sampled, [f"{name}_{deme}" for name in ("animals", "p") for deme in demes]):
+        windows = run.summary.mean.index.get_indexer(window_of(run.scenario, rows["year"], run.width))
+        for total, values in zip(sums, (between_demes(rows, demes), heterozygosity(rows))):
+            np.add.at(total, (windows, rows["replicate"].to_numpy()), np.nan_to_num(values))
+    return sums
+
+
+def _fst(run: RunTables, ax: Any) -> None:
+    (between, whole), years = _diversity_sums(run), run.summary.mean["year"]
+    fst, low, high = np.where(run.are_few(np.count_nonzero(whole, axis=1)), np.nan, ratio_interval(between, whole))
+    ax.plot(years, fst, color=BLUE, linewidth=2, label="pooled replicates")
+    ax.fill_between(years, low, high, color=BLUE, alpha=0.2, linewidth=0, label=_CONFIDENCE)
+    limit = run.limit.mean
+    expected = limit[BETWEEN_DEMES] / limit["heterozygosity"].where(limit["heterozygosity"] > _ROUNDING)
+    ax.plot(limit["year"], expected, "--", color=INK, linewidth=1.2, label=run.limit_name, zorder=3)
+    ax.set_ylabel(label("fst"))
+    from_zero(ax)
+    year_axis(ax, run.width)
+    set_heading(ax, f"Differentiation between demes{run.sample_in_words(run.sampled)}")
+
+
+def _differ(frequencies: pd.DataFrame) -> bool:
+    """Return whether the demes' mean frequencies differ enough to see, beside the frequency of the rarer allele."""
+    rarer = np.minimum(frequencies, 1 - frequencies).max(axis=None)
+    return bool((frequencies.max(axis=1) - frequencies.min(axis=1)).max() > 4 * _VISIBLE * rarer)
+
+
+def deme_panels(run: RunTables) -> tuple[dict[str, Panel], list[str]]:
+    """Return the panels of any demes, and the names of those in which nothing happens."""
+    demes, summary = run.scenario.demes, run.summary.mean
+    if len(demes) < 2:
+        return {}, []
+    draws = {"demes": _numbers, "p_by_deme": _frequencies, "occupancy": _occupancy, "fst": _fst}
+    informative = {
+        "p_by_deme": _differ(summary[[f"p_{deme}_mean" for deme in demes]]),
+        "occupancy": any(summary[f"occupancy_{deme}"].min() < 1 - _VISIBLE for deme in demes),
+        "fst": summary["fst"].max() > 0,
+    }
+    panels: dict[str, Panel] = {name: partial(draw, run) for name, draw in draws.items()}
+    return panels, [name for name, seen in informative.items() if not seen]

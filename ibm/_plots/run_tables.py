@@ -1,0 +1,95 @@
+"""This module reads what the panels of a run need from its saved tables, in bounded memory."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from deterministic._models.registry import species_of
+from deterministic._schema.population import column_name
+from ibm._engines.diversity import between_demes, frequency, heterozygosity
+from ibm._engines.extinction import is_extant, needs_both_sexes
+from ibm._plots.style import limit_name
+from ibm._plots.windows import by_calendar, run_span, table_series, window_years
+from ibm._scenario.units import counts_of
+from ibm._storage.saved import Saved
+
+_FEWEST_LIVING = 10
+_MOST_ROWS, _FEWEST_SAMPLED = 2_000_000, 20  # A panel reads so many rows of trajectories, or so many replicates.
+POOLED_P, BETWEEN_DEMES = "p over all ages", "between demes"  # No saved column can have these names.
+
+
+class RunTables:
+    """This class holds a run's summary and limit in windows of years, and reads samples of its trajectories."""
+
+    def __init__(self, result: Saved) -> None:
+        self.result, self.scenario, self.width = result, result.scenario, window_years(result, "limit")
+        self.summary = table_series(result, "summary", self.width)
+        self.limit = table_series(result, "limit", self.width, self._with_diversity)
+        self.published = table_series(result, "orbit", self.width) if "orbit" in result.tables else None
+        self.head = species_of(self.scenario).drawn_head_count()
+        self.limit_name = limit_name(self.scenario)
+        self.rows = math.ceil(self.scenario.run.years / self.scenario.run.record_every)  # These follow the first row.
+        self.sampled = min(self.scenario.run.replicates, max(_FEWEST_SAMPLED, _MOST_ROWS // (self.rows + 1)))
+
+    def _with_diversity(self, limit: pd.DataFrame) -> pd.DataFrame:
+        """Return rows of the limit with its p over all ages, its heterozygosity, and the part of that between demes."""
+        if "p" not in limit:
+            return limit
+        columns = {POOLED_P: frequency(limit), "heterozygosity": heterozygosity(limit)}
+        columns |= {BETWEEN_DEMES: between_demes(limit, self.scenario.demes)} if len(self.scenario.demes) > 1 else {}
+        return limit.assign(**{name: values for name, values in columns.items() if name not in limit})
+
+    def scale(self, column: str) -> float:
+        """Return the factor that turns a column of the limit at size 1 into counts."""
+        return counts_of(self.scenario).get(column, 1.0)
+
+    def constant_variables(self) -> list[str]:
+        """Return the variables that are the same in every replicate and year."""
+        low, high = self.summary.low, self.summary.high
+        names = [column.removesuffix("_sd") for column in high if column.endswith("_sd")]
+        same = [name for name in names if f"{name}_mean" in low and np.nanmax([0, *high[f"{name}_sd"]]) == 0]
+        return [name for name in same if low[f"{name}_mean"].min() == high[f"{name}_mean"].max()]
+
+    def are_few(self, replicates: Any) -> Any:
+        """Return where a mean over so many `replicates` would follow the last few, and look like a trend."""
+        return (replicates > 0) & (replicates.round() < min(_FEWEST_LIVING, self.scenario.run.replicates / 10))
+
+    def few_are_left(self, deme: str | None = None) -> Any:
+        """Return a mask of the years in which few replicates live, or few have animals in that `deme`."""
+        shares = self.summary.mean
+        extant = shares[f"occupancy_{deme}"] if deme else 1 - shares.get("extinct", 0 * shares["year"])
+        return self.are_few(extant * self.scenario.run.replicates)
+
+    def sample_in_words(self, count: int) -> str:
+        """Return the words that follow a title if its panel has only the first `count` replicates."""
+        replicates = self.scenario.run.replicates
+        return f" (the first {count:,} of {replicates:,})" * (count < replicates)
+
+    def frequencies(self, count: int, others: Sequence[str] = ()) -> Iterator[pd.DataFrame]:
+        """Yield blocks of the first `count` replicates: `replicate`, `year`, `animals`, `p` and any `others`.
+
+        The animals and p are over all ages, and p is not a number in a population that is extinct.
+        """
+        scenario, summary = self.scenario, self.summary.mean
+        heads = (
+            ["animals"] if scenario.life else [name for name in ("juveniles", "adults") if f"{name}_mean" in summary]
+        )
+        wanted = ["replicate", "year", "p", *heads, *others, *["p_juveniles"] * ("juveniles" in heads)]
+        wanted += [column_name(scenario, "females")] * needs_both_sexes(scenario)
+        for part in self.result._parts("trajectories", columns=wanted):
+            block = by_calendar(scenario, part.to_pandas())
+            if block["replicate"].iloc[0] >= count:
+                return
+            block = block[block["replicate"] < count]
+            block = block.assign(animals=sum(block[name] for name in heads))
+            p = np.where(is_extant(scenario, block), frequency(block), np.nan)
+            yield block[["replicate", "year", "animals", *others]].assign(p=p)
+
+    def snapshots(self, count: int, most: int) -> pd.DataFrame:
+        """Return `frequencies` in the first year, and in at `most` so many evenly spaced years up to the last."""
+        (first, last), step = run_span(self.scenario), self.scenario.run.record_every * math.ceil(self.rows / most)
+        blocks = self.frequencies(count)
+        return pd.concat(rows[((rows["year"] - first) % step == 0) | (rows["year"] == last)] for rows in blocks)

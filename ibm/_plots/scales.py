@@ -1,0 +1,173 @@
+"""These functions choose an axis's scale, range and tick labels, once its data are drawn.
+
+They look at all that is on the axes and on any that share them, so a second result never clips the first.
+"""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+
+from deterministic._runtime.jit import Array
+
+_WIDE = 100  # Numbers that span this factor get a logarithmic axis.
+_NARROW = 0.25  # An axis of frequencies is cut short if they all stay this close to 0, or to 1.
+_RARE, _SPREADS = 0.01, 20  # An allele that starts this rare, and spreads by this factor, gets a logit axis.
+
+
+def from_zero(ax: Any) -> None:
+    """Start the y axis at 0 without fixing its top, which would clip what is drawn later on axes that share it."""
+    ax.update_datalim([(0, 0)], updatex=False)
+    for line in ax.lines:
+        line.sticky_edges.y.append(0)
+    ax.autoscale_view()
+
+
+def _power(value: float, _: Any = None) -> str:
+    digits = f"{value:.4g}" if abs(value) < 1e4 else np.format_float_scientific(value, 9, trim="-")
+    return re.sub(r"\.?e\+?(-?)0*", r"e\1", digits)
+
+
+def _plain(value: float, _: Any = None) -> str:
+    return f"{value:,.10g}" if value == 0 or 1e-3 <= abs(value) < 1e8 else _power(value)
+
+
+def count_in_words(animals: float) -> str:
+    return _plain(round(animals))
+
+
+def in_thousands(axis: Any) -> None:
+    """Label an axis with commas between thousands, or all in powers of ten where any label would be long."""
+    axis.set_major_formatter(lambda value, _: (_power if max(axis.get_view_interval()) >= 1e8 else _plain)(value))
+
+
+def as_percent(axis: Any) -> None:
+    axis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
+
+
+def log_axis(axis: Any) -> None:
+    """Make an axis logarithmic once its data are drawn. A short one is labelled at 1, 2 and 5 too."""
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
+    low, high = axis.get_view_interval()
+    decades = np.log10(high / low)
+    if decades < 0.7:
+        axis.set_major_locator(ticker.MaxNLocator(4))
+    else:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if decades < 2.1 else (1,), numticks=7))
+    axis.set_minor_formatter(ticker.NullFormatter())
+    axis.set_major_formatter(_plain if low >= 1e-3 and high < 1e7 else _power)
+
+
+def is_geometric(values: Any) -> bool:
+    """Return whether the `values` span a wide range, and are spaced more evenly on a log axis."""
+    steps = np.unique(np.asarray(values, float))
+    if not 0 < 20 * steps[0] <= steps[-1]:
+        return False
+    linear, logged = (np.diff(spaced).max() / np.ptp(spaced) for spaced in (steps, np.log(steps)))
+    return bool(logged <= linear)
+
+
+def counts_animals(outcome: str) -> bool:
+    """Return whether an outcome of a sweep or a sensitivity is a number of animals."""
+    counts = r"(animals|adults|juveniles|prey|predators)_mean|final_(limit_)?animals(_in_.*)?|yearly_harvest"
+    return bool(re.fullmatch(counts, outcome)) and not outcome.endswith("_difference")
+
+
+def is_wide(counts: Any) -> bool:
+    """Return whether the `counts` span orders of magnitude. Zeros are ignored, and a fraction is taken as one."""
+    values = np.asarray(counts, float)
+    positive = values[np.isfinite(values) & (values > 0)]
+    return bool(len(positive) and positive.max() >= _WIDE * max(1, positive.min()))
+
+
+def _lines(ax: Any) -> list[Array]:
+    """Return the finite heights of each line that shares the y axis."""
+    lines = (line for sibling in ax.get_shared_y_axes().get_siblings(ax) for line in sibling.lines)
+    heights = (np.asarray(line.get_ydata(orig=False), float) for line in lines)
+    return [values[np.isfinite(values)] for values in heights if np.isfinite(values).any()]
+
+
+def _extent(ax: Any) -> tuple[float, float]:
+    """Return the lowest and the highest of all that shares the y axis."""
+    boxes = [sibling.dataLim for sibling in ax.get_shared_y_axes().get_siblings(ax)]
+    return min(box.y0 for box in boxes), max(box.y1 for box in boxes)
+
+
+def _start_at_zero(ax: Any) -> None:
+    from_zero(ax)
+    in_thousands(ax.yaxis)
+
+
+def log_if_wide(ax: Any, counts: Any = None) -> bool:
+    """Make the y axis logarithmic if the `counts`, or else its lines, span orders of magnitude. Return whether it is.
+
+    An axis that must reach below one animal is linear from 0 to 1, so that extinction shows.
+    """
+    if ax.get_yscale() == "linear" and not is_wide(np.concatenate([[], *_lines(ax)]) if counts is None else counts):
+        return False
+    if _extent(ax)[0] >= 1:
+        log_axis(ax.yaxis)
+    else:
+        ax.set_yscale("symlog", linthresh=1, linscale=0.5)
+        ax.yaxis.get_major_locator().set_params(numticks=9)
+        _start_at_zero(ax)
+    return True
+
+
+def count_axis(ax: Any) -> None:
+    """Give numbers of animals a y axis from 0, or a logarithmic one if they span orders of magnitude."""
+    if not log_if_wide(ax):
+        _start_at_zero(ax)
+
+
+def frequency_range(low: float, high: float, close: bool = False) -> tuple[float, float]:
+    """Return the range in which to show frequencies from `low` to `high`: 0 to 1, unless one allele stays rare.
+
+    A `close` view also keeps to any other narrow range, such as that of drift in a large population.
+    """
+    if 0 < high < _NARROW:
+        return 0.0, high
+    if 0 < 1 - low < _NARROW:
+        return low, 1.0
+    return (low, high) if close and 1e-9 < high - low < _NARROW else (0.0, 1.0)
+
+
+def _logit_axis(ax: Any, rarest: float, low: float, high: float) -> None:
+    """Stretch both ends of the y axis like a logit, as far as the `rarest` frequency, so that 0 and 1 still fit."""
+    shift = rarest / 2
+
+    def forward(p: Array) -> Array:
+        inside = np.clip(p, -0.9 * shift, 1 + 0.9 * shift)
+        return np.asarray(np.log((inside + shift) / (1 - inside + shift)))
+
+    def inverse(logit: Array) -> Array:
+        return np.asarray(0.5 + (0.5 + shift) * np.tanh(np.asarray(logit) / 2))
+
+    ends = forward(np.array([low, high]))
+    decades = np.arange(math.floor(1e-9 - math.log10(rarest)), 0, -math.ceil(np.ptp(ends) / 22), dtype=float)
+    ax.set_yscale("function", functions=(forward, inverse))
+    ticks = np.outer(10**-decades, [1, 3] if np.ptp(ends) < 7 else [1]).ravel()
+    ax.yaxis.set_major_locator(ticker.FixedLocator([0, *ticks, 0.5, *(1 - ticks)[::-1], 1]))
+    ax.yaxis.set_major_formatter(lambda p, _: _plain(p) if p < 0.5 else f"{p:.12g}")
+    ax.set_ylim(inverse(ends + np.array([-0.02, 0.02]) * np.ptp(ends)))
+    ax.set_ylabel(f"{ax.get_ylabel()} (logit scale)")
+
+
+def frequency_axis(ax: Any, close: bool = False) -> None:
+    """Give the frequencies of an allele a y axis on which a rare one can be seen. Call it once the axis has a label."""
+    low, high = frequency_range(*_extent(ax), close)
+    starts = [min(values[0], 1 - values[0]) for values in _lines(ax)]
+    rarest = min((start for start in starts if start > 1e-12), default=1.0)
+    if rarest <= _RARE and high - low >= _SPREADS * rarest:
+        return _logit_axis(ax, rarest, low, high)
+    ax.set_ylim(low - 0.02 * (high - low), high + 0.02 * (high - low))
+    ax.yaxis.set_major_formatter(lambda p, _: f"{p:.12g}")
+
+
+def heterozygosity_axis(ax: Any) -> None:
+    """Give 2p(1 - p) a y axis up to its greatest possible value, or a shorter one if an allele stays rare."""
+    most = _extent(ax)[1]
+    top = most if 0 < most < _NARROW / 2 else 0.5
+    ax.set_ylim(-0.02 * top, 1.02 * top)
