@@ -14,6 +14,7 @@ from matplotlib.lines import Line2D
 
 from deterministic._runtime.errors import InputError
 from ibm._plots.layout import Panel
+from ibm._plots.scales import LOGIT, drop_densities
 from ibm._plots.style import GREY, PALETTE, add_key, literal, set_heading
 
 _PLAN_ENTRIES: WeakSet[Any] = WeakSet()
@@ -62,23 +63,28 @@ def _replace_by_key(ax: Any, handle: Any) -> None:
 
 
 def _draw_over(panel: Panel, ax: Any) -> None:
-    """Draw a panel on axes that hold others, and keep all of them in view."""
+    """Draw a panel on axes that hold others. All stay in view, and a title or label that differs is added."""
     before = {name: (getattr(ax, f"get_{name}scale")(), getattr(ax, f"get_{name}lim")()) for name in "xy"}
-    across = ax.get_xlabel()
+    texts = {text: text.get_text() for text in (ax.title, ax.xaxis.label, ax.yaxis.label)}
     ax.set_autoscale_on(True)
     panel(ax)
     for name, (scale, ends) in before.items():
         now = getattr(ax, f"get_{name}lim")()
         if not getattr(ax, f"get_autoscale{name}_on")() and scale == getattr(ax, f"get_{name}scale")() != "function":
             getattr(ax, f"set_{name}lim")(sorted((min(*ends, *now), max(*ends, *now)), reverse=bool(now[0] > now[1])))
-    if across.startswith("year") and across != ax.get_xlabel():
-        ax.set_xlabel("year (in windows for some results)")
+    for text, words in texts.items():
+        if words and not text.get_text().endswith(LOGIT):
+            text.set_text("\nor ".join(dict.fromkeys([*words.split("\nor "), text.get_text()])))
+    drop_densities(ax)
 
 
 def draw_plan(panel: Panel, plan: Plan, ax: Any) -> None:
     """Draw a panel in the plan's colour, or else in one that the axes do not have yet."""
     colour, earlier = _unused_colour(ax) if plan.colour is None else plan.colour, set(map(id, _marks(ax)))
-    _draw_over(panel, ax) if ax.has_data() else panel(ax)
+    if ax.has_data():
+        _draw_over(panel, ax)
+    else:
+        panel(ax)
     new = [mark for mark in _marks(ax) if id(mark) not in earlier and mark not in _IN_OWN_COLOUR]
     handles = set(map(id, ax.get_legend_handles_labels()[0]))
     for mark in new:

@@ -17,6 +17,7 @@ from ibm._scenario.units import counts_of
 from ibm._storage.saved import Saved
 
 _FEWEST_LIVING = 10
+_UNSEEN = 0.01  # On its axis from 0, a heterozygosity that varies by this share looks flat.
 _MOST_ROWS, _FEWEST_SAMPLED = 2_000_000, 20  # A panel reads so many rows of trajectories, or so many replicates.
 POOLED_P, BETWEEN_DEMES = "p over all ages", "between demes"  # No saved column can have these names.
 
@@ -47,11 +48,15 @@ class RunTables:
         return counts_of(self.scenario).get(column, 1.0)
 
     def constant_variables(self) -> list[str]:
-        """Return the variables that are the same in every replicate and year."""
-        low, high = self.summary.low, self.summary.high
-        names = [column.removesuffix("_sd") for column in high if column.endswith("_sd")]
-        same = [name for name in names if f"{name}_mean" in low and np.nanmax([0, *high[f"{name}_sd"]]) == 0]
-        return [name for name in same if low[f"{name}_mean"].min() == high[f"{name}_mean"].max()]
+        """Return the variables that are the same in every replicate and year, or too nearly so to see."""
+        low, high, constant = self.summary.low, self.summary.high, []
+        for name in (column.removesuffix("_sd") for column in high if column.endswith("_sd")):
+            if f"{name}_mean" in low:
+                years = slice(int(name == "harvested"), None)  # No harvest comes before the first census.
+                least, most = low[f"{name}_mean"].iloc[years].min(), high[f"{name}_mean"].iloc[years].max()
+                unseen = _UNSEEN * most if name == "heterozygosity" else 0
+                constant += [name] * bool(most - least + 4 * np.nanmax([0, *high[f"{name}_sd"]]) <= unseen)
+        return constant
 
     def are_few(self, replicates: Any) -> Any:
         """Return where a mean over so many `replicates` would follow the last few, and look like a trend."""

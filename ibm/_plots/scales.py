@@ -12,8 +12,9 @@ from matplotlib import ticker
 
 from deterministic._runtime.jit import Array
 
+AS_A_DENSITY, LOGIT = "as a density", " (logit scale)"
 _WIDE = 100  # Numbers that span this factor get a logarithmic axis.
-_NARROW = 0.25  # An axis of frequencies is cut short if they all stay this close to 0, or to 1.
+_NARROW = 0.25  # Frequencies that keep to a shorter range than this get a shorter axis.
 _RARE, _SPREADS = 0.01, 20  # An allele that starts this rare, and spreads by this factor, gets a logit axis.
 
 
@@ -32,6 +33,11 @@ def _power(value: float, _: Any = None) -> str:
 
 def _plain(value: float, _: Any = None) -> str:
     return f"{value:,.10g}" if value == 0 or 1e-3 <= abs(value) < 1e8 else _power(value)
+
+
+def briefly(value: float) -> str:
+    """Return a number with four significant digits, or a whole one in full."""
+    return _plain(value) if float(value).is_integer() else f"{value:.4g}"
 
 
 def count_in_words(animals: float) -> str:
@@ -95,6 +101,13 @@ def _extent(ax: Any) -> tuple[float, float]:
     return min(box.y0 for box in boxes), max(box.y1 for box in boxes)
 
 
+def drop_densities(ax: Any) -> None:
+    """Remove the second axis in densities, which is right only beside a linear axis of one size."""
+    for sibling in ax.get_shared_y_axes().get_siblings(ax):
+        for child in [child for child in sibling.child_axes if child.get_ylabel() == AS_A_DENSITY]:
+            child.remove()
+
+
 def _start_at_zero(ax: Any) -> None:
     from_zero(ax)
     in_thousands(ax.yaxis)
@@ -107,6 +120,7 @@ def log_if_wide(ax: Any, counts: Any = None) -> bool:
     """
     if ax.get_yscale() == "linear" and not is_wide(np.concatenate([[], *_lines(ax)]) if counts is None else counts):
         return False
+    drop_densities(ax)
     if _extent(ax)[0] >= 1:
         log_axis(ax.yaxis)
     else:
@@ -122,16 +136,13 @@ def count_axis(ax: Any) -> None:
         _start_at_zero(ax)
 
 
-def frequency_range(low: float, high: float, close: bool = False) -> tuple[float, float]:
-    """Return the range in which to show frequencies from `low` to `high`: 0 to 1, unless one allele stays rare.
-
-    A `close` view also keeps to any other narrow range, such as that of drift in a large population.
-    """
+def frequency_range(low: float, high: float) -> tuple[float, float]:
+    """Return the range in which to show frequencies from `low` to `high`: 0 to 1, unless they keep to a small part."""
     if 0 < high < _NARROW:
         return 0.0, high
     if 0 < 1 - low < _NARROW:
         return low, 1.0
-    return (low, high) if close and 1e-9 < high - low < _NARROW else (0.0, 1.0)
+    return (low, high) if 1e-9 < high - low < _NARROW else (0.0, 1.0)
 
 
 def _logit_axis(ax: Any, rarest: float, low: float, high: float) -> None:
@@ -152,12 +163,12 @@ def _logit_axis(ax: Any, rarest: float, low: float, high: float) -> None:
     ax.yaxis.set_major_locator(ticker.FixedLocator([0, *ticks, 0.5, *(1 - ticks)[::-1], 1]))
     ax.yaxis.set_major_formatter(lambda p, _: _plain(p) if p < 0.5 else f"{p:.12g}")
     ax.set_ylim(inverse(ends + np.array([-0.02, 0.02]) * np.ptp(ends)))
-    ax.set_ylabel(f"{ax.get_ylabel()} (logit scale)")
+    ax.set_ylabel(ax.get_ylabel() + LOGIT)
 
 
-def frequency_axis(ax: Any, close: bool = False) -> None:
+def frequency_axis(ax: Any) -> None:
     """Give the frequencies of an allele a y axis on which a rare one can be seen. Call it once the axis has a label."""
-    low, high = frequency_range(*_extent(ax), close)
+    low, high = frequency_range(*_extent(ax))
     starts = [min(values[0], 1 - values[0]) for values in _lines(ax)]
     rarest = min((start for start in starts if start > 1e-12), default=1.0)
     if rarest <= _RARE and high - low >= _SPREADS * rarest:

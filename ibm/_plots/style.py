@@ -86,7 +86,7 @@ def capitalised(words: str) -> str:
 
 def outcome_label(name: str) -> str:
     """Return an axis label for an outcome of a sweep or a sensitivity."""
-    words = _SHARES.get(name, label(name))
+    words = _SHARES.get(name, label(re.sub(r"^(.*)_mean$", r"mean_\1", name)))
     words = words.replace(" median", ", median time").replace(" difference", ", less the first cell's")
     return f"share {words}" if is_share(name) else words
 
@@ -124,14 +124,26 @@ def _keep_title_above_legend(ax: Any) -> None:
         inset.set_axes_locator(place)
 
 
-def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) -> None:
-    """Put the legend above the axes, where it covers no data, and the title above the legend."""
+def _make_room_for_legend(ax: Any, points: float) -> None:
+    """Lower the top of a subplot by so many `points`, unless a layout engine or the user has charge of its place."""
+    if ax.figure.figure.get_layout_engine() is None and ax.get_subplotspec() and ax.get_in_layout():
+        left, bottom, width, height = ax.get_subplotspec().get_position(ax.figure).bounds
+        room = points / 72 * ax.figure.dpi / ax.figure.bbox.height
+        ax.set_position((left, bottom, width, max(height - room, height / 2)))
+        ax.set_in_layout(True)
+
+
+def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None, rows: float = 0) -> None:
+    """Put the legend above the axes, where it covers no data, and the title above the legend.
+
+    Without a legend, the title leaves room for a key as high as so many `rows` of one.
+    """
     found = ax.get_legend_handles_labels()[0] if handles is None else handles
-    entries, rows = {handle.get_label(): handle for handle in found}, 0
+    entries = {handle.get_label(): handle for handle in found}
     is_ours = isinstance(ax.figure, NotebookFigure)
     points = 72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+    size = 8 if is_ours else FontProperties(size="small").get_size_in_points()
     if entries:
-        size = 8 if is_ours else FontProperties(size="small").get_size_in_points()
         columns = _legend_columns(list(entries), (2.25 if is_ours else 1.9) * points / size)
         look = {"fontsize": size, "borderaxespad": 0.1, "columnspacing": 1, "handlelength": 1.8, "frameon": False}
         ax.legend(entries.values(), entries.keys(), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **look)
@@ -141,6 +153,7 @@ def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None) 
     else:
         ax.set_title(title, fontsize="medium")
         _keep_title_above_legend(ax)
+        _make_room_for_legend(ax, 1.5 * size * rows)
 
 
 def add_key(ax: Any, words: str, line: str = "") -> None:

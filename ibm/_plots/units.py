@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._plots.scales import in_thousands
+from ibm._plots.scales import AS_A_DENSITY, in_thousands
 from ibm._plots.style import label
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of, in_head_counts
@@ -34,6 +34,7 @@ def name_axis(axis: Any, scenario: Scenario, name: str, *, densities: bool = Tru
     axis.set_label_text(label(name) + f", at size {size:,}" * bool(unit and unit != 1))
     if unit:
         in_thousands(axis)
-    if unit and unit != 1 and densities and axis.axis_name == "y" and not in_head_counts(scenario):
+    has_room = densities and axis.axis_name == "y" and axis.get_scale() == "linear"
+    if unit and unit != 1 and has_room and not in_head_counts(scenario):
         opposite = axis.axes.secondary_yaxis("right", functions=(lambda y: y / unit, lambda y: y * unit))
-        opposite.set_ylabel("as a density")
+        opposite.set_ylabel(AS_A_DENSITY)

@@ -26,7 +26,7 @@ def _error(table: pd.DataFrame, horizon: int, unit: str, ax: Any) -> None:
     animals = table["founders"]
     for (engine, rows), marker in zip(table.groupby("engine"), "os"):
         errors = 2 * rows["rms_se"].fillna(0)
-        ax.errorbar(rows["founders"], rows["rms_error"], errors, fmt=marker, color=BLUE, label=engine)
+        ax.errorbar(rows["founders"], rows["rms_error"], errors, fmt=marker, color=BLUE, label=f"{engine}, ± 2 SE")
     if "rms_published" in table:
         ax.plot(animals, table["rms_published"], "^:", color=VERMILION, label="to the published map")
     level = (table["rms_error"] * animals**0.5).median()

@@ -100,6 +100,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     hidden = ["fixed", "lost", *["extinct"] * (not table["extinct"].any())]
     hidden += ["effective_size"] * bool(table["effective_size"].isna().all())
     hidden += ["polymorphic"] * (curves["polymorphic"].nunique() == 1)
+    hidden += ["fates"] * bool((table["polymorphic"] == 1).all())
     title, first = f"{name}: drift over {scenario.run.years:,} years, with 95% intervals", ["fates", "search"]
     first += ["polymorphic", "heterozygosity"]
     return FigureLayout(title, panels, hidden, first=first, overlays=["fates", "effective_size"])

@@ -39,7 +39,7 @@ def _elasticities(table: pd.DataFrame, growth: float, ax: Any) -> None:
         by_age = table[table["rate"] == rate].groupby("age")["elasticity"].sum(min_count=1)
         ax.plot(by_age, look, color=colour, markersize=4, label=words)
     ax.set(ylabel="elasticity", ylim=(0, None))
-    _by_age(ax, f"What moves growth when rare (a factor of {growth:.4g})")
+    _by_age(ax, f"Elasticities of growth when rare (λ = {growth:.4g})")
 
 
 def _no_ages(ax: Any) -> None:

@@ -41,7 +41,7 @@ def _portrait(result: Saved, ax: Any) -> None:
     ax.plot(orbit[across], orbit[head], ".", color=INK, markersize=7 if few else 1.5, rasterized=True)
     name_axis(ax.xaxis, scenario, across)
     name_axis(ax.yaxis, scenario, head)
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=4)
     if np.ptp(orbit[head]) < 1e-4 * orbit[head].max():
         ax.set_ylim(0, 1.2 * orbit[head].max())
     elif across == "year":

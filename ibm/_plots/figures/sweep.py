@@ -12,6 +12,7 @@ from deterministic._schema.population import calendar_origin
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.scales import (
     as_percent,
+    briefly,
     count_in_words,
     counts_animals,
     in_thousands,
@@ -58,7 +59,7 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
 
 
 def _short(value: Any) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else literal(value)
+    return briefly(value) if isinstance(value, float) else literal(value)
 
 
 def _heat_map(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere: pd.Series) -> None:
@@ -69,7 +70,8 @@ def _heat_map(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhe
     )
     low, high = (everywhere.min(), everywhere.max()) if everywhere.notna().any() else (0, 1)
     style = ".0%" if is_share(show) else ",.0f" if high >= 100 else ".2f"
-    numbers = {"annot": cells.size <= 150, "fmt": style, "annot_kws": {"size": 8}}
+    words = cells.map(lambda value: format(value, ".2g" if high >= 100 and abs(value) < 10 else style))
+    numbers = {"annot": words if cells.size <= 150 else False, "fmt": "", "annot_kws": {"size": 8}}
     wide = counts_animals(show) and is_wide(everywhere)
     norm = SymLogNorm(1, 0.5, low, high) if wide else Normalize(low, high)
     sns.heatmap(cells, ax=ax, cmap="viridis", norm=norm, cbar_kws={"label": outcome_label(show)}, **numbers)
@@ -109,6 +111,7 @@ def _is_heat_map(table: pd.DataFrame, keys: list[str]) -> bool:
 
 def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     table, keys, show = _table(result), result.facts["keys"], result.facts["show"]
+    alone = not ax.has_data()  # Another result on these axes may have other founders at the same size.
     if cells[show].isna().all():
         nothing(ax, f"{label(show)}: no cell has one within the run")
     elif _is_heat_map(table, keys):
@@ -116,7 +119,7 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     else:
         _lines(ax, cells, keys, show, table[show])
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
-        if key == "individuals.size" and axis.get_label_text() == label(key):
+        if alone and key == "individuals.size" and axis.get_label_text() == label(key):
             _with_founders(axis, species_of(result.scenario).founders_per_size(), keys)
     ax.set_ylabel(ax.get_ylabel().replace("the threshold", _threshold(result)))
     set_heading(ax, title or capitalised(outcome_label(show)).replace("the threshold", _threshold(result)))

@@ -30,7 +30,7 @@ def share_of_one_fate(run: RunTables) -> float:
 def drift_is_visible(run: RunTables) -> bool:
     """Return whether the replicates' frequencies differ enough to see."""
     summary = run.summary
-    low, high = frequency_range(summary.low["p_low"].min(), summary.high["p_high"].max(), close=True)
+    low, high = frequency_range(summary.low["p_low"].min(), summary.high["p_high"].max())
     return bool(4 * summary.high["p_sd"].max() > _VISIBLE * (high - low))
 
 
@@ -61,7 +61,7 @@ def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Arra
     p, genes = rows["p"].to_numpy(), 2.0 * rows["animals"].to_numpy()
     stretch = 1 / (genes - 1)
     start = (np.rint(p * genes) - 1) * stretch
-    edges = np.linspace(*frequency_range(start.min(initial=1), (start + stretch).max(initial=0), close=True), _BINS + 1)
+    edges = np.linspace(*frequency_range(start.min(initial=1), (start + stretch).max(initial=0)), _BINS + 1)
     below = [np.bincount(columns, np.clip((edge - start) / stretch, 0, 1), count) for edge in edges]
     return edges, np.diff(below, axis=0)
 
@@ -78,18 +78,18 @@ def _colour_key(ax: Any, image: Any) -> None:
 def distribution(run: RunTables, ax: Any) -> None:
     """Draw the share of populations at each frequency by year, with those that have lost or fixed A set apart."""
     rows = run.snapshots(run.sampled, _MOST_COLUMNS)
-    years, columns = np.unique(rows["year"], return_inverse=True)
+    years, columns, populations = np.unique(rows["year"], return_inverse=True, return_counts=True)
     across, p = np.r_[years[0], (years[1:] + years[:-1]) / 2, years[-1]], rows["p"].to_numpy()
     both = (p > 0) & (p < 1)
     edges, counts = _binned(rows[both], columns[both], len(years))
     look = {"cmap": _SHADES, "norm": PowerNorm(0.4, vmin=0, vmax=1), "rasterized": True}
-    image = ax.pcolormesh(across, edges, counts.clip(0) / run.sampled, **look)
+    image = ax.pcolormesh(across, edges, counts.clip(0) / populations, **look)
     low, high, height = edges[0], edges[-1], edges[1] - edges[0]
     inner = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
     ticks = {tick: f"{tick:.12g}" for tick in inner if low + height / 2 < tick < high - height / 2}
     for name, frequency, end, outward in (("lost", 0, low, -height), ("fixed", 1, high, height)):
         if end == frequency or (p == frequency).any():
-            shares = np.bincount(columns[p == frequency], minlength=len(years)) / run.sampled
+            shares = np.bincount(columns[p == frequency], minlength=len(years)) / populations
             ax.pcolormesh(across, [end + 0.4 * outward, end + 1.6 * outward], [shares], **look)
             ax.axhline(end + 0.2 * outward, color=GREY, linewidth=0.6)
             ticks[end + outward] = name
@@ -97,7 +97,7 @@ def distribution(run: RunTables, ax: Any) -> None:
     ax.set_ylabel(_frequency_label(run))
     _colour_key(ax, image)
     year_axis(ax)
-    set_heading(ax, f"The distribution of p over populations{run.sample_in_words(run.sampled)}")
+    set_heading(ax, f"The distribution of p over populations{run.sample_in_words(run.sampled)}", rows=1.4)
 
 
 def single_frequencies(run: RunTables, ax: Any) -> None:
@@ -113,7 +113,7 @@ def single_frequencies(run: RunTables, ax: Any) -> None:
         ax.plot(last["year"], last["p"], "x", color=INK, markersize=5, label="dies out")
     draw_limit(run, ax, POOLED_P, linewidth=1.6, label=run.limit_name + ", averaged" * (run.width > 1))
     ax.set_ylabel(_frequency_label(run))
-    frequency_axis(ax, close=True)
+    frequency_axis(ax)
     year_axis(ax)
     ax.update_datalim([(year, 0) for year in run_span(run.scenario)], updatey=False)
     set_heading(ax, f"p in single populations{run.sample_in_words(count)}")

@@ -51,6 +51,7 @@ _OF_TRAITS = {  # These columns of a life table's trait have a title and a label
     "prey_trait": ("The prey's mean trait", "mean trait"),
     "prey_trait_sd": ("The spread of the prey's trait", "standard deviation of the trait"),
 }
+_FREQUENCY_AXES = {"p": frequency_axis, "heterozygosity": heterozygosity_axis}
 _COUNTS = ("animals", "adults", "juveniles", "harvested", "prey", "predators")
 _OF_THE_LIVING = ("p", "heterozygosity", *KIN_COLUMNS, *TRAIT_OUTCOMES)
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
@@ -119,17 +120,16 @@ def variable(run: RunTables, column: str, ax: Any) -> None:
     _draw_past(run, ax, column)
     title, words = _title_and_label(run, column)
     ax.set_ylabel(words)
-    if column == "heterozygosity":
-        heterozygosity_axis(ax)
-    elif column == "p":
-        frequency_axis(ax)
-    elif column in _COUNTS:
+    is_spread = run.scenario.trait and column in _OF_TRAITS and column.endswith("_sd")
+    if column in _COUNTS:
         count_axis(ax)
-    elif column in _TITLES or (column in _OF_TRAITS and column.endswith("_sd") and run.scenario.trait):
+    elif is_spread or (column in _TITLES and column not in _FREQUENCY_AXES):
         from_zero(ax)
     if column.endswith("_species"):
         ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     _draw_published(run, ax, column)
+    if column in _FREQUENCY_AXES:
+        _FREQUENCY_AXES[column](ax)
     year_axis(ax, run.width)
     ax.update_datalim([(year, 0) for year in run_span(run.scenario)], updatey=False)
     set_heading(ax, title)
