@@ -10,7 +10,7 @@ from deterministic._models.registry import species_of
 from deterministic._schema.sections import entries
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.panels.traits import density_panels
-from ibm._plots.scales import count_axis, frequency_axis
+from ibm._plots.scales import count_axis, frequency_axis, in_thousands
 from ibm._plots.style import BLUE, capitalised, label, ordinary, set_heading
 from ibm._plots.units import in_animals, name_axis
 from ibm._plots.windows import Series, run_span, table_series, window_years, year_axis
@@ -26,7 +26,7 @@ def _whole(scenario: Scenario, orbit: Series, width: int, column: str, ax: Any) 
         ax.fill_between(years, orbit.low[column], orbit.high[column], **band)
     values = orbit.mean[column].where((years > run_span(scenario)[0]) | (column != "harvested"))
     ax.plot(years, values, color=BLUE, label="mean" if width > 1 else None)
-    ax.ticklabel_format(axis="y", useOffset=False)
+    in_thousands(ax.yaxis)
     name_axis(ax.yaxis, scenario, column)
     if column == "p":
         frequency_axis(ax)

@@ -4,6 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import ibm
+from ibm._plots.draw import layout_of
 from tests.helpers import CASES, invoke
 
 FEW = {"replicates": 12, "years": 15}
@@ -31,6 +32,8 @@ def test_every_panel_draws_on_the_users_axes_and_leaves_the_rest_alone(command):
         assert result.plot(panel=panel, ax=ax) is ax
         assert (ax.has_data() and ax.get_xlabel()) or ax.texts, panel
         assert not other.has_data()
+        if panel in layout_of(result).overlays[:2] and ax.axison:
+            assert result.plot(panel=panel, ax=ax, label="Again").get_legend().texts[0].get_text() == "Again"
     assert dict(mpl.rcParams) == style
 
 
