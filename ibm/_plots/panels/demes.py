@@ -13,12 +13,13 @@ from ibm._plots.layout import Panel
 from ibm._plots.panels.variables import BAND, draw_limit, draw_mean
 from ibm._plots.run_tables import BETWEEN_DEMES, RunTables
 from ibm._plots.scales import as_percent, count_axis, frequency_axis, from_zero
-from ibm._plots.style import BLUE, GREY, INK, PALETTE, add_key, label, literal, set_heading
+from ibm._plots.style import BLUE, INK, PALETTE, add_key, label, literal, set_heading
 from ibm._plots.windows import window_of, year_axis
 
 _MOST_NAMED, _VISIBLE = 6, 0.05
 _ROUNDING = 1e-9  # Below this heterozygosity, the limit's F_ST would be a ratio of rounding errors.
 _LINES = ("-", "--", "-.", ":")
+_DARK_GREY = (0.35, 0.35, 0.35)
 _CONFIDENCE = "95% confidence interval"
 
 
@@ -28,11 +29,11 @@ def _looks(demes: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
         if len(demes) <= _MOST_NAMED:
             yield deme, {"color": PALETTE[k], "linewidth": 2, "label": literal(deme)}
         else:
-            yield deme, {"color": GREY, "linewidth": 0.7, "label": f"each of {len(demes)} demes" * (k == 0)}
+            yield deme, {"color": _DARK_GREY, "linewidth": 0.7, "label": f"each of {len(demes)} demes" * (k == 0)}
 
 
 def _band_alpha(run: RunTables) -> float:
-    return max(0.01, min(0.18, 0.5 / len(run.scenario.demes)))
+    return max(0.01, min(0.18, 0.36 / len(run.scenario.demes)))
 
 
 def _means(run: RunTables, name: str, ax: Any) -> None:
@@ -96,7 +97,8 @@ def _fst(run: RunTables, ax: Any) -> None:
     expected = limit[BETWEEN_DEMES] / limit["heterozygosity"].where(limit["heterozygosity"] > _ROUNDING)
     ax.plot(limit["year"], expected, "--", color=INK, linewidth=1.2, label=run.limit_name, zorder=3)
     ax.set_ylabel(label("fst"))
-    from_zero(ax)
+    ax.update_datalim([(0, 0)], updatex=False)  # The axis keeps a margin below 0, where a neutral limit lies.
+    ax.autoscale_view()
     year_axis(ax, run.width)
     set_heading(ax, f"Differentiation between demes{run.sample_in_words(run.sampled)}")
 
