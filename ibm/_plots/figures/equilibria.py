@@ -39,7 +39,7 @@ def _elasticities(table: pd.DataFrame, growth: float, ax: Any) -> None:
         by_age = table[table["rate"] == rate].groupby("age")["elasticity"].sum(min_count=1)
         ax.plot(by_age, look, color=colour, markersize=4, label=words)
     ax.set(ylabel="elasticity", ylim=(0, None))
-    _by_age(ax, f"What moves growth when rare (a factor of {growth:.4g})")
+    _by_age(ax, f"Elasticities of growth when rare (λ = {growth:.4g})")
 
 
 def _no_ages(ax: Any) -> None:
@@ -52,8 +52,10 @@ def _demography(result: Saved) -> dict[str, Panel]:
         table[table["population"] == "founders"] for table in (result.growth, result.stable_ages, result.elasticities)
     )
     panels: dict[str, Panel] = {
-        "stable_ages": partial(_age_bars, ages, "stable_share", "sum", "Females' stable ages, when rare"),
-        "reproductive_values": partial(_age_bars, ages, "reproductive_value", "mean", "Their worth, relative to age 1"),
+        "stable_ages": partial(_age_bars, ages, "stable_share", "sum", "Females' stable age distribution, when rare"),
+        "reproductive_values": partial(
+            _age_bars, ages, "reproductive_value", "mean", "Reproductive value, relative to age 1"
+        ),
         "elasticities": partial(_elasticities, elasticities, growth["growth_rate"].iloc[0]),
     }
     columns = ages["stable_share"], ages["reproductive_value"], elasticities["elasticity"]
