@@ -18,9 +18,12 @@ from ibm._tables.text import readable
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True, "max_content_width": 110})
 @click.version_option(package_name="lagopus")
 def lagopus() -> None:
-    """Individual arctic foxes and their prey, beside the deterministic maps that they converge to.
+    """Simulate populations animal by animal, beside the deterministic model of the same rates.
 
-    SCENARIO is a TOML file, a Vortex project or a preset's name. Start with: lagopus run arctic-fox
+    Most commands take a SCENARIO, which is a TOML file, a Vortex project or a preset's name. In file names and
+    options, the deterministic model is called the limit.
+
+    Start with: lagopus run arctic-fox
     """
 
 
@@ -36,7 +39,7 @@ def _compute(**given: Any) -> None:
 
 @lagopus.command()
 def presets() -> None:
-    """List the presets, with their sources."""
+    """List the built-in scenarios, with their sources."""
     for preset in catalogue():
         click.echo(f"{preset.name:<21}{preset.title}\n{'':<21}  {preset.model}; {preset.source}")
 
@@ -44,7 +47,7 @@ def presets() -> None:
 @lagopus.command()
 @click.argument("name")
 def show(name: str) -> None:
-    """Print a preset as a commented file to start from."""
+    """Print a built-in scenario as a commented file to start from."""
     click.echo(ibm.show(name), nl=False)
 
 
@@ -64,7 +67,7 @@ def import_(project: str, out: str, overwrite: bool) -> None:
 @options.start
 @options.resumable
 def run(**given: Any) -> None:
-    """Simulate finite populations beside their limit."""
+    """Simulate populations, beside their deterministic model."""
     _compute(**given)
 
 
@@ -72,17 +75,17 @@ def run(**given: Any) -> None:
 @options.scenario
 @options.limit
 def orbit(**given: Any) -> None:
-    """Iterate the published map, or the limit."""
+    """Run the deterministic model alone, or a paper's equations."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
 @options.sizes
-@click.option("--horizon", type=int, metavar="YEARS", help="Years to compare. Default: while the noise is small.")
+@click.option("--horizon", type=int, metavar="YEARS", help="The years to compare. Default: while noise is small.")
 @options.scheduler
 def converge(**given: Any) -> None:
-    """Test whether larger populations approach the limit."""
+    """Test convergence to the deterministic model as size grows."""
     _compute(**given)
 
 
@@ -91,11 +94,11 @@ def converge(**given: Any) -> None:
 @options.start
 @options.sizes
 @click.option("--chance", default=0.9, help="Find the smallest size that keeps both alleles with this chance.")
-@click.option("--keep-years", type=int, metavar="YEARS", help="For this long. Default: run.years.")
+@click.option("--keep-years", type=int, metavar="YEARS", help="The years to keep both alleles. Default: run.years.")
 @click.option("--search/--no-search", default=True, help="Search for that size, or skip it.")
 @options.scheduler
 def drift(**given: Any) -> None:
-    """Find fates, their times and effective sizes."""
+    """Measure the loss of alleles, and the effective size."""
     _compute(**given)
 
 
@@ -104,59 +107,74 @@ def drift(**given: Any) -> None:
 @options.start
 @options.vary("A key to vary. Repeatable.")
 @click.option(
-    "--show", metavar="COLUMN", help="The column to draw. Default: the share polymorphic, or a life table's extinct."
+    "--show", metavar="COLUMN", help="The outcome to print and draw, such as extinct. Default: one that suits the run."
 )
-@click.option("--until-sealed", is_flag=True, help="Stop a replicate once an allele is gone, or Bukin's prey split.")
+@click.option(
+    "--until-sealed",
+    is_flag=True,
+    help="Stop a replicate once it loses an allele or dies out, or once Bukin's prey split.",
+)
 @options.resumable
 def sweep(**given: Any) -> None:
-    """Run every combination of some keys' values."""
+    """Compare plans, by running every combination of some values."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
 @options.vary("An uncertain key. Repeatable. Default: the values in [uncertain].", "LOW:HIGH[:log]")
-@click.option("--samples", default=100, help="Points of the Latin hypercube.")
+@click.option("--samples", default=100, help="The number of samples in the Latin hypercube.")
 @click.option("--show", metavar="COLUMN", help="The outcome to draw. Default: a few that differ between samples.")
 @options.resumable
 def sensitivity(**given: Any) -> None:
-    """Find which uncertain value matters."""
+    """Rank uncertain values by their effect on the outcomes."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
-@click.option("--draws", default=1000, help="The number of effective draws to reach.")
-@click.option("--limit", is_flag=True, help="Fit the deterministic model in place of the animals.")
+@click.option("--draws", default=1000, help="The effective sample size of the posterior to reach.")
+@click.option("--limit", is_flag=True, help="Fit the deterministic model, and not the stochastic one.")
 @options.resumable
 def fit(**given: Any) -> None:
-    """Fit the uncertain values to the observations."""
+    """Fit a life table's uncertain values to observations."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
-@click.option("--event", required=True, metavar="EVENT", help="One of extinct, quasi_extinct, fixed, lost and either.")
-@click.option("--precision", default=0.25, help="Go on until the 95% intervals are within this share either way.")
 @click.option(
-    "--budget", default=3e8, metavar="YEARS", show_default="3e8", help="The most simulated years for each size."
+    "--event",
+    required=True,
+    metavar="EVENT",
+    help="One of extinct, quasi_extinct, fixed (only A is left), lost (only a) and either (not both are left).",
+)
+@click.option(
+    "--precision",
+    default=0.25,
+    help="Continue until the 95% intervals are within this share of the estimate, either way.",
+)
+@click.option(
+    "--budget", default=3e8, metavar="YEARS", show_default="3e8", help="The most years to simulate at each size."
 )
 @options.sizes
 @options.start
 @options.scheduler
 def rare(**given: Any) -> None:
-    """Estimate the chance and the mean time of a rare event."""
+    """Estimate the probability of a rare event, and its mean time."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
 @click.option(
-    "--max-period", default=4, help="The longest cycle to seek, in cycles of the parameters; 0 for growth alone."
+    "--max-period",
+    default=4,
+    help="The longest period to seek, in years, or in cycles of the rates if they cycle. 0 gives only the growth.",
 )
 @options.limit
 def equilibria(**given: Any) -> None:
-    """Find equilibria, cycles and invasion rates."""
+    """Find equilibria, cycles, growth rates and invasion rates."""
     _compute(**given)
 
 
@@ -165,29 +183,29 @@ def equilibria(**given: Any) -> None:
 @click.option("--burn-in", default=10_000, help="Years to discard before run.years are measured.")
 @options.limit
 def lyapunov(**given: Any) -> None:
-    """Compute Lyapunov exponents and the dimension."""
+    """Compute Lyapunov exponents and the attractor's dimension."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
-@options.vary("One key for a diagram, two for a chart of regimes.")
+@options.vary("A key to vary. Give one for a diagram, or two for a chart of regimes.")
 @click.option("--variable", metavar="NAME", help="The variable to draw. Default: the head count and p.")
 @click.option("--burn-in", default=3000, help="Years to discard in a diagram.")
 @options.individuals
 @options.limit
 def bifurcation(**given: Any) -> None:
-    """Draw long-run states along one key, or regimes over two."""
+    """Draw a bifurcation diagram, or a chart of regimes."""
     _compute(**given)
 
 
 @lagopus.command()
 @options.scenario
-@options.vary("Two initial values. Default: initial.p and the head count.")
+@options.vary("An initial value to vary. Give two. Default: initial.p and the head count.")
 @options.individuals
 @options.limit
 def basins(**given: Any) -> None:
-    """Map which attractor each start reaches."""
+    """Find which attractor each initial state leads to."""
     _compute(**given)
 
 

@@ -71,15 +71,22 @@ scenario = _combined(
     click.option("--plot/--no-plot", default=True, help="Draw figure.png, or skip it."),
 )
 scheduler = click.option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask scheduler.")
-resumable = _combined(click.option("--resume", is_flag=True, help="Finish what was stopped in that folder."), scheduler)
-start = click.option("--from", "start", metavar="DIR", help="Go on from the last year of the fit in this folder.")
-limit = click.option("--limit", is_flag=True, help="Use the individuals' limit, not the published map.")
-individuals = click.option("--individuals", is_flag=True, help="Lay the finite population over the map.")
+resumable = _combined(
+    click.option("--resume", is_flag=True, help="Continue this command from where it was stopped."),
+    scheduler,
+)
+start = click.option("--from", "start", metavar="DIR", help="Forecast from the last year of the fit in this folder.")
+limit = click.option(
+    "--limit",
+    is_flag=True,
+    help="For a paper's model, use the deterministic model of the simulation, and not the printed equations.",
+)
+individuals = click.option("--individuals", is_flag=True, help="Also simulate finite populations, and draw them.")
 sizes = click.option(
     "--sizes",
     metavar="N,N,...",
     callback=lambda context, option, text: None if text is None else [parse_value(word) for word in text.split(",")],
-    help="The ladder of sizes, as in 100,1000,1e4.",
+    help="The values of individuals.size to try, as in 100,1000,1e4. A life table's size multiplies its head counts.",
 )
 
 
