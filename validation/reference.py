@@ -70,7 +70,7 @@ def scenario_reference() -> str:
         models_by_section["environment.NAME", cast(type[Section], variable)] = [words]
     models_by_section["release.NAME", Release] = ["`life-table`"]
     models_by_section["quota.NAME", Quota] = models_by_section["ceiling.NAME", Ceiling] = ["`life-table`"]
-    priors = {EvenPrior: "an even prior", MomentPrior: "a prior with a mean and sd", TablePrior: "a table of draws"}
+    priors = {EvenPrior: "a uniform prior", MomentPrior: "a prior with a mean and sd", TablePrior: "a table of draws"}
     for prior, words in priors.items():
         models_by_section["uncertain.NAME", cast(type[Section], prior)] = [words]
     models_by_section["observed.NAME", ObservedSeries] = ["`life-table`, besides the keys of a measured series"]

@@ -22,7 +22,7 @@ _RESERVED_COLUMNS = re.compile(
     r"|(age|copies|class|p|animals|limit|clone|eigenvalue|occupancy)_.*"
 )
 _Year = Annotated[Any, whole(-(10**6), 10**7)]
-_Local = Annotated[StrictBool, Field(description="gives each deme its own")]
+_Local = Annotated[StrictBool, Field(description="gives each deme its own value")]
 
 
 def _is_column_number(value: Any) -> bool:
@@ -65,7 +65,8 @@ class Series(Section):
         description="the heading of the column of values, its place counted from 1, or a list of columns to combine"
     )
     year_column: Annotated[Any, PlainValidator(_year_column)] = Field(
-        None, description="the heading or the place of the column of years, or false for a year a row; default: found"
+        None,
+        description="the heading or place of the column of years, or false to count rows as years; found by default",
     )
     where: Annotated[Any, PlainValidator(_row_filter)] = Field(
         None, description="picks rows: a table of headings, each with a value or a list of them"
@@ -79,10 +80,12 @@ class Series(Section):
     month_column: Annotated[Any, PlainValidator(one_column)] = Field(
         None, description="the heading or the place of the months or dates for next_year_from; default: headed Month"
     )
-    decimal: Annotated[Any, choice(".", ",")] = Field(None, description="the mark of decimals; default: as cells show")
-    sheet: str | None = Field(None, description="of a workbook; default: the one with the column")
-    first_year: _Year = Field(None, description="default: the first in the file")
-    last_year: _Year = Field(None, description="default: the last in the file")
+    decimal: Annotated[Any, choice(".", ",")] = Field(
+        None, description="the decimal mark; by default it is inferred from the cells"
+    )
+    sheet: str | None = Field(None, description="the sheet of a workbook; default: the one with the column")
+    first_year: _Year = Field(None, description="the first year to read; default: the first in the file")
+    last_year: _Year = Field(None, description="the last year to read; default: the last in the file")
     scale: Annotated[float, number(0, above=True)] = Field(1.0, description="multiplies every value")
 
     @model_validator(mode="after")
@@ -123,7 +126,7 @@ class StateVariable(Section):
     start: Amount = Field(description="its value in year 0")
     next: LifeValue = Field(description="a formula for its value a year later, which is cut at 0")
     size: Annotated[Any, number(0, above=True)] = Field(
-        None, description="makes it a Poisson count of this many, times individuals.size, for each unit"
+        None, description="makes it a Poisson count, in which the value 1 is this many times individuals.size"
     )
     local: _Local = False
 
@@ -143,12 +146,14 @@ def check_moments(law: str, mean: float, sd: float) -> None:
 
 
 class RandomVariable(Section):
-    mean: Annotated[Any, number_or_formula(-LARGEST)] = Field(description="of a year's value")
+    mean: Annotated[Any, number_or_formula(-LARGEST)] = Field(description="the mean of its yearly values")
     sd: Annotated[Any, number_or_formula(0)] = Field(description="its standard deviation among years")
     law: Annotated[str, choice("normal", "lognormal", "beta", "binomial")] = Field(
         "normal", description="normal, lognormal, beta or binomial"
     )
-    autocorrelation: Annotated[float, number(-1, 1)] = Field(0.0, description="of its normal score with last year's")
+    autocorrelation: Annotated[float, number(-1, 1)] = Field(
+        0.0, description="the correlation of its normal score with last year's"
+    )
     follows: Follows = None
     local: _Local = False
 
@@ -160,7 +165,7 @@ class RandomVariable(Section):
 
 
 class EventVariable(Section):
-    chance: Annotated[Any, number_or_formula(0, 1)] = Field(description="that it is 1 in a year, and else 0")
+    chance: Annotated[Any, number_or_formula(0, 1)] = Field(description="the yearly chance that it is 1 and not 0")
     follows: Follows = None
     local: _Local = False
 

@@ -62,7 +62,7 @@ class Release(Section):
     animals: NumberOfAnimals = Field(
         description="how many arrive after each year's step, times size; may be a table by sex"
     )
-    age: Annotated[int, whole(1, 10**6)] = Field(1, description="at their first census")
+    age: Annotated[int, whole(1, 10**6)] = Field(1, description="their age at their first census")
     deme: Annotated[
         Any, Field(description="where they arrive, if there are demes and `animals` is no table by deme")
     ] = None
@@ -78,5 +78,7 @@ class Releases(Named):
 
 
 class Inbreeding(Section):
-    lethal_equivalents: Annotated[float, number(0, 100)] = Field(description="for a diploid, in the survival of pups")
+    lethal_equivalents: Annotated[float, number(0, 100)] = Field(
+        description="lethal equivalents of a diploid animal, acting on the survival of pups"
+    )
     lethal_share: Chance = Field(0.5, description="the share of them that are recessive lethals, which can be purged")

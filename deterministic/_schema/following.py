@@ -24,7 +24,9 @@ def _weights(value: Any) -> dict[str, float]:
 
 
 Follows = Annotated[
-    Any, PlainValidator(_weights), Field(description="weights by variable; one weight alone is the scores' correlation")
+    Any,
+    PlainValidator(_weights),
+    Field(description="weights of the variables that it moves with; one weight alone is their scores' correlation"),
 ]
 
 

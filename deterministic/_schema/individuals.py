@@ -34,7 +34,9 @@ class SizeOnly(Section):
 
 
 class Multiples(Section):
-    size: Annotated[int, whole(1, 10**9)] = Field(1, description="multiplies founders and resources, divides meetings")
+    size: Annotated[int, whole(1, 10**9)] = Field(
+        1, description="multiplies founders and resources, and divides the rates of encounter"
+    )
 
 
 class Hermaphrodites(SizeOnly):
@@ -73,7 +75,7 @@ def _size_multiplier(value: Any) -> float:
 
 class Animals(Section):
     size: Annotated[Any, PlainValidator(_size_multiplier)] = Field(
-        1, description="multiplies the founders, while formulas see the same numbers; it need not be whole"
+        1, description="multiplies the founders and divides N, so crowding is the same; it need not be whole"
     )
     litter: _Litter = "poisson"
     litter_sd: _LitterSd = None

@@ -17,8 +17,8 @@ _Age = Annotated[Any, whole(1, MOST_AGES)]
 
 
 class Life(Section):
-    max_age: _Age = Field(None, description="those of this age breed, then die; give this or oldest_class")
-    oldest_class: _Age = Field(None, description="this age and above share its rates")
+    max_age: _Age = Field(None, description="animals of this age breed, then die; give this or oldest_class")
+    oldest_class: _Age = Field(None, description="animals of this age and older share the same rates")
     breeding: LifeValue = Field(1.0, description="chance that a female breeds")
     siring: LifeValue = Field(
         "breeding", description="a male's weight as a father; under monogamy, the chance that he is available"
@@ -28,9 +28,9 @@ class Life(Section):
     litter_size: LifeValue = Field(None, description="mean pups at birth; required, unless a table of litters gives it")
     male_share: LifeValue = Field(0.5, description="a mother's chance that a pup is male")
     survival: LifeValue = Field(description="chance to reach the next census, from age 0")
-    harvest: LifeValue = Field(0.0, description="chance that a survivor is taken, from age 0")
-    dispersal: LifeValue = Field(0.0, description="chance that one that is left moves to another deme, from age 0")
-    dispersal_survival: LifeValue = Field(1.0, description="chance to survive that move, as in the deme that it leaves")
+    harvest: LifeValue = Field(0.0, description="chance that a survivor is harvested, from age 0")
+    dispersal: LifeValue = Field(0.0, description="chance that an animal moves to another deme, from age 0")
+    dispersal_survival: LifeValue = Field(1.0, description="chance to survive dispersal, by the deme that is left")
 
     @model_validator(mode="after")
     def _has_one_end(self) -> Self:
@@ -70,7 +70,7 @@ class HeadCounts(Section):
         None, description="a head count just before breeding, or a table of them by age, sex, genotype and deme"
     )
     p: Annotated[Any, number_or_formula(0, 1)] = Field(
-        0.5, description="frequency of allele A, where a count leaves the genotypes open"
+        0.5, description="frequency of allele A, among founders whose genotype is not given"
     )
     mutants: Mutants = None
     studbook: str | None = Field(None, description="a CSV, TSV or xlsx file whose living animals replace `animals`")

@@ -41,8 +41,8 @@ class ObservedSeries(Series):
         description="a formula of the year's census: the mean, a lognormal's median, or a binomial's chance"
     )
     law: Annotated[str, choice(*LAWS)] = Field(description="poisson, negative-binomial, normal, lognormal or binomial")
-    shape: _Spread = Field(None, description="of a negative binomial, whose variance is m + m^2 / shape")
-    sd: _Spread = Field(None, description="of a normal law, or of the logarithm under a lognormal one")
+    shape: _Spread = Field(None, description="the shape of a negative binomial, whose variance is m + m^2 / shape")
+    sd: _Spread = Field(None, description="the standard deviation of a normal law, or of a lognormal's logarithm")
     trials: Annotated[Any, PlainValidator(one_column)] = Field(
         None, description="the heading or the place of the column with a binomial's trials"
     )

@@ -26,13 +26,15 @@ _OptionalWidth = Annotated[Any, number(1e-6, 1e6)]
 
 
 class HeritableTrait(Section):
-    mean: Trait = Field(0.0, description="of the breeding values of founders and of released animals")
+    mean: Trait = Field(0.0, description="the mean breeding value of founders and of released animals")
     genetic_variance: _Variance = Field(description="the variance of the founders' breeding values")
-    environmental_variance: _Variance = Field(0.0, description="of the lifelong deviation from the breeding value")
+    environmental_variance: _Variance = Field(
+        0.0, description="the variance of the trait's lifelong deviation from the breeding value"
+    )
     inheritance: Annotated[str, choice("polygenic", "blending")] = Field(
         "polygenic", description="polygenic adds a normal draw to the parents' mean, and blending adds none"
     )
-    erosion: StrictBool = Field(True, description="the parents' inbreeding narrows that draw; false is quicker")
+    erosion: StrictBool = Field(True, description="whether inbreeding uses up genetic variance; false is quicker")
     mutation: Chance = Field(0.0, description="chance that a pup's breeding value takes a normal step")
     mutation_step: Annotated[float, number(0, 1e6)] = Field(0.0, description="the standard deviation of that step")
     mating_range: _OptionalWidth = Field(None, description="difference of traits at which mating stops (M)")
@@ -44,8 +46,10 @@ class Prey(Section):
     size: Annotated[float, number(0, above=True)] = Field(
         description="the prey that a deme holds at the optimum, times individuals.size"
     )
-    mean: Annotated[Any, number(-1e6, 1e6)] = Field(None, description="of the founders' traits; default the optimum")
-    variance: _Variance = Field(0.0, description="of the founders' traits")
+    mean: Annotated[Any, number(-1e6, 1e6)] = Field(
+        None, description="the mean trait of the founding prey; default the optimum"
+    )
+    variance: _Variance = Field(0.0, description="the variance of the founding prey's traits")
     growth: LifeValue = Field(description="the young of a prey that is neither crowded nor hunted (b)")
     hunting: LifeValue = Field(0.0, description="the young that one animal costs each prey of its own trait")
     optimum: Trait = as_in_traits("optimum")

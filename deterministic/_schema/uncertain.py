@@ -19,9 +19,9 @@ _Number = Annotated[float, number(-LARGEST)]
 
 
 class EvenPrior(Section):
-    low: _Number = Field(description="the least that it can be")
-    high: _Number = Field(description="the most that it can be")
-    log: StrictBool = Field(False, description="makes its logarithm even between those of the two bounds")
+    low: _Number = Field(description="the lower bound")
+    high: _Number = Field(description="the upper bound")
+    log: StrictBool = Field(False, description="makes the prior log-uniform")
 
     @model_validator(mode="after")
     def _bounds_are_in_order(self) -> Self:
@@ -34,7 +34,7 @@ class EvenPrior(Section):
 
 
 class MomentPrior(Section):
-    mean: _Number = Field(description="of the value itself, under every law")
+    mean: _Number = Field(description="the mean of the value itself, even under a lognormal law")
     sd: Annotated[float, number(0, above=True)] = Field(description="its standard deviation")
     law: Annotated[str, choice("normal", "lognormal", "beta")] = Field(
         "normal", description="normal, lognormal or beta"
