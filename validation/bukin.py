@@ -18,8 +18,8 @@ from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import NEVER, WHEN_SEALED
 from ibm._scenario.scenario import resolve
+from ibm._statistics.intervals import median_columns
 from ibm._studies.statistics.fates import count_fates
-from ibm._studies.statistics.intervals import median_columns
 from ibm._studies.wording import median_in_words, percent
 from validation.pages import markdown, write_block
 

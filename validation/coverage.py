@@ -17,11 +17,11 @@ import deterministic
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._scenario.scenario import Scenario
+from ibm._statistics.intervals import bounded_interval, median_columns, wilson
 from ibm._studies.converge.fit import fit_slope, rms_and_error
 from ibm._studies.drift.effective_size import effective_size
 from ibm._studies.drift.smallest_size import search
 from ibm._studies.sensitivity.command import partial_rank_correlations
-from ibm._studies.statistics.intervals import bounded_interval, median_columns, wilson
 from ibm._studies.statistics.outcomes import Outcome, outcomes_of
 from validation.cases import Case, density, life_table
 from validation.findings import Finding, jointly

@@ -9,8 +9,8 @@ from scipy import stats
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import WHEN_SEALED
+from ibm._statistics.intervals import Z95
 from ibm._studies.drift.effective_size import effective_size
-from ibm._studies.statistics.intervals import Z95
 from validation.cases import Case, density, genotypes
 from validation.findings import Finding, fits, jointly, mean_is, two_sided
 

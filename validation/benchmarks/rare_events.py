@@ -8,7 +8,7 @@ from typing import Any
 import ibm
 from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
-from ibm._studies.statistics.intervals import Z95
+from ibm._statistics.intervals import Z95
 from validation.benchmarks.timing import Measure, peak_bytes, race
 
 _YEARS, _PLAIN_REPLICATES = 100, 5000

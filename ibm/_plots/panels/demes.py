@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from ibm._engines.diversity import between_demes, heterozygosity
-from ibm._plots.intervals import ratio_interval, share_interval
 from ibm._plots.layout import Panel
 from ibm._plots.panels.variables import BAND, draw_limit, draw_mean
 from ibm._plots.run_tables import BETWEEN_DEMES, RunTables
 from ibm._plots.scales import as_percent, count_axis, frequency_axis, from_zero
 from ibm._plots.style import BLUE, INK, PALETTE, add_key, label, literal, set_heading
 from ibm._plots.windows import window_of, year_axis
+from ibm._statistics.intervals import ratio_and_influences, skewed_mean_columns, wilson
 
 _MOST_NAMED, _VISIBLE = 6, 0.05
 _ROUNDING = 1e-9  # Below this heterozygosity, the limit's F_ST would be a ratio of rounding errors.
@@ -67,8 +67,8 @@ def _occupancy(run: RunTables, ax: Any) -> None:
     for k, (deme, look) in enumerate(_looks(run.scenario.demes)):
         line = _LINES[k % len(_LINES)] if len(run.scenario.demes) <= _MOST_NAMED else "-"
         ax.plot(summary.mean["year"], summary.mean[f"occupancy_{deme}"], linestyle=line, **look)
-        low = share_interval(summary.low[f"occupancy_{deme}"].to_numpy(), replicates)[0]
-        high = share_interval(summary.high[f"occupancy_{deme}"].to_numpy(), replicates)[1]
+        low = wilson(replicates * summary.low[f"occupancy_{deme}"].to_numpy(), replicates)[0]
+        high = wilson(replicates * summary.high[f"occupancy_{deme}"].to_numpy(), replicates)[1]
         ax.fill_between(summary.mean["year"], low, high, color=look["color"], alpha=_band_alpha(run), linewidth=0)
     add_key(ax, _CONFIDENCE)
     ax.set_ylabel("share of populations")
@@ -90,7 +90,9 @@ def _diversity_sums(run: RunTables) -> Any:
 
 def _fst(run: RunTables, ax: Any) -> None:
     (between, whole), years = _diversity_sums(run), run.summary.mean["year"]
-    fst, low, high = np.where(run.are_few(np.count_nonzero(whole, axis=1)), np.nan, ratio_interval(between, whole))
+    sample = np.count_nonzero(whole, axis=1)
+    with_ends = skewed_mean_columns("fst", *ratio_and_influences(between, whole), sample)
+    fst, low, high = np.where(run.are_few(sample), np.nan, np.clip([*with_ends.values()], 0, 1))
     ax.plot(years, fst, color=BLUE, linewidth=2, label="pooled replicates")
     ax.fill_between(years, low, high, color=BLUE, alpha=0.2, linewidth=0, label=_CONFIDENCE)
     limit = run.limit.mean

@@ -26,13 +26,13 @@ from ibm._results.result import Result
 from ibm._scenario.consistency import warn_of_founders
 from ibm._scenario.scenario import Changes, Scenario, Source
 from ibm._scenario.scenario import scenario as checked
+from ibm._statistics.intervals import bounded_interval, median_columns, share_columns
 from ibm._studies.drift import smallest_size
 from ibm._studies.drift.answer import drift_in_words
 from ibm._studies.drift.effective_size import effective_size
 from ibm._studies.forecasts import Start, with_start
 from ibm._studies.range_warnings import warn_of_cuts
 from ibm._studies.sizes import animals_per_size, can_count, checked_sizes, nearest_size
-from ibm._studies.statistics.intervals import bounded_interval, median_columns, share_columns
 from ibm._studies.statistics.outcomes import Outcome
 
 _POINTS = 200  # Each curve has about this many points.

@@ -18,8 +18,8 @@ from ibm._engines.plan import Plan
 from ibm._engines.scheduling import collect
 from ibm._kernels.replicates import WHEN_EXTINCT
 from ibm._scenario.scenario import Scenario
+from ibm._statistics.intervals import mean_columns
 from ibm._studies.drift.settling import has_trend, spacing, steady_span
-from ibm._studies.statistics.intervals import mean_columns
 
 _SIZES = ("census_size", "effective_size", "effective_size_low", "effective_size_high", "effective_size_theory")
 _COLUMNS = (*_SIZES, "generation_time", "window_first_year", "window_last_year", "marker_runs")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ibm._studies.statistics.intervals import share_columns
+from ibm._statistics.intervals import share_columns
 
 _CLOSE = 1.1
 

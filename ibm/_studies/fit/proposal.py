@@ -11,7 +11,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import gammaln, logsumexp
 
 from deterministic._runtime.jit import Array
-from ibm._studies.statistics.intervals import effective_number
+from ibm._statistics.intervals import effective_number
 
 _FREEDOM = 6  # The components are Student's t laws with so many degrees of freedom, for their heavy tails.
 # These shares of the points come from the prior, and from one component twice as wide as the whole posterior. They

@@ -16,10 +16,10 @@ from deterministic._life_table.priors import UnitCube
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
 from ibm._engines.filters import Filtered, joined
+from ibm._statistics.intervals import effective_number
 from ibm._studies.fit.checks import check_observations, has_collapsed, is_unexplained
 from ibm._studies.fit.filtering import Filtering
 from ibm._studies.fit.proposal import Proposal, log_prior
-from ibm._studies.statistics.intervals import effective_number
 
 _FEWEST_EFFECTIVE_DRAWS = 100  # With fewer than this, a fit has failed.
 _FIRST_PARTICLES, _FEWEST_PARTICLES, _MANY_PARTICLES, _MOST_PARTICLES = 48, 24, 1024, 16_384

@@ -8,7 +8,7 @@ import pandas as pd
 
 from deterministic._runtime.jit import Array
 from ibm._kernels.particles.splitting import REACHED, REMAINING, RULED_OUT
-from ibm._studies.statistics.intervals import mean_columns
+from ibm._statistics.intervals import mean_columns
 from ibm._studies.statistics.outcomes import Outcome
 
 FEWEST_EFFECTIVE = 12  # With fewer effective repeats than this, the repeats disagree too much for an interval.

@@ -17,8 +17,8 @@ from ibm._engines.scheduling import run_calls
 from ibm._engines.scouts import RAREST_YEAR
 from ibm._engines.splitting import Split, Splitting, SplittingJob
 from ibm._kernels.particles.splitting import REACHED
+from ibm._statistics.intervals import effective_number
 from ibm._studies.rare import estimates
-from ibm._studies.statistics.intervals import effective_number
 
 _PILOT_REPEATS, _FEWEST_REPEATS = 12, 32
 _FEWEST_PARTICLES, _USUAL_PARTICLES, _MOST_PARTICLES, _NUMBERS_IN_A_REPEAT = 256, 1024, 16_384, 1.5e7

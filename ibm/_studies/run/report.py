@@ -10,8 +10,8 @@ from deterministic._models.uncertain import drawn_names
 from deterministic._schema.population import calendar_origin, column_name, first_year, has_weather, kinds_of, last_year
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
+from ibm._statistics.intervals import t_interval
 from ibm._studies.run.forecast import Forecast, TwoSpeciesForecast
-from ibm._studies.statistics.intervals import t_interval
 from ibm._studies.wording import number_in_words, percent, year_in_words
 
 

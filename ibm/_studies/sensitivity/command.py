@@ -18,8 +18,8 @@ from ibm._results.folder import Folder, Out
 from ibm._results.result import Result
 from ibm._scenario.scenario import Changes, Scenario, Source, resolve
 from ibm._scenario.short_keys import with_full_keys
+from ibm._statistics.intervals import Z95
 from ibm._studies.sensitivity.answer import sensitivity_in_words
-from ibm._studies.statistics.intervals import Z95
 from ibm._studies.sweep.cells import MOST_CELLS, Cells, check_shown, is_whole, naming, refuse_dotted_range
 
 _NOT_OUTCOMES = r"replicates|cut_years|past_kinship_limit|limit_.*|.*_(low|high|se)"

@@ -15,9 +15,9 @@ from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.plan import Plan
 from ibm._kernels.replicates import NEVER
 from ibm._scenario.units import counts_of
+from ibm._statistics.intervals import bounded_interval, number_or_array
 from ibm._studies.sizes import main_columns
 from ibm._studies.statistics.fates import by_cell, count_fates
-from ibm._studies.statistics.intervals import bounded_interval, number_or_array
 from ibm._studies.statistics.outcomes import Outcome, follow_grid_limit, follow_limit, outcome_columns, outcomes_of
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ibm._engines.runners import runner_of
 from ibm._scenario.scenario import Scenario
-from ibm._studies.statistics.intervals import median_columns, share_columns
+from ibm._statistics.intervals import median_columns, share_columns
 
 
 def by_cell(column: pd.Series, cells: int | None, kind: type = float) -> Any:

@@ -22,15 +22,16 @@ from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES
 from ibm._engines.runners import runner_of
 from ibm._engines.values import follows_limit
 from ibm._scenario.scenario import Scenario
-from ibm._studies.statistics.fates import by_cell, extinct_first
-from ibm._studies.statistics.intervals import (
+from ibm._statistics.intervals import (
     Z95,
     mean_columns,
     median_columns,
     number_or_array,
+    ratio_and_influences,
     share_columns,
     skewed_mean_columns,
 )
+from ibm._studies.statistics.fates import by_cell, extinct_first
 
 _EVENTS = {"ever_extinct": "extinction", "quasi_extinct": "quasi_extinction"}
 _RANGES = {
@@ -59,12 +60,7 @@ class Outcome(NamedTuple):
     def influences(self) -> tuple[Any, Array]:
         """Return the ratio, and how far each replicate moves it."""
         bottom = np.ones(self.top.shape) if self.bottom is None else self.bottom
-        total, count = bottom.sum(axis=-1, keepdims=True), bottom.shape[-1]
-        value = self.top.sum(axis=-1, keepdims=True) / np.where(total > 0, total, np.nan)
-        others = total - bottom  # The jackknife matters where a few replicates hold most of the bottom.
-        uneven = ((bottom > 0) & (bottom < bottom.max(axis=-1, keepdims=True))).any(axis=-1, keepdims=True)
-        others = np.where(uneven & (others > 1e-12 * total), others / max(1, count - 1), total / count)
-        return value[..., 0][()], (self.top - value * bottom) / others
+        return ratio_and_influences(self.top, bottom)
 
     @property
     def sample(self) -> Any:

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import ibm
+from ibm._statistics.intervals import Z95, median_columns, wilson
 from ibm._studies.drift.smallest_size import search
-from ibm._studies.statistics.intervals import Z95, median_columns, wilson
 from ibm._studies.wording import percent
 from tests.helpers import ALPHA, keys
 from validation.findings import two_sided

@@ -48,6 +48,16 @@ def share_columns(name: str, successes: Any, trials: int) -> dict[str, Any]:
     return _with_ends(name, successes / trials, *wilson(successes, trials))
 
 
+def ratio_and_influences(top: Array, bottom: Array) -> tuple[Any, Array]:
+    """Return the ratio of two sums over replicates, and how far each replicate moves it."""
+    total, count = bottom.sum(axis=-1, keepdims=True), bottom.shape[-1]
+    value = top.sum(axis=-1, keepdims=True) / np.where(total > 0, total, np.nan)
+    others = total - bottom  # The jackknife matters where a few replicates hold most of the bottom.
+    uneven = ((bottom > 0) & (bottom < bottom.max(axis=-1, keepdims=True))).any(axis=-1, keepdims=True)
+    others = np.where(uneven & (others > 1e-12 * total), others / max(1, count - 1), total / count)
+    return value[..., 0][()], (top - value * bottom) / others
+
+
 def mean_columns(name: str, value: Any, influences: Array, sample: Any) -> dict[str, Any]:
     """Return `value` with Student's 95% interval, from how far each replicate moves it. Only a `sample` can move it."""
     spread = np.sqrt((influences**2).sum(axis=-1) * sample / np.maximum(1, sample - 1))

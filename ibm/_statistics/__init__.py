@@ -1,0 +1,1 @@
+"""These estimates and confidence intervals serve both the studies and their figures."""
