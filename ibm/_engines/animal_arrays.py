@@ -6,7 +6,7 @@ import numpy as np
 
 from ibm._engines.animal_table import bytes_a_row, empty_table, lengthened, restored_table, table_state
 from ibm._engines.kinship import with_room
-from ibm._engines.memory import BYTES_A_PREY, BYTES_IN_A_PEDIGREE
+from ibm._engines.memory import BYTES_A_PREY, BYTES_IN_A_PEDIGREE, recycled
 from ibm._engines.plan import Plan, PopulationTooLarge, State
 from ibm._engines.traits import with_prey
 from ibm._kernels import layout as L
@@ -24,7 +24,7 @@ _PREFIX = "animals_"  # It sets the animals' arrays apart from the rest of a che
 def _with_journal(trace: L.Trace, entries: int, has_trait: bool) -> L.Trace:
     if entries <= trace.journal.shape[1]:
         return trace
-    longer, used = np.empty((journal.FIELDS, entries), np.int32), trace.numbers[L.ENTRIES]
+    longer, used = recycled((journal.FIELDS, entries), np.int32), trace.numbers[L.ENTRIES]
     longer[:, :used] = trace.journal[:, :used]
     traits = np.empty(entries * has_trait, TRAIT)
     traits[: used * has_trait] = trace.traits[:used]

@@ -11,6 +11,7 @@ from deterministic._runtime.jit import Array
 from ibm._engines.animal_arrays import Individuals
 from ibm._engines.families import kinship_in_book
 from ibm._engines.formulas import draw_ahead, weather_for
+from ibm._engines.memory import recycled
 from ibm._engines.plan import Job, Plan, PopulationTooLarge, SimulationError, State
 from ibm._engines.values import refuse_other_structure
 from ibm._engines.workspace import workspace_for
@@ -63,7 +64,7 @@ class Ensemble(Individuals):
             cursor=np.array([(job.first, 0, job.replicates, -1, plan.schedule.years, 0, 0)], CURSOR),
             outcomes=np.zeros(job.replicates, OUTCOME),
             cuts=np.tile([-1, 0], (job.replicates, len(plan.life.structure.ranges), 1)),
-            rows=np.empty((plan.width, min(plan.most_rows, job.replicates * plan.rows_each) + 1)),
+            rows=recycled((plan.width, min(plan.most_rows, job.replicates * plan.rows_each) + 1)),
             stop=np.zeros(1, np.int64),
         )
         self.cursor, self.log.outcomes[[*EVENTS, "years"]] = self.log.cursor[0], -1

@@ -7,7 +7,7 @@ import numpy as np
 
 from deterministic._maps.lookup import grid_limit_of, limit_of
 from deterministic._runtime.errors import InputError
-from deterministic._runtime.jit import Array
+from deterministic._runtime.jit import Array, aligned
 from deterministic._schema.experiments import MOST_KIN
 from ibm._engines.plan import SimulationError, State
 from ibm._kernels.layout import Kinship
@@ -46,9 +46,9 @@ def with_room(kinship: Kinship, rows: int) -> Kinship:
     if rows <= len(kinship.matrix):
         return kinship
     size = min(_MOST_ROWS, (rows + rows // 3 + 32 | 15) - 7)  # Rows a power of two apart would share cache lines.
-    matrix = np.pad(kinship.matrix, (0, size - len(kinship.matrix)))
+    matrix = aligned(np.pad(kinship.matrix, (0, size - len(kinship.matrix))))
     in_use, row_list = np.zeros(size + 1, bool), np.zeros(size, np.int32)
-    return kinship._replace(matrix=matrix, in_use=in_use, work=np.zeros((4, size)), row_list=row_list)
+    return kinship._replace(matrix=matrix, in_use=in_use, work=aligned(np.zeros((4, size))), row_list=row_list)
 
 
 def kinship_state(kinship: Kinship, animals: Array) -> tuple[Array, State]:

@@ -1,10 +1,16 @@
 """Works out how much memory a run needs, and how many replicates may run at once."""
 
+import math
+from typing import Any
+
+import numpy as np
 import psutil
+import pyarrow as pa
 
 from deterministic._models.families import loci_of
 from deterministic._runtime.cgroups import free_memory
 from deterministic._runtime.errors import InputError
+from deterministic._runtime.jit import Array
 from deterministic._schema.population import has_traits
 from ibm._engines.plan import Plan
 from ibm._kernels.random.samplers import LARGEST_COUNT
@@ -57,3 +63,9 @@ def refuse_oversize(plan: Plan, memory: float) -> None:
 def threads_that_fit(plan: Plan, wanted: int, memory: float) -> int:
     """Return how many of the `wanted` threads leave each replicate room to grow to four times its founders."""
     return max(1, int(min(wanted, memory / max(4 * bytes_needed(plan), 1))))
+
+
+def recycled(shape: tuple[int, ...], dtype: Any = float) -> Array:
+    """Return an empty array from Arrow's pool, which reuses freed memory and so spares the system from clearing it."""
+    buffer = pa.allocate_buffer(math.prod(shape) * np.dtype(dtype).itemsize)
+    return np.frombuffer(buffer, dtype).reshape(shape)

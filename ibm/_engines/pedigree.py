@@ -10,6 +10,7 @@ from deterministic._schema.population import has_traits, kinds_of
 from ibm._engines.ensemble import Ensemble
 from ibm._engines.families import ancestry_or_empty, kinship_in_book
 from ibm._engines.kinship import kinship_state, new_kinship, restored_kinship, with_room
+from ibm._engines.memory import recycled
 from ibm._engines.plan import State
 from ibm._kernels import layout as L
 from ibm._kernels.animals import pedigree as kernel
@@ -35,9 +36,9 @@ class Pedigree:
 
     def _empty_arrays(self, entries: int) -> kernel.PedigreeArrays:
         def rows_for(names: tuple[str, ...], rows: int) -> kernel.AnimalRows:
-            integers = np.empty((len(names), rows), np.int64)
+            integers = recycled((len(names), rows), np.int64)
             traits = np.empty((2, rows if has_traits(self.scenario) else 0))
-            return kernel.AnimalRows(integers, np.empty(rows, np.int64), np.empty(rows), traits)
+            return kernel.AnimalRows(integers, recycled((rows,), np.int64), recycled((rows,)), traits)
 
         animals = np.empty(
             (2, 2 * max(len(self.animals), min(entries, len(self.ensemble.animals.genes)))), kernel.ANIMAL
@@ -51,7 +52,7 @@ class Pedigree:
             -1 if self.scenario.model == "clonal" else MOST_KIN,
             rows_for(kernel.CENSUS, entries),
             rows_for(kernel.LIFETIMES, entries + len(self.animals)),
-            np.empty((len(kernel.LITTERS), entries), np.int64),
+            recycled((len(kernel.LITTERS), entries), np.int64),
             self.founders_kinship,
             self.book.ages,
         )

@@ -84,18 +84,35 @@ def parts(folder: Path) -> list[Path]:
     return sorted(folder.glob(f"{'[0-9]' * 9}-*[0-9].parquet"))
 
 
+def _as_arrow(table: pd.DataFrame) -> pa.Table:
+    """Return the table in Arrow. Pandas converts it slowly, and is needed only for its own kinds of column."""
+    if not all(isinstance(kind, np.dtype | pd.CategoricalDtype) for kind in table.dtypes):
+        return pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+
+    def converted(values: Any) -> pa.Array:
+        if isinstance(values, pd.Categorical):
+            codes, empty = values.codes, values.codes < 0
+            words = pa.array(values.categories.tolist(), pa.string())
+            return pa.DictionaryArray.from_arrays(codes, words, empty if empty.any() else None, safe=False)
+        return pa.array(values, from_pandas=bool(pd.isna(values).any()) if values.dtype.kind in "fO" else False)
+
+    return pa.table({name: converted(column.values) for name, column in table.items()})
+
+
 def as_parquet(table: pd.DataFrame) -> pa.Buffer:
     """Return the table as Parquet. Whole numbers are stored as differences and words as codes, for size and speed."""
-    arrow = pa.Table.from_pandas(table, preserve_index=False, nthreads=1)
+    arrow = _as_arrow(table)
     whole = [name for name, kind in table.dtypes.items() if kind == np.int64]
     fields = [field.with_nullable(field.name not in whole) for field in arrow.schema]
+    differenced = [name for name in whole if name != "replicate"]  # Its long runs are quicker to compress as they are.
     pq.write_table(
         pa.Table.from_arrays(arrow.columns, schema=pa.schema(fields, arrow.schema.metadata)),
         sink := pa.BufferOutputStream(),
         use_dictionary=[field.name for field in fields if not pa.types.is_primitive(field.type)],
-        column_encoding=dict.fromkeys(whole, "DELTA_BINARY_PACKED"),
-        compression={name: "none" if name in whole else "snappy" for name in table},
+        column_encoding=dict.fromkeys(differenced, "DELTA_BINARY_PACKED"),
+        compression={name: "none" if name in differenced else "snappy" for name in table},
         write_statistics=["replicate"],
+        write_batch_size=2**15,
     )
     return sink.getvalue()
 
