@@ -211,7 +211,13 @@ def basins(**given: Any) -> None:
 
 @lagopus.command()
 @click.argument("folder", metavar="DIR")
-@click.option("--format", "ending", type=click.Choice(["png", "svg", "pdf"], case_sensitive=False), default="png")
+@click.option(
+    "--format",
+    "ending",
+    type=click.Choice(["png", "svg", "pdf"], case_sensitive=False),
+    default="png",
+    help="The kind of file to write in DIR. Default: png.",
+)
 @click.option("--out", metavar="FILE", help="The file to write, ending in .png, .svg or .pdf. Default: in DIR.")
 @click.option("--panel", metavar="NAME", help="Draw this panel alone. A wrong name lists the right ones.")
 def plot(folder: str, ending: str, out: str | None, panel: str | None) -> None:

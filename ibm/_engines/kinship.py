@@ -11,6 +11,7 @@ from deterministic._runtime.jit import Array, aligned
 from deterministic._schema.experiments import MOST_KIN
 from ibm._engines.plan import SimulationError, State
 from ibm._kernels.layout import Kinship
+from ibm._kernels.vectors import EIGHT
 from ibm._scenario.scenario import Scenario
 
 _MOST_ROWS = 3 * MOST_KIN  # This is enough if each of them has a row, and so have both its parents.
@@ -46,6 +47,7 @@ def with_room(kinship: Kinship, rows: int) -> Kinship:
     if rows <= len(kinship.matrix):
         return kinship
     size = min(_MOST_ROWS, (rows + rows // 3 + 32 | 15) - 7)  # Rows a power of two apart would share cache lines.
+    size += -size % EIGHT  # Compiled code reads whole vectors.
     matrix = aligned(np.pad(kinship.matrix, (0, size - len(kinship.matrix))))
     in_use, row_list = np.zeros(size + 1, bool), np.zeros(size, np.int32)
     return kinship._replace(matrix=matrix, in_use=in_use, work=aligned(np.zeros((4, size))), row_list=row_list)

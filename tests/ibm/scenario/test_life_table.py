@@ -68,7 +68,7 @@ def test_a_sweep_compiles_once_and_its_cells_equal_runs(monkeypatch):
     monkeypatch.setattr(machine.MachineCode, "__init__", lambda *given: compiled.append(1) or build(*given))
     own = scenario("island", life__litter_size="litter * 0.987", run__years=20)
     table = ibm.sweep(own, {"life.survival.1+": "0.3:0.6:4", "parameters.litter.aa": [2, 5]}, plot=False).sweep
-    assert len(compiled) == 2  # the engines' rates, and the limit
+    assert len(compiled) == 3  # the engines' rates, their yearly update, and the limit
     cell = ibm.run(own, set={"life.survival.1+": 0.4, "parameters.litter.aa": 5}, plot=False)
     assert table.iloc[3][["animals_mean", "limit_animals"]].tolist() == pytest.approx(
         [cell.summary["animals_mean"].iloc[-1], cell.limit["animals"].iloc[-1]]
