@@ -144,7 +144,7 @@ def set_heading(ax: Any, title: str = "", handles: Iterable[Any] | None = None, 
     points = 72 * ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     size = 8 if is_ours else FontProperties(size="small").get_size_in_points()
     if entries:
-        columns = _legend_columns(list(entries), (2.25 if is_ours else 1.9) * points / size)
+        columns = _legend_columns(list(entries), 1.9 * points / size)
         look = {"fontsize": size, "borderaxespad": 0.1, "columnspacing": 1, "handlelength": 1.8, "frameon": False}
         ax.legend(entries.values(), entries.keys(), loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, **look)
         rows = -(-len(entries) // columns)
