@@ -36,9 +36,9 @@ class Case(NamedTuple):
     settles: bool = True
     finest: float = 0.1  # The full tier asks for this precision. The slowest cases keep the default one.
 
-    def estimate(self, precision: float, seed: str = "") -> ibm.Result:
+    def estimate(self, precision: float, seed: str = "", budget: float = 3e9) -> ibm.Result:
         run = self.tables.get("run", {}) | {"years": self.years, "seed": zlib.crc32((self.name + seed).encode())}
-        return ibm.rare(self.tables | {"run": run}, self.event, precision=precision, budget=3e9)
+        return ibm.rare(self.tables | {"run": run}, self.event, precision=precision, budget=budget)
 
 
 def _wright_fisher(size: int, fitness: Fitness, **initial: float) -> dict[str, Any]:
@@ -137,7 +137,8 @@ def exact(name: str) -> dict[str, float]:
 
 
 def against_chain(case: Case, full: bool) -> Finding:
-    facts, truth = case.estimate(case.finest if full else 0.15).facts, exact(case.name)
+    # A planted fault may keep the repeats from ever agreeing, so the quick tier has a small budget.
+    facts, truth = (case.estimate(case.finest) if full else case.estimate(0.15, budget=2e7)).facts, exact(case.name)
     if missing := [name for name in _MEASURES if (facts[f"{name}_low"] is None) == (name in truth)]:
         return Finding(case.name, f"{missing[0]} is {facts[missing[0]]}: {facts['mean_time_reason']}", holds=False)
     words = "; ".join(f"{name.replace('_', ' ')} {facts[name]:.4g} for {value:.4g}" for name, value in truth.items())
