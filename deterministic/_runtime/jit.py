@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from deterministic._runtime.cache import attach_cache
 from deterministic._runtime.errors import in_notebook
-from deterministic._runtime.link_only import PIPELINE
+from deterministic._runtime.link_only import KERNEL_PIPELINE, PIPELINE
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -29,7 +29,8 @@ def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
     """Compile `function` for calls from Python, without the GIL. Each closure needs its own `variant`."""
     function.__qualname__ += variant
     _kernels.add(function)
-    dispatcher = numba.njit(nogil=True, _nrt=allocates, **_OPTIONS)(function)
+    options = _OPTIONS if allocates else _OPTIONS | {"pipeline_class": KERNEL_PIPELINE}
+    dispatcher = numba.njit(nogil=True, _nrt=allocates, **options)(function)
     attach_cache(dispatcher, function)
     return dispatcher
 

@@ -1,16 +1,18 @@
-"""This numba pipeline compiles a function only far enough to be linked into a kernel.
+"""These numba pipelines leave out work that a kernel does not need, which shortens the wait for a first run.
 
 Numba optimises every function and makes machine code of it, and does both again in each of its callers. A function
-that only kernels call needs neither, and skipping them saves over a quarter of the wait for a first run. Numba has no
-public way to ask for that, so the pipeline is used only with the versions of numba that it is known to suit.
+that only kernels call needs neither. Numba has no public way to ask for that, so the pipelines are used only with the
+versions of numba that they are known to suit.
 """
 
 from typing import Any
 
+import llvmlite.binding as llvm
 import numba
 from numba.core import codegen, compiler
 
 _NEWEST_SUITED_NUMBA = (0, 68)
+_PYTHON_WRAPPER = "_ZN7cpython"  # So begins the name of the function that unpacks a kernel's arguments.
 
 
 class _NoMachineCode:
@@ -20,9 +22,29 @@ class _NoMachineCode:
         """Do nothing. Only code that handles Python objects reads its environment."""
 
 
-def _link_only_pipeline() -> Any:
-    class Library(codegen.JITCodeLibrary):
+def _pipeline_with(library_class: Any) -> Any:
+    class Pipeline(compiler.Compiler):
+        def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any, **options: Any) -> None:
+            library = library_class(target.codegen(), "lagopus")
+            library.enable_object_caching()
+            super().__init__(typing, target, library, *arguments, **options)
+
+    return Pipeline
+
+
+def _shorter_pipelines() -> tuple[Any, Any]:
+    class LinkOnly(codegen.JITCodeLibrary):
         codegen = _NoMachineCode()
+
+        def _optimize_functions(self, module: Any) -> None:
+            """Only shorten each function, so that it is quick to link."""
+            module.data_layout = self._codegen._data_layout
+            for function in (function for function in module.functions if not function.is_declaration):
+                passes = llvm.create_new_function_pass_manager()
+                passes.add_sroa_pass()
+                passes.add_instruction_combine_pass()
+                passes.add_simplify_cfg_pass()
+                passes.run(function, self._codegen._pass_builder())
 
         def _optimize_final_module(self) -> None:
             """Leave the optimising to the kernel."""
@@ -30,11 +52,21 @@ def _link_only_pipeline() -> Any:
         def _finalize_final_module(self) -> None:
             self._finalized = True
 
-    class Pipeline(compiler.Compiler):
-        def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any, **options: Any) -> None:
-            super().__init__(typing, target, Library(target.codegen(), "link only"), *arguments, **options)
+    class OptimisedOnce(codegen.JITCodeLibrary):
+        def add_ir_module(self, module: Any) -> None:
+            for wrapper in (function for function in module.functions if function.name.startswith(_PYTHON_WRAPPER)):
+                wrapper.attributes.add("noinline")
+                wrapper.attributes.add("optnone")
+            super().add_ir_module(module)
 
-    return Pipeline
+        def _optimize_final_module(self) -> None:
+            """Skip numba's first round, which serves to prune reference counts."""
+            passes, builder = self._codegen._module_pass_manager()
+            passes.run(self._final_module, builder)
+
+    return _pipeline_with(LinkOnly), _pipeline_with(OptimisedOnce)
 
 
-PIPELINE = _link_only_pipeline() if numba.version_info.short <= _NEWEST_SUITED_NUMBA else compiler.Compiler
+# The first is for functions that only kernels call, and the second for kernels that count no references.
+_IS_SUITED = numba.version_info.short <= _NEWEST_SUITED_NUMBA and hasattr(codegen.CPUCodegen, "_pass_builder")
+PIPELINE, KERNEL_PIPELINE = _shorter_pipelines() if _IS_SUITED else (compiler.Compiler, compiler.Compiler)
