@@ -94,7 +94,10 @@ def _as_arrow(table: pd.DataFrame) -> pa.Table:
             codes, empty = values.codes, values.codes < 0
             words = pa.array(values.categories.tolist(), pa.string())
             return pa.DictionaryArray.from_arrays(codes, words, empty if empty.any() else None, safe=False)
-        return pa.array(values, from_pandas=bool(pd.isna(values).any()) if values.dtype.kind in "fO" else False)
+        if values.dtype == float and not (known := ~np.isnan(values)).all():
+            buffers = np.packbits(known, bitorder="little"), np.ascontiguousarray(values)
+            return pa.Array.from_buffers(pa.float64(), len(values), list(map(pa.py_buffer, buffers)))
+        return pa.array(values, from_pandas=values.dtype == object)
 
     return pa.table({name: converted(column.values) for name, column in table.items()})
 
