@@ -28,6 +28,11 @@ class Prior(NamedTuple):
         return values_at(Weather(self.law, self.numbers[0], self.numbers[1]), ndtri(shares))
 
     @property
+    def evenly_drawn(self) -> Any:
+        """Many values that follow the prior exactly, one at each of its evenly spaced quantiles."""
+        return self.quantile((np.arange(20_000) + 0.5) / 20_000)
+
+    @property
     def median(self) -> float:
         if self.law in ("fixed", "table", "even"):
             return float(np.median(self.numbers))

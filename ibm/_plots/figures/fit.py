@@ -68,7 +68,7 @@ def _state(states: pd.DataFrame, column: str, ax: Any) -> None:
 def _posterior(draws: pd.Series, prior: Prior, ax: Any) -> None:
     """Draw the posterior over its prior. Where it is far narrower, only the part of the prior around it is drawn."""
     scale, back = (np.log, np.exp) if prior.law.startswith("log") else (np.asarray, np.asarray)
-    values, before = scale(draws), scale(prior.quantile((np.arange(20_000) + 0.5) / 20_000))
+    values, before = scale(draws), scale(prior.evenly_drawn)
     (first, last), ends = (
         np.quantile(values, [0.001, 0.999]),
         np.quantile(before, [0, 1] if prior.bounds else [0.005, 0.995]),

@@ -41,12 +41,11 @@ def _on_its_scale(prior: Prior, values: Array) -> Array:
 
 def hardly_narrowed(posterior: pd.DataFrame, priors: Mapping[str, Prior]) -> list[str]:
     """Return the names whose posterior is nearly as wide as their prior. A prior on logs is judged on logs."""
-    shares = (np.arange(2000) + 0.5) / 2000
     return [
         name
         for name, draws in posterior.items()
         if _on_its_scale(prior := priors[name], draws).std()
-        > _HARDLY_NARROWED * _on_its_scale(prior, prior.quantile(shares)).std()
+        > _HARDLY_NARROWED * _on_its_scale(prior, prior.evenly_drawn).std()
     ]
 
 
@@ -58,10 +57,9 @@ def pressed_bounds(posterior: pd.DataFrame, priors: Mapping[str, Prior]) -> dict
     must be passed by two standard errors.
     """
     pressed: dict[str, str] = {}
-    shares = (np.arange(20_000) + 0.5) / 20_000
     for name, column in posterior.items():
         prior = priors[name]
-        draws, before = _on_its_scale(prior, column), _on_its_scale(prior, prior.quantile(shares))
+        draws, before = _on_its_scale(prior, column), _on_its_scale(prior, prior.evenly_drawn)
         for side, (end, sign) in enumerate((("low", 1), ("high", -1))):
             if prior.bounds:
                 edge = _on_its_scale(prior, np.array(prior.bounds))[side] + sign * draws.std() / 4

@@ -126,3 +126,27 @@ def test_the_generator_is_xoshiro256_plus_plus():
             bits, stream = streams.draw(stream)
             outputs.append(int(bits))
     assert outputs == [41943041, 58720359, 3588806011781223, 3591011842654386]
+
+
+@numba.njit
+def binomials_in_a_row(words, trials, chances):
+    stream, spare, counts = (
+        streams.load(words),
+        samplers.no_spare_trials(),
+        np.empty((DRAWS // 4, len(trials)), np.int64),
+    )
+    for row in counts:
+        for k in range(len(trials)):
+            row[k], spare, stream = samplers.binomial_in_a_row(stream, spare, trials[k], chances[k])
+    return counts
+
+
+def test_counts_that_share_their_trials_are_binomial_and_independent():
+    trials = np.array([5, 32, 0, 31, 7, 40, 3, 9, 9, 4, 4, 6, 2])
+    chances = np.array([0.6, 0.6, 0.2, 0.6, 0.6, 0.6, 0.6, 0.01, 0.01, 1, 1, 0.97, 0.97])
+    counts, uncertain = binomials_in_a_row(words(), trials, chances), (trials > 0) & (chances < 1)
+    assert (counts[:, ~uncertain] == trials[~uncertain]).all()
+    for drawn, n, p in zip(counts.T[uncertain], trials[uncertain], chances[uncertain]):
+        assert fits(np.bincount(drawn, minlength=n + 1), stats.binom.pmf(range(n + 1), n, p)) > ALPHA / len(trials)
+    correlations = np.corrcoef(counts.T[uncertain])[np.triu_indices(uncertain.sum(), 1)]
+    assert 2 * stats.norm.sf(abs(correlations).max() * len(counts) ** 0.5) > ALPHA / len(correlations)

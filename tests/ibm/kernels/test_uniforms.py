@@ -84,3 +84,25 @@ def test_an_outcome_has_its_exact_chance(weights, first_bits, expected):
 
 def test_vectors_do_what_one_at_a_time_does():
     assert vectors_are_right()
+
+
+@numba.njit
+def events_by_row(randoms, chances, keys, rows, first_bits):
+    """Count each row's events. If there are `first_bits`, every random number begins with them."""
+    stream, counts = streams.load(randoms.words), np.zeros(streams.LANES)
+    for _ in range(GROUPS):
+        if first_bits >= 0:
+            randoms.shorts[: streams.LANES], randoms.position[0], randoms.position[1] = first_bits, 0, streams.LANES
+        happens, _, _, stream = uniforms.draw_for_rows(stream, randoms, chances, keys[:rows], 0)
+        for row in range(streams.LANES):
+            counts[row] += happens >> row & 1
+    return counts
+
+
+@pytest.mark.parametrize("first_bits", [-1, 0, 100, 65_535])
+def test_each_row_has_its_own_exact_chance_and_a_row_without_one_has_none(first_bits):
+    chances, keys = np.array([0, 0.3 / 65_536, 100.75 / 65_536, 0.4, 1]), np.arange(16, dtype=np.int32) % 6
+    own = np.append(chances, 0)[keys] * (np.arange(16) < 11)
+    expected = own if first_bits < 0 else np.clip(own * 65_536 - first_bits, 0, 1)
+    counts = events_by_row(fresh(), chances, keys, 11, first_bits)
+    assert min(stats.binomtest(int(k), GROUPS, p).pvalue for k, p in zip(counts, expected)) > ALPHA / 16

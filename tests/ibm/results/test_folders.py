@@ -37,6 +37,15 @@ def test_a_run_writes_the_documented_files(tmp_path):
 
 
 @pytest.mark.parametrize("in_memory", [0, 10**9])
+def test_the_summary_holds_numbers_that_outgrow_sixteen_bits_in_a_later_piece(monkeypatch, in_memory):
+    monkeypatch.setattr(sorting, "_VALUES_IN_MEMORY", in_memory)
+    monkeypatch.setattr("ibm._engines.plan._MOST_ROWS", 9)
+    result = ibm.run("island", set={"engine": "counts", "room": 1e5, "years": 40, "replicates": 2, "workers": 1})
+    means = result.trajectories.groupby("year")["animals"].mean()
+    assert means[8] < 2**15 < means[40] and result.summary["animals_mean"].tolist() == means.tolist()
+
+
+@pytest.mark.parametrize("in_memory", [0, 10**9])
 def test_the_summary_equals_pandas_however_it_is_cut_up(monkeypatch, in_memory):
     monkeypatch.setattr(sorting, "_VALUES_IN_MEMORY", in_memory)
     monkeypatch.setattr(sorting, "_VALUES_IN_A_BLOCK", 700)
