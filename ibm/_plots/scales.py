@@ -5,7 +5,7 @@ They look at all that is on the axes and on any that share them, so a second res
 
 import math
 import re
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib import ticker
@@ -145,34 +145,50 @@ def frequency_range(low: float, high: float) -> tuple[float, float]:
     return (low, high) if 1e-9 < high - low < _NARROW else (0.0, 1.0)
 
 
-def _logit_axis(ax: Any, rarest: float, low: float, high: float) -> None:
-    """Stretch both ends of the y axis like a logit, as far as the `rarest` frequency, so that 0 and 1 still fit."""
-    shift = rarest / 2
+class ShiftedLogit(NamedTuple):
+    """This scale stretches both ends of an axis like a logit, as far as the `rarest` frequency. 0 and 1 still fit."""
 
-    def forward(p: Array) -> Array:
+    rarest: float
+
+    def forward(self, p: Any) -> Array:
+        shift = self.rarest / 2
         inside = np.clip(p, -0.9 * shift, 1 + 0.9 * shift)
         return np.asarray(np.log((inside + shift) / (1 - inside + shift)))
 
-    def inverse(logit: Array) -> Array:
-        return np.asarray(0.5 + (0.5 + shift) * np.tanh(np.asarray(logit) / 2))
+    def inverse(self, logit: Any) -> Array:
+        return np.asarray(0.5 + (0.5 + self.rarest / 2) * np.tanh(np.asarray(logit) / 2))
 
-    ends = forward(np.array([low, high]))
-    decades = np.arange(math.floor(1e-9 - math.log10(rarest)), 0, -math.ceil(np.ptp(ends) / 22), dtype=float)
-    ax.set_yscale("function", functions=(forward, inverse))
-    ticks = np.outer(10**-decades, [1, 3] if np.ptp(ends) < 7 else [1]).ravel()
-    ax.yaxis.set_major_locator(ticker.FixedLocator([0, *ticks, 0.5, *(1 - ticks)[::-1], 1]))
-    ax.yaxis.set_major_formatter(lambda p, _: _plain(p) if p < 0.5 else f"{p:.12g}")
-    ax.set_ylim(inverse(ends + np.array([-0.02, 0.02]) * np.ptp(ends)))
+    def ticks(self, low: float, high: float) -> list[float]:
+        span = np.ptp(self.forward([low, high]))
+        decades = np.arange(math.floor(1e-9 - math.log10(self.rarest)), 0, -math.ceil(span / 22), dtype=float)
+        rare = np.outer(10**-decades, [1, 3] if span < 7 else [1]).ravel()
+        return [0, *rare, 0.5, *(1 - rare)[::-1], 1]
+
+
+def logit_for(starts: Any, low: float, high: float) -> ShiftedLogit | None:
+    """Return a logit scale for the range from `low` to `high`, if an allele `starts` rare and spreads."""
+    rarest = min((start for start in np.minimum(starts, 1 - np.asarray(starts)) if start > 1e-12), default=1.0)
+    return ShiftedLogit(rarest) if rarest <= _RARE and high - low >= _SPREADS * rarest else None
+
+
+def frequency_in_words(p: float, _: Any = None) -> str:
+    return _plain(p) if p < 0.5 else f"{p:.12g}"
+
+
+def _logit_axis(ax: Any, scale: ShiftedLogit, low: float, high: float) -> None:
+    ends = scale.forward([low, high])
+    ax.set_yscale("function", functions=(scale.forward, scale.inverse))
+    ax.yaxis.set_major_locator(ticker.FixedLocator(scale.ticks(low, high)))
+    ax.yaxis.set_major_formatter(frequency_in_words)
+    ax.set_ylim(scale.inverse(ends + np.array([-0.02, 0.02]) * np.ptp(ends)))
     ax.set_ylabel(ax.get_ylabel() + LOGIT)
 
 
 def frequency_axis(ax: Any) -> None:
     """Give the frequencies of an allele a y axis on which a rare one can be seen. Call it once the axis has a label."""
     low, high = frequency_range(*_extent(ax))
-    starts = [min(values[0], 1 - values[0]) for values in _lines(ax)]
-    rarest = min((start for start in starts if start > 1e-12), default=1.0)
-    if rarest <= _RARE and high - low >= _SPREADS * rarest:
-        return _logit_axis(ax, rarest, low, high)
+    if scale := logit_for([values[0] for values in _lines(ax)], low, high):
+        return _logit_axis(ax, scale, low, high)
     ax.set_ylim(low - 0.02 * (high - low), high + 0.02 * (high - low))
     ax.yaxis.set_major_formatter(lambda p, _: f"{p:.12g}")
 

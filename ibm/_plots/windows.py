@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from deterministic._schema.population import Population, calendar_origin, first_year, last_year, period_of
@@ -75,7 +76,11 @@ def _reduced(scenario: Population, blocks: Iterable[pd.DataFrame], width: int) -
     for block in (by_calendar(scenario, block) for block in blocks):
         head = pd.concat([head, block.head(CLOSE_UP + 1)]).head(CLOSE_UP + 1)
         tail = pd.concat([tail, block.tail(CLOSE_UP)]).tail(CLOSE_UP)
-        groups = block.astype(float).groupby(window_of(scenario, block["year"].to_numpy(), width))
+        windows, end = window_of(scenario, block["year"].to_numpy(), width), run_span(scenario)[1]
+        last = window_of(scenario, end, width)
+        # A short last window would hold only part of a cycle, so it reaches back into the one before.
+        shared = (block["year"].to_numpy() > end - width) & (windows > 0) & (windows < last)
+        groups = pd.concat([block, block[shared]]).astype(float).groupby(np.r_[windows, np.full(shared.sum(), last)])
         pieces.append((groups.sum(), groups.count(), groups.min(), groups.max()))
     sums, counts, lows, highs = (pd.concat(kind).groupby(level=0) for kind in zip(*pieces))
     return Series(head, tail, sums.sum() / counts.sum(), lows.min(), highs.max())

@@ -51,10 +51,10 @@ def median_in_words(columns: dict[str, Any], name: str, end: int, origin: int = 
 
 def hidden_by_releases(scenario: Scenario) -> list[str]:
     """Return a sentence on the extinctions that releases hide, if the scenario has releases."""
-    remedy = ". To count those too, set run.quasi_extinction just above its animals."
+    remedy = "To count those too, set run.quasi_extinction just above the number that is released."
     if scenario.run.quasi_extinction:
-        remedy = ", though not from a threshold that is above its animals."
-    return [f"Any release hides a die-out in its own year{remedy}"] * bool(scenario.release)
+        remedy = "The threshold counts them, if it is above the number that is released."
+    return [f"Any release hides extinctions that happen in its own year. {remedy}"] * bool(scenario.release)
 
 
 def whole(animals: float) -> str:

@@ -4,7 +4,7 @@ from functools import partial
 
 from deterministic._models.families import marker_columns
 from deterministic._models.registry import life_table_of, species_of
-from deterministic._schema.population import column_name, kinds_of
+from deterministic._schema.population import column_name, kinds_of, period_of
 from deterministic._schema.sections import entries
 from ibm._engines.extinction import KIN_COLUMNS
 from ibm._engines.founders import founding_numbers
@@ -35,6 +35,13 @@ def _title(scenario: Scenario, name: str) -> str:
         return f"{populations} at size {scenario.individuals.size:,}"
     founders = founding_numbers(scenario)[0]
     return f"{populations} of {founders:,} founder{'s' * (founders != 1)}"
+
+
+def _sampling(scenario: Scenario) -> str:
+    """Return words for the title if only some years are recorded. Such samples can hide a cycle, or fake another."""
+    every, period = scenario.run.record_every, period_of(scenario)
+    warning = f", which misrepresents the rates' cycle of {period:,} years" * (period > 1)
+    return f". Only one year in {every:,} is recorded{warning}" * (every > 1)
 
 
 def _variables(run: RunTables, *columns: str) -> dict[str, Panel]:
@@ -89,7 +96,7 @@ def _overlays(panels: dict[str, Panel]) -> list[str]:
 
 def layout(result: Saved, name: str) -> FigureLayout:
     run, scenario = RunTables(result), result.scenario
-    summary, title, constant = run.summary.mean, _title(scenario, name), run.constant_variables()
+    summary, title, constant = run.summary.mean, _title(scenario, name) + _sampling(scenario), run.constant_variables()
     singles: dict[str, Panel] = {"replicates": partial(single_populations, run)}
     if drawn_columns := species_of(scenario).drawn_columns:
         panels = density_panels(result) | _variables(run, *drawn_columns) | singles

@@ -11,7 +11,15 @@ from matplotlib.colors import PowerNorm
 from deterministic._runtime.jit import Array
 from ibm._plots.panels.variables import draw_limit
 from ibm._plots.run_tables import POOLED_P, RunTables
-from ibm._plots.scales import as_percent, frequency_axis, frequency_range
+from ibm._plots.scales import (
+    LOGIT,
+    ShiftedLogit,
+    as_percent,
+    frequency_axis,
+    frequency_in_words,
+    frequency_range,
+    logit_for,
+)
 from ibm._plots.style import FATE_COLOURS, FATE_NAMES, GREY, INK, PALETTE, set_heading
 from ibm._plots.windows import run_span, year_axis
 
@@ -52,8 +60,8 @@ def _frequency_label(run: RunTables) -> str:
     return "frequency of A" + ", over all ages" * ("p_juveniles_mean" in run.summary.mean)
 
 
-def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Array]:
-    """Return the edges of bins of p, and the populations with both alleles as [bin, column], in `count` columns.
+def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Array, ShiftedLogit | None]:
+    """Return the edges of bins of p, the populations with both alleles as [bin, column], and any logit scale.
 
     A population of n genes can have only n - 1 such frequencies. Each stands for an equal stretch of the axis, and is
     shared among the bins that this overlaps. Otherwise bins that hold more of those frequencies would show as stripes.
@@ -61,9 +69,12 @@ def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Arra
     p, genes = rows["p"].to_numpy(), 2.0 * rows["animals"].to_numpy()
     stretch = 1 / (genes - 1)
     start = (np.rint(p * genes) - 1) * stretch
-    edges = np.linspace(*frequency_range(start.min(initial=1), (start + stretch).max(initial=0)), _BINS + 1)
+    low, high = frequency_range(start.min(initial=1), (start + stretch).max(initial=0))
+    edges = np.linspace(low, high, _BINS + 1)
+    if scale := logit_for(p[columns == 0], low, high):
+        edges[1:-1] = scale.inverse(np.linspace(scale.forward(low), scale.forward(high), _BINS + 1))[1:-1]
     below = [np.bincount(columns, np.clip((edge - start) / stretch, 0, 1), count) for edge in edges]
-    return edges, np.diff(below, axis=0)
+    return edges, np.diff(below, axis=0), scale
 
 
 def _colour_key(ax: Any, image: Any) -> None:
@@ -81,20 +92,26 @@ def distribution(run: RunTables, ax: Any) -> None:
     years, columns, populations = np.unique(rows["year"], return_inverse=True, return_counts=True)
     across, p = np.r_[years[0], (years[1:] + years[:-1]) / 2, years[-1]], rows["p"].to_numpy()
     both = (p > 0) & (p < 1)
-    edges, counts = _binned(rows[both], columns[both], len(years))
+    bounds, counts, scale = _binned(rows[both], columns[both], len(years))
+    place = scale.forward if scale else np.asarray
+    edges = place(bounds)
     look = {"cmap": _SHADES, "norm": PowerNorm(0.4, vmin=0, vmax=1), "rasterized": True}
     image = ax.pcolormesh(across, edges, counts.clip(0) / populations, **look)
     low, high, height = edges[0], edges[-1], edges[1] - edges[0]
-    inner = ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
-    ticks = {tick: f"{tick:.12g}" for tick in inner if low + height / 2 < tick < high - height / 2}
+    inner = (scale.ticks if scale else ticker.MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values)(bounds[0], bounds[-1])
+    ticks = {
+        float(place(tick)): frequency_in_words(tick)
+        for tick in inner
+        if low + height / 2 < place(tick) < high - height / 2
+    }
     for name, frequency, end, outward in (("lost", 0, low, -height), ("fixed", 1, high, height)):
-        if end == frequency or (p == frequency).any():
+        if frequency in bounds or (p == frequency).any():
             shares = np.bincount(columns[p == frequency], minlength=len(years)) / populations
             ax.pcolormesh(across, [end + 0.4 * outward, end + 1.6 * outward], [shares], **look)
             ax.axhline(end + 0.2 * outward, color=GREY, linewidth=0.6)
             ticks[end + outward] = name
     ax.set_yticks(list(ticks), list(ticks.values()))
-    ax.set_ylabel(_frequency_label(run))
+    ax.set_ylabel(_frequency_label(run) + LOGIT * bool(scale))
     _colour_key(ax, image)
     year_axis(ax)
     set_heading(ax, f"The distribution of p over populations{run.sample_in_words(run.sampled)}", rows=1.4)
@@ -110,7 +127,7 @@ def single_frequencies(run: RunTables, ax: Any) -> None:
         extinct = rows["p"].isna()
         ends.append(rows[~extinct & extinct.shift(-1, fill_value=False)])
     if len(last := pd.concat(ends)):
-        ax.plot(last["year"], last["p"], "x", color=INK, markersize=5, label="dies out")
+        ax.plot(last["year"], last["p"], "x", color=INK, markersize=5, label="last seen alive")
     draw_limit(run, ax, POOLED_P, linewidth=1.6, label=run.limit_name + ", averaged" * (run.width > 1))
     ax.set_ylabel(_frequency_label(run))
     frequency_axis(ax)

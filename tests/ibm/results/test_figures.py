@@ -156,3 +156,17 @@ def test_plans_keep_their_colours_and_labels_and_neither_is_clipped(small, growi
 def test_a_colour_that_cannot_be_used_is_refused(small, given, words):
     with pytest.raises(ibm.InputError, match=words):
         small.plot(**given)
+
+
+def test_a_steady_cycle_stays_level_in_a_short_last_window_and_thinning_is_told_of():
+    changes = {"life.breeding": [0.9, 0.3, 0.05, 0.5], "years": 202, "replicates": 2}
+    (limit,) = (line for line in drawn(ibm.run("island", set=changes), "animals").lines if line.get_linestyle() == "--")
+    assert len(limit.get_ydata()) < 60 and limit.get_ydata()[-1] == pytest.approx(limit.get_ydata()[-2], rel=0.002)
+    assert "cycle of 4 years" in layout_of(ibm.run("island", set=changes | {"record_every": 5})).title
+
+
+def test_the_distribution_of_p_follows_a_rare_allele_through_its_bins():
+    changes = {"fitness": {"AA": 1.2, "Aa": 1.1, "aa": 1}, "p": 0.0005, "size": 10**6, "engine": "counts", "years": 120}
+    ax = drawn(ibm.run("wright-fisher", set=changes | {"replicates": 10}), "p_distribution")
+    shares = ax.collections[0].get_array()
+    assert len(set(shares[:, :20].argmax(axis=0))) > 4 and shares.sum(axis=0).tolist() == pytest.approx([1] * 61)

@@ -162,7 +162,7 @@ def test_an_allele_that_only_the_limit_has_is_not_said_to_be_lost_by_it():
 def test_a_die_out_that_releases_hide_is_told_of_and_the_advice_counts_it():
     changes = {"animals": {1: 20}, "survival": 0, "release.yearly.animals": 2, "replicates": 5, "years": 5}
     result = ibm.run("island", set=changes)
-    assert result.facts["ever_extinct"] == 0 and "release hides a die-out" in result.answer
+    assert result.facts["ever_extinct"] == 0 and "release hides extinctions" in result.answer
     assert "release hides" in ibm.sweep("island", {"p": [0.5]}, set=changes, show="ever_extinct").answer
     assert ibm.run("island", set=changes | {"quasi_extinction": 3}).facts["quasi_extinct"] == 1
 
