@@ -49,10 +49,10 @@ class EngineRates(NamedTuple):
 
 @lru_cache(maxsize=64)
 def update_of(program: Program, flags: int, weather_slots: tuple[int, ...]) -> Program:
-    """Return the part of the engines' `program` that can change while the numbers stay, apart from the weather.
+    """Return the part of the engines' `program` that depends on the census, the year or the weather.
 
-    The group of outputs `flags` is `out_of_range`. Here it is raised whether or not an animal has the rate, since
-    finding that out is most of the work.
+    `flags` is the index of `out_of_range` among the outputs. In this part a flag is raised whether or not any animal
+    has the rate, since finding that out is most of the work.
     """
 
     def replay(*groups: Any) -> list[list[Number]]:

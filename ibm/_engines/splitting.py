@@ -132,10 +132,8 @@ class Splitting:
     ) -> tuple[Repeats, Selection, SplittingLog]:
         (count, particles), life, years = value_sets.shape, self.plan.life, self.scenario.run.years
         founders, length = as_particles(model, values.class_counts[..., 0], values.states), min(years, ROUTE_YEARS) + 1
-        key, scouts = (
-            np.random.SeedSequence([self.scenario.run.seed, 5]).generate_state(4, np.uint64),
-            scouts_among(particles, life),
-        )
+        key = np.random.SeedSequence([self.scenario.run.seed, 5]).generate_state(4, np.uint64)
+        scouts = scouts_among(particles, life)
         repeats = Repeats(
             scouts=scouts,
             words=np.array([new_stream(key, number) for number in numbering]),

@@ -229,7 +229,7 @@ class Scratch(NamedTuple):
     totals: Array  # the sums that a row of the trajectories records
     words: Array  # the stream as the year began, in case the year must begin again
     shorts: Array  # the buffer of a `RandomWords`
-    position: Array  # its position
+    position: Array  # the position of that `RandomWords`
     picks: Array  # a block of outcomes that `pick` has drawn
     block: Array  # the fathers of a block of pups
     groups: SireGroups

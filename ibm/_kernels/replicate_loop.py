@@ -260,10 +260,8 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
         formulas, weather, rates = workspace.formulas, workspace.weather, workspace.rates
         litters, scratch = workspace.litters, workspace.scratch
         cursor, occupied = log.cursor[0], scratch.occupied[: _list_occupied(state.census, scratch.occupied)]
-        last_numbers = (
-            non_literal(-1),
-            non_literal(-1),
-        )  # the set of values and the year of its cycle that gave the rates
+        # These are the set of values, and the year of its cycle, from which the rates were last worked out.
+        last_numbers = non_literal(-1), non_literal(-1)
         while cursor.done < cursor.end:
             if log.stop[0] or cursor.work_left <= 0 or cursor.rows == log.rows.shape[1] or journal.is_full(trace):
                 return PAUSED

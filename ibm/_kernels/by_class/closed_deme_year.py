@@ -11,6 +11,7 @@ from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.animals.genes import genes_of, genotypes_among, inherit, parental_genes
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law, whole_litter
+from ibm._kernels.animals.table import random_words
 from ibm._kernels.by_class.arrays import (
     fits,
     note_father,
@@ -42,7 +43,7 @@ def closed_deme_year(
 ) -> tuple[bool, Stream]:
     """Simulate one year. Return False, with every animal as it was, if the arrays need more room first."""
     census, room, groups = state.census, scratch.room[0], scratch.groups
-    randoms, ends = RandomWords(state.words, scratch.shorts, scratch.position), scratch.counts[0]
+    randoms, ends = random_words(state, scratch), scratch.counts[0]
     discard(randoms)
     alive, females, males = count_possible_breeders(rates.breeding_or_siring, census)
     pairing, weighted = life.mating >= L.MONOGAMY, life.mating != L.MONOGAMY

@@ -215,7 +215,7 @@ def _word_of_trials(stream: Stream, chance: float) -> tuple[Any, Stream]:
     """Draw 64 trials as the bits of a word, in the way of `_bitwise_binomial`."""
     successes, undecided, digits = np.uint64(0), ~np.uint64(0), np.uint64(np.int64(chance * 2.0**63)) << np.uint64(1)
     while undecided:
-        for _ in range(4):  # Testing less often saves more than the spare draws cost.
+        for _ in range(4):  # Four bits are drawn between tests of whether every trial is decided.
             bits, stream = draw(stream)
             successes |= undecided & bits & np.uint64(np.int64(digits) >> 63)
             undecided, digits = undecided & ~bits, digits << np.uint64(1)

@@ -25,7 +25,7 @@ _FEWEST_PARTICLES, _USUAL_PARTICLES, _MOST_PARTICLES, _NUMBERS_IN_A_REPEAT = 256
 _USUAL_YEARS_A_REPEAT, _YEARS_A_JOB, _FEWEST_JOBS = 500_000, 1_000_000, 8
 _AGREEING = 0.8  # The pilot's repeats agree if their effective number is this share of them.
 _MOST_YEARS_KEPT = 4_000_000  # The weights of so many years of all repeats together are held in memory.
-_OUTWEIGHING = 10  # What was never drawn hardly matters if the chance is so many times its own.
+_OUTWEIGHING = 10  # A case that was never drawn hardly matters if the event is so many times likelier than it.
 
 
 def _run(splitting: Splitting, job: SplittingJob, memory: float) -> Split:
@@ -88,13 +88,15 @@ class Repeater:
         mean_time, reason = estimates.mean_time_of(split.by_year, len(life.numbers), self.precision)
         chance = estimates.chance_of(split.by_year, first_year(scenario))
         if reason is None and math.isnan(chance["chance_low"]):
-            mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.DISAGREE
+            reason = estimates.DISAGREE
         if reason in estimates.UNSETTLED and estimates.all_have_met_it(split.by_year):
             reason = estimates.NOT_RARE
         if reason is None and "year" in names_in_formulas(life):
-            mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.FOLLOWS_THE_YEAR
+            reason = estimates.FOLLOWS_THE_YEAR
         if drawn_names(scenario):
-            mean_time, reason = dict.fromkeys(mean_time, math.nan), estimates.UNCERTAIN
+            reason = estimates.UNCERTAIN
+        if reason:
+            mean_time = dict.fromkeys(mean_time, math.nan)
         return chance | mean_time | {"mean_time_reason": reason}
 
     def _out_of_reach(self, chance: float, draws: int) -> str | None:
