@@ -13,6 +13,16 @@ from numba.core import codegen, compiler
 
 _NEWEST_SUITED_NUMBA = (0, 68)
 _PYTHON_WRAPPER = "_ZN7cpython"  # So begins the name of the function that unpacks a kernel's arguments.
+# These passes serve reference counts, array expressions and parts of Python that such functions do not use.
+_NEEDLESS_PASSES = {
+    "inline_closure_likes",
+    "ir_legalization",
+    "LiteralPropagation",
+    "literal_unroll",
+    "make_function_op_code_to_jit_function",
+    "nopython_rewrites",
+    "with_lifting",
+}
 
 
 class _NoMachineCode:
@@ -28,6 +38,12 @@ def _pipeline_with(library_class: Any) -> Any:
             library = library_class(target.codegen(), "lagopus")
             library.enable_object_caching()
             super().__init__(typing, target, library, *arguments, **options)
+
+        def define_pipelines(self) -> Any:
+            (manager,) = super().define_pipelines()
+            manager.passes = [step for step in manager.passes if step[0].name() not in _NEEDLESS_PASSES]
+            manager.finalize()
+            return [manager]
 
     return Pipeline
 
@@ -59,10 +75,17 @@ def _shorter_pipelines() -> tuple[Any, Any]:
                 wrapper.attributes.add("optnone")
             super().add_ir_module(module)
 
+        def _optimize_functions(self, module: Any) -> None:
+            """Leave the optimising until the whole kernel is linked."""
+            module.data_layout = self._codegen._data_layout
+
         def _optimize_final_module(self) -> None:
-            """Skip numba's first round, which serves to prune reference counts."""
-            passes, builder = self._codegen._module_pass_manager()
-            passes.run(self._final_module, builder)
+            """Skip numba's first round, which serves to prune reference counts. Most loops are too short to unroll."""
+            options = llvm.create_pipeline_tuning_options(speed_level=2)
+            options.loop_vectorization, options.slp_vectorization = True, False
+            options.loop_unrolling = options.loop_interleaving = False
+            builder = llvm.create_pass_builder(self._codegen._tm, options)
+            builder.getModulePassManager().run(self._final_module, builder)
 
     return _pipeline_with(LinkOnly), _pipeline_with(OptimisedOnce)
 

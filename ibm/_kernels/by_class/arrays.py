@@ -84,10 +84,3 @@ def note_father(trace: Any, pup: int, father: int) -> None:
 def note_mothers(trace: Any, mothers: int) -> None:
     if trace is not None:
         trace.numbers[MOTHERS] = mothers
-
-
-@inlined
-def wants_litters(trace: Any) -> bool:
-    if trace is None:
-        return False
-    return trace.journal.shape[1] > 0

@@ -18,7 +18,6 @@ from ibm._kernels.by_class.arrays import (
     note_mothers,
     note_parents,
     note_sources,
-    wants_litters,
 )
 from ibm._kernels.by_class.mating import count_possible_breeders, draw_fathers, group_sires, list_breeders, pair_off
 from ibm._kernels.layout import LifeCycle, Litters, RandomWords, Rates, Scratch, SortedAnimals
@@ -122,8 +121,7 @@ def _draw_litters(
         for start in range(first, last, BLOCK):
             count = min(BLOCK, last - start)
             _draw_sizes(randoms, life.litter_variance, litters, brood, count, sizes)
-            for k in range(count if wants_litters(trace) else 0):
-                animals.litters[start + k] = _with_lost_pups(randoms.words[SPARE:], litters, brood, sizes[k])
+            _note_litters(trace, randoms.words[SPARE:], litters, brood, sizes[:count], animals.litters[start:])
             for k in range(count):
                 mother, mate = animals.mothers[at(start + k)], animals.mates[at(start + k)]
                 if mate >= 0:
@@ -151,9 +149,13 @@ def _draw_sizes(randoms: RandomWords, variance: float, litters: Litters, brood: 
 
 
 @inlined
-def _with_lost_pups(words: Array, litters: Litters, brood: int, drawn: int) -> int:
+def _note_litters(trace: Any, words: Array, litters: Litters, brood: int, drawn: Array, born: Array) -> None:
+    """For a journal, write into `born` the litters' sizes with the pups that were never `drawn`."""
+    if trace is None:
+        return
     chances, share = litters.chances[brood, : litters.lengths[brood]], litters.shares[brood]
-    return whole_litter(words, chances, share, drawn) if share < 1 else drawn
+    for k in range(len(drawn) if trace.journal.shape[1] else 0):
+        born[k] = whole_litter(words, chances, share, drawn[k]) if share < 1 else drawn[k]
 
 
 @compiled
