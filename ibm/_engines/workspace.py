@@ -35,7 +35,7 @@ def workspace_for(plan: Plan) -> Workspace:
         L.Scratch(
             room=np.zeros(1, L.ROOM),
             tallies=np.zeros(4, np.int64),
-            occupied=np.zeros(life.classes.number + 1, np.int64),
+            occupied=np.zeros(life.classes.number + 1, np.int32),
             totals=np.zeros(max(FIRST_SUMS, plan.setting.sums.number)),
             words=np.zeros(WORDS, np.uint64),
             shorts=aligned(np.zeros(BUFFER_LENGTH, np.uint16)),

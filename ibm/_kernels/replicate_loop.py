@@ -18,7 +18,8 @@ from ibm._kernels.general_year import general_year, list_founders, open_year, wo
 from ibm._kernels.layout import LifeCycle, Rates, headcount
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
 from ibm._kernels.random.samplers import LARGEST_COUNT
-from ibm._kernels.random.streams import at, load, non_literal, seed_stream, store
+from ibm._kernels.random.simd import above_zero, list_mask
+from ibm._kernels.random.streams import LANES, at, load, non_literal, seed_stream, store
 from ibm._kernels.references import refer_to, whole
 from ibm._kernels.replicates import (
     CROWDED,
@@ -150,20 +151,24 @@ def _work_out_rates(
 @inlined
 def _list_occupied(census: Array, classes: Array) -> int:
     """Write the classes that have animals into `classes`, and return how many there are."""
-    number = 0
-    for animal_class in range(len(census)):
+    number, whole_vectors = 0, len(census) & -LANES
+    for start in range(0, whole_vectors, LANES):
+        number = list_mask(above_zero(census, start), start, classes, number)
+    for animal_class in range(whole_vectors, len(census)):
         classes[at(number)] = animal_class
         number += census[at(animal_class)] > 0
     return number
 
 
 @inlined
-def _reason_to_stop(life: LifeCycle, formulas: Formulas, census: Array, occupied: Array, rates: Rates) -> int:
+def _reason_to_stop(
+    life: LifeCycle, formulas: Formulas, census: Array, occupied: Array, alive: int, rates: Rates
+) -> int:
     """Return NOT_A_NUMBER if a rate is not one, UNCOUNTABLE if the samplers cannot draw next year's numbers, or 0."""
     if has_not_a_number(rates.out_of_range):
         return NOT_A_NUMBER
     expected, sexless = 0.0, life.mating >= L.WRIGHT_FISHER
-    far_below = not sexless and headcount(census) * (1 + largest_of(rates.litter_size)) < LARGEST_COUNT / 2**20
+    far_below = not sexless and alive * (1 + largest_of(rates.litter_size)) < LARGEST_COUNT / 2**20
     for k in range(0 if far_below or life.mating == L.WRIGHT_FISHER else len(occupied)):
         animal_class = at(occupied[k])
         mother = sexless | (animal_class % at(L.ONE_AGE) < 3)
@@ -295,7 +300,7 @@ def compiled_loop(kind: str, traced: bool) -> Callable[..., int]:
                 last_numbers = value_set, phase
                 if has_table:
                     open_year(animals, state.census, formulas, numbers, rates)
-                reason = _reason_to_stop(life, formulas, state.census, occupied, rates)
+                reason = _reason_to_stop(life, formulas, state.census, occupied, outcome.animals, rates)
                 if reason:
                     return reason
                 if individual:

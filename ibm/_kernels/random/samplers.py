@@ -8,9 +8,10 @@ import numpy as np
 from deterministic._runtime.jit import Array, compiled, inlined
 from ibm._kernels.random.simd import how_many
 from ibm._kernels.random.streams import Stream, at, below, draw, either, non_literal, scale, uniform
+from ibm._kernels.vectors import EIGHT, at_most, eight_at
 
 LARGEST_COUNT = 4e15  # floats still hold every whole number, and its half
-_HEAD = 8
+_HEAD = EIGHT
 _SMALL_MEAN = 16.0  # below this, adding up chances from 0 is quickest
 _HAT_SLOPE, _HAT_OFFSET = 2 * math.sqrt(2 / math.e), 3 - 2 * math.sqrt(3 / math.e)
 _MOST_BITWISE = 256  # Up to so many trials are quickest to draw side by side, one in each random bit.
@@ -172,9 +173,7 @@ def poisson_by_head(stream: Stream, mean: float, head: Array) -> tuple[int, Stre
     if mean >= _SMALL_MEAN:
         return poisson(stream, mean)
     u, stream = uniform(stream)
-    passed = 0
-    for k in range(_HEAD):
-        passed += u >= head[k]
+    passed = how_many(at_most(eight_at(head, 0), u))
     return (passed if passed < _HEAD else _poisson_quantile(u, mean)), stream
 
 

@@ -148,6 +148,18 @@ def _males_among(typing: Any, classes: Any, start: Any) -> Any:
 
 
 @intrinsic
+def _above_zero(typing: Any, counts: Any, start: Any) -> Any:
+    assert counts.dtype == numba.int64
+
+    def write(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        kind = ir.VectorType(_I64, LANES)
+        loaded = builder.load(_pointer(context, builder, counts, given[0], given[1], kind), align=8)
+        return _as_short_mask(builder, builder.icmp_signed(">", loaded, kind(None)))
+
+    return numba.int64(counts, numba.int64), write
+
+
+@intrinsic
 def _put_rows(typing: Any, rows: Any, listed: Any, start: Any, places: Any) -> Any:
     """Write `start` plus each of the eight bytes of `places` into `rows`, from the entry `listed` on."""
     assert rows.dtype == numba.int32
@@ -245,6 +257,7 @@ compare: Any = _compare  # compare(shorts, start, value) returns the masks of th
 # rows from `start` on. Its masks are: surely below, perhaps below, a chance above 0, and a valid key.
 compare_each: Any = _compare_each
 males_among: Any = _males_among  # males_among(classes, start) returns the mask of the males among LANES rows.
+above_zero: Any = _above_zero  # above_zero(counts, start) returns the mask of those among LANES that are.
 put_rows: Any = _put_rows
 # rank(shorts, start, edges, ranks, place) writes there how many edges each is above, and gives the mask of those that
 # are on one. The edges begin with their number.
@@ -297,8 +310,7 @@ def keep(genes: Array, start: int, mask: int, target: Array, kept: int) -> int:
 @inlined
 def list_mask(mask: int, start: int, rows: Array, listed: int) -> int:
     """Append the rows of a `mask` of LANES, which begins at `start`, to the `listed` ones. Return their new number."""
-    for eighth in range(0, LANES, 8):
-        chosen = mask >> eighth & 255
-        put_rows(rows, listed, start + eighth, _PLACES[at(chosen)])
-        listed += how_many(chosen)
-    return listed
+    low, high = mask & 255, mask >> 8 & 255
+    put_rows(rows, listed, start, _PLACES[at(low)])
+    put_rows(rows, listed + how_many(low), start + 8, _PLACES[at(high)])
+    return listed + how_many(low) + how_many(high)
