@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from deterministic._runtime.cache import attach_cache
 from deterministic._runtime.errors import in_notebook
-from deterministic._runtime.link_only import KERNEL_PIPELINE, PIPELINE
+from deterministic._runtime.link_only import KERNEL_PIPELINE, PIPELINE, UNROLLING_PIPELINE
 
 Array = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -43,6 +43,12 @@ def compiled(function: _F) -> _F:
 def inlined(function: _F) -> _F:
     """Make a small `function` callable from kernels, and always inline it. It may not allocate."""
     return register_jitable(**_CALLED_BY_KERNELS | {"forceinline": True})(function)
+
+
+def unrolled(function: _F) -> _F:
+    """Do as `inlined` does, and also write out the function's short loops of constant length."""
+    options = _CALLED_BY_KERNELS | {"forceinline": True, "pipeline_class": UNROLLING_PIPELINE}
+    return register_jitable(**options)(function)
 
 
 def allocating(function: _F) -> _F:

@@ -48,7 +48,7 @@ def _pipeline_with(library_class: Any) -> Any:
     return Pipeline
 
 
-def _shorter_pipelines() -> tuple[Any, Any]:
+def _shorter_pipelines() -> tuple[Any, Any, Any]:
     class LinkOnly(codegen.JITCodeLibrary):
         codegen = _NoMachineCode()
 
@@ -67,6 +67,11 @@ def _shorter_pipelines() -> tuple[Any, Any]:
 
         def _finalize_final_module(self) -> None:
             self._finalized = True
+
+    class Unrolled(LinkOnly):
+        def _optimize_functions(self, module: Any) -> None:
+            """Run numba's usual passes on each function. They write out any short loop whose length is a constant."""
+            codegen.JITCodeLibrary._optimize_functions(self, module)
 
     class OptimisedOnce(codegen.JITCodeLibrary):
         def add_ir_module(self, module: Any) -> None:
@@ -87,9 +92,9 @@ def _shorter_pipelines() -> tuple[Any, Any]:
             builder = llvm.create_pass_builder(self._codegen._tm, options)
             builder.getModulePassManager().run(self._final_module, builder)
 
-    return _pipeline_with(LinkOnly), _pipeline_with(OptimisedOnce)
+    return _pipeline_with(LinkOnly), _pipeline_with(Unrolled), _pipeline_with(OptimisedOnce)
 
 
-# The first is for functions that only kernels call, and the second for kernels that count no references.
+# The first two are for functions that only kernels call, and the third for kernels that count no references.
 _IS_SUITED = numba.version_info.short <= _NEWEST_SUITED_NUMBA and hasattr(codegen.CPUCodegen, "_pass_builder")
-PIPELINE, KERNEL_PIPELINE = _shorter_pipelines() if _IS_SUITED else (compiler.Compiler, compiler.Compiler)
+PIPELINE, UNROLLING_PIPELINE, KERNEL_PIPELINE = _shorter_pipelines() if _IS_SUITED else (compiler.Compiler,) * 3

@@ -7,7 +7,7 @@ The matrix is a multiple of eight wide, so that its rows can be taken eight numb
 
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels.layout import FoundersKinship, Kinship
 from ibm._kernels.random.streams import at
 from ibm._kernels.vectors import EIGHT, eight_at, put_eight
@@ -50,7 +50,7 @@ def relate_founders(matrix: Array, founders: Array, known: FoundersKinship) -> N
             matrix[k, other] = known.matrix[k, other]
 
 
-@compiled
+@unrolled
 def _add_matrix_row(matrix: Array, animal: Any, new_row: int, span: int) -> None:
     """Give `animal` the `new_row`. It has no descendant yet, so its kinship with others is the mean of its parents'."""
     row, hers, his = matrix[at(new_row)], matrix[animal.mother_row], matrix[animal.father_row]

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.layout import LifeCycle, Litters
 from ibm._kernels.random.samplers import negative_binomial, pick_by_sums, poisson
@@ -58,7 +58,7 @@ def tilt(shape: Array, mean: float, chances: Array) -> int:
     return len(shape)
 
 
-@inlined
+@unrolled
 def best_survival(chances: Array) -> float:
     """Return the highest of the pups' chances of survival [sex, genotype]. The result is above 0."""
     best = 1e-300

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.animals.table import random_words
 from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Rates, Scratch, headcount
@@ -120,7 +120,7 @@ def draw_male_pool(stream: Stream, mating: int, siring: Rate, male_pool: Rate, b
     return stream
 
 
-@inlined
+@unrolled
 def draw_sire(stream: Stream, breeders: Breeders, deme: Any) -> tuple[int, Stream]:
     """Draw the row of one of a deme's possible fathers, in proportion to his weight."""
     sums, first, end = breeders.siring_sums, breeders.first_sire[deme], breeders.end_of_sires[deme]

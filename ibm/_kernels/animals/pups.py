@@ -6,7 +6,7 @@ Poisson number too, and survive in proportion.
 
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.animals.genes import genotype, inherit, mutated, parental_genes
 from ibm._kernels.animals.kinship import forget_kinship, relate_newcomers
@@ -19,7 +19,7 @@ from ibm._kernels.random.simd import repeat
 from ibm._kernels.random.streams import Stream, at, coins, draw, happens, load, store, threshold
 
 
-@compiled
+@unrolled
 def _set_thresholds(sons: float, survival: Array, drawn_share: float, thresholds: Array) -> None:
     """Write a brood's six `thresholds`: by genotype, that a drawn pup is a surviving daughter, and that it survives."""
     for copies in range(3):

@@ -7,7 +7,7 @@ kept.
 
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.animals.genes import genes_of, genotypes_among, inherit, parental_genes
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law, whole_litter
@@ -179,7 +179,7 @@ def _inherit(randoms: RandomWords, unborn: Array, born: int) -> None:
             put_word(unborn, start + k, inherit(word_at(unborn, start + k), word_at(randoms.shorts, coins + (k >> 1))))
 
 
-@inlined
+@unrolled
 def _draw_pup_survival(
     randoms: RandomWords, broods: Array, rates: Rates, shares: Array, ends: Array, animals: SortedAnimals
 ) -> int:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.layout import RandomWords, SireGroups
 from ibm._kernels.random.simd import GROUP, count_up, first_of, up_to, word_at
@@ -12,7 +12,7 @@ from ibm._kernels.random.streams import Stream, at, below, scale, uniform
 from ibm._kernels.random.uniforms import bernoulli_mask, pick, prepare_law, take
 
 
-@inlined
+@unrolled
 def count_possible_breeders(breeding_or_siring: Array, census: Array) -> tuple[int, int, int]:
     """Return the number of animals, and the numbers of females and of males that have a chance to breed."""
     alive = females = males = 0

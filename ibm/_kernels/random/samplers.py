@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels.random.simd import how_many
 from ibm._kernels.random.streams import Stream, at, below, draw, either, non_literal, scale, uniform
 from ibm._kernels.vectors import EIGHT, at_most, eight_at
@@ -158,7 +158,7 @@ def poisson(stream: Stream, mean: float) -> tuple[int, Stream]:
     return _poisson_quantile(u, mean), stream
 
 
-@inlined
+@unrolled
 def sum_poisson_head(mean: float, head: Array) -> None:
     """Write into `head` the running sums of the first few Poisson chances, for many draws at one mean."""
     chance, running = math.exp(-mean), 0.0

@@ -13,7 +13,7 @@ from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 
-from deterministic._runtime.jit import Array, inlined
+from deterministic._runtime.jit import Array, inlined, unrolled
 from ibm._kernels.random.streams import LANES, at
 
 GROUP = 32
@@ -297,7 +297,7 @@ def count_up(target: Array, start: int, count: int, first: int) -> None:
         splat(target, start + more, first + more, 1)
 
 
-@inlined
+@unrolled
 def keep(genes: Array, start: int, mask: int, target: Array, kept: int) -> int:
     """Copy the animals of the `mask` to follow the `kept` ones in `target`, and return how many it then has."""
     for eighth in range(0, GROUP, 8):
@@ -307,10 +307,11 @@ def keep(genes: Array, start: int, mask: int, target: Array, kept: int) -> int:
     return kept
 
 
-@inlined
+@unrolled
 def list_mask(mask: int, start: int, rows: Array, listed: int) -> int:
     """Append the rows of a `mask` of LANES, which begins at `start`, to the `listed` ones. Return their new number."""
-    low, high = mask & 255, mask >> 8 & 255
-    put_rows(rows, listed, start, _PLACES[at(low)])
-    put_rows(rows, listed + how_many(low), start + 8, _PLACES[at(high)])
-    return listed + how_many(low) + how_many(high)
+    for eighth in range(0, LANES, 8):
+        chosen = mask >> eighth & 255
+        put_rows(rows, listed, start + eighth, _PLACES[at(chosen)])
+        listed += how_many(chosen)
+    return listed
