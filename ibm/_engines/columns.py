@@ -23,6 +23,7 @@ from deterministic._schema.experiments import MOST_KIN
 from deterministic._schema.population import column_name, kinds_of
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, among_survivors, is_extant
+from ibm._engines.memory import recycled
 from ibm._engines.plan import Piece, Plan
 from ibm._engines.runners import runner_of
 from ibm._engines.values import follows_limit
@@ -37,6 +38,12 @@ _YEARS = {
     "replicates": ["fixation_year", "extinction_year", "quasi_extinction_year"],
     "lifetimes": ["birth_year", "last_year"],
 }
+
+
+def _whole(values: Array) -> Array:
+    whole = recycled(values.shape, np.int64)
+    whole[...] = values
+    return whole
 
 
 def _trait_column(column: TraitColumn, notes: Array) -> Array:
@@ -54,16 +61,16 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
     _, sums, states, weather, notes = np.split(
         rows[:-1], np.cumsum([2, layout.number, len(life.states), len(life.weather)])
     )
-    drawn, years = dict(zip(life.weather, weather)), rows[1].astype(np.int64)
-    columns: dict[str, Any] = {"replicate": rows[0].astype(np.int64), "year": years}
+    drawn, years = dict(zip(life.weather, weather)), _whole(rows[1])
+    columns: dict[str, Any] = {"replicate": _whole(rows[0]), "year": years}
     with np.errstate(invalid="ignore"):
         for column in life.columns:
             if isinstance(column, Count):
-                columns[column.name] = sums[places[column.name][0]].astype(np.int64)
+                columns[column.name] = _whole(sums[places[column.name][0]])
             elif isinstance(column, Frequency):
                 columns[column.name] = np.divide(*sums[places[column.name]])
             elif isinstance(column, Tally):
-                columns[column.name] = notes[TALLIES.index(column.event)].astype(np.int64)
+                columns[column.name] = _whole(notes[TALLIES.index(column.event)])
             elif isinstance(column, TraitColumn):
                 columns[column.name] = _trait_column(column, notes[-TRAIT_NOTES - 2 * life.classes.demes :])
             elif column.in_runs:

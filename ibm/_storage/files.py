@@ -15,6 +15,8 @@ import pyarrow.parquet as pq
 
 UNFINISHED = ".*.unfinished"  # Drafts are hidden, so that readers of a folder of Parquet parts skip them.
 _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
+_IN_LONG_RUNS = ("replicate", "year", "last_year")  # These columns are quicker to compress as they are.
+_BYTES_OF_CODED_VALUES = 2**17
 _TEXT_COLUMNS = (
     "survivor",
     "genetics",
@@ -103,15 +105,20 @@ def _as_arrow(table: pd.DataFrame) -> pa.Table:
 
 
 def as_parquet(table: pd.DataFrame) -> pa.Buffer:
-    """Return the table as Parquet. Whole numbers are stored as differences and words as codes, for size and speed."""
+    """Return the table as Parquet. Whole numbers are stored as differences and words as codes, for size and speed.
+
+    Frequencies are stored as codes too, for as long as they have few values, as they do in a small population.
+    """
     arrow = _as_arrow(table)
     whole = [name for name, kind in table.dtypes.items() if kind == np.int64]
     fields = [field.with_nullable(field.name not in whole) for field in arrow.schema]
-    differenced = [name for name in whole if name != "replicate"]  # Its long runs are quicker to compress as they are.
+    differenced = [name for name in whole if name not in _IN_LONG_RUNS]
+    coded = [field.name for field in fields if not pa.types.is_primitive(field.type) or field.name.split("_")[0] == "p"]
     pq.write_table(
         pa.Table.from_arrays(arrow.columns, schema=pa.schema(fields, arrow.schema.metadata)),
         sink := pa.BufferOutputStream(),
-        use_dictionary=[field.name for field in fields if not pa.types.is_primitive(field.type)],
+        use_dictionary=[name for name in coded if name not in whole],
+        dictionary_pagesize_limit=_BYTES_OF_CODED_VALUES,
         column_encoding=dict.fromkeys(differenced, "DELTA_BINARY_PACKED"),
         compression={name: "none" if name in differenced else "snappy" for name in table},
         write_statistics=["replicate"],
