@@ -24,6 +24,7 @@ from ibm._engines.values import follows_limit
 from ibm._scenario.scenario import Scenario
 from ibm._statistics.intervals import (
     Z95,
+    bounded_interval,
     mean_columns,
     median_columns,
     number_or_array,
@@ -76,6 +77,9 @@ class Outcome(NamedTuple):
         if name == "heterozygosity_kept":
             with np.errstate(divide="ignore", invalid="ignore"):
                 high = np.fmax(0.5 * self.sample / self.bottom.sum(axis=-1), columns[name])
+                # If every survivor has lost an allele, the sample has no spread, but a few others might keep both.
+                if_all_lost = bounded_interval(0.0, 0.0, self.sample, high)[1]
+            columns[f"{name}_high"] = np.where(columns[name] == 0, if_all_lost, columns[f"{name}_high"])
         return {key: number_or_array(np.clip(value, low, high)) for key, value in columns.items()}
 
     def minus(self, other: "Outcome", name: str) -> dict[str, Any]:

@@ -109,3 +109,10 @@ def test_the_figure_has_no_empty_panel(result):
     plain = ibm.run("island", set=keys(run__years=5, run__replicates=3)).plot()
     full = result.plot()
     assert len(plain.axes) < len(full.axes) and all(axes.has_data() for axes in full.axes + plain.axes)
+
+
+def test_heterozygosity_kept_has_a_width_when_every_survivor_has_lost_an_allele():
+    facts = ibm.run("wright-fisher", set={"size": 2, "years": 200, "replicates": 20, "seed": 1}, plot=False).facts
+    assert facts["heterozygosity_kept"] == facts["heterozygosity_kept_low"] == 0
+    # A share of 1 - 0.05 ** (1 / 20) of populations could keep both alleles unseen, and as much heterozygosity.
+    assert 1 - 0.05 ** (1 / 20) < facts["heterozygosity_kept_high"] < 0.5
