@@ -26,14 +26,16 @@ GREEN, INK, GREY = (0.01, 0.62, 0.45), (0.1, 0.1, 0.1), (0.55, 0.55, 0.55)
 FATE_COLOURS = {"polymorphic": (0.62, 0.85, 0.78), "fixed": BLUE, "lost": ORANGE, "extinct": (0.22, 0.22, 0.22)}
 FATE_NAMES = {"polymorphic": "both alleles", "fixed": "A fixed", "lost": "A lost", "extinct": "extinct"}
 _LEGEND_ROOM = "room for the legend"
+_F_ST = r"$F_\mathrm{ST}$"
 _LABELS = {
     "p": "frequency of A",
     "p_juveniles": "frequency of A in juveniles",
-    "fst": "F_ST",
+    "fst": _F_ST,
     "marker_he": "expected heterozygosity",
     "marker_ho": "observed heterozygosity",
     "marker_alleles": "alleles at a locus",
-    "marker_fst": "F_ST of the markers",
+    "marker_fst": f"{_F_ST} of the markers",
+    "final_marker_fst": f"final {_F_ST} of the markers",
     "initial.p": "initial frequency of A",
     "growth_stochastic": "mean log growth a year",
     "growth_deterministic": "the limit's log growth a year",
@@ -76,7 +78,7 @@ def label(name: str) -> str:
     """Return an axis label for a column or a scenario key."""
     key = re.sub(r"\b(parameters|individuals|life|environment|uncertain)\.", "", " and ".join(joined_keys(name)))
     key = re.sub("^animals_", "animals in ", re.sub(r"\b(initial|trait|prey)\.", r"\1 ", key))
-    return literal(textwrap.fill(_LABELS.get(name, key.replace("_", " ")), 52))
+    return _LABELS.get(name) or literal(textwrap.fill(key.replace("_", " "), 52))
 
 
 def capitalised(words: str) -> str:
