@@ -33,17 +33,19 @@ def usual_animals(plan: Plan) -> float:
 
 def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> float:
     """Return the seconds that one year of one replicate takes, on one core of the benchmark's processor."""
-    scenario, pedigree_cost = plan.scenario, 5e-7 * plan.scenario.run.pedigree
+    scenario, pedigree_cost = plan.scenario, 1.3e-7 * plan.scenario.run.pedigree
     if not plan.runner.has_life_table:
         return 2e-4 + animals * plan.runner.seconds_with_traits
     classes = plan.life.classes.number
     if (engine or scenario.run.engine) == "counts":
-        return 2e-6 + 2e-7 * classes + 1e-5 * (plan.setting.life.litter == L.LISTED)
+        return (
+            1e-6 + min(2e-7 * classes, 2e-8 * classes + 4e-9 * animals) + 4e-6 * (plan.setting.life.litter == L.LISTED)
+        )
     related = bool(scenario.inbreeding or scenario.run.pedigree) * min(animals, MOST_KIN)
-    each = {"closed-deme": 5e-9, "general": 3e-8}.get(plan.year, 1.7e-8)
+    each = {"closed-deme": 2e-9, "general": 1.4e-8}.get(plan.year, 9e-9)
     if traits := plan.life.traits:
         related, each = related or animals * (traits.erodes and animals <= MOST_KIN), plan.runner.seconds_with_traits
-    return 1.5e-6 + 3e-8 * classes + (each + pedigree_cost) * animals + 1e-9 * related**2
+    return 5e-7 + 5e-9 * classes + (each + pedigree_cost) * animals + 3e-10 * related**2
 
 
 def suggest_counts(plans: Sequence[Plan]) -> None:
