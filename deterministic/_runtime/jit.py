@@ -85,11 +85,13 @@ def aligned(values: Array) -> Array:
 class _Compiling(event.Listener):
     """While a kernel compiles, this listener holds the garbage collector back. Once, it tells the user of the wait."""
 
-    logged, thresholds = False, gc.get_threshold()
+    def __init__(self) -> None:
+        self.logged = False
+        self.thresholds: list[tuple[int, ...]] = []  # It has an entry for each kernel that is being compiled.
 
     def on_start(self, started: Any) -> None:
         if getattr(started.data["dispatcher"], "py_func", None) in _kernels:
-            self.thresholds = gc.get_threshold()
+            self.thresholds.append(gc.get_threshold())
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             if not self.logged:
                 self.logged, level = True, logging.WARNING if in_notebook() else logging.INFO
@@ -97,7 +99,7 @@ class _Compiling(event.Listener):
 
     def on_end(self, ended: Any) -> None:
         if getattr(ended.data["dispatcher"], "py_func", None) in _kernels:
-            gc.set_threshold(*self.thresholds)
+            gc.set_threshold(*self.thresholds.pop())
 
 
 event.register("numba:compile", _Compiling())
