@@ -21,7 +21,7 @@ from ibm._plots.scales import (
     log_axis,
     log_if_wide,
 )
-from ibm._plots.style import PALETTE, capitalised, label, literal, nothing, outcome_label, set_heading
+from ibm._plots.style import GREY, PALETTE, capitalised, label, literal, nothing, outcome_label, set_heading
 from ibm._storage.saved import Saved, is_share
 
 _MOST_LINES, _MOST_PANELS = 5, 12
@@ -44,6 +44,14 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
             capsize=3,
             label=f"{label(keys[1])} = {literal(rows[keys[1]].iloc[0])}" if keys[1:] else None,
         )
+    if len(lacking := table[keys[0]][table[show].isna()].drop_duplicates()):
+        look = {
+            "transform": ax.get_xaxis_transform(),
+            "clip_on": False,
+            "color": GREY,
+            "label": "a cell without a value",
+        }
+        ax.plot(lacking if numeric else lacking.map(literal), [0] * len(lacking), "x", **look)
     if numeric and is_geometric(table[keys[0]]):
         log_axis(ax.xaxis)
     elif numeric:

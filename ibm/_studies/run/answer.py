@@ -18,7 +18,7 @@ from ibm._scenario.units import in_head_counts
 from ibm._studies.recorded_orbit import RecordedOrbit
 from ibm._studies.run.report import Report
 from ibm._studies.sizes import head_counts
-from ibm._studies.statistics.outcomes import by_year
+from ibm._studies.statistics.outcomes import by_year, fst_of_divided
 from ibm._studies.wording import (
     erosion_in_words,
     hidden_by_releases,
@@ -110,11 +110,22 @@ def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict
         lines += [f"Among {survivors_are}: {', '.join(parts)}."] * bool(parts)
     if known("heterozygosity_kept") and facts["heterozygosity_kept_low"] > 1:
         lines[-1] += " Over 100% means that the alleles are more even than among the founders."
+    if known("fst") or known("final_marker_fst"):
+        lines += _lone_demes_in_words(scenario, replicates, known("fst"))
     if life_table_of(scenario).structure.harvests:
         lines.append(
             f"Harvest: {with_interval(facts, 'yearly_harvest')} animals a year, over all years and replicates."
         )
     return [*lines, *_demes_in_words(scenario, facts)]
+
+
+def _lone_demes_in_words(scenario: Scenario, replicates: pd.DataFrame, alleles: bool) -> Iterator[str]:
+    """Yield a sentence if some survivors have a single deme left, since they pull F_ST towards 0."""
+    lone, others = fst_of_divided(scenario, replicates)
+    if lone:
+        words = f"Only one deme is left in {lone:,} of the surviving populations, which lowers F_ST."
+        has_value = alleles and not math.isnan(others["fst"])
+        yield words + f" Among the others, F_ST is {with_interval(others, 'fst', '{:.3f}'.format)}." * has_value
 
 
 def _demes_in_words(scenario: Scenario, facts: dict[str, Any]) -> Iterator[str]:

@@ -179,6 +179,13 @@ def outcomes_of(
     return found | ({"fst": Outcome(ends["between"], ends["heterozygosity"])} if len(scenario.demes) > 1 else {})
 
 
+def fst_of_divided(scenario: Scenario, replicates: pd.DataFrame) -> tuple[int, dict[str, Any]]:
+    """Return how many survivors have fewer than two demes left, and the F_ST of the others with its interval."""
+    divided = sum((replicates[f"_survivors_in_{deme}"] > 0).to_numpy(int) for deme in scenario.demes) > 1
+    between, whole = (replicates[name].fillna(0).to_numpy() * divided for name in ("_between", "_heterozygosity"))
+    return int(((replicates["_survivors"] > 0) & ~divided).sum()), Outcome(between, whole).columns("fst")
+
+
 def _log_growth(animals: Array) -> Array:
     """Return the log growth in those years that begin and end with an animal or more, as a replicate's is measured."""
     steps = (animals[:-1] >= 1) & (animals[1:] >= 1)

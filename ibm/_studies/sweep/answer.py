@@ -1,5 +1,6 @@
 """These functions write the answer of `sweep`."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -34,10 +35,14 @@ def _is_percent(show: str) -> bool:
 def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
     """Return a table that gives each cell's outcome, and its paired difference from the first cell's."""
     style, signed = (percent, "{:+.1%}".format) if _is_percent(show) else (number_in_words, "{:+.3g}".format)
+
+    def written(row: dict[str, Any], name: str, style: Any) -> str:
+        return "no value" if pd.isna(row[name]) else with_interval(row, name, style)
+
     rows = [
         {key: row[key] for key in keys}
-        | {show: with_interval(row, show, style)}
-        | {"less the first cell's": with_interval(row, f"{show}_difference", signed) if number else ""}
+        | {show: written(row, show, style)}
+        | {"difference from the first": written(row, f"{show}_difference", signed) if number else ""}
         for number, row in enumerate(table.to_dict("records"))
     ]
     return [
@@ -59,16 +64,25 @@ def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int
             lines.append(f"{word} {name}: {value}, at {', '.join(f'{key} = {table[key][index]}' for key in keys)}")
     lines += survivors_in_words(table) * (outcome != "final_animals")
     lines.append(f"{len(table):,} cells over {' and '.join(keys)}.")
-    paired = table.get(f"{outcome}_difference", pd.Series([None])).notna().all()
-    if paired and len(values) == len(table) <= _MOST_LISTED:
+    paired = f"{outcome}_difference" in table and table[f"{outcome}_difference"][values.index].notna().all()
+    if paired and len(values) and len(table) <= _MOST_LISTED:
         lines += _comparison(table, keys, outcome)
-    return lines + [f"{len(table) - len(values)} cells have no {show} within the run."] * (len(values) < len(table))
+    lacking = len(table) - len(values)
+    return lines + [f"{lacking} {'cell has' if lacking == 1 else 'cells have'} no {show} within the run."] * (
+        lacking > 0
+    )
+
+
+def _demes_die_out(table: pd.DataFrame) -> bool:
+    return bool((table.filter(regex="^occupancy_.*(?<!_low)(?<!_high)(?<!_difference)$") < 1).any(axis=None))
 
 
 def sweep_in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any], until_sealed: bool) -> list[str]:
     """Return the lines of the answer, which tell of the column that the figure shows."""
     lines = _cells_in_words(table, facts["keys"], facts["show"], calendar_origin(scenario) or 0)
     lines += hidden_by_releases(scenario) * facts["show"].startswith(("ever_extinct", "extinct"))
+    if re.fullmatch("(final_marker_)?fst(_difference)?", facts["show"]) and _demes_die_out(table):
+        lines.append("Some demes die out, and a population that has only one left lowers F_ST.")
     lines += erosion_in_cells(table)
     if until_sealed and "extinct_first" in table:
         lines.append("A replicate stops at its first fate, so here `extinct` means the same as `extinct_first`.")
