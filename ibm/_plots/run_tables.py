@@ -11,12 +11,14 @@ from deterministic._models.registry import species_of
 from deterministic._schema.population import column_name
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
 from ibm._engines.extinction import is_extant, needs_both_sexes
+from ibm._plots.scales import RARE
 from ibm._plots.style import limit_name
 from ibm._plots.windows import by_calendar, run_span, table_series, window_years
 from ibm._scenario.units import counts_of
 from ibm._storage.saved import Saved
 
 _FEWEST_LIVING = 10
+_LONG = 0.1  # This share of a run's years counts as a long time.
 _UNSEEN = 0.01  # On its axis from 0, a heterozygosity that varies by this share looks flat.
 _MOST_ROWS, _FEWEST_SAMPLED = 2_000_000, 20  # A panel reads so many rows of trajectories, or so many replicates.
 POOLED_P, BETWEEN_DEMES = "p over all ages", "between demes"  # No saved column can have these names.
@@ -42,6 +44,16 @@ class RunTables:
         columns = {POOLED_P: frequency(limit), "heterozygosity": heterozygosity(limit)}
         columns |= {BETWEEN_DEMES: between_demes(limit, self.scenario.demes)} if len(self.scenario.demes) > 1 else {}
         return limit.assign(**{name: values for name, values in columns.items() if name not in limit})
+
+    @property
+    def rarest(self) -> float:
+        """The least mean frequency of an allele that most populations keep for long while it is rare, or else 1/2."""
+        rows = self.summary.mean
+        if "p_mean" not in rows or "polymorphic" not in rows:
+            return 0.5
+        rarer = np.minimum(rows["p_mean"], 1 - rows["p_mean"])
+        kept = rarer[(rarer > 0) & (rarer <= RARE) & (rows["polymorphic"] > 0.5)]
+        return float(kept.min()) if len(kept) >= _LONG * len(rows) else 0.5
 
     def scale(self, column: str) -> float:
         """Return the factor that turns a column of the limit at size 1 into counts."""

@@ -6,6 +6,7 @@ They look at all that is on the axes and on any that share them, so a second res
 import math
 import re
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib import ticker
@@ -15,7 +16,8 @@ from deterministic._runtime.jit import Array
 AS_A_DENSITY, LOGIT = "as a density", " (logit scale)"
 _WIDE = 100  # Numbers that span this factor get a logarithmic axis.
 _NARROW = 0.25  # Frequencies that keep to a shorter range than this get a shorter axis.
-_RARE, _SPREADS = 0.01, 20  # An allele that starts this rare, and spreads by this factor, gets a logit axis.
+RARE, _SPREADS = 0.01, 20  # An allele that is this rare, and changes by this factor, gets a logit axis.
+_RAREST_DRAWN: WeakKeyDictionary[Any, float] = WeakKeyDictionary()  # by axes, for the results that are laid over it
 
 
 def from_zero(ax: Any) -> None:
@@ -165,10 +167,10 @@ class ShiftedLogit(NamedTuple):
         return [0, *rare, 0.5, *(1 - rare)[::-1], 1]
 
 
-def logit_for(starts: Any, low: float, high: float) -> ShiftedLogit | None:
-    """Return a logit scale for the range from `low` to `high`, if an allele `starts` rare and spreads."""
-    rarest = min((start for start in np.minimum(starts, 1 - np.asarray(starts)) if start > 1e-12), default=1.0)
-    return ShiftedLogit(rarest) if rarest <= _RARE and high - low >= _SPREADS * rarest else None
+def logit_for(shown: Any, low: float, high: float) -> ShiftedLogit | None:
+    """Return a logit scale for the range from `low` to `high`, if some frequency that must be `shown` is too rare."""
+    rarest = min((p for p in np.minimum(shown, 1 - np.asarray(shown)) if p > 1e-12), default=1.0)
+    return ShiftedLogit(rarest) if rarest <= RARE and high - low >= _SPREADS * rarest else None
 
 
 def frequency_in_words(p: float, _: Any = None) -> str:
@@ -184,10 +186,12 @@ def _logit_axis(ax: Any, scale: ShiftedLogit, low: float, high: float) -> None:
     ax.set_ylabel(ax.get_ylabel() + LOGIT)
 
 
-def frequency_axis(ax: Any) -> None:
-    """Give the frequencies of an allele a y axis on which a rare one can be seen. Call it once the axis has a label."""
+def frequency_axis(ax: Any, rarest: float = 0.5) -> None:
+    """Give frequencies a y axis that shows each line's start, and the `rarest`. Call it once the axis has a label."""
     low, high = frequency_range(*_extent(ax))
-    if scale := logit_for([values[0] for values in _lines(ax)], low, high):
+    earlier = (_RAREST_DRAWN.get(sibling, 0.5) for sibling in ax.get_shared_y_axes().get_siblings(ax))
+    rarest = _RAREST_DRAWN[ax] = min(rarest, *earlier)
+    if scale := logit_for([rarest, *(values[0] for values in _lines(ax))], low, high):
         return _logit_axis(ax, scale, low, high)
     ax.set_ylim(low - 0.02 * (high - low), high + 0.02 * (high - low))
     ax.yaxis.set_major_formatter(lambda p, _: f"{p:.12g}")

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.transforms import Bbox
 
+from deterministic._models.registry import life_table_of
 from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import Population, has_weather
 from ibm._plots.glyphs import warning_of_missing_letters
@@ -89,13 +90,19 @@ def capitalised(words: str) -> str:
 def outcome_label(name: str) -> str:
     """Return an axis label for an outcome of a sweep or a sensitivity."""
     words = _SHARES.get(name, label(re.sub(r"^(.*)_mean$", r"mean_\1", name)))
-    words = words.replace(" median", ", median time").replace(" difference", ", less the first cell's")
+    words = words.replace(" median", ", median time").replace(" difference", ", difference from the first cell")
     return f"share {words}" if is_share(name) else words
 
 
 def ordinary(scenario: Population) -> str:
     """Return the words that follow the name of a map that leaves the scenario's weather out."""
     return " in an ordinary year" * has_weather(scenario)
+
+
+def following_limit_name(scenario: Population) -> str:
+    """Return a legend's words for the mean of the limits that follow each replicate's weather and draws."""
+    same = ["draws"] * life_table_of(scenario).replicates_differ + ["weather"] * has_weather(scenario)
+    return f"deterministic limit, same {' and '.join(same)}"
 
 
 def limit_name(scenario: Population) -> str:

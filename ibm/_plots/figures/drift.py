@@ -26,7 +26,7 @@ _CURVES = {
 
 
 def _by_founders(ax: Any, title: str, share: bool = True) -> None:
-    ax.set_xlabel("founders, with ground in proportion")
+    ax.set_xlabel("founders, with habitat in proportion")
     log_axis(ax.xaxis)
     if share:
         ax.set(ylabel="share of populations", ylim=(-0.03, 1.03))

@@ -39,7 +39,8 @@ def drift_is_visible(run: RunTables) -> bool:
     """Return whether the replicates' frequencies differ enough to see."""
     summary = run.summary
     low, high = frequency_range(summary.low["p_low"].min(), summary.high["p_high"].max())
-    return bool(4 * summary.high["p_sd"].max() > _VISIBLE * (high - low))
+    becomes_rare = logit_for([run.rarest], low, high) and summary.mean["polymorphic"].min() < 1
+    return bool(becomes_rare or 4 * summary.high["p_sd"].max() > _VISIBLE * (high - low))
 
 
 def fates(run: RunTables, ax: Any) -> None:
@@ -60,7 +61,7 @@ def _frequency_label(run: RunTables) -> str:
     return "frequency of A" + ", over all ages" * ("p_juveniles_mean" in run.summary.mean)
 
 
-def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Array, ShiftedLogit | None]:
+def _binned(rows: pd.DataFrame, columns: Array, count: int, rarest: float) -> tuple[Array, Array, ShiftedLogit | None]:
     """Return the edges of bins of p, the populations with both alleles as [bin, column], and any logit scale.
 
     A population of n genes can have only n - 1 such frequencies. Each stands for an equal stretch of the axis, and is
@@ -71,7 +72,7 @@ def _binned(rows: pd.DataFrame, columns: Array, count: int) -> tuple[Array, Arra
     start = (np.rint(p * genes) - 1) * stretch
     low, high = frequency_range(start.min(initial=1), (start + stretch).max(initial=0))
     edges = np.linspace(low, high, _BINS + 1)
-    if scale := logit_for(p[columns == 0], low, high):
+    if scale := logit_for(np.append(p[columns == 0], rarest), low, high):
         edges[1:-1] = scale.inverse(np.linspace(scale.forward(low), scale.forward(high), _BINS + 1))[1:-1]
     below = [np.bincount(columns, np.clip((edge - start) / stretch, 0, 1), count) for edge in edges]
     return edges, np.diff(below, axis=0), scale
@@ -92,7 +93,7 @@ def distribution(run: RunTables, ax: Any) -> None:
     years, columns, populations = np.unique(rows["year"], return_inverse=True, return_counts=True)
     across, p = np.r_[years[0], (years[1:] + years[:-1]) / 2, years[-1]], rows["p"].to_numpy()
     both = (p > 0) & (p < 1)
-    bounds, counts, scale = _binned(rows[both], columns[both], len(years))
+    bounds, counts, scale = _binned(rows[both], columns[both], len(years), run.rarest)
     place = scale.forward if scale else np.asarray
     edges = place(bounds)
     look = {"cmap": _SHADES, "norm": PowerNorm(0.4, vmin=0, vmax=1), "rasterized": True}
@@ -130,7 +131,7 @@ def single_frequencies(run: RunTables, ax: Any) -> None:
         ax.plot(last["year"], last["p"], "x", color=INK, markersize=5, label="last seen alive")
     draw_limit(run, ax, POOLED_P, linewidth=1.6, label=run.limit_name + ", averaged" * (run.width > 1))
     ax.set_ylabel(_frequency_label(run))
-    frequency_axis(ax)
+    frequency_axis(ax, run.rarest)
     year_axis(ax)
     ax.update_datalim([(year, 0) for year in run_span(run.scenario)], updatey=False)
     set_heading(ax, f"p in single populations{run.sample_in_words(count)}")

@@ -41,7 +41,7 @@ def _means(run: RunTables, name: str, ax: Any) -> None:
     for deme, look in _looks(run.scenario.demes):
         left_out = run.few_are_left(deme) & (name == "p")
         draw_mean(run, ax, f"{name}_{deme}", left_out, {"alpha": _band_alpha(run)}, **look)
-        darker = tuple(0.55 * np.array(look["color"]))
+        darker = tuple(0.7 * np.array(look["color"]))
         draw_limit(run, ax, f"{name}_{deme}", color=darker, linewidth=min(1.2, look["linewidth"]), zorder=3)
     add_key(ax, BAND)
     add_key(ax, run.limit_name, "--")
@@ -58,7 +58,7 @@ def _numbers(run: RunTables, ax: Any) -> None:
 def _frequencies(run: RunTables, ax: Any) -> None:
     _means(run, "p", ax)
     ax.set_ylabel(label("p"))
-    frequency_axis(ax)
+    frequency_axis(ax, run.rarest)
     set_heading(ax, "Mean p by deme, where it is occupied")
 
 
@@ -79,17 +79,21 @@ def _occupancy(run: RunTables, ax: Any) -> None:
 
 
 def _diversity_sums(run: RunTables) -> Any:
-    """Return the heterozygosity between demes and in all, as [which, window, replicate], summed within each window."""
-    demes, sums = run.scenario.demes, np.zeros((2, len(run.summary.mean), run.sampled))
+    """Return three sums within each window, as [which, window, replicate].
+
+    They are the heterozygosity between demes, that in all, and that in all while two demes or more have animals.
+    """
+    demes, sums = run.scenario.demes, np.zeros((3, len(run.summary.mean), run.sampled))
     for rows in run.frequencies(run.sampled, [f"{name}_{deme}" for name in ("animals", "p") for deme in demes]):
         windows = run.summary.mean.index.get_indexer(window_of(run.scenario, rows["year"], run.width))
-        for total, values in zip(sums, (between_demes(rows, demes), heterozygosity(rows))):
+        whole, divided = heterozygosity(rows), sum(rows[f"animals_{deme}"].to_numpy() > 0 for deme in demes) > 1
+        for total, values in zip(sums, (between_demes(rows, demes), whole, whole * divided)):
             np.add.at(total, (windows, rows["replicate"].to_numpy()), np.nan_to_num(values))
     return sums
 
 
 def _fst(run: RunTables, ax: Any) -> None:
-    (between, whole), years = _diversity_sums(run), run.summary.mean["year"]
+    (between, whole, of_divided), years = _diversity_sums(run), run.summary.mean["year"]
     sample = np.count_nonzero(whole, axis=1)
     with_ends = skewed_mean_columns("fst", *ratio_and_influences(between, whole), sample)
     fst, low, high = np.where(run.are_few(sample), np.nan, np.clip([*with_ends.values()], 0, 1))
@@ -98,6 +102,10 @@ def _fst(run: RunTables, ax: Any) -> None:
     limit = run.limit.mean
     expected = limit[BETWEEN_DEMES] / limit["heterozygosity"].where(limit["heterozygosity"] > _ROUNDING)
     ax.plot(limit["year"], expected, "--", color=INK, linewidth=1.2, label=run.limit_name, zorder=3)
+    if (of_divided.sum(axis=1) < (1 - _VISIBLE) * whole.sum(axis=1)).any():
+        few = run.are_few(np.count_nonzero(of_divided, axis=1))
+        among_divided = np.where(few, np.nan, ratio_and_influences(between, of_divided)[0])
+        ax.plot(years, among_divided, ":", color=BLUE, linewidth=1.6, label="those with two demes or more")
     ax.set_ylabel(label("fst"))
     ax.update_datalim([(0, 0)], updatex=False)  # The axis keeps a margin below 0, where a neutral limit lies.
     ax.autoscale_view()

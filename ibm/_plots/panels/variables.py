@@ -19,6 +19,7 @@ from ibm._plots.style import (
     VERMILION,
     add_key,
     capitalised,
+    following_limit_name,
     label,
     set_heading,
     with_band,
@@ -51,7 +52,6 @@ _OF_TRAITS = {  # These columns of a life table's trait have a title and a label
     "prey_trait": ("The prey's mean trait", "mean trait"),
     "prey_trait_sd": ("The spread of the prey's trait", "standard deviation of the trait"),
 }
-_FREQUENCY_AXES = {"p": frequency_axis, "heterozygosity": heterozygosity_axis}
 _COUNTS = ("animals", "adults", "juveniles", "harvested", "prey", "predators")
 _OF_THE_LIVING = ("p", "heterozygosity", *KIN_COLUMNS, *TRAIT_OUTCOMES)
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
@@ -73,6 +73,12 @@ def draw_limit(run: RunTables, ax: Any, column: str, **line: Any) -> None:
     if column in run.limit.mean:
         limit = run.limit.mean.iloc[int(column == "harvested") :]
         ax.plot(limit["year"], limit[column] * run.scale(column), "--", **({"color": INK, "linewidth": 1.2} | line))
+
+
+def _draw_following_limit(run: RunTables, ax: Any, column: str) -> None:
+    """Draw the mean of the limits that met each replicate's weather and draws, which is the fair comparison."""
+    rows, words = run.summary.mean, following_limit_name(run.scenario)
+    ax.plot(rows["year"], rows[f"limit_{column}_mean"], "--", color=INK, linewidth=1.2, label=words)
 
 
 def _left_out(run: RunTables, column: str) -> Any:
@@ -116,20 +122,25 @@ def variable(run: RunTables, column: str, ax: Any) -> None:
     if f"{column}_mean" in run.summary.mean:
         band = {"alpha": 0.2, "label": BAND}
         draw_mean(run, ax, column, _left_out(run, column), band, color=BLUE, linewidth=2.4, label="mean")
-    draw_limit(run, ax, column, label=run.limit_name)
+    if run.scenario.life and column in ("animals", "p") and f"limit_{column}_mean" in run.summary.mean:
+        _draw_following_limit(run, ax, column)
+    else:
+        draw_limit(run, ax, column, label=run.limit_name)
     _draw_past(run, ax, column)
     title, words = _title_and_label(run, column)
     ax.set_ylabel(words)
     is_spread = run.scenario.trait and column in _OF_TRAITS and column.endswith("_sd")
     if column in _COUNTS:
         count_axis(ax)
-    elif is_spread or (column in _TITLES and column not in _FREQUENCY_AXES):
+    elif is_spread or (column in _TITLES and column not in ("p", "heterozygosity")):
         from_zero(ax)
     if column.endswith("_species"):
         ax.yaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     _draw_published(run, ax, column)
-    if column in _FREQUENCY_AXES:
-        _FREQUENCY_AXES[column](ax)
+    if column == "p":
+        frequency_axis(ax, run.rarest)
+    elif column == "heterozygosity":
+        heterozygosity_axis(ax)
     year_axis(ax, run.width)
     ax.update_datalim([(year, 0) for year in run_span(run.scenario)], updatey=False)
     set_heading(ax, title)

@@ -170,3 +170,46 @@ def test_the_distribution_of_p_follows_a_rare_allele_through_its_bins():
     ax = drawn(ibm.run("wright-fisher", set=changes | {"replicates": 10}), "p_distribution")
     shares = ax.collections[0].get_array()
     assert len(set(shares[:, :20].argmax(axis=0))) > 4 and shares.sum(axis=0).tolist() == pytest.approx([1] * 61)
+
+
+def test_an_allele_that_becomes_rare_stays_in_view_under_a_second_plan():
+    changes = {"size": 1000, "engine": "counts", "years": 150, "replicates": 12}
+    result = ibm.run("island", set=changes | {"parameters.litter": {"AA": 2, "Aa": 4, "aa": 8}}, plot=False)
+    assert result.facts["lost"] > 0 and {"p_distribution", "p_replicates"} <= set(layout_of(result).shown())
+    ax = ibm.run("island", set=changes, plot=False).plot(panel="p", ax=drawn(result, "p", label="a"), label="b")
+    lost, rare = ax.transAxes.inverted().transform(ax.transData.transform([(0, 0), (0, 0.001)]))[:, 1]
+    assert lost > -0.01 and rare - lost > 0.1 and 0.001 in ax.get_yticks()
+
+
+def test_under_weather_the_numbers_stand_beside_the_limit_that_met_the_same_weather():
+    changes = {
+        "environment.winter": {"chance": 0.3},
+        "life.litter_size": "litter * (1 - 0.75 * winter)",
+        "replicates": 20,
+    }
+    result = ibm.run("island", set=changes, plot=False)
+    (limit,) = (line for line in drawn(result, "animals").lines if line.get_linestyle() == "--")
+    assert limit.get_ydata()[-1] == pytest.approx(result.facts["final_limit_animals"])
+    assert result.facts["final_limit_animals"] < 0.8 * result.facts["deterministic_animals"]
+
+
+def test_fst_is_also_given_without_the_populations_that_have_one_deme_left():
+    changes = {"demes": ["coast", "inland"], "room": 15, "initial.animals": 30, "years": 30, "life.dispersal": 0}
+    result = ibm.run("island", set=changes, plot=False)
+    last = result.trajectories.query("year == 30 and animals > 0")
+    both = last.query("animals_coast > 0 and animals_inland > 0")
+    within = sum(both[f"animals_{deme}"] * both[f"p_{deme}"] * (1 - both[f"p_{deme}"]) for deme in changes["demes"])
+    expected = 1 - (within / both["animals"]).sum() / (both["p"] * (1 - both["p"])).sum()
+    assert expected > 1.2 * result.facts["fst"]
+    assert f"left in {len(last) - len(both)} of" in result.answer and f"F_ST is {expected:.3f}" in result.answer
+    (line,) = (line for line in drawn(result, "fst").lines if line.get_linestyle() == ":")
+    assert line.get_ydata()[-1] == pytest.approx(expected)
+
+
+def test_a_sweep_shows_which_cells_have_no_value():
+    vary, changes = {"life.harvest": [0, 0.05, 0.9]}, {"years": 20, "replicates": 10}
+    result = ibm.sweep("island", vary, set=changes, show="final_animals", plot=False)
+    assert [line.split()[0] for line in result.answer.splitlines() if "no value" in line] == ["0.90"]
+    ax = drawn(result, "final_animals")
+    assert [line.get_xdata().tolist() for line in ax.lines if line.get_marker() == "x"] == [[0.9]]
+    assert ax.get_xlim()[1] > 0.9
