@@ -216,7 +216,7 @@ def basins(**given: Any) -> None:
     "ending",
     type=click.Choice(["png", "svg", "pdf"], case_sensitive=False),
     default="png",
-    help="The kind of file to write in DIR. Default: png.",
+    help="The kind of file to write in DIR.",
 )
 @click.option("--out", metavar="FILE", help="The file to write, ending in .png, .svg or .pdf. Default: in DIR.")
 @click.option("--panel", metavar="NAME", help="Draw this panel alone. A wrong name lists the right ones.")

@@ -24,14 +24,14 @@ def percent(share: float) -> str:
 
 
 def number_in_words(value: float) -> str:
-    """Return a number with three digits, or in full from 100 to a billion. A missing one is "?"."""
-    return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e9 else f"{value:.3g}"
+    """Return a number with three digits, or in full from 100 to a trillion. A missing one is "?"."""
+    return "?" if math.isnan(value) else f"{value:,.0f}" if 100 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def with_interval(columns: dict[str, Any], name: str, style: Any = number_in_words) -> str:
-    """Return the column `name` and its interval, each number written by `style`."""
+    """Return the column `name` and its interval, if that has a width. Each number is written by `style`."""
     low, high = columns[f"{name}_low"], columns[f"{name}_high"]
-    return style(columns[name]) + ("" if math.isnan(low) else f" ({style(low)} to {style(high)})")
+    return style(columns[name]) + ("" if math.isnan(low) or low == high else f" ({style(low)} to {style(high)})")
 
 
 def year_in_words(scenario: Population, year: int) -> str:

@@ -46,5 +46,7 @@ def start() -> Iterator[Measure]:
         )
         ours, theirs = race(job, imports, rounds=3)
     detail = f"{ours:.1f} against {theirs:.1f} s"
-    yield Measure("the same when warm, over importing numba, pandas and seaborn", ours / theirs, "<= 5", detail)
+    yield Measure(
+        "a later run's time, divided by that of importing numba, pandas and seaborn", ours / theirs, "<= 5", detail
+    )
     yield _new_formula()

@@ -111,7 +111,7 @@ def search_in_words(table: pd.DataFrame, facts: dict[str, Any], founders: int) -
             return f"More replicates are needed to find the smallest size that {aim}."
         return f"No size that was tried, up to {table['size'].max():,.15g}, {aim}."
     upper = f"size {high:,} clearly does" if high else "more replicates are needed to show that any size clearly does"
-    about = f"{size:,}: {founders:,} founders, with ground in proportion"
+    about = f"{size:,}: {founders:,} founders, with habitat in proportion"
     return (
         f"The smallest size that {aim} is about {about} ({f'size {low:,} clearly does not; ' if low else ''}{upper})."
     )
