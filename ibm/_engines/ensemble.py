@@ -53,7 +53,7 @@ class Ensemble(Individuals):
         super().__init__(plan, memory, self.workspace.rates)
         with _choosing:  # Otherwise each thread would make and compile a separate loop.
             self._advance = compiled_loop(plan.year, self.trace is not None)
-            if plan.year in ("closed-deme", "general") and not vectors_are_right():
+            if not vectors_are_right():
                 raise miscompiled()
         _, _, class_counts, states, limit, notes, scores = (array[0].copy() for array in plan.values)
         words = np.zeros(WORDS, np.uint64)

@@ -257,7 +257,7 @@ compare: Any = _compare  # compare(shorts, start, value) returns the masks of th
 # rows from `start` on. Its masks are: surely below, perhaps below, a chance above 0, and a valid key.
 compare_each: Any = _compare_each
 males_among: Any = _males_among  # males_among(classes, start) returns the mask of the males among LANES rows.
-above_zero: Any = _above_zero  # above_zero(counts, start) returns the mask of those among LANES that are.
+above_zero: Any = _above_zero  # above_zero(counts, start) returns the mask of the counts above 0 among LANES.
 put_rows: Any = _put_rows
 # rank(shorts, start, edges, ranks, place) writes there how many edges each is above, and gives the mask of those that
 # are on one. The edges begin with their number.
