@@ -40,10 +40,11 @@ _YEARS = {
 }
 
 
-def _whole(values: Array) -> Array:
-    whole = recycled(values.shape, np.int64)
-    whole[...] = values
-    return whole
+def _as_integers(values: Array) -> Array:
+    """Return the `values` as 64-bit integers, in memory that earlier pieces of the run have freed."""
+    integers = recycled(values.shape, np.int64)
+    integers[...] = values
+    return integers
 
 
 def _trait_column(column: TraitColumn, notes: Array) -> Array:
@@ -61,16 +62,16 @@ def trajectory_table(plan: Plan, rows: Array) -> pd.DataFrame:
     _, sums, states, weather, notes = np.split(
         rows[:-1], np.cumsum([2, layout.number, len(life.states), len(life.weather)])
     )
-    drawn, years = dict(zip(life.weather, weather)), _whole(rows[1])
-    columns: dict[str, Any] = {"replicate": _whole(rows[0]), "year": years}
+    drawn, years = dict(zip(life.weather, weather)), _as_integers(rows[1])
+    columns: dict[str, Any] = {"replicate": _as_integers(rows[0]), "year": years}
     with np.errstate(invalid="ignore"):
         for column in life.columns:
             if isinstance(column, Count):
-                columns[column.name] = _whole(sums[places[column.name][0]])
+                columns[column.name] = _as_integers(sums[places[column.name][0]])
             elif isinstance(column, Frequency):
                 columns[column.name] = np.divide(*sums[places[column.name]])
             elif isinstance(column, Tally):
-                columns[column.name] = _whole(notes[TALLIES.index(column.event)])
+                columns[column.name] = _as_integers(notes[TALLIES.index(column.event)])
             elif isinstance(column, TraitColumn):
                 columns[column.name] = _trait_column(column, notes[-TRAIT_NOTES - 2 * life.classes.demes :])
             elif column.in_runs:

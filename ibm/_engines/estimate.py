@@ -38,9 +38,8 @@ def seconds_a_year(plan: Plan, animals: float, engine: str | None = None) -> flo
         return 2e-4 + animals * plan.runner.seconds_with_traits
     classes = plan.life.classes.number
     if (engine or scenario.run.engine) == "counts":
-        return (
-            1e-6 + min(2e-7 * classes, 2e-8 * classes + 4e-9 * animals) + 4e-6 * (plan.setting.life.litter == L.LISTED)
-        )
+        of_classes = min(2e-7 * classes, 2e-8 * classes + 4e-9 * animals)  # Nearly empty classes cost little.
+        return 1e-6 + of_classes + 4e-6 * (plan.setting.life.litter == L.LISTED)
     related = bool(scenario.inbreeding or scenario.run.pedigree) * min(animals, MOST_KIN)
     each = {"closed-deme": 2e-9, "general": 1.4e-8}.get(plan.year, 9e-9)
     if traits := plan.life.traits:

@@ -47,7 +47,10 @@ class RunTables:
 
     @property
     def rarest(self) -> float:
-        """The least mean frequency of an allele that most populations keep for long while it is rare, or else 1/2."""
+        """The lowest frequency that an axis of p must show, which is 1/2 unless an allele stays rare for long.
+
+        Only the years in which most populations still have both alleles count.
+        """
         rows = self.summary.mean
         if "p_mean" not in rows or "polymorphic" not in rows:
             return 0.5

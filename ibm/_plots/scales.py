@@ -17,7 +17,8 @@ AS_A_DENSITY, LOGIT = "as a density", " (logit scale)"
 _WIDE = 100  # Numbers that span this factor get a logarithmic axis.
 _NARROW = 0.25  # Frequencies that keep to a shorter range than this get a shorter axis.
 RARE, _SPREADS = 0.01, 20  # An allele that is this rare, and changes by this factor, gets a logit axis.
-_RAREST_DRAWN: WeakKeyDictionary[Any, float] = WeakKeyDictionary()  # by axes, for the results that are laid over it
+# This holds the lowest frequency that each axes shows, so that a result which is laid over it keeps that in view.
+_RAREST_DRAWN: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 
 
 def from_zero(ax: Any) -> None:
@@ -187,7 +188,10 @@ def _logit_axis(ax: Any, scale: ShiftedLogit, low: float, high: float) -> None:
 
 
 def frequency_axis(ax: Any, rarest: float = 0.5) -> None:
-    """Give frequencies a y axis that shows each line's start, and the `rarest`. Call it once the axis has a label."""
+    """Give allele frequencies a y axis on which each line's start, and the `rarest` frequency, can be told from 0.
+
+    Call it once the axis has a label.
+    """
     low, high = frequency_range(*_extent(ax))
     earlier = (_RAREST_DRAWN.get(sibling, 0.5) for sibling in ax.get_shared_y_axes().get_siblings(ax))
     rarest = _RAREST_DRAWN[ax] = min(rarest, *earlier)

@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 UNFINISHED = ".*.unfinished"  # Drafts are hidden, so that readers of a folder of Parquet parts skip them.
 _EXACT = {} if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1) else {"float_precision": "round_trip"}
 _IN_LONG_RUNS = ("replicate", "year", "last_year")  # These columns are quicker to compress as they are.
-_BYTES_OF_CODED_VALUES = 2**17
+_MOST_DICTIONARY_BYTES = 2**17  # Once a column's distinct values fill this, the rest is stored without codes.
 _TEXT_COLUMNS = (
     "survivor",
     "genetics",
@@ -118,7 +118,7 @@ def as_parquet(table: pd.DataFrame) -> pa.Buffer:
         pa.Table.from_arrays(arrow.columns, schema=pa.schema(fields, arrow.schema.metadata)),
         sink := pa.BufferOutputStream(),
         use_dictionary=[name for name in coded if name not in whole],
-        dictionary_pagesize_limit=_BYTES_OF_CODED_VALUES,
+        dictionary_pagesize_limit=_MOST_DICTIONARY_BYTES,
         column_encoding=dict.fromkeys(differenced, "DELTA_BINARY_PACKED"),
         compression={name: "none" if name in differenced else "snappy" for name in table},
         write_statistics=["replicate"],

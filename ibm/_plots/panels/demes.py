@@ -86,14 +86,14 @@ def _diversity_sums(run: RunTables) -> Any:
     demes, sums = run.scenario.demes, np.zeros((3, len(run.summary.mean), run.sampled))
     for rows in run.frequencies(run.sampled, [f"{name}_{deme}" for name in ("animals", "p") for deme in demes]):
         windows = run.summary.mean.index.get_indexer(window_of(run.scenario, rows["year"], run.width))
-        whole, divided = heterozygosity(rows), sum(rows[f"animals_{deme}"].to_numpy() > 0 for deme in demes) > 1
-        for total, values in zip(sums, (between_demes(rows, demes), whole, whole * divided)):
+        whole, has_several = heterozygosity(rows), sum(rows[f"animals_{deme}"].to_numpy() > 0 for deme in demes) > 1
+        for total, values in zip(sums, (between_demes(rows, demes), whole, whole * has_several)):
             np.add.at(total, (windows, rows["replicate"].to_numpy()), np.nan_to_num(values))
     return sums
 
 
 def _fst(run: RunTables, ax: Any) -> None:
-    (between, whole, of_divided), years = _diversity_sums(run), run.summary.mean["year"]
+    (between, whole, with_several), years = _diversity_sums(run), run.summary.mean["year"]
     sample = np.count_nonzero(whole, axis=1)
     with_ends = skewed_mean_columns("fst", *ratio_and_influences(between, whole), sample)
     fst, low, high = np.where(run.are_few(sample), np.nan, np.clip([*with_ends.values()], 0, 1))
@@ -102,10 +102,10 @@ def _fst(run: RunTables, ax: Any) -> None:
     limit = run.limit.mean
     expected = limit[BETWEEN_DEMES] / limit["heterozygosity"].where(limit["heterozygosity"] > _ROUNDING)
     ax.plot(limit["year"], expected, "--", color=INK, linewidth=1.2, label=run.limit_name, zorder=3)
-    if (of_divided.sum(axis=1) < (1 - _VISIBLE) * whole.sum(axis=1)).any():
-        few = run.are_few(np.count_nonzero(of_divided, axis=1))
-        among_divided = np.where(few, np.nan, ratio_and_influences(between, of_divided)[0])
-        ax.plot(years, among_divided, ":", color=BLUE, linewidth=1.6, label="those with two demes or more")
+    if (with_several.sum(axis=1) < (1 - _VISIBLE) * whole.sum(axis=1)).any():
+        few = run.are_few(np.count_nonzero(with_several, axis=1))
+        fst_with_several = np.where(few, np.nan, ratio_and_influences(between, with_several)[0])
+        ax.plot(years, fst_with_several, ":", color=BLUE, linewidth=1.6, label="those with two demes or more")
     ax.set_ylabel(label("fst"))
     ax.update_datalim([(0, 0)], updatex=False)  # The axis keeps a margin below 0, where a neutral limit lies.
     ax.autoscale_view()

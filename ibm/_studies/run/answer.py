@@ -18,7 +18,7 @@ from ibm._scenario.units import in_head_counts
 from ibm._studies.recorded_orbit import RecordedOrbit
 from ibm._studies.run.report import Report
 from ibm._studies.sizes import head_counts
-from ibm._studies.statistics.outcomes import by_year, fst_of_divided
+from ibm._studies.statistics.outcomes import by_year, fst_with_several_demes
 from ibm._studies.wording import (
     erosion_in_words,
     hidden_by_releases,
@@ -121,7 +121,7 @@ def _outcomes_in_words(scenario: Scenario, replicates: pd.DataFrame, facts: dict
 
 def _lone_demes_in_words(scenario: Scenario, replicates: pd.DataFrame, alleles: bool) -> Iterator[str]:
     """Yield a sentence if some survivors have a single deme left, since they pull F_ST towards 0."""
-    lone, others = fst_of_divided(scenario, replicates)
+    lone, others = fst_with_several_demes(scenario, replicates)
     if lone:
         words = f"Only one deme is left in {lone:,} of the surviving populations, which lowers F_ST."
         has_value = alleles and not math.isnan(others["fst"])

@@ -179,11 +179,11 @@ def outcomes_of(
     return found | ({"fst": Outcome(ends["between"], ends["heterozygosity"])} if len(scenario.demes) > 1 else {})
 
 
-def fst_of_divided(scenario: Scenario, replicates: pd.DataFrame) -> tuple[int, dict[str, Any]]:
+def fst_with_several_demes(scenario: Scenario, replicates: pd.DataFrame) -> tuple[int, dict[str, Any]]:
     """Return how many survivors have fewer than two demes left, and the F_ST of the others with its interval."""
-    divided = sum((replicates[f"_survivors_in_{deme}"] > 0).to_numpy(int) for deme in scenario.demes) > 1
-    between, whole = (replicates[name].fillna(0).to_numpy() * divided for name in ("_between", "_heterozygosity"))
-    return int(((replicates["_survivors"] > 0) & ~divided).sum()), Outcome(between, whole).columns("fst")
+    has_several = sum((replicates[f"_survivors_in_{deme}"] > 0).to_numpy(int) for deme in scenario.demes) > 1
+    between, whole = (replicates[name].fillna(0).to_numpy() * has_several for name in ("_between", "_heterozygosity"))
+    return int(((replicates["_survivors"] > 0) & ~has_several).sum()), Outcome(between, whole).columns("fst")
 
 
 def _log_growth(animals: Array) -> Array:

@@ -67,21 +67,20 @@ def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int
     paired = f"{outcome}_difference" in table and table[f"{outcome}_difference"][values.index].notna().all()
     if paired and len(values) and len(table) <= _MOST_LISTED:
         lines += _comparison(table, keys, outcome)
-    lacking = len(table) - len(values)
-    return lines + [f"{lacking} {'cell has' if lacking == 1 else 'cells have'} no {show} within the run."] * (
-        lacking > 0
-    )
+    if lacking := len(table) - len(values):
+        lines.append(f"{lacking} {'cell has' if lacking == 1 else 'cells have'} no {show} within the run.")
+    return lines
 
 
-def _demes_die_out(table: pd.DataFrame) -> bool:
-    return bool((table.filter(regex="^occupancy_.*(?<!_low)(?<!_high)(?<!_difference)$") < 1).any(axis=None))
+def _demes_die_out(scenario: Scenario, table: pd.DataFrame) -> bool:
+    return bool((table.filter([f"occupancy_{deme}" for deme in scenario.demes]) < 1).any(axis=None))
 
 
 def sweep_in_words(scenario: Scenario, table: pd.DataFrame, facts: dict[str, Any], until_sealed: bool) -> list[str]:
     """Return the lines of the answer, which tell of the column that the figure shows."""
     lines = _cells_in_words(table, facts["keys"], facts["show"], calendar_origin(scenario) or 0)
     lines += hidden_by_releases(scenario) * facts["show"].startswith(("ever_extinct", "extinct"))
-    if re.fullmatch("(final_marker_)?fst(_difference)?", facts["show"]) and _demes_die_out(table):
+    if re.fullmatch("(final_marker_)?fst(_difference)?", facts["show"]) and _demes_die_out(scenario, table):
         lines.append("Some demes die out, and a population that has only one left lowers F_ST.")
     lines += erosion_in_cells(table)
     if until_sealed and "extinct_first" in table:
