@@ -7,6 +7,8 @@ import numpy as np
 
 from deterministic._runtime.jit import Array
 
+_ROUNDING = 1e-9  # Below this heterozygosity, the limit's F_ST would be a ratio of rounding errors.
+
 
 def _pooled(columns: Any, groups: Sequence[tuple[str, str]], function: Any) -> Array:
     """Return the mean over animals of a `function` of their group's p. A group is the columns of its count and p."""
@@ -36,3 +38,8 @@ def between_demes(columns: Any, demes: Sequence[str]) -> Array:
     """Return the part of the heterozygosity that is not within demes. Its share of the whole is F_ST."""
     within = _pooled(columns, [(f"animals_{deme}", f"p_{deme}") for deme in demes], _heterozygosity_at)
     return np.maximum(0.0, heterozygosity(columns) - within)
+
+
+def fst_of_limit(between: Any, whole: Any) -> Array:
+    """Return the limit's F_ST, from its heterozygosity `between` demes and in the `whole` population."""
+    return np.asarray(between) / np.where(np.asarray(whole) > _ROUNDING, whole, np.nan)

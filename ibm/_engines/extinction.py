@@ -12,6 +12,7 @@ from ibm._scenario.scenario import Scenario
 
 KIN_COLUMNS = ("inbreeding", "gene_diversity")
 TRAIT_OUTCOMES = ("trait", "breeding_value", "trait_sd", "breeding_value_sd")
+ONE_ANIMAL = 1 - 1e-9  # The limit counts as having an animal from this amount on, which allows for rounding.
 
 
 def needs_both_sexes(scenario: Scenario) -> bool:
@@ -25,6 +26,15 @@ def is_extant(scenario: Scenario, columns: Any, deme: str | None = None) -> Arra
         return animals > 0
     females = np.asarray(columns[column_name(scenario, "females", deme)])
     return (females > 0) & (females < animals)
+
+
+def is_extant_in_limit(scenario: Scenario, columns: Any, deme: str) -> Array:
+    """Return for each row of the limit whether a `deme` has an animal or more, or if need be one of each sex."""
+    animals = fewest = np.asarray(columns[f"animals_{deme}"])
+    if needs_both_sexes(scenario):
+        females = np.asarray(columns[column_name(scenario, "females", deme)])
+        fewest = np.minimum(females, animals - females)
+    return fewest * scenario.individuals.size >= ONE_ANIMAL
 
 
 def among_survivors(scenario: Scenario, columns: Mapping[str, Any], deme: str | None = None) -> dict[str, Any]:

@@ -42,6 +42,17 @@ def _founders_alleles(scenario: Scenario) -> tuple[Array, Array]:
     return np.fromiter(itertools.chain.from_iterable(by_locus), np.int64), np.ascontiguousarray(bounds)
 
 
+def founders_frequencies(scenario: Scenario) -> Array | None:
+    """Return the allele frequencies [deme, locus, length] that founders draw from, or None if each copy is unique."""
+    copies, bounds = _founders_alleles(scenario)
+    if len(copies) == 0:
+        return None
+    lengths = copies - copies.min()
+    span = lengths.max() + 1
+    counts = np.array([[np.bincount(lengths[first:end], minlength=span) for first, end in deme] for deme in bounds])
+    return counts / counts.sum(axis=2, keepdims=True)
+
+
 def _rules(plan: Plan) -> kernel.MarkerRules:
     scenario, book = plan.scenario, ancestry_or_empty(plan.scenario)
     key = np.random.SeedSequence(scenario.run.seed, spawn_key=_STREAMS).generate_state(4, np.uint64)

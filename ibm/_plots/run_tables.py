@@ -10,7 +10,7 @@ import pandas as pd
 from deterministic._models.registry import species_of
 from deterministic._schema.population import column_name
 from ibm._engines.diversity import between_demes, frequency, heterozygosity
-from ibm._engines.extinction import is_extant, needs_both_sexes
+from ibm._engines.extinction import is_extant, is_extant_in_limit, needs_both_sexes
 from ibm._plots.scales import RARE
 from ibm._plots.style import limit_name
 from ibm._plots.windows import by_calendar, run_span, table_series, window_years
@@ -21,7 +21,8 @@ _FEWEST_LIVING = 10
 _LONG = 0.1  # This share of a run's years counts as a long time.
 _UNSEEN = 0.01  # On its axis from 0, a heterozygosity that varies by this share looks flat.
 _MOST_ROWS, _FEWEST_SAMPLED = 2_000_000, 20  # A panel reads so many rows of trajectories, or so many replicates.
-POOLED_P, BETWEEN_DEMES = "p over all ages", "between demes"  # No saved column can have these names.
+# No saved column can have these names. The last is followed by the name of a deme.
+POOLED_P, BETWEEN_DEMES, OCCUPIED = "p over all ages", "between demes", "occupied: "
 
 
 class RunTables:
@@ -38,11 +39,12 @@ class RunTables:
         self.sampled = min(self.scenario.run.replicates, max(_FEWEST_SAMPLED, _MOST_ROWS // (self.rows + 1)))
 
     def _with_diversity(self, limit: pd.DataFrame) -> pd.DataFrame:
-        """Return rows of the limit with its p over all ages, its heterozygosity, and the part of that between demes."""
+        """Return rows of the limit with its p over all ages, its heterozygosity, and its figures for demes."""
         if "p" not in limit:
             return limit
         columns = {POOLED_P: frequency(limit), "heterozygosity": heterozygosity(limit)}
         columns |= {BETWEEN_DEMES: between_demes(limit, self.scenario.demes)} if len(self.scenario.demes) > 1 else {}
+        columns |= {OCCUPIED + deme: is_extant_in_limit(self.scenario, limit, deme) for deme in self.scenario.demes}
         return limit.assign(**{name: values for name, values in columns.items() if name not in limit})
 
     @property

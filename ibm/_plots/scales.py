@@ -29,6 +29,12 @@ def from_zero(ax: Any) -> None:
     ax.autoscale_view()
 
 
+def down_to_zero(ax: Any) -> None:
+    """Extend the y axis to 0 and keep a margin below, so that a limit which lies at 0 can be seen."""
+    ax.update_datalim([(0, 0)], updatex=False)
+    ax.autoscale_view()
+
+
 def _power(value: float, _: Any = None) -> str:
     digits = f"{value:.4g}" if abs(value) < 1e4 else np.format_float_scientific(value, 9, trim="-")
     return re.sub(r"\.?e\+?(-?)0*", r"e\1", digits)

@@ -89,6 +89,8 @@ def capitalised(words: str) -> str:
 
 def outcome_label(name: str) -> str:
     """Return an axis label for an outcome of a sweep or a sensitivity."""
+    if is_share(name) and name.startswith("occupancy_"):
+        return f"share with {literal(name.removeprefix('occupancy_'))} occupied"
     words = _SHARES.get(name, label(re.sub(r"^(.*)_mean$", r"mean_\1", name)))
     words = words.replace(" median", ", median time").replace(" difference", ", difference from the first cell")
     return f"share {words}" if is_share(name) else words

@@ -9,6 +9,7 @@ from deterministic._maps.system import System
 from deterministic._schema.population import first_year
 from ibm._engines.plan import Plan, is_recorded
 from ibm._scenario.scenario import Scenario
+from ibm._studies.limit_by_deme import marker_fst_by_year
 
 _LAST_ROWS = 50
 
@@ -28,7 +29,9 @@ class RecordedOrbit:
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
         schedule = Plan(self.scenario).schedule
+        markers = marker_fst_by_year(self.scenario, self.map)
         for block in self.map.orbit(schedule.years):
+            block = block.assign(**{name: by_year[block["year"]] for name, by_year in markers.items()})
             recorded = is_recorded(schedule, block["year"].to_numpy())
             block = block.assign(year=block["year"] + first_year(self.scenario))
             state = block.filter(regex="^(juveniles|adults|prey|p|p_juveniles)$")

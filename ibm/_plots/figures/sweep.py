@@ -21,10 +21,27 @@ from ibm._plots.scales import (
     log_axis,
     log_if_wide,
 )
-from ibm._plots.style import GREY, PALETTE, capitalised, label, literal, nothing, outcome_label, set_heading
+from ibm._plots.style import (
+    GREY,
+    INK,
+    PALETTE,
+    capitalised,
+    label,
+    limit_name,
+    literal,
+    nothing,
+    outcome_label,
+    set_heading,
+)
 from ibm._storage.saved import Saved, is_share
 
 _MOST_LINES, _MOST_PANELS = 5, 12
+_LIMIT = {"linewidth": 1.2, "marker": "o", "markersize": 9, "fillstyle": "none", "zorder": 1.5}
+
+
+def _limit_column(show: str) -> str:
+    """Return the column that would hold the limit of the outcome to `show`, as `deterministic_fst` does of `fst`."""
+    return f"deterministic_{show.removeprefix('final_')}"
 
 
 def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere: pd.Series) -> None:
@@ -35,8 +52,9 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
         rows = rows.sort_values(keys[0]) if numeric else rows
         error = 1.96 * rows.get(show.replace("_mean", "_se"), 0) * show.endswith("_mean")
         low, high = rows.get(f"{show}_low", rows[show] - error), rows.get(f"{show}_high", rows[show] + error)
+        places = rows[keys[0]] if numeric else rows[keys[0]].map(literal)
         ax.errorbar(
-            rows[keys[0]] if numeric else rows[keys[0]].map(literal),
+            places,
             rows[show],
             [(rows[show] - low).clip(0).fillna(0), (high - rows[show]).clip(0).fillna(0)],
             fmt=f"{marker}-" if numeric else marker,
@@ -44,6 +62,9 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
             capsize=3,
             label=f"{label(keys[1])} = {literal(rows[keys[1]].iloc[0])}" if keys[1:] else None,
         )
+        if _limit_column(show) in rows:
+            look = _LIMIT | {"color": colour if keys[1:] else INK, "linestyle": "--" if numeric else ""}
+            ax.plot(places, rows[_limit_column(show)], **look)
     if len(lacking := table[keys[0]][table[show].isna()].drop_duplicates()):
         look = {
             "transform": ax.get_xaxis_transform(),
@@ -125,7 +146,9 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     elif _is_heat_map(table, keys):
         _heat_map(ax, cells, keys, show, table[show])
     else:
-        _lines(ax, cells, keys, show, table[show])
+        _lines(ax, cells, keys, show, pd.concat([table[show], table.get(_limit_column(show))]))
+        if _limit_column(show) in table:
+            ax.plot([], [], "--", color=INK, label=limit_name(result.scenario), **_LIMIT)
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
         if alone and key == "individuals.size" and axis.get_label_text() == label(key):
             _with_founders(axis, species_of(result.scenario).founders_per_size(), keys)

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ibm._engines.diversity import between_demes, heterozygosity
+from deterministic._schema.population import column_name
+from ibm._engines.diversity import between_demes, fst_of_limit, heterozygosity
+from ibm._engines.extinction import is_extant, needs_both_sexes
 from ibm._plots.layout import Panel
 from ibm._plots.panels.variables import BAND, draw_limit, draw_mean
-from ibm._plots.run_tables import BETWEEN_DEMES, RunTables
-from ibm._plots.scales import as_percent, count_axis, frequency_axis, from_zero
+from ibm._plots.run_tables import BETWEEN_DEMES, OCCUPIED, RunTables
+from ibm._plots.scales import as_percent, count_axis, down_to_zero, frequency_axis
 from ibm._plots.style import BLUE, INK, PALETTE, add_key, label, literal, set_heading
 from ibm._plots.windows import window_of, year_axis
 from ibm._statistics.intervals import ratio_and_influences, skewed_mean_columns, wilson
 
 _MOST_NAMED, _VISIBLE = 6, 0.05
-_ROUNDING = 1e-9  # Below this heterozygosity, the limit's F_ST would be a ratio of rounding errors.
-_LINES = ("-", "--", "-.", ":")
+_LINES = ("-", "-.", ":")  # Dashes are kept for the limit.
 _DARK_GREY = (0.35, 0.35, 0.35)
 _CONFIDENCE = "95% confidence interval"
 
@@ -32,6 +33,11 @@ def _looks(demes: tuple[str, ...]) -> Iterator[tuple[str, dict[str, Any]]]:
             yield deme, {"color": _DARK_GREY, "linewidth": 0.7, "label": f"each of {len(demes)} demes" * (k == 0)}
 
 
+def _limits_look(look: dict[str, Any]) -> dict[str, Any]:
+    """Return the look of a deme's limit, which is thinner and darker than that of its mean."""
+    return {"color": tuple(0.7 * np.array(look["color"])), "linewidth": min(1.2, look["linewidth"]), "zorder": 3}
+
+
 def _band_alpha(run: RunTables) -> float:
     return max(0.01, min(0.18, 0.36 / len(run.scenario.demes)))
 
@@ -41,8 +47,7 @@ def _means(run: RunTables, name: str, ax: Any) -> None:
     for deme, look in _looks(run.scenario.demes):
         left_out = run.few_are_left(deme) & (name == "p")
         draw_mean(run, ax, f"{name}_{deme}", left_out, {"alpha": _band_alpha(run)}, **look)
-        darker = tuple(0.7 * np.array(look["color"]))
-        draw_limit(run, ax, f"{name}_{deme}", color=darker, linewidth=min(1.2, look["linewidth"]), zorder=3)
+        draw_limit(run, ax, f"{name}_{deme}", **_limits_look(look))
     add_key(ax, BAND)
     add_key(ax, run.limit_name, "--")
     year_axis(ax, run.width)
@@ -70,23 +75,27 @@ def _occupancy(run: RunTables, ax: Any) -> None:
         low = wilson(replicates * summary.low[f"occupancy_{deme}"].to_numpy(), replicates)[0]
         high = wilson(replicates * summary.high[f"occupancy_{deme}"].to_numpy(), replicates)[1]
         ax.fill_between(summary.mean["year"], low, high, color=look["color"], alpha=_band_alpha(run), linewidth=0)
+        draw_limit(run, ax, OCCUPIED + deme, **_limits_look(look))
     add_key(ax, _CONFIDENCE)
+    add_key(ax, run.limit_name, "--")
     ax.set_ylabel("share of populations")
-    from_zero(ax)
+    down_to_zero(ax)
     as_percent(ax.yaxis)
     year_axis(ax, run.width)
-    set_heading(ax, "Occupancy of each deme")
+    set_heading(ax, f"Demes with {'both sexes' if needs_both_sexes(run.scenario) else 'an animal or more'}")
 
 
 def _diversity_sums(run: RunTables) -> Any:
     """Return three sums within each window, as [which, window, replicate].
 
-    They are the heterozygosity between demes, that in all, and that in all while two demes or more have animals.
+    They are the heterozygosity between demes, that in all, and that in all while two demes or more are not extinct.
     """
     demes, sums = run.scenario.demes, np.zeros((3, len(run.summary.mean), run.sampled))
-    for rows in run.frequencies(run.sampled, [f"{name}_{deme}" for name in ("animals", "p") for deme in demes]):
+    columns = [f"{name}_{deme}" for name in ("animals", "p") for deme in demes]
+    columns += [column_name(run.scenario, "females", deme) for deme in demes if needs_both_sexes(run.scenario)]
+    for rows in run.frequencies(run.sampled, columns):
         windows = run.summary.mean.index.get_indexer(window_of(run.scenario, rows["year"], run.width))
-        whole, has_several = heterozygosity(rows), sum(rows[f"animals_{deme}"].to_numpy() > 0 for deme in demes) > 1
+        whole, has_several = heterozygosity(rows), sum(is_extant(run.scenario, rows, deme) for deme in demes) > 1
         for total, values in zip(sums, (between_demes(rows, demes), whole, whole * has_several)):
             np.add.at(total, (windows, rows["replicate"].to_numpy()), np.nan_to_num(values))
     return sums
@@ -100,15 +109,14 @@ def _fst(run: RunTables, ax: Any) -> None:
     ax.plot(years, fst, color=BLUE, linewidth=2, label="pooled replicates")
     ax.fill_between(years, low, high, color=BLUE, alpha=0.2, linewidth=0, label=_CONFIDENCE)
     limit = run.limit.mean
-    expected = limit[BETWEEN_DEMES] / limit["heterozygosity"].where(limit["heterozygosity"] > _ROUNDING)
+    expected = fst_of_limit(limit[BETWEEN_DEMES], limit["heterozygosity"])
     ax.plot(limit["year"], expected, "--", color=INK, linewidth=1.2, label=run.limit_name, zorder=3)
     if (with_several.sum(axis=1) < (1 - _VISIBLE) * whole.sum(axis=1)).any():
         few = run.are_few(np.count_nonzero(with_several, axis=1))
         fst_with_several = np.where(few, np.nan, ratio_and_influences(between, with_several)[0])
         ax.plot(years, fst_with_several, ":", color=BLUE, linewidth=1.6, label="those with two demes or more")
     ax.set_ylabel(label("fst"))
-    ax.update_datalim([(0, 0)], updatex=False)  # The axis keeps a margin below 0, where a neutral limit lies.
-    ax.autoscale_view()
+    down_to_zero(ax)
     year_axis(ax, run.width)
     set_heading(ax, f"Differentiation between demes{run.sample_in_words(run.sampled)}")
 

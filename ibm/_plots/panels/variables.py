@@ -8,7 +8,15 @@ from deterministic._schema.population import column_name, has_measured_prey
 from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, needs_both_sexes
 from ibm._plots.overlay import keep_colour
 from ibm._plots.run_tables import RunTables
-from ibm._plots.scales import count_axis, frequency_axis, from_zero, heterozygosity_axis, in_thousands, log_if_wide
+from ibm._plots.scales import (
+    count_axis,
+    down_to_zero,
+    frequency_axis,
+    from_zero,
+    heterozygosity_axis,
+    in_thousands,
+    log_if_wide,
+)
 from ibm._plots.style import (
     BLUE,
     GREEN,
@@ -132,6 +140,8 @@ def variable(run: RunTables, column: str, ax: Any) -> None:
     is_spread = run.scenario.trait and column in _OF_TRAITS and column.endswith("_sd")
     if column in _COUNTS:
         count_axis(ax)
+    elif column == "marker_fst":
+        down_to_zero(ax)
     elif is_spread or (column in _TITLES and column not in ("p", "heterozygosity")):
         from_zero(ax)
     if column.endswith("_species"):

@@ -9,6 +9,7 @@ from ibm._engines.diversity import frequency
 from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
 from ibm._scenario.units import counts_of
+from ibm._studies.limit_by_deme import deterministic_by_deme
 from ibm._studies.sizes import head_counts
 from ibm._studies.statistics.by_cell import final_means
 
@@ -22,8 +23,9 @@ def means_beside_limit(scenario: Scenario, replicates: pd.DataFrame, limit: pd.D
             facts[f"deterministic_{name}"] = numbers.get(years, math.nan)
         if "p" in limit:
             facts["deterministic_p"] = pd.Series(frequency(limit), limit["year"]).get(years, math.nan)
+        last = limit.set_index("year").reindex([years])
+        facts |= {name: float(values[0]) for name, values in deterministic_by_deme(scenario, last).items()}
         for name in (*TRAIT_OUTCOMES, "prey", "prey_trait") if scenario.trait else ():
             if (column := column_name(scenario, name)) in limit:
-                value = limit.set_index("year")[column].get(years, math.nan)
-                facts[f"deterministic_{name}"] = value * counts_of(scenario).get(column, 1.0)
+                facts[f"deterministic_{name}"] = last[column].iloc[0] * counts_of(scenario).get(column, 1.0)
     return facts

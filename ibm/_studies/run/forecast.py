@@ -7,10 +7,9 @@ from deterministic._life_table.founders import founding_census
 from deterministic._models.registry import life_table_of
 from deterministic._runtime.jit import Array
 from deterministic._schema.population import kinds_of
+from ibm._engines.extinction import ONE_ANIMAL
 from ibm._engines.founders import founding_numbers
 from ibm._scenario.scenario import Scenario
-
-_ONE = 1 - 1e-9
 
 
 class Forecast:
@@ -56,7 +55,7 @@ class Forecast:
         for name, amounts in self._amounts(block).items() if len(block) else ():
             numbers = amounts * self.scenario.individuals.size
             self.last[name] = numbers[-1]
-            under = numbers < _ONE
+            under = numbers < ONE_ANIMAL
             if name in self.awaited and not under.all():
                 self.awaited.remove(name)
                 self.gone.pop(name, None)
@@ -72,7 +71,7 @@ class Forecast:
         Releases bring anything back, and mutation an allele. Nor does a slight dip end a lone carrier's line.
         """
         returns = name in ("A", "a") and (self.scenario.individuals.allele_mutation or self.least.get(name, 1) > 0.5)
-        return self.last[name] < _ONE if self.scenario.release or returns else name in self.gone
+        return self.last[name] < ONE_ANIMAL if self.scenario.release or returns else name in self.gone
 
     def losses(self) -> list[str]:
         """Return the names of all that the orbit loses for good, the earliest first."""
@@ -80,7 +79,7 @@ class Forecast:
 
     def recovers(self, name: str) -> bool:
         """Return whether the orbit ends with at least one animal or copy of that name."""
-        return bool(self.last[name] >= _ONE)
+        return bool(self.last[name] >= ONE_ANIMAL)
 
 
 class TwoSpeciesForecast(Forecast):

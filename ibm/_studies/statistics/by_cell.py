@@ -16,6 +16,7 @@ from ibm._engines.plan import Plan
 from ibm._kernels.replicates import NEVER
 from ibm._scenario.units import counts_of
 from ibm._statistics.intervals import bounded_interval, number_or_array
+from ibm._studies.limit_by_deme import deterministic_by_deme, marker_fst_by_year
 from ibm._studies.sizes import main_columns
 from ibm._studies.statistics.fates import by_cell, count_fates
 from ibm._studies.statistics.outcomes import Outcome, follow_grid_limit, follow_limit, outcome_columns, outcomes_of
@@ -45,15 +46,23 @@ def final_means(replicates: pd.DataFrame, cells: int | None = None) -> dict[str,
     return {name: number_or_array(value) for name, value in means.items()}
 
 
+def _last_marker_fst(plan: Plan, limit: Any) -> dict[str, Array]:
+    """Return the markers' F_ST in the last year of the `limit`, if it is known and the replicates run to that year."""
+    by_year = marker_fst_by_year(plan.scenario, limit) if plan.stop == NEVER else {}
+    return {name: values[-1:] for name, values in by_year.items()}
+
+
 def _follow_limits(plan: Plan, cells: int) -> tuple[list[float], dict[str, Array]]:
     """Return the growth of each cell's limit, and the limits' columns by cell in the last year."""
-    limit, growth, ends = copy.copy(limit_of(plan.scenario)), [], []
+    limit, growth, ends, markers = copy.copy(limit_of(plan.scenario)), [], [], []
     for limit.table, limit.start in zip(plan.values.numbers[:cells], plan.values.limit):
         rate, end = follow_limit(plan.scenario, limit)
         growth.append(rate)
         ends.append(end)
+        markers.append(_last_marker_fst(plan, limit))
     # NumPy adds up a lone row in another order, so a spare row keeps a lone cell equal to its run to the last bit.
     columns = limit.observe(np.array([*ends, ends[0]]), np.full(cells + 1, plan.schedule.years))
+    columns |= {name: np.concatenate([cell[name] for cell in markers]) for name in markers[0]}
     reached = ~np.isnan(ends).any(axis=1)
     return growth, {name: np.where(reached, values[:cells], np.nan) for name, values in columns.items()}
 
@@ -72,7 +81,10 @@ def cell_columns(
         for name, values in last_year.items():
             columns[f"{name}_mean"], columns[f"{name}_se"], _ = _mean_and_error(by_cell(values, cells))
     if has_traits(scenario):  # Such a plan has one cell.
-        growth, limit = None, follow_grid_limit(scenario)[1] if plan.runner.has_life_table else {}
+        growth, limit = (
+            None,
+            follow_grid_limit(scenario)[1] | _last_marker_fst(plan, None) if plan.runner.has_life_table else {},
+        )
     else:
         growth, limit = _follow_limits(plan, cells)
     last = {name: limit[name] for name in shown if name in limit}
@@ -82,6 +94,7 @@ def cell_columns(
     if whole and limit:
         columns["deterministic_animals"] = sum(limit[name] * scenario.individuals.size for name in plan.life.heads)
         columns |= {"deterministic_p": frequency(limit)} if "p" in limit else {}
+        columns |= deterministic_by_deme(scenario, limit)
     found = outcomes_of(scenario, replicates, whole, cells)
     return columns | outcome_columns(scenario, replicates, found, growth), found
 

@@ -58,7 +58,7 @@ def test_a_text_that_the_file_guards_is_itself_everywhere_else(released):
         result = ibm.sweep("island", vary, set=keys(run__years=5, run__replicates=3))
     assert "'-0.1+0.6" in (result.folder / "sweep.csv").read_text()
     assert result.sweep["life.survival.1+"].tolist() == ["-0.1+0.6", "0.2+0.4"] * 2
-    legend = result.plot().axes[0].get_legend().get_texts()[0].get_text()
+    legend = " ".join(text.get_text() for text in result.plot().axes[0].get_legend().get_texts())
     for shown in (legend, result.answer, result._repr_html_()):
         assert "-0.1+0.6" in shown and "'-0.1" not in shown
 
