@@ -3,7 +3,7 @@
 import gc
 import logging
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -22,15 +22,31 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": False}
 _CALLED_BY_KERNELS = {**_OPTIONS, "_nrt": False, "pipeline_class": PIPELINE}
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
+_WORDS_OF_STACK = 2**16
 _kernels: set[Callable[..., Any]] = set()
 
 
-def kernel(function: _F, *, variant: str = "", allocates: bool = True) -> _F:
-    """Compile `function` for calls from Python, without the GIL. Each closure needs its own `variant`."""
+def _with_deep_stack(function: _F) -> _F:
+    """Return a function that calls `function` with room for many nested calls.
+
+    CPython keeps its frames in blocks of 16 KB, and asks the system for a block each time that a call passes the end of
+    one. Numba's deep recursion does so 150,000 times for one kernel. A huge frame gets a block with room to spare.
+    """
+
+    def call_deeply(*arguments: Any) -> Any:
+        return function(*arguments)
+
+    call_deeply.__code__ = call_deeply.__code__.replace(co_stacksize=_WORDS_OF_STACK)
+    return cast(_F, call_deeply)
+
+
+def kernel(function: _F, *, variant: str = "", allocates: bool = True, for_python: bool = True) -> _F:
+    """Compile `function` by itself, to run without the GIL. Each closure needs its own `variant`."""
     function.__qualname__ += variant
     _kernels.add(function)
     options = _OPTIONS if allocates else _OPTIONS | {"pipeline_class": KERNEL_PIPELINE}
-    dispatcher = numba.njit(nogil=True, _nrt=allocates, **options)(function)
+    dispatcher = numba.njit(nogil=True, _nrt=allocates, no_cpython_wrapper=not for_python, **options)(function)
+    dispatcher.compile = _with_deep_stack(dispatcher.compile)
     attach_cache(dispatcher, function)
     return dispatcher
 

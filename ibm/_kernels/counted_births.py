@@ -5,10 +5,11 @@ An animal's kind is its copies of A plus three times its copies of the neutral m
 
 import math
 
-from deterministic._runtime.jit import Array, compiled, inlined
+from deterministic._runtime.jit import Array, inlined
 from ibm._kernels import layout as L
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law
 from ibm._kernels.layout import LifeCycle, Litters, Rates, Scratch, headcount
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import (
     binomial,
     binomial_in_a_row,
@@ -27,7 +28,7 @@ _SIRING, _WEIGHTS, _SUMS, _EXPECTED = range(4)  # rows of the scratch chances
 _MOTHERS, _SINGLE, _MATES, _DRAWN, _BORN, _PUPS = range(6)  # rows of the scratch counts
 
 
-@compiled
+@on_demand
 def _draw_male_pool(stream: Stream, siring: Array, male_pool: Array, counts: Array, pool: Array) -> Stream:
     """Count into `pool`, by class and then marker, the males of one deme's `counts` that join this year's pool."""
     markers, joined, had_a_chance = counts.shape[1], 0, 0
@@ -88,7 +89,7 @@ def count_breeders(stream: Stream, life: LifeCycle, rates: Rates, counts: Array,
     return stream
 
 
-@compiled
+@on_demand
 def _take_sample(stream: Stream, animals: Array, number: int, taken: Array) -> Stream:
     """Take `number` of the `animals` out of their counts without replacement, and count those in `taken`."""
     left = headcount(animals)

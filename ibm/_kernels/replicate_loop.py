@@ -16,6 +16,7 @@ from ibm._kernels.counts_year import counts_year
 from ibm._kernels.families.studbook import found_from_book
 from ibm._kernels.general_year import general_year, list_founders, open_year, work_of_traits
 from ibm._kernels.layout import LifeCycle, Rates, headcount
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.outcomes import has_both_sexes, is_over, note_cuts, note_fate, note_growth, note_tallies
 from ibm._kernels.random.samplers import LARGEST_COUNT
 from ibm._kernels.random.simd import above_zero, list_mask
@@ -88,7 +89,7 @@ def _state_at(states: ReplicateState, place: int) -> ReplicateState:
     )
 
 
-@compiled
+@on_demand
 def _copy_state(source: ReplicateState, target: ReplicateState) -> None:
     copy(source.census, target.census)
     _copy_counts(source.class_counts, target.class_counts)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from deterministic._runtime.jit import Array, inlined
 from ibm._kernels.layout import Litters, Rates, Scratch
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import poisson
 from ibm._kernels.random.streams import Stream
 from ibm._kernels.replicates import DrawnWeather, Formulas
@@ -43,12 +44,17 @@ def has_not_a_number(flags: Array) -> bool:
     return found
 
 
+@on_demand
+def _draw_count(stream: Stream, mean: float) -> tuple[int, Stream]:
+    return poisson(stream, mean)
+
+
 @inlined
 def move_environment(stream: Stream, counts: Array, means: Array, states: Array) -> Stream:
     """Set the states of the environment to their `means`, or to Poisson draws where they are counts."""
     for k in range(len(states)):
         states[k] = means[k]
         if counts[k]:
-            count, stream = poisson(stream, means[k] * counts[k])
+            count, stream = _draw_count(stream, means[k] * counts[k])
             states[k] = count / counts[k]
     return stream

@@ -6,6 +6,7 @@ from typing import Any
 from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.layout import LifeCycle, Litters
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import negative_binomial, pick_by_sums, poisson
 from ibm._kernels.random.streams import Stream, load, non_literal, store, uniform
 from ibm._kernels.random.uniforms import prepare_law
@@ -31,7 +32,7 @@ def tabulate(mean: float, variance: float, chances: Array) -> int:
     return 0
 
 
-@compiled
+@on_demand
 def tilt(shape: Array, mean: float, chances: Array) -> int:
     """Write into `chances` the weights exp(shape + slope x size) that have exactly this mean, and return their number.
 
@@ -127,7 +128,7 @@ def update_law(life: LifeCycle, litters: Litters, brood: int, mean: float, best:
         litters.shares[brood] = share
 
 
-@compiled
+@on_demand
 def untabulated_litters(stream: Stream, variance: float, mean: float, litters: Any) -> tuple[int, Stream]:
     """Draw the total pups of so many litters, which are negative-binomial if the `variance` allows, or else Poisson."""
     if variance > mean > 0:

@@ -6,6 +6,7 @@ from deterministic._runtime.jit import Array, compiled, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.animals.table import random_words
 from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Rates, Scratch, headcount
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import bernoulli, bisect, is_in_sample, round_at_random
 from ibm._kernels.random.simd import how_many, list_mask, males_among, up_to
 from ibm._kernels.random.streams import LANES, Stream, at, below, uniform
@@ -62,7 +63,7 @@ def _sort_sires(
         breeders.end_of_sires[deme] = end + 1
 
 
-@compiled
+@on_demand
 def limit_mothers(
     stream: Stream,
     max_litters: Array,
@@ -103,7 +104,7 @@ def _join_pool(stream: Stream, male_pool: Rate, males: Array) -> tuple[int, Stre
     return joined, stream
 
 
-@compiled
+@on_demand
 def draw_male_pool(stream: Stream, mating: int, siring: Rate, male_pool: Rate, breeders: Breeders) -> Stream:
     """Cut each deme's possible fathers down to this year's pool, and under monogamy to its available males."""
     sires, sums = breeders.sires, breeders.siring_sums

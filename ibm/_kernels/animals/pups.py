@@ -14,6 +14,7 @@ from ibm._kernels.animals.litters import best_survival, draw_litter
 from ibm._kernels.animals.mates import draw_sire
 from ibm._kernels.animals.table import set_optional
 from ibm._kernels.layout import AnimalTable, Breeders, LifeCycle, Litters, Rates, Scratch
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import poisson, poisson_by_head, sum_poisson_head
 from ibm._kernels.random.simd import repeat
 from ibm._kernels.random.streams import Stream, at, coins, draw, happens, load, store, threshold
@@ -131,7 +132,7 @@ def relate_pups(kinship: Any, animals: Any, first_pup: int, room: Any) -> bool:
     return related
 
 
-@inlined
+@on_demand
 def _add_undrawn_pups(
     spare_words: Array, broods: Array, means: Array, classes: Array, breeders: Breeders, drawn_shares: Array
 ) -> None:

@@ -7,7 +7,7 @@ kept.
 
 from typing import Any
 
-from deterministic._runtime.jit import Array, compiled, inlined, unrolled
+from deterministic._runtime.jit import Array, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.animals.genes import genes_of, genotypes_among, inherit, parental_genes
 from ibm._kernels.animals.litters import best_survival, untabulated_litters, update_law, whole_litter
@@ -21,6 +21,7 @@ from ibm._kernels.by_class.arrays import (
 )
 from ibm._kernels.by_class.mating import count_possible_breeders, draw_fathers, group_sires, list_breeders, pair_off
 from ibm._kernels.layout import LifeCycle, Litters, RandomWords, Rates, Scratch, SortedAnimals
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.simd import GROUP, first_of, keep, put_word, repeat, up_to, word_at
 from ibm._kernels.random.streams import SPARE, Stream, at, load, non_literal, store
 from ibm._kernels.random.uniforms import BLOCK, bernoulli_mask, discard, pick, take
@@ -158,7 +159,7 @@ def _note_litters(trace: Any, words: Array, litters: Litters, brood: int, drawn:
         born[k] = whole_litter(words, chances, share, drawn[k]) if share < 1 else drawn[k]
 
 
-@compiled
+@on_demand
 def _mutate(randoms: RandomWords, unborn: Array, born: int, chance: float) -> None:
     """Flip each pup's allele from each parent with this `chance`."""
     for start in range(0, born, GROUP):

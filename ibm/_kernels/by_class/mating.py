@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from deterministic._runtime.jit import Array, compiled, inlined, unrolled
+from deterministic._runtime.jit import Array, inlined, unrolled
 from ibm._kernels import layout as L
 from ibm._kernels.layout import RandomWords, SireGroups
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.simd import GROUP, count_up, first_of, up_to, word_at
 from ibm._kernels.random.streams import Stream, at, below, scale, uniform
 from ibm._kernels.random.uniforms import bernoulli_mask, pick, prepare_law, take
@@ -106,7 +107,7 @@ def _take_single(stream: Stream, groups: SireGroups, number: int, sires: Array) 
     return male, stream
 
 
-@compiled
+@on_demand
 def pair_off(
     stream: Stream, mothers: int, sires: int, groups: SireGroups, number: int, singles: Array, mates: Array
 ) -> Stream:

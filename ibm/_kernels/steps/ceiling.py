@@ -5,6 +5,7 @@ from ibm._kernels import layout as L
 from ibm._kernels import removal
 from ibm._kernels.animals.table import remove_unsorted_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import binomial, round_at_random
 from ibm._kernels.random.streams import Stream
 from ibm._kernels.replicates import ReplicateState
@@ -22,6 +23,18 @@ def on_animals(
     litters: Litters,
     scratch: Scratch,
 ) -> Stream:
+    return _remove_animals(stream, life, rates, animals, scratch) if len(rates.ceilings) else stream
+
+
+@inlined
+def on_counts(
+    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
+) -> Stream:
+    return _remove_counts(stream, life, rates, counts, scratch) if len(rates.ceilings) else stream
+
+
+@on_demand
+def _remove_animals(stream: Stream, life: LifeCycle, rates: Rates, animals: AnimalTable, scratch: Scratch) -> Stream:
     for ceiling in range(len(rates.quotas), len(life.removals)):
         removal.empty_groups(life, _first_part(life, rates, ceiling), len(life.routes), scratch)
         groups = removal.count_groups_in_table(life, ceiling, animals, scratch)
@@ -32,10 +45,8 @@ def on_animals(
     return stream
 
 
-@inlined
-def on_counts(
-    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
-) -> Stream:
+@on_demand
+def _remove_counts(stream: Stream, life: LifeCycle, rates: Rates, counts: Array, scratch: Scratch) -> Stream:
     for ceiling in range(len(rates.quotas), len(life.removals)):
         groups = life.removal_groups[ceiling]
         removal.empty_groups(life, _first_part(life, rates, ceiling), len(life.routes), scratch)

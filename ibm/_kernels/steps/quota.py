@@ -5,6 +5,7 @@ from ibm._kernels import layout as L
 from ibm._kernels import removal
 from ibm._kernels.animals.table import remove_unsorted_rows
 from ibm._kernels.layout import AnimalTable, LifeCycle, Litters, Rates, Scratch, class_in_deme
+from ibm._kernels.on_demand import on_demand
 from ibm._kernels.random.samplers import round_at_random
 from ibm._kernels.random.streams import Stream, non_literal
 from ibm._kernels.replicates import ReplicateState
@@ -26,6 +27,18 @@ def on_animals(
     litters: Litters,
     scratch: Scratch,
 ) -> Stream:
+    return _take_animals(stream, life, rates, animals, scratch) if len(rates.quotas) else stream
+
+
+@inlined
+def on_counts(
+    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
+) -> Stream:
+    return _take_counts(stream, life, rates, counts, scratch) if len(rates.quotas) else stream
+
+
+@on_demand
+def _take_animals(stream: Stream, life: LifeCycle, rates: Rates, animals: AnimalTable, scratch: Scratch) -> Stream:
     for quota in range(len(rates.quotas)):
         if rates.quotas[quota] > 0:
             removal.empty_groups(life, quota, non_literal(1), scratch)
@@ -40,10 +53,8 @@ def on_animals(
     return stream
 
 
-@inlined
-def on_counts(
-    stream: Stream, life: LifeCycle, rates: Rates, counts: Array, litters: Litters, scratch: Scratch
-) -> Stream:
+@on_demand
+def _take_counts(stream: Stream, life: LifeCycle, rates: Rates, counts: Array, scratch: Scratch) -> Stream:
     for quota in range(len(rates.quotas)):
         if rates.quotas[quota] > 0:
             groups, markers, to = life.removal_groups[quota], counts.shape[1], life.removals[quota].to
