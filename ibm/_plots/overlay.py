@@ -1,11 +1,12 @@
 """This module draws a panel in one colour and under one label, so that results can be laid over each other.
 
-The legend then has a coloured entry for each result, and a grey one for each kind of line or band.
+The legend then has a coloured entry for each result, and a grey one for each kind of line or band. Where one kind
+of line means different things in different results, as with two thresholds, its entries keep their results' colours.
 """
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 from matplotlib.collections import Collection
 from matplotlib.colors import is_color_like, same_color
@@ -19,6 +20,7 @@ from ibm._plots.style import GREY, PALETTE, add_key, literal, set_heading
 
 _PLAN_ENTRIES: WeakSet[Any] = WeakSet()
 _IN_OWN_COLOUR: WeakSet[Any] = WeakSet()
+_ONLY_COLOUR: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()  # by key: its plan's colour, or grey if plans share it
 
 
 class Plan(NamedTuple):
@@ -49,17 +51,28 @@ def _unused_colour(ax: Any) -> Any:
     return next(unused, GREY)
 
 
-def _replace_by_key(ax: Any, handle: Any) -> None:
+def _replace_by_key(ax: Any, handle: Any, colour: Any) -> None:
     """Take a mark out of the legend, and add a grey entry of its kind unless there is one."""
     words = handle.get_label()
     handle.set_label(f"_{words}")
     if words in ax.get_legend_handles_labels()[1]:
+        _ONLY_COLOUR.update((key, GREY) for key in ax.lines if key in _ONLY_COLOUR and key.get_label() == words)
         return
     if isinstance(handle, Collection):
         return add_key(ax, words)
     line = handle.lines[0] if isinstance(handle, ErrorbarContainer) else handle
     look = {"linestyle": line.get_linestyle(), "linewidth": line.get_linewidth(), "marker": line.get_marker()}
-    ax.plot([], [], color=GREY, label=words, **look)
+    (key,) = ax.plot([], [], color=GREY, label=words, **look)
+    _ONLY_COLOUR[key] = colour
+
+
+def _tell_keys_apart(ax: Any) -> None:
+    """Give keys that look alike the colours of their plans."""
+    looks = {
+        key: (key.get_linestyle(), key.get_linewidth(), key.get_marker()) for key in ax.lines if key in _ONLY_COLOUR
+    }
+    for key, look in looks.items():
+        key.set_color(_ONLY_COLOUR[key] if list(looks.values()).count(look) > 1 else GREY)
 
 
 def _draw_over(panel: Panel, ax: Any) -> None:
@@ -93,7 +106,8 @@ def draw_plan(panel: Panel, plan: Plan, ax: Any) -> None:
         elif isinstance(mark, Collection):
             mark.set_color([colour])
         if id(mark) in handles:
-            _replace_by_key(ax, mark)
+            _replace_by_key(ax, mark, colour)
+    _tell_keys_apart(ax)
     if plan.label is not None:
         words = literal(plan.label)
         words = "\N{ZERO WIDTH SPACE}" * words.startswith("_") + words  # Matplotlib would leave such a label out.

@@ -213,3 +213,13 @@ def test_a_sweep_shows_which_cells_have_no_value():
     ax = drawn(result, "final_animals")
     assert [line.get_xdata().tolist() for line in ax.lines if line.get_marker() == "x"] == [[0.9]]
     assert ax.get_xlim()[1] > 0.9
+
+
+def test_the_key_of_an_overlay_tells_which_plan_has_which_threshold():
+    ax = Figure().subplots()
+    for threshold, colour in ((10, "red"), (30, "blue")):
+        changes = {"quasi_extinction": threshold, "years": 5, "replicates": 4}
+        ibm.run("island", set=changes).plot(panel="risk", ax=ax, color=colour, label=colour)
+    colours = {words: key.get_color() for key, words in zip(*ax.get_legend_handles_labels())}
+    assert (colours["below 10 animals"], colours["below 30 animals"]) == ("red", "blue")
+    assert colours["extinct"] not in ("red", "blue")
