@@ -111,9 +111,9 @@ class Checkpoints:
         """Yield the parts of the table of that `name`, in the order of its rows."""
         return map(_read_part, parts(self._table(name)))
 
-    def columns(self, name: str, wanted: Callable[[str], bool], earlier: bool = False) -> Iterator[dict[str, Array]]:
-        """Yield the `wanted` columns of each part of the table of that `name`, or of those from an `earlier` run."""
-        for path in (path for path in parts(self._table(name)) if not (earlier and path in self.checksums)):
+    def earlier_columns(self, name: str, wanted: Callable[[str], bool]) -> Iterator[dict[str, Array]]:
+        """Yield the `wanted` columns of those parts of a table that were saved before this run was resumed."""
+        for path in (path for path in parts(self._table(name)) if path not in self.checksums):
             raw = path.read_bytes()
             names = list(filter(wanted, column_names(raw)))
             yield {key: column.to_numpy() for key, column in zip(names, read_parquet(raw, names).columns)}

@@ -47,13 +47,21 @@ class _LastRow:
             yield block
 
 
-def _simulate(folder: Folder, checkpoints: Checkpoints, rows: RowsByYear, client: Any) -> None:
-    """Run the unfinished jobs. If one fails, save the finished replicates before raising `InputError`."""
+def _simulate(folder: Folder, checkpoints: Checkpoints, rows: RowsByYear, client: Any) -> bool:
+    """Run the unfinished jobs, and return whether any pedigree has an animal whose F is unknown.
+
+    If a job fails, save the finished replicates before raising `InputError`.
+    """
     folder.begin()
     checkpoints.drop_damaged()
     tasks = ((0, job) for job in checkpoints.unfinished())
+    unknown: set[bool] = set()
+
+    def note_inbreeding(lifetimes: Any) -> None:
+        unknown.add(bool(np.isnan(lifetimes.get("inbreeding", 0.0)).any()))
 
     def keep(_: int, piece: Piece) -> None:
+        note_inbreeding(piece.tables.get("lifetimes", {}))
         checkpoints.keep(piece := counted_on(piece, first_year(folder.scenario)))
         if not piece.failure and len(table := piece.tables.get("trajectories", ())):
             rows.add({name: column.to_numpy() for name, column in table.items() if is_summarised(name)})
@@ -64,6 +72,9 @@ def _simulate(folder: Folder, checkpoints: Checkpoints, rows: RowsByYear, client
         if next(checkpoints.blocks("replicates"), None) is not None:
             folder.write(replicates=map(saved_columns, checkpoints.blocks("replicates")))
         raise InputError(f"{failure} What had finished is in {folder.path}.") from None
+    for lifetimes in checkpoints.earlier_columns("lifetimes", lambda name: name == "inbreeding"):
+        note_inbreeding(lifetimes)
+    return any(unknown)
 
 
 def _with_events(summary: pd.DataFrame, replicates: pd.DataFrame) -> pd.DataFrame:
@@ -99,10 +110,10 @@ def run(
     with connected(scheduler) as client:
         check_and_announce([checkpoints.plan], client, folder.home)
         with folder, closing(RowsByYear(checkpoints.plan, checkpoints.progress)) as rows:
-            _simulate(folder, checkpoints, rows, client)
+            has_unknown_inbreeding = _simulate(folder, checkpoints, rows, client)
             folder.checksums = checkpoints.checksums
             replicates = pd.concat(checkpoints.blocks("replicates"), ignore_index=True)
-            last, blocks = _LastRow(), rows.blocks(checkpoints.columns("trajectories", is_summarised, earlier=True))
+            last, blocks = _LastRow(), rows.blocks(checkpoints.earlier_columns("trajectories", is_summarised))
             summary = (
                 _with_events(block, replicates) for block in last.watch(summarise(block, scenario) for block in blocks)
             )
@@ -114,10 +125,7 @@ def run(
             folder.write(orbit=RecordedOrbit(scenario, limit=False) if differs else None)
             facts |= means_beside_limit(scenario, replicates, limit.end) | report.summary_facts(last.row)
             answer = run_in_words(report, facts, replicates, last.row, limit) + differs
-            inbred = (
-                block["inbreeding"] for block in checkpoints.columns("lifetimes", lambda name: name == "inbreeding")
-            )
-            if scenario.model != "clonal" and any(np.isnan(values).any() for values in inbred):
+            if has_unknown_inbreeding and scenario.model != "clonal":
                 answer.append(unknown_inbreeding_in_words())
             warn_of_cuts([replicates], cuts_in_limit(scenario, scenario.run.years))
             return folder.finish(answer, facts, hidden_panels=() if report.tells_of_alleles else _PANELS_OF_ALLELES)
