@@ -13,7 +13,7 @@ from deterministic._formulas.machine import machine_code
 from deterministic._life_table import programs
 from deterministic._runtime.errors import InputError
 from deterministic._runtime.jit import Array
-from deterministic._schema.population import first_year
+from deterministic._schema.population import column_name, first_year
 from ibm._engines.extinction import needs_both_sexes
 from ibm._engines.particles import as_particles, groups_at_once, particle_model, rate_is_not_a_number
 from ibm._engines.plan import Plan
@@ -67,7 +67,13 @@ class Splitting:
 
     @property
     def route_columns(self) -> list[str]:
-        return ["animals", "p", "minor_allele", *self.plan.life.states, *self.plan.life.weather]
+        return [
+            "animals",
+            "p",
+            column_name(self.scenario, "minor_allele"),
+            *self.plan.life.states,
+            *self.plan.life.weather,
+        ]
 
     def draws_in(self, particles: int) -> int:
         """Return from how many draws of any uncertain values a repeat of so many `particles` begins."""

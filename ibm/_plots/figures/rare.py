@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from deterministic._schema.population import period_of
+from deterministic._schema.population import Population, column_name, period_of
 from ibm._plots.layout import FigureLayout, Panel
 from ibm._plots.scales import count_axis, frequency_axis, in_thousands, log_axis
 from ibm._plots.style import BLUE, INK, label, limit_name, nothing, set_heading, with_band
@@ -20,7 +20,6 @@ _FEW_HISTORIES = 0.1  # The route is drawn back as far as this share of the hist
 _ROUTE_TITLES = {
     "animals": "The route: animals",
     "p": "The route: the allele A",
-    "minor_allele": "The route: the rarer allele",
 }
 
 
@@ -55,10 +54,11 @@ def _by_year(table: pd.DataFrame, width: int, column: str, words: str, mean_time
     set_heading(ax, f"The {words}")
 
 
-def _route(route: pd.DataFrame, column: str, limit_words: str, ax: Any) -> None:
+def _route(route: pd.DataFrame, column: str, scenario: Population, ax: Any) -> None:
+    minor_allele, limit_words = column_name(scenario, "minor_allele"), limit_name(scenario)
     rows = route[route["share_of_histories"] >= _FEW_HISTORIES]
     if len(rows) > 10:  # Leave out the long stretch in which the histories are still like any others.
-        change = (rows.filter(["animals", "p", "minor_allele"]).ffill().bfill() - rows.iloc[-1]).abs()
+        change = (rows.filter(["animals", "p", minor_allele]).ffill().bfill() - rows.iloc[-1]).abs()
         moving = (change / change.max()).max(axis=1) > 0.03
         rows = rows[: 10 + 2 * int(moving.to_numpy().nonzero()[0].max(initial=0))]
     ax.plot(rows["years_before"], rows[column], color=BLUE, linewidth=2, label="mean of the histories")
@@ -67,13 +67,14 @@ def _route(route: pd.DataFrame, column: str, limit_words: str, ax: Any) -> None:
     ax.set_ylabel(label(column))
     if column == "p":
         frequency_axis(ax)
-    elif column == "minor_allele":
+    elif column == minor_allele:
         ax.set(ylim=(-0.01, 0.51), ylabel="frequency of the rarer allele")
     elif column == "animals":
         count_axis(ax)
     year_axis(ax)
     ax.set(xlabel="years before the event", xlim=(max(1, rows["years_before"].max()), 0))
-    set_heading(ax, _ROUTE_TITLES.get(column, f"The route: {label(column)}"))
+    titles = _ROUTE_TITLES | {minor_allele: "The route: the rarer allele"}
+    set_heading(ax, titles.get(column, f"The route: {label(column)}"))
 
 
 def _by_size(sizes: pd.DataFrame, column: str, words: str, ax: Any) -> None:
@@ -112,8 +113,10 @@ def layout(result: Saved, name: str) -> FigureLayout:
     )
     columns = [column for column in route if column not in ("years_before", "share_of_histories", "size")]
     columns = [column for column in columns if not column.startswith("limit_") and len(route)]
-    panels |= {f"route.{column}": partial(_route, route, column, limit_name(scenario)) for column in columns}
-    shows_p = facts["event"] in ("fixed", "lost", "either") and "limit_minor_allele" not in route
+    panels |= {f"route.{column}": partial(_route, route, column, scenario) for column in columns}
+    shows_p = (
+        facts["event"] in ("fixed", "lost", "either") and f"limit_{column_name(scenario, 'minor_allele')}" not in route
+    )
     shown = [
         column
         for column in columns

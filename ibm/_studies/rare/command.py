@@ -46,7 +46,7 @@ def _limit_by_year(splitting: Splitting) -> dict[str, Any]:
         columns[:, when] = animals * scenario.individuals.size, shares[0]
     alleles = {} if limit.clonal else {"limit_p": columns[1]}
     if alleles and splitting.event == "either":
-        alleles["limit_minor_allele"] = np.minimum(columns[1], 1 - columns[1])
+        alleles[f"limit_{splitting.route_columns[MINOR_ALLELE]}"] = np.minimum(columns[1], 1 - columns[1])
     return {"limit_animals": columns[0]} | alleles
 
 
@@ -56,7 +56,7 @@ def _route(splitting: Splitting, split: Split) -> pd.DataFrame:
     before = np.flatnonzero(weights[:, ANIMALS])
     with np.errstate(invalid="ignore"):
         means, limits = (sums / weights)[before].T, _limit_by_year(splitting)
-    unused = () if "limit_minor_allele" in limits else (MINOR_ALLELE,)
+    unused = () if f"limit_{splitting.route_columns[MINOR_ALLELE]}" in limits else (MINOR_ALLELE,)
     columns = {name: means[k] for k, name in enumerate(splitting.route_columns) if k not in unused}
     if splitting.scenario.model == "clonal":
         columns["commonest_clone"] = columns.pop("p")

@@ -76,6 +76,15 @@ def test_a_forecast_agrees_with_plain_replicates_and_counts_on():
     assert result.rare["year"].tolist() == [*range(9, 16)] and 9 < result.facts["mean_year"] < 15
 
 
+def test_a_users_variable_keeps_its_name_in_the_route():
+    changes = keys(environment__minor_allele={"mean": 7, "sd": 0.1}, individuals__size=0.1, run__years=30)
+    result = ibm.rare("island", "either", set=changes, **SMALL)
+    event = result.route.iloc[0]
+    assert 6 < result.route["minor_allele"][1] < 8 and event["minor_allele_built_in"] == 0
+    assert event["limit_minor_allele_built_in"] > 0
+    assert result.plot(panel="route.minor_allele").axes[0].get_ylim()[1] > 6
+
+
 def test_sizes_each_equal_their_own_run_whatever_the_workers():
     both = ibm.rare("wright-fisher", "either", set=BALANCED, sizes=[15, 30], **SMALL)
     alone = ibm.rare("wright-fisher", "either", set=BALANCED | {"workers": 1}, **SMALL)
