@@ -1,5 +1,7 @@
 """Shared by the tests. Every statistical assertion has a fixed seed and fails a correct program with chance ALPHA."""
 
+import contextlib
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -52,3 +54,13 @@ def invoke(*arguments):
     result = CliRunner().invoke(lagopus, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.output
+
+
+@contextlib.contextmanager
+def ctrl_c_raises():
+    """Let Ctrl-C raise `KeyboardInterrupt`, as it does in a session. A job in the background would ignore it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before)

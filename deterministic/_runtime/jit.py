@@ -12,8 +12,9 @@ from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
-from deterministic._runtime.cache import attach_cache
+from deterministic._runtime.cache import Cache, attach_cache
 from deterministic._runtime.errors import in_notebook
+from deterministic._runtime.interrupts import interrupt_deferred
 from deterministic._runtime.link_only import KERNEL_PIPELINE, PIPELINE, UNROLLING_PIPELINE
 
 Array = NDArray[Any]
@@ -23,6 +24,8 @@ _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "forceinline": Fal
 _CALLED_BY_KERNELS = {**_OPTIONS, "_nrt": False, "pipeline_class": PIPELINE}
 _OBJECTS_BETWEEN_COLLECTIONS = 500_000
 _WORDS_OF_STACK = 2**16
+_FIRST_USE = "First use: compiling. Later runs start at once."
+_NO_CACHE = "No cache can be written, so every run begins by compiling. Set NUMBA_CACHE_DIR to a folder of yours."
 _kernels: set[Callable[..., Any]] = set()
 
 
@@ -46,7 +49,7 @@ def kernel(function: _F, *, variant: str = "", allocates: bool = True, for_pytho
     _kernels.add(function)
     options = _OPTIONS if allocates else _OPTIONS | {"pipeline_class": KERNEL_PIPELINE}
     dispatcher = numba.njit(nogil=True, _nrt=allocates, no_cpython_wrapper=not for_python, **options)(function)
-    dispatcher.compile = _with_deep_stack(dispatcher.compile)
+    dispatcher.compile = _with_deep_stack(interrupt_deferred()(dispatcher.compile))
     attach_cache(dispatcher, function)
     return dispatcher
 
@@ -111,7 +114,8 @@ class _Compiling(event.Listener):
             gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             if not self.logged:
                 self.logged, level = True, logging.WARNING if in_notebook() else logging.INFO
-                logging.getLogger("lagopus").log(level, "First use: compiling. Later runs start at once.")
+                is_kept = isinstance(getattr(started.data["dispatcher"], "_cache", None), Cache)
+                logging.getLogger("lagopus").log(level, _FIRST_USE if is_kept else _NO_CACHE)
 
     def on_end(self, ended: Any) -> None:
         if getattr(ended.data["dispatcher"], "py_func", None) in _kernels:

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from typing import Any
 
+from deterministic._runtime.interrupts import interrupt_deferred
+
 
 def on_first_use(package: str, modules: Mapping[str, str]) -> Callable[[str], Any]:
     """Return a `__getattr__` for `package` that imports each name from the module that `modules` gives for it."""
@@ -11,6 +13,7 @@ def on_first_use(package: str, modules: Mapping[str, str]) -> Callable[[str], An
     def load(name: str) -> Any:
         if name not in modules:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(modules[name], package), name)
+        with interrupt_deferred():
+            return getattr(import_module(modules[name], package), name)
 
     return load

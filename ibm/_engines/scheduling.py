@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from deterministic._runtime.errors import InputError
+from deterministic._runtime.interrupts import Gate
 from deterministic._runtime.threads import all_cores, in_parallel, progress_bar
 from ibm._engines.cluster import Call, on_cluster, worker_memory
 from ibm._engines.estimate import announce, suggest_counts
@@ -88,10 +89,11 @@ def run_jobs(
             while rest and not stop[0]:
                 with naming(index):
                     piece = work(plans[index], rest, memory / threads, stop)
-                take(index, piece)
+                gate.call(take, index, piece)
                 rest = piece.rest
 
-        in_parallel(finish, tasks, threads, stop)
+        with contextlib.closing(Gate()) as gate:
+            in_parallel(finish, tasks, threads, stop)
 
 
 def run_calls(calls: Mapping[int, Call], take: Callable[[int, Any], None], client: Any, workers: int | None) -> None:
@@ -100,7 +102,8 @@ def run_calls(calls: Mapping[int, Call], take: Callable[[int, Any], None], clien
         return on_cluster(client, iter(calls.items()), take)
     threads = min(workers or all_cores(), len(calls))
     memory = usable_memory() / max(1, threads)
-    in_parallel(lambda key: take(key, calls[key](memory)), calls, threads)
+    with contextlib.closing(Gate()) as gate:
+        in_parallel(lambda key: gate.call(take, key, calls[key](memory)), calls, threads)
 
 
 def collect(

@@ -1,10 +1,13 @@
+import signal
 import threading
 
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_info
 
+from deterministic._runtime.interrupts import interrupt_deferred
 from deterministic._runtime.threads import in_parallel, one_blas_thread
+from tests.helpers import ctrl_c_raises
 
 
 def test_the_blas_of_numpy_is_found_and_held_to_one_thread():
@@ -26,3 +29,15 @@ def test_work_is_finished_when_the_system_refuses_more_threads(monkeypatch, allo
     monkeypatch.setattr(threading.Thread, "start", start_or_refuse)
     in_parallel(done.append, range(10), threads=3)
     assert done == list(range(10))
+
+
+@pytest.mark.parametrize("presses", [1, 2])
+def test_a_deferred_interrupt_lets_the_block_end_unless_it_is_repeated(presses):
+    done = []
+    with ctrl_c_raises():
+        with pytest.raises(KeyboardInterrupt), interrupt_deferred():
+            for _ in range(presses):
+                signal.raise_signal(signal.SIGINT)
+            done.append(True)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert bool(done) == (presses == 1)

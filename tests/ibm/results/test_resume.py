@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import threading
 import time
 
 import pandas as pd
@@ -10,7 +11,7 @@ import pytest
 import ibm
 from ibm._engines import work
 from ibm._storage.checkpoints import Checkpoints
-from tests.helpers import CASES, COMMAND, invoke, keys, shell, unix_only
+from tests.helpers import CASES, COMMAND, ctrl_c_raises, invoke, keys, shell, unix_only
 
 MANY = ["run", "arctic-fox", "--set", "run.replicates=500"]
 LONG = [
@@ -152,3 +153,24 @@ def test_a_sweep_resumes_from_the_middle_of_a_batch_of_cells(tmp_path, monkeypat
     ibm.sweep("mednyi", vary, out=tmp_path / "broken", resume=True, **options)
     ibm.sweep("mednyi", vary, out=tmp_path / "unbroken", **options)
     assert_equal_tables(tmp_path / "broken", tmp_path / "unbroken")
+
+
+@unix_only
+def test_a_thread_that_outlives_ctrl_c_saves_nothing_into_the_resumed_folder(tmp_path, monkeypatch):
+    changes, compiled, threads = keys(run__years=5, run__replicates=2), threading.Event(), []
+    whole = ibm.run("island", set=changes)
+
+    def work_slowly(*arguments):
+        threads.append(threading.current_thread())
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        compiled.wait(60)
+        piece = work.work(*arguments[:3])
+        return piece._replace(tables={name: table[:1] for name, table in piece.tables.items()})
+
+    with monkeypatch.context() as patch, ctrl_c_raises(), pytest.raises(KeyboardInterrupt):
+        patch.setattr("ibm._engines.scheduling.work", work_slowly)
+        ibm.run("island", set=changes, out=tmp_path, plot=False)
+    resumed = ibm.run("island", set=changes, out=tmp_path, resume=True, plot=False)
+    compiled.set()
+    threads[0].join(60)
+    pd.testing.assert_frame_equal(resumed.trajectories, whole.trajectories)
