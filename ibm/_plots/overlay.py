@@ -4,6 +4,7 @@ The legend then has a coloured entry for each result, and a grey one for each ki
 of line means different things in different results, as with two thresholds, its entries keep their results' colours.
 """
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
@@ -21,6 +22,7 @@ from ibm._plots.style import GREY, PALETTE, add_key, literal, set_heading
 _PLAN_ENTRIES: WeakSet[Any] = WeakSet()
 _IN_OWN_COLOUR: WeakSet[Any] = WeakSet()
 _ONLY_COLOUR: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()  # by key: its plan's colour, or grey if plans share it
+_TITLES: WeakKeyDictionary[Any, dict[str, list[str]]] = WeakKeyDictionary()  # by axes: the labels of each title's plans
 
 
 class Plan(NamedTuple):
@@ -62,6 +64,7 @@ def _replace_by_key(ax: Any, handle: Any, colour: Any) -> None:
         return add_key(ax, words)
     line = handle.lines[0] if isinstance(handle, ErrorbarContainer) else handle
     look = {"linestyle": line.get_linestyle(), "linewidth": line.get_linewidth(), "marker": line.get_marker()}
+    look |= {"markersize": line.get_markersize(), "fillstyle": line.get_fillstyle()}
     (key,) = ax.plot([], [], color=GREY, label=words, **look)
     _ONLY_COLOUR[key] = colour
 
@@ -76,9 +79,9 @@ def _tell_keys_apart(ax: Any) -> None:
 
 
 def _draw_over(panel: Panel, ax: Any) -> None:
-    """Draw a panel on axes that hold others. All stay in view, and a title or label that differs is added."""
+    """Draw a panel on axes that hold others. All stay in view, and an axis label that differs is added."""
     before = {name: (getattr(ax, f"get_{name}scale")(), getattr(ax, f"get_{name}lim")()) for name in "xy"}
-    texts = {text: text.get_text() for text in (ax.title, ax.xaxis.label, ax.yaxis.label)}
+    texts = {text: text.get_text() for text in (ax.xaxis.label, ax.yaxis.label)}
     ax.set_autoscale_on(True)
     panel(ax)
     for name, (scale, ends) in before.items():
@@ -87,29 +90,43 @@ def _draw_over(panel: Panel, ax: Any) -> None:
             getattr(ax, f"set_{name}lim")(sorted((min(*ends, *now), max(*ends, *now)), reverse=bool(now[0] > now[1])))
     for text, words in texts.items():
         if words and not text.get_text().endswith(LOGIT):
-            text.set_text("\nor ".join(dict.fromkeys([*words.split("\nor "), text.get_text()])))
+            labels = dict.fromkeys([*words.split("\nor "), text.get_text()])
+            if len(labels) > 1:  # The title says which plan has which threshold.
+                labels = dict.fromkeys(re.sub(r"below \S+ animals", "below the threshold", each) for each in labels)
+            text.set_text("\nor ".join(labels))
     drop_densities(ax)
+
+
+def _joint_title(ax: Any, earlier: str, plan: Plan) -> str:
+    """Return a title for all that the axes hold. Where the plans' titles differ, each names its plans."""
+    titles = _TITLES.get(ax) if earlier else None
+    titles = _TITLES[ax] = titles or {title: [] for title in earlier.split("\nor ") if title}
+    titles.setdefault(ax.get_title(), []).extend([] if plan.label is None else [literal(plan.label)])
+    named = (title + f" ({', '.join(labels)})" * bool(labels and len(titles) > 1) for title, labels in titles.items())
+    return "\nor ".join(named)
 
 
 def draw_plan(panel: Panel, plan: Plan, ax: Any) -> None:
     """Draw a panel in the plan's colour, or else in one that the axes do not have yet."""
     colour, earlier = _unused_colour(ax) if plan.colour is None else plan.colour, set(map(id, _marks(ax)))
+    title = ax.get_title() if ax.has_data() else ""
     if ax.has_data():
         _draw_over(panel, ax)
     else:
         panel(ax)
     new = [mark for mark in _marks(ax) if id(mark) not in earlier and mark not in _IN_OWN_COLOUR]
-    handles = set(map(id, ax.get_legend_handles_labels()[0]))
+    in_legend = set(map(id, ax.get_legend_handles_labels()[0]))
     for mark in new:
         if isinstance(mark, Line2D):
             mark.set(color=colour, markeredgecolor=colour, markerfacecolor=colour)
         elif isinstance(mark, Collection):
             mark.set_color([colour])
-        if id(mark) in handles:
+        if id(mark) in in_legend:
             _replace_by_key(ax, mark, colour)
     _tell_keys_apart(ax)
     if plan.label is not None:
         words = literal(plan.label)
         words = "\N{ZERO WIDTH SPACE}" * words.startswith("_") + words  # Matplotlib would leave such a label out.
         _PLAN_ENTRIES.update(ax.plot([], [], color=colour, linewidth=2.4, label=words))
-    set_heading(ax, ax.get_title(), sorted(ax.get_legend_handles_labels()[0], key=lambda h: h not in _PLAN_ENTRIES))
+    handles = sorted(ax.get_legend_handles_labels()[0], key=lambda handle: handle not in _PLAN_ENTRIES)
+    set_heading(ax, _joint_title(ax, title, plan), handles)

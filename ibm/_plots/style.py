@@ -18,7 +18,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import Population, has_weather
 from ibm._plots.glyphs import warning_of_missing_letters
-from ibm._storage.saved import is_share
+from ibm._storage.saved import is_mean_in_deme, is_share
 
 BLUE, ORANGE, VERMILION, SKY = sns.color_palette(["#0173b2", "#de8f05", "#d55e00", "#5ac4e7"])
 PALETTE = [BLUE, ORANGE, SKY, *sns.color_palette(["#774057", "#151593", "#bb1b1b", "#67ad8a", "#ebd775"])]
@@ -92,6 +92,7 @@ def outcome_label(name: str) -> str:
     if is_share(name) and name.startswith("occupancy_"):
         return f"share with {literal(name.removeprefix('occupancy_'))} occupied"
     words = _SHARES.get(name, label(re.sub(r"^(.*)_mean$", r"mean_\1", name)))
+    words += ", where occupied" * is_mean_in_deme(name)
     words = words.replace(" median", ", median time").replace(" difference", ", difference from the first cell")
     return f"share {words}" if is_share(name) else words
 
@@ -104,7 +105,7 @@ def ordinary(scenario: Population) -> str:
 def following_limit_name(scenario: Population) -> str:
     """Return a legend's words for the mean of the limits that follow each replicate's weather and draws."""
     same = ["draws"] * life_table_of(scenario).replicates_differ + ["weather"] * has_weather(scenario)
-    return f"deterministic limit, same {' and '.join(same)}"
+    return f"deterministic limit, same {' and '.join(same) or 'weather'}"
 
 
 def limit_name(scenario: Population) -> str:

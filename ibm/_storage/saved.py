@@ -38,6 +38,11 @@ def is_share(column: str) -> bool:
     return bool(re.fullmatch(rf"({fates}|(prey|predator)_split|occupancy_.*)(?<!_difference)", column))
 
 
+def is_mean_in_deme(column: str) -> bool:
+    """Return whether a column of a sweep is a mean over the replicates in which some deme is occupied."""
+    return bool(re.match("final_(animals|inbreeding|gene_diversity)_in_", column))
+
+
 def lacks_an_allele(starts: pd.DataFrame) -> pd.Series:
     """Return a mask of the starts of `basins` at p = 0 or 1 whose attractor no start with both alleles reaches.
 

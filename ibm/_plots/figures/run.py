@@ -9,7 +9,14 @@ from deterministic._schema.sections import entries
 from ibm._engines.extinction import KIN_COLUMNS
 from ibm._engines.founders import founding_numbers
 from ibm._plots.layout import FigureLayout, Panel
-from ibm._plots.panels.alleles import distribution, drift_is_visible, fates, share_of_one_fate, single_frequencies
+from ibm._plots.panels.alleles import (
+    area_of_one_fate,
+    distribution,
+    drift_is_visible,
+    fates,
+    share_of_one_fate,
+    single_frequencies,
+)
 from ibm._plots.panels.demes import deme_panels
 from ibm._plots.panels.risk import risk, risk_columns
 from ibm._plots.panels.traits import density_panels
@@ -22,7 +29,8 @@ from ibm._storage.saved import Saved
 
 _OF_DRIFT = ("p_distribution", "p_replicates")
 _OF_ALLELES = ("fates", "clones", "p", *_OF_DRIFT, "heterozygosity", "p_by_deme", "fst")
-_FLAT, _NEARLY_FLAT = 0.99, 0.9  # The fates are left out, or do not lead, if one of them always has such a share.
+_FLAT = 0.99  # The fates are left out if one of them would cover this share of their panel.
+_NEARLY_FLAT = 0.9  # They do not lead if one of them has this share of the populations in every year.
 _AT_RISK = 0.05  # A life table that loses this share of its populations is taken as a viability analysis.
 
 
@@ -111,7 +119,7 @@ def layout(result: Saved, name: str) -> FigureLayout:
     demes, quiet = deme_panels(run)
     panels |= demes | density_panels(result)
     hidden += [*quiet, *constant, *result._provenance.get("hidden_panels", []), *["marker_ho"] * bool(scenario.markers)]
-    hidden += ["replicates"] * (run.head in constant) + ["fates"] * (share_of_one_fate(run) >= _FLAT)
+    hidden += ["replicates"] * (run.head in constant) + ["fates"] * (area_of_one_fate(run) >= _FLAT)
     hidden += ["risk"] * (not summary[list(risk_columns(run))].to_numpy().any())
     if "p_mean" in summary and "trajectories" in result.tables:
         panels |= {"p_distribution": partial(distribution, run), "p_replicates": partial(single_frequencies, run)}

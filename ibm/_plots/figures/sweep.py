@@ -26,6 +26,7 @@ from ibm._plots.style import (
     INK,
     PALETTE,
     capitalised,
+    following_limit_name,
     label,
     limit_name,
     literal,
@@ -36,11 +37,14 @@ from ibm._plots.style import (
 from ibm._storage.saved import Saved, is_share
 
 _MOST_LINES, _MOST_PANELS = 5, 12
+_SAME_WEATHER = "final_limit_animals"  # This is the mean of the limits that met each replicate's weather and draws.
 _LIMIT = {"linewidth": 1.2, "marker": "o", "markersize": 9, "fillstyle": "none", "zorder": 1.5}
 
 
-def _limit_column(show: str) -> str:
+def _limit_column(table: pd.DataFrame, show: str) -> str:
     """Return the column that would hold the limit of the outcome to `show`, as `deterministic_fst` does of `fst`."""
+    if show == "final_animals" and _SAME_WEATHER in table:
+        return _SAME_WEATHER
     return f"deterministic_{show.removeprefix('final_')}"
 
 
@@ -62,9 +66,10 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
             capsize=3,
             label=f"{label(keys[1])} = {literal(rows[keys[1]].iloc[0])}" if keys[1:] else None,
         )
-        if _limit_column(show) in rows:
-            look = _LIMIT | {"color": colour if keys[1:] else INK, "linestyle": "--" if numeric else ""}
-            ax.plot(places, rows[_limit_column(show)], **look)
+        if (limit := _limit_column(table, show)) in rows:
+            lines_differ = table.groupby(keys[0])[limit].nunique().max() > 1
+            look = _LIMIT | {"color": colour if lines_differ else INK, "linestyle": "--" if numeric else ""}
+            ax.plot(places, rows[limit], **look)
     if len(lacking := table[keys[0]][table[show].isna()].drop_duplicates()):
         look = {
             "transform": ax.get_xaxis_transform(),
@@ -146,9 +151,10 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     elif _is_heat_map(table, keys):
         _heat_map(ax, cells, keys, show, table[show])
     else:
-        _lines(ax, cells, keys, show, pd.concat([table[show], table.get(_limit_column(show))]))
-        if _limit_column(show) in table:
-            ax.plot([], [], "--", color=INK, label=limit_name(result.scenario), **_LIMIT)
+        _lines(ax, cells, keys, show, pd.concat([table[show], table.get(limit := _limit_column(table, show))]))
+        if limit in table:
+            words = (following_limit_name if limit == _SAME_WEATHER else limit_name)(result.scenario)
+            ax.plot([], [], "--", color=INK, label=words, **_LIMIT)
     for key, axis in zip(keys, (ax.xaxis, ax.yaxis)):
         if alone and key == "individuals.size" and axis.get_label_text() == label(key):
             _with_founders(axis, species_of(result.scenario).founders_per_size(), keys)

@@ -35,6 +35,11 @@ def share_of_one_fate(run: RunTables) -> float:
     return float(max(run.summary.mean.filter(_FATES).min(), default=1))
 
 
+def area_of_one_fate(run: RunTables) -> float:
+    """Return the greatest share of the panel of fates that one colour would cover."""
+    return float(max(run.summary.mean.filter(_FATES).mean(), default=1))
+
+
 def drift_is_visible(run: RunTables) -> bool:
     """Return whether the replicates' frequencies differ enough to see."""
     summary = run.summary

@@ -19,7 +19,6 @@ from ibm._plots.windows import window_of, year_axis
 from ibm._statistics.intervals import ratio_and_influences, skewed_mean_columns, wilson
 
 _MOST_NAMED, _VISIBLE = 6, 0.05
-_LINES = ("-", "-.", ":")  # Dashes are kept for the limit.
 _DARK_GREY = (0.35, 0.35, 0.35)
 _CONFIDENCE = "95% confidence interval"
 
@@ -69,9 +68,12 @@ def _frequencies(run: RunTables, ax: Any) -> None:
 
 def _occupancy(run: RunTables, ax: Any) -> None:
     summary, replicates = run.summary, run.scenario.run.replicates
-    for k, (deme, look) in enumerate(_looks(run.scenario.demes)):
-        line = _LINES[k % len(_LINES)] if len(run.scenario.demes) <= _MOST_NAMED else "-"
-        ax.plot(summary.mean["year"], summary.mean[f"occupancy_{deme}"], linestyle=line, **look)
+    demes = run.scenario.demes
+    # Each line is thinner than the one before, so that several show where they lie together at 100%.
+    for width, (deme, look) in zip(np.linspace(1.7, 0.7, len(demes)), _looks(demes)):
+        ax.plot(
+            summary.mean["year"], summary.mean[f"occupancy_{deme}"], **look | {"linewidth": width * look["linewidth"]}
+        )
         low = wilson(replicates * summary.low[f"occupancy_{deme}"].to_numpy(), replicates)[0]
         high = wilson(replicates * summary.high[f"occupancy_{deme}"].to_numpy(), replicates)[1]
         ax.fill_between(summary.mean["year"], low, high, color=look["color"], alpha=_band_alpha(run), linewidth=0)

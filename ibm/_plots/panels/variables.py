@@ -3,6 +3,7 @@
 import io
 from typing import Any
 
+from deterministic._schema.families import MARKER_COLUMNS
 from deterministic._schema.fitted import PAST
 from deterministic._schema.population import column_name, has_measured_prey
 from ibm._engines.extinction import KIN_COLUMNS, TRAIT_OUTCOMES, needs_both_sexes
@@ -42,10 +43,10 @@ _TITLES = {
     "heterozygosity": "Heterozygosity, among the living",
     "inbreeding": "Inbreeding, among the living",
     "gene_diversity": "Gene diversity, among the living",
-    "marker_he": "The markers' gene diversity",
-    "marker_ho": "The markers' heterozygotes",
-    "marker_alleles": "The markers' alleles",
-    "marker_fst": "The markers' differences between demes",
+    "marker_he": "Markers' diversity, among the living",
+    "marker_ho": "Markers' heterozygotes, among the living",
+    "marker_alleles": "Markers' alleles, among the living",
+    "marker_fst": "Markers' differentiation, among the living",
     "harvested": "The yearly harvest",
     "prey": "Prey",
     "predators": "Predators",
@@ -61,7 +62,7 @@ _OF_TRAITS = {  # These columns of a life table's trait have a title and a label
     "prey_trait_sd": ("The spread of the prey's trait", "standard deviation of the trait"),
 }
 _COUNTS = ("animals", "adults", "juveniles", "harvested", "prey", "predators")
-_OF_THE_LIVING = ("p", "heterozygosity", *KIN_COLUMNS, *TRAIT_OUTCOMES)
+_OF_THE_LIVING = ("p", "heterozygosity", *KIN_COLUMNS, *TRAIT_OUTCOMES, *MARKER_COLUMNS)
 _WORDS = {"heterozygosity": "2p(1 - p), over all ages", "inbreeding": "mean F", "harvested": "animals taken a year"}
 BAND = "95% of replicates"
 

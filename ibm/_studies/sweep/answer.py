@@ -9,7 +9,7 @@ from deterministic._schema.families import MARKER_COLUMNS
 from deterministic._schema.population import calendar_origin
 from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
-from ibm._storage.saved import is_share
+from ibm._storage.saved import is_mean_in_deme, is_share
 from ibm._studies.wording import (
     erosion_in_cells,
     hidden_by_releases,
@@ -33,28 +33,27 @@ def _is_percent(show: str) -> bool:
 
 
 def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
-    """Return a table that gives each cell's outcome, and its paired difference from the first cell's."""
+    """Return a table that gives each cell's outcome, and any paired difference from the first cell's."""
     style, signed = (percent, "{:+.1%}".format) if _is_percent(show) else (number_in_words, "{:+.3g}".format)
 
     def written(row: dict[str, Any], name: str, style: Any) -> str:
         return "no value" if pd.isna(row[name]) else with_interval(row, name, style)
 
+    paired = table[f"{show}_difference"][table[show].notna()].notna().all()
     rows = [
         {key: row[key] for key in keys}
         | {show: written(row, show, style)}
         | {"difference from the first": written(row, f"{show}_difference", signed) if number else ""}
         for number, row in enumerate(table.to_dict("records"))
     ]
-    return [
-        *pd.DataFrame(rows).to_string(index=False).splitlines(),
-        "Intervals are 95%; differences pair the replicates.",
-    ]
+    lines = pd.DataFrame(rows).iloc[:, : None if paired else -1].to_string(index=False).splitlines()
+    return [*lines, "Intervals are 95%; differences pair the replicates." if paired else "Intervals are 95%."]
 
 
 def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int) -> list[str]:
     """Return lines on the column to `show`. A median year is given as a calendar year, by adding the `origin`."""
     values, outcome, lines = table[show].dropna(), show.removesuffix("_difference"), []
-    name = show + " (among survivors)" * (outcome in _OF_SURVIVORS)
+    name = show + " (among survivors)" * (outcome in _OF_SURVIVORS) + " (where occupied)" * is_mean_in_deme(show)
     for word, index in (("Lowest", values.idxmin()), ("Highest", values.idxmax())) if len(values) else ():
         value = percent(values[index]) if _is_percent(show) else f"{values[index]:.4g}"
         value = f"{origin + values[index]:g}" if origin and show.endswith("extinction_median") else value
@@ -64,8 +63,7 @@ def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int
             lines.append(f"{word} {name}: {value}, at {', '.join(f'{key} = {table[key][index]}' for key in keys)}")
     lines += survivors_in_words(table) * (outcome != "final_animals")
     lines.append(f"{len(table):,} cells over {' and '.join(keys)}.")
-    paired = f"{outcome}_difference" in table and table[f"{outcome}_difference"][values.index].notna().all()
-    if paired and len(values) and len(table) <= _MOST_LISTED:
+    if f"{outcome}_difference" in table and len(values) and len(table) <= _MOST_LISTED:
         lines += _comparison(table, keys, outcome)
     if lacking := len(table) - len(values):
         lines.append(f"{lacking} {'cell has' if lacking == 1 else 'cells have'} no {show} within the run.")

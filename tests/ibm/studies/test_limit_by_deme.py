@@ -100,3 +100,17 @@ def test_a_sweep_draws_the_limit_of_each_cell_as_its_run_has_it(genepop, show):
     (drawn,) = dashed(ibm.sweep(tables, {"life.dispersal.0.male": chances}, show=show))
     runs = (ibm.run(tables, set={"life.dispersal.0.male": chance}) for chance in chances[1::2])
     assert drawn[1::2] == pytest.approx([run.facts[f"deterministic_{show.removeprefix('final_')}"] for run in runs])
+
+
+def test_a_sweep_over_a_catastrophe_draws_the_limit_that_met_the_same_weather():
+    changes = keys(environment__bad={"chance": 0.1}, life__breeding="0.8 - 0.4 * bad", run__replicates=5, run__years=9)
+    result = ibm.sweep("island", {"environment.bad.chance": [0, 0.2, 0.4]}, set=changes, show="final_animals")
+    assert dashed(result)[0].tolist() == result.sweep["final_limit_animals"].tolist()
+    assert result.sweep["deterministic_animals"].nunique() == 1 < result.sweep["final_limit_animals"].nunique()
+
+
+def test_the_markers_panels_end_with_the_others_when_few_populations_are_left():
+    result = ibm.run("island", set=keys(harvest=0.6, years=40, replicates=100, markers__loci=2))
+    of_p, of_markers = (result.plot(panel=name, ax=Figure().subplots()).lines[0] for name in ("p", "marker_he"))
+    assert np.isfinite(of_markers.get_ydata()).tolist() == np.isfinite(of_p.get_ydata()).tolist()
+    assert np.isfinite(of_p.get_ydata()).sum() < result.summary["marker_he_mean"].count()
