@@ -122,7 +122,7 @@ def _title_and_label(run: RunTables, column: str) -> tuple[str, str]:
     if needs_both_sexes(run.scenario):  # Such a population may be extinct and still have animals.
         title = title.replace("with the extinct as 0", "in all populations")
     if column in _OF_THE_LIVING and run.few_are_left().any():
-        title = title.replace("among the living", "until few are left")
+        title = title.replace("among the living", "until few populations are left")
     return title, words
 
 
