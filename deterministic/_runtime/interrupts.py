@@ -11,7 +11,7 @@ from typing import Any
 def interrupt_deferred() -> Iterator[None]:
     """Raise `KeyboardInterrupt` only when the block ends, unless Ctrl-C is pressed twice.
 
-    Numba cannot be used again once its import or its compiler has been interrupted.
+    Numba and Matplotlib cannot be used again once their import, or the compiler, has been interrupted.
     """
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

@@ -4,6 +4,7 @@ import html
 from os import PathLike
 from typing import Any
 
+from deterministic._runtime.interrupts import interrupt_deferred
 from ibm._results.replacement import set_aside
 from ibm._results.temporary import TemporaryFolder
 from ibm._storage.files import write_json
@@ -26,6 +27,13 @@ _MAIN_TABLES = (
 )
 
 
+def _drawing() -> Any:
+    """Return the module that draws figures. It is slow to load, so it is loaded only when it is needed."""
+    with interrupt_deferred():
+        from ibm._plots import draw
+    return draw
+
+
 class Result(Saved):
     """A result opens what a command wrote. Each table is an attribute, read when asked for: `result.summary`.
 
@@ -37,9 +45,7 @@ class Result(Saved):
     @property
     def panels(self) -> list[str]:
         """These are the names that `plot` takes. The whole figure leaves out the panels in which nothing happens."""
-        from ibm._plots.draw import layout_of
-
-        return list(layout_of(self).panels)
+        return list(_drawing().layout_of(self).panels)
 
     def plot(
         self,
@@ -56,7 +62,7 @@ class Result(Saved):
         the figure. `color` draws the panel in one matplotlib colour and `label` names it in the legend, so that
         several results can be laid over each other on the same axes.
         """
-        from ibm._plots.draw import draw
+        draw = _drawing().draw
         from ibm._plots.overlay import checked_plan
 
         target = None if path is None else user_path(path, "figure")
@@ -67,9 +73,7 @@ class Result(Saved):
 
     def _redraw(self, name: str, panel: str | None = None) -> None:
         """Draw the figure under a name that the user did not choose, and set aside any file of theirs that has it."""
-        from ibm._plots.draw import draw
-
-        draw(self, self.folder / name, panel, make_room=lambda: self._make_room(name))
+        _drawing().draw(self, self.folder / name, panel, make_room=lambda: self._make_room(name))
         self._record_figure(name)
 
     def _make_room(self, name: str) -> None:
