@@ -19,10 +19,15 @@ from ibm._storage.saved import Saved
 
 _FEWEST_LIVING = 10
 _LONG = 0.1  # This share of a run's years counts as a long time.
-_UNSEEN = 0.01  # On its axis from 0, a heterozygosity that varies by this share looks flat.
+_UNSEEN = 0.02  # On its axis from 0, a heterozygosity that varies by this share looks flat.
 _MOST_ROWS, _FEWEST_SAMPLED = 2_000_000, 20  # A panel reads so many rows of trajectories, or so many replicates.
 # No saved column can have these names. The last is followed by the name of a deme.
 POOLED_P, BETWEEN_DEMES, OCCUPIED = "p over all ages", "between demes", "occupied: "
+
+
+def are_few(living: Any, replicates: Any) -> Any:
+    """Return where some of the `replicates` are `living`, but too few for their mean to be drawn."""
+    return (living > 0) & (living.round() < np.minimum(_FEWEST_LIVING, replicates / 10))
 
 
 class RunTables:
@@ -71,13 +76,13 @@ class RunTables:
             if f"{name}_mean" in low:
                 years = slice(int(name == "harvested"), None)  # No harvest comes before the first census.
                 least, most = low[f"{name}_mean"].iloc[years].min(), high[f"{name}_mean"].iloc[years].max()
-                unseen = _UNSEEN * most if name == "heterozygosity" else 0
+                unseen = _UNSEEN * most if name in ("heterozygosity", "marker_he") else 0
                 constant += [name] * bool(most - least + 4 * np.nanmax([0, *high[f"{name}_sd"]]) <= unseen)
         return constant
 
     def are_few(self, replicates: Any) -> Any:
         """Return where a mean over so many `replicates` would follow the last few, and look like a trend."""
-        return (replicates > 0) & (replicates.round() < min(_FEWEST_LIVING, self.scenario.run.replicates / 10))
+        return are_few(replicates, self.scenario.run.replicates)
 
     def few_are_left(self, deme: str | None = None) -> Any:
         """Return a mask of the years in which few replicates live, or few have animals in that `deme`."""

@@ -86,7 +86,7 @@ def is_geometric(values: Any) -> bool:
 
 def counts_animals(outcome: str) -> bool:
     """Return whether an outcome of a sweep or a sensitivity is a number of animals."""
-    counts = r"(animals|adults|juveniles|prey|predators)_mean|final_(limit_)?animals(_in_.*)?|yearly_harvest"
+    counts = r"(animals|adults|juveniles|prey|predators)_mean|(mean|final|final_limit)_animals(_in_.*)?|yearly_harvest"
     return bool(re.fullmatch(counts, outcome)) and not outcome.endswith("_difference")
 
 

@@ -18,7 +18,7 @@ from deterministic._models.registry import life_table_of
 from deterministic._schema.changes import joined_keys
 from deterministic._schema.population import Population, has_weather
 from ibm._plots.glyphs import warning_of_missing_letters
-from ibm._storage.saved import is_mean_in_deme, is_share
+from ibm._storage.saved import averaged_over, is_share
 
 BLUE, ORANGE, VERMILION, SKY = sns.color_palette(["#0173b2", "#de8f05", "#d55e00", "#5ac4e7"])
 PALETTE = [BLUE, ORANGE, SKY, *sns.color_palette(["#774057", "#151593", "#bb1b1b", "#67ad8a", "#ebd775"])]
@@ -37,6 +37,8 @@ _LABELS = {
     "marker_alleles": "alleles at a locus",
     "marker_fst": f"{_F_ST} of the markers",
     "final_marker_fst": f"final {_F_ST} of the markers",
+    "run.quasi_extinction": "quasi-extinction threshold",
+    "mean_animals": "mean final animals, with the extinct as 0",
     "initial.p": "initial frequency of A",
     "growth_stochastic": "mean log growth a year",
     "growth_deterministic": "the limit's log growth a year",
@@ -92,8 +94,8 @@ def outcome_label(name: str) -> str:
     if is_share(name) and name.startswith("occupancy_"):
         return f"share with {literal(name.removeprefix('occupancy_'))} occupied"
     words = _SHARES.get(name, label(re.sub(r"^(.*)_mean$", r"mean_\1", name)))
-    words += ", where occupied" * is_mean_in_deme(name)
     words = words.replace(" median", ", median time").replace(" difference", ", difference from the first cell")
+    words += f", {averaged_over(name)}" if averaged_over(name) else ""
     return f"share {words}" if is_share(name) else words
 
 
@@ -110,7 +112,8 @@ def following_limit_name(scenario: Population) -> str:
 
 def limit_name(scenario: Population) -> str:
     """Return a legend's words for the limit."""
-    return "deterministic limit" + ", ordinary years" * has_weather(scenario)
+    at_medians = ", at the medians" * bool(scenario.life and life_table_of(scenario).replicates_differ)
+    return "deterministic limit" + at_medians + ", ordinary years" * has_weather(scenario)
 
 
 def _legend_columns(names: list[str], room: float) -> int:

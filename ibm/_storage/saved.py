@@ -38,9 +38,17 @@ def is_share(column: str) -> bool:
     return bool(re.fullmatch(rf"({fates}|(prey|predator)_split|occupancy_.*)(?<!_difference)", column))
 
 
-def is_mean_in_deme(column: str) -> bool:
-    """Return whether a column of a sweep is a mean over the replicates in which some deme is occupied."""
-    return bool(re.match("final_(animals|inbreeding|gene_diversity)_in_", column))
+def deme_of_mean(column: str) -> str | None:
+    """Return the deme, if a column of a sweep is a mean over the replicates in which that deme is occupied."""
+    found = re.match("final_(?:animals|inbreeding|gene_diversity)_in_(.+)", column.removesuffix("_difference"))
+    return found[1] if found else None
+
+
+def averaged_over(column: str) -> str:
+    """Return words for the replicates over which a column of a sweep is a mean, or nothing if none is left out."""
+    if deme_of_mean(column):
+        return "where occupied"
+    return "among survivors" * bool(re.match("final_(?!limit_)|heterozygosity_kept", column))
 
 
 def lacks_an_allele(starts: pd.DataFrame) -> pd.Series:

@@ -1,5 +1,6 @@
 """The figure of `sweep` has lines, or a heat map where two keys both have many values."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.colors import Normalize, SymLogNorm
 from deterministic._models.registry import species_of
 from deterministic._schema.population import calendar_origin
 from ibm._plots.layout import FigureLayout, Panel
+from ibm._plots.run_tables import are_few
 from ibm._plots.scales import (
     as_percent,
     briefly,
@@ -34,7 +36,7 @@ from ibm._plots.style import (
     outcome_label,
     set_heading,
 )
-from ibm._storage.saved import Saved, is_share
+from ibm._storage.saved import Saved, averaged_over, deme_of_mean, is_share
 
 _MOST_LINES, _MOST_PANELS = 5, 12
 _SAME_WEATHER = "final_limit_animals"  # This is the mean of the limits that met each replicate's weather and draws.
@@ -43,9 +45,22 @@ _LIMIT = {"linewidth": 1.2, "marker": "o", "markersize": 9, "fillstyle": "none",
 
 def _limit_column(table: pd.DataFrame, show: str) -> str:
     """Return the column that would hold the limit of the outcome to `show`, as `deterministic_fst` does of `fst`."""
-    if show == "final_animals" and _SAME_WEATHER in table:
-        return _SAME_WEATHER
+    if show in ("final_animals", "mean_animals", "animals_mean"):
+        return _SAME_WEATHER if _SAME_WEATHER in table else "deterministic_animals"
+    if show.endswith("_mean"):
+        at_size_one = f"limit_{show.removesuffix('_mean')}"
+        return f"{at_size_one}_count" if f"{at_size_one}_count" in table else at_size_one
     return f"deterministic_{show.removeprefix('final_')}"
+
+
+def _why_empty(show: str) -> str:
+    """Return the words for a cell in which the outcome to `show` is not drawn."""
+    return "too few survivors, or no value" if averaged_over(show) else "a cell without a value"
+
+
+def _axis_label(show: str) -> str:
+    """Return the outcome's label, with a second line for any words on the replicates that it counts."""
+    return re.sub(", (among survivors|where occupied|with the extinct)", r",\n\1", outcome_label(show))
 
 
 def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere: pd.Series) -> None:
@@ -71,12 +86,7 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
             look = _LIMIT | {"color": colour if lines_differ else INK, "linestyle": "--" if numeric else ""}
             ax.plot(places, rows[limit], **look)
     if len(lacking := table[keys[0]][table[show].isna()].drop_duplicates()):
-        look = {
-            "transform": ax.get_xaxis_transform(),
-            "clip_on": False,
-            "color": GREY,
-            "label": "a cell without a value",
-        }
+        look = {"transform": ax.get_xaxis_transform(), "clip_on": False, "color": GREY, "label": _why_empty(show)}
         ax.plot(lacking if numeric else lacking.map(literal), [0] * len(lacking), "x", **look)
     if numeric and is_geometric(table[keys[0]]):
         log_axis(ax.xaxis)
@@ -89,7 +99,7 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
         as_percent(ax.yaxis)
     elif not (counts_animals(show) and log_if_wide(ax, everywhere)):
         in_thousands(ax.yaxis)
-    ax.set(xlabel=label(keys[0]), ylabel=f"{outcome_label(show)}, with 95% interval")
+    ax.set(xlabel=label(keys[0]), ylabel=f"{_axis_label(show)}, with 95% interval")
 
 
 def _short(value: Any) -> str:
@@ -108,10 +118,12 @@ def _heat_map(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhe
     numbers = {"annot": words if cells.size <= 150 else False, "fmt": "", "annot_kws": {"size": 8}}
     wide = counts_animals(show) and is_wide(everywhere)
     norm = SymLogNorm(1, 0.5, low, high) if wide else Normalize(low, high)
-    sns.heatmap(cells, ax=ax, cmap="viridis", norm=norm, cbar_kws={"label": outcome_label(show)}, **numbers)
+    sns.heatmap(cells, ax=ax, cmap="viridis", norm=norm, cbar_kws={"label": _axis_label(show)}, **numbers)
     (as_percent if is_share(show) else in_thousands)(ax.collections[-1].colorbar.ax.yaxis)
     ax.set(xlabel=label(keys[0]), ylabel=label(keys[1]))
     ax.tick_params(axis="y", rotation=0)
+    if cells.isna().any(axis=None):
+        ax.fill_between([], [], facecolor="white", edgecolor=GREY, label=_why_empty(show))
 
 
 def _threshold(result: Saved) -> str:
@@ -134,8 +146,11 @@ def _with_founders(axis: Any, each: float, keys: list[str]) -> None:
 
 
 def _table(result: Saved) -> pd.DataFrame:
-    """Return the sweep's table, with its median years as calendar years if the scenario has a calendar."""
-    table, origin = result.sweep, calendar_origin(result.scenario) or 0
+    """Return the sweep's table as it is drawn: in calendar years, and with no mean over only a few survivors."""
+    table, origin, show = result.sweep, calendar_origin(result.scenario) or 0, result.facts["show"]
+    if averaged_over(show) and "extinct" in table:
+        living = table[f"occupancy_{deme}"] if (deme := deme_of_mean(show)) else 1 - table["extinct"]
+        table = table.assign(**{show: table[show].mask(are_few(living * table["replicates"], table["replicates"]))})
     return table.assign(**(table.filter(regex="extinction_median(_low|_high)?$") + origin))
 
 
@@ -147,7 +162,7 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     table, keys, show = _table(result), result.facts["keys"], result.facts["show"]
     alone = not ax.has_data()  # Another result on these axes may have other founders at the same size.
     if cells[show].isna().all():
-        nothing(ax, f"{label(show)}: no cell has one within the run")
+        nothing(ax, f"{label(show)}: {_why_empty(show) if averaged_over(show) else 'no cell has one within the run'}")
     elif _is_heat_map(table, keys):
         _heat_map(ax, cells, keys, show, table[show])
     else:

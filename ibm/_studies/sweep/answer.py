@@ -5,11 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from deterministic._schema.families import MARKER_COLUMNS
 from deterministic._schema.population import calendar_origin
-from ibm._engines.extinction import TRAIT_OUTCOMES
 from ibm._scenario.scenario import Scenario
-from ibm._storage.saved import is_mean_in_deme, is_share
+from ibm._storage.saved import averaged_over, is_share
 from ibm._studies.wording import (
     erosion_in_cells,
     hidden_by_releases,
@@ -20,12 +18,6 @@ from ibm._studies.wording import (
 )
 
 _MOST_LISTED = 30
-_OF_SURVIVORS = (
-    "final_animals",
-    "final_inbreeding",
-    "heterozygosity_kept",
-    *(f"final_{name}" for name in (*TRAIT_OUTCOMES, *MARKER_COLUMNS)),
-)
 
 
 def _is_percent(show: str) -> bool:
@@ -53,7 +45,7 @@ def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
 def _cells_in_words(table: pd.DataFrame, keys: list[str], show: str, origin: int) -> list[str]:
     """Return lines on the column to `show`. A median year is given as a calendar year, by adding the `origin`."""
     values, outcome, lines = table[show].dropna(), show.removesuffix("_difference"), []
-    name = show + " (among survivors)" * (outcome in _OF_SURVIVORS) + " (where occupied)" * is_mean_in_deme(show)
+    name = f"{show} ({averaged_over(show)})" if averaged_over(show) else show
     for word, index in (("Lowest", values.idxmin()), ("Highest", values.idxmax())) if len(values) else ():
         value = percent(values[index]) if _is_percent(show) else f"{values[index]:.4g}"
         value = f"{origin + values[index]:g}" if origin and show.endswith("extinction_median") else value

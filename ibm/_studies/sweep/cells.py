@@ -63,6 +63,7 @@ def check_shown(scenarios: list[Scenario], show: str | None, until_sealed: bool)
         means = [
             f"{name}_mean" for name in main_columns(scenario) if not (name == "prey" and has_measured_prey(scenario))
         ]
+        means += ["mean_animals"] * runner.has_life_table
         choices |= dict.fromkeys([*splits, *runner.fates, *["extinct_first"] * runner.has_life_table])
         choices |= dict.fromkeys([] if until_sealed else means + outcome_names(scenario))
     if show is not None and show.removesuffix("_difference") not in choices:

@@ -114,3 +114,34 @@ def test_the_markers_panels_end_with_the_others_when_few_populations_are_left():
     of_p, of_markers = (result.plot(panel=name, ax=Figure().subplots()).lines[0] for name in ("p", "marker_he"))
     assert np.isfinite(of_markers.get_ydata()).tolist() == np.isfinite(of_p.get_ydata()).tolist()
     assert np.isfinite(of_p.get_ydata()).sum() < result.summary["marker_he_mean"].count()
+
+
+@pytest.mark.parametrize(
+    ("show", "fact"),
+    [
+        ("animals_mean", "deterministic_animals"),
+        ("mean_animals", "deterministic_animals"),
+        ("p_mean", "deterministic_p"),
+    ],
+)
+def test_a_sweep_draws_the_limit_of_a_last_years_mean(show, fact):
+    changes, harvests = keys(size=3, replicates=5, years=9), [0, 0.1]
+    (drawn,) = dashed(ibm.sweep("island", {"harvest": harvests}, set=changes, show=show))
+    assert drawn == pytest.approx([ibm.run("island", set=changes | {"harvest": h}).facts[fact] for h in harvests])
+
+
+def test_a_sweep_draws_no_mean_of_a_few_survivors_but_keeps_it_in_its_table():
+    result = ibm.sweep(
+        "island", {"harvest": [0, 0.3, 0.35, 0.4]}, set=keys(years=40, replicates=200), show="final_animals"
+    )
+    survivors = (200 * (1 - result.sweep["extinct"])).round()
+    drawn = result.plot(ax=Figure().subplots()).lines[0].get_ydata()
+    assert np.isfinite(drawn.astype(float)).tolist() == (survivors >= 10).tolist()
+    assert result.sweep["final_animals"].count() > (survivors >= 10).sum()
+
+
+@pytest.mark.parametrize("room", [40, {"low": 10, "high": 400}])
+def test_a_legend_says_when_the_limit_is_at_the_medians(room):
+    changes = keys(uncertain__space=room, harvest="1 / space", replicates=5, years=5)
+    legend = ibm.run("island", set=changes).plot(panel="replicates", ax=Figure().subplots()).get_legend()
+    assert any("medians" in text.get_text() for text in legend.get_texts()) == isinstance(room, dict)
