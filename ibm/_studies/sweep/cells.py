@@ -66,7 +66,8 @@ def check_shown(scenarios: list[Scenario], show: str | None, until_sealed: bool)
         means += ["mean_animals"] * runner.has_life_table
         choices |= dict.fromkeys([*splits, *runner.fates, *["extinct_first"] * runner.has_life_table])
         choices |= dict.fromkeys([] if until_sealed else means + outcome_names(scenario))
-    if show is not None and show.removesuffix("_difference") not in choices:
+    differences = [f"{name}_difference" for name in choices if name != "mean_animals"]
+    if show is not None and show not in (*choices, *differences):
         raise InputError(f"--show {show}: not a column to draw. {suggest(show, choices, most=40)}")
 
 

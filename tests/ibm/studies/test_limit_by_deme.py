@@ -145,3 +145,8 @@ def test_a_legend_says_when_the_limit_is_at_the_medians(room):
     changes = keys(uncertain__space=room, harvest="1 / space", replicates=5, years=5)
     legend = ibm.run("island", set=changes).plot(panel="replicates", ax=Figure().subplots()).get_legend()
     assert any("medians" in text.get_text() for text in legend.get_texts()) == isinstance(room, dict)
+
+
+def test_a_sweep_refuses_to_show_a_difference_of_mean_animals():
+    with pytest.raises(ibm.InputError, match="mean_animals_difference"):
+        ibm.sweep("island", {"harvest": [0, 0.1]}, show="mean_animals_difference")
