@@ -27,13 +27,6 @@ _MAIN_TABLES = (
 )
 
 
-def _drawing() -> Any:
-    """Return the module that draws figures. It is slow to load, so it is loaded only when it is needed."""
-    with interrupt_deferred():
-        from ibm._plots import draw
-    return draw
-
-
 class Result(Saved):
     """A result opens what a command wrote. Each table is an attribute, read when asked for: `result.summary`.
 
@@ -45,7 +38,10 @@ class Result(Saved):
     @property
     def panels(self) -> list[str]:
         """These are the names that `plot` takes. The whole figure leaves out the panels in which nothing happens."""
-        return list(_drawing().layout_of(self).panels)
+        with interrupt_deferred():
+            from ibm._plots.draw import layout_of
+
+        return list(layout_of(self).panels)
 
     def plot(
         self,
@@ -62,8 +58,9 @@ class Result(Saved):
         the figure. `color` draws the panel in one matplotlib colour and `label` names it in the legend, so that
         several results can be laid over each other on the same axes.
         """
-        draw = _drawing().draw
-        from ibm._plots.overlay import checked_plan
+        with interrupt_deferred():
+            from ibm._plots.draw import draw
+            from ibm._plots.overlay import checked_plan
 
         target = None if path is None else user_path(path, "figure")
         figure = draw(self, target, panel, ax, plan=checked_plan(color, label))
@@ -73,7 +70,10 @@ class Result(Saved):
 
     def _redraw(self, name: str, panel: str | None = None) -> None:
         """Draw the figure under a name that the user did not choose, and set aside any file of theirs that has it."""
-        _drawing().draw(self, self.folder / name, panel, make_room=lambda: self._make_room(name))
+        with interrupt_deferred():
+            from ibm._plots.draw import draw
+
+        draw(self, self.folder / name, panel, make_room=lambda: self._make_room(name))
         self._record_figure(name)
 
     def _make_room(self, name: str) -> None:

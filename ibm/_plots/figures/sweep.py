@@ -65,6 +65,8 @@ def _axis_label(show: str) -> str:
 
 def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere: pd.Series) -> None:
     numeric = pd.api.types.is_numeric_dtype(table[keys[0]]) and not pd.api.types.is_bool_dtype(table[keys[0]])
+    limit = _limit_column(table, show)
+    limits_differ = limit in table and table.groupby(keys[0])[limit].nunique().max() > 1
     for (_, rows), colour, marker in zip(
         table.groupby(keys[1], sort=False) if keys[1:] else [("", table)], PALETTE, "os^Dv"
     ):
@@ -81,9 +83,8 @@ def _lines(ax: Any, table: pd.DataFrame, keys: list[str], show: str, everywhere:
             capsize=3,
             label=f"{label(keys[1])} = {literal(rows[keys[1]].iloc[0])}" if keys[1:] else None,
         )
-        if (limit := _limit_column(table, show)) in rows:
-            lines_differ = table.groupby(keys[0])[limit].nunique().max() > 1
-            look = _LIMIT | {"color": colour if lines_differ else INK, "linestyle": "--" if numeric else ""}
+        if limit in rows:
+            look = _LIMIT | {"color": colour if limits_differ else INK, "linestyle": "--" if numeric else ""}
             ax.plot(places, rows[limit], **look)
     if len(lacking := table[keys[0]][table[show].isna()].drop_duplicates()):
         look = {"transform": ax.get_xaxis_transform(), "clip_on": False, "color": GREY, "label": _why_empty(show)}
@@ -166,7 +167,8 @@ def _panel(result: Saved, cells: pd.DataFrame, title: str, ax: Any) -> None:
     elif _is_heat_map(table, keys):
         _heat_map(ax, cells, keys, show, table[show])
     else:
-        _lines(ax, cells, keys, show, pd.concat([table[show], table.get(limit := _limit_column(table, show))]))
+        limit = _limit_column(table, show)
+        _lines(ax, cells, keys, show, pd.concat([table[show], table.get(limit)]))
         if limit in table:
             words = (following_limit_name if limit == _SAME_WEATHER else limit_name)(result.scenario)
             ax.plot([], [], "--", color=INK, label=words, **_LIMIT)

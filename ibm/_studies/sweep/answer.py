@@ -38,7 +38,8 @@ def _comparison(table: pd.DataFrame, keys: list[str], show: str) -> list[str]:
         | {"difference from the first": written(row, f"{show}_difference", signed) if number else ""}
         for number, row in enumerate(table.to_dict("records"))
     ]
-    lines = pd.DataFrame(rows).iloc[:, : None if paired else -1].to_string(index=False).splitlines()
+    listed = pd.DataFrame(rows).drop(columns=[] if paired else "difference from the first")
+    lines = listed.to_string(index=False).splitlines()
     return [*lines, "Intervals are 95%; differences pair the replicates." if paired else "Intervals are 95%."]
 
 
